@@ -1,0 +1,43 @@
+"""What the user is told: refusals, warnings and the notes on a result."""
+
+import warnings
+from collections.abc import Iterable, Iterator, Sequence
+
+
+class InputError(ValueError):
+    """The input cannot be used. The message gives the cause, the value and the remedy."""
+
+
+class DataWarning(UserWarning):
+    """Something was done to the data, or is true of it, that could surprise."""
+
+
+class Notes:
+    """Collects, once each, the sentences that end up in a result's ``notes``."""
+
+    def __init__(self, earlier: Iterable[str] = ()) -> None:
+        self._sentences = dict.fromkeys(earlier)
+
+    def add(self, sentence: str) -> None:
+        self._sentences[sentence] = None
+
+    def warn(self, sentence: str) -> None:
+        """Note something that could surprise, and raise a `DataWarning` for it."""
+        if sentence not in self._sentences:
+            warnings.warn(sentence, DataWarning, stacklevel=2)
+        self.add(sentence)
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._sentences)
+
+
+def check_choice(name: str, value: object, choices: Sequence[str]) -> None:
+    """Refuse an option that is not one of ``choices``."""
+    if not isinstance(value, str) or value not in choices:
+        listed = ", ".join(repr(choice) for choice in choices)
+        raise InputError(f"Unknown {name} {value!r}. Use one of {listed}.")
+
+
+def counted(number: int, noun: str) -> str:
+    """Write "1 row" or "1,200 rows"."""
+    return f"{number:,} {noun}" if number == 1 else f"{number:,} {noun}s"

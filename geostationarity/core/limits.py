@@ -1,0 +1,9 @@
+"""The sizes past which a request is refused before anything is allocated."""
+
+MIN_POINTS = 20
+MAX_POINTS = 5_000_000
+MAX_OUTPUT_CELLS = 400_000_000
+MAX_INPUT_CELLS = 100_000_000
+MIN_SIMULATIONS = 19  # with fewer, no p-value can reach 0.05
+MAX_SIMULATIONS = 100_000
+MAX_REGIONS = 50

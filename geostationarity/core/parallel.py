@@ -1,0 +1,131 @@
+"""Run independent tasks on threads or on the user's executor, and report progress."""
+
+import os
+import threading
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, replace
+from functools import cache
+from typing import TypeVar
+
+from threadpoolctl import ThreadpoolController
+
+Task = TypeVar("Task")
+Outcome = TypeVar("Outcome")
+Progress = Callable[[float, str], object]
+
+# Finished tasks wait in memory until their turn, so only this many are submitted ahead.
+_TASKS_AHEAD_PER_THREAD = 2
+_TASKS_AHEAD_ON_EXECUTOR = 32
+
+_blas_lock = threading.Lock()
+_blas_limit = ExitStack()
+_blas_users = 0
+
+
+@cache
+def _thread_pools() -> ThreadpoolController:
+    import scipy.linalg  # noqa: F401  (SciPy's own BLAS must be loaded to be found)
+
+    return ThreadpoolController()
+
+
+@contextmanager
+def one_blas_thread() -> Iterator[None]:
+    """Hold BLAS to one thread, so that sums have the same digits on every executor.
+
+    The limit belongs to the process: the first thread to enter sets it, the last lifts it.
+    """
+    global _blas_users
+    with _blas_lock:
+        if _blas_users == 0:
+            _blas_limit.enter_context(_thread_pools().limit(limits=1, user_api="blas"))
+        _blas_users += 1
+    try:
+        yield
+    finally:
+        with _blas_lock:
+            _blas_users -= 1
+            if _blas_users == 0:
+                _blas_limit.close()
+
+
+def available_cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def _run_task(function: Callable[[Task], Outcome], task: Task) -> Outcome:
+    with one_blas_thread():
+        return function(task)
+
+
+@dataclass(frozen=True)
+class Runner:
+    """Where tasks run, and which stretch of the progress bar they fill.
+
+    Tasks may go to other processes: they and their function must be picklable, must not
+    warn, and must use `SERIAL` for any inner work.
+    """
+
+    executor: Executor | None = None
+    progress: Progress | None = None
+    serial: bool = False
+    start: float = 0.0
+    stop: float = 1.0
+
+    def part(self, start: float, stop: float) -> "Runner":
+        """The runner for the share of this work between two fractions."""
+        return replace(self, start=self._overall(start), stop=self._overall(stop))
+
+    def report(self, fraction: float, stage: str) -> None:
+        if self.progress is not None:
+            self.progress(self._overall(fraction), stage)
+
+    def map(
+        self, stage: str, function: Callable[[Task], Outcome], tasks: Sequence[Task]
+    ) -> Iterator[Outcome]:
+        """Yield ``function(task)`` for each task, in order."""
+        self.report(0.0, stage)
+        for done, outcome in enumerate(self._outcomes(function, tasks), start=1):
+            self.report(done / len(tasks), stage)
+            yield outcome
+
+    def _overall(self, fraction: float) -> float:
+        if fraction >= 1:
+            return self.stop
+        return self.start + fraction * (self.stop - self.start)
+
+    def _outcomes(
+        self, function: Callable[[Task], Outcome], tasks: Sequence[Task]
+    ) -> Iterator[Outcome]:
+        if self.executor is not None:
+            yield from _in_order(self.executor, function, tasks, _TASKS_AHEAD_ON_EXECUTOR)
+        elif self.serial or len(tasks) < 2:
+            yield from (_run_task(function, task) for task in tasks)
+        else:
+            cores = available_cores()
+            with ThreadPoolExecutor(cores) as threads:
+                yield from _in_order(threads, function, tasks, _TASKS_AHEAD_PER_THREAD * cores)
+
+
+SERIAL = Runner(serial=True)
+
+
+def _in_order(
+    executor: Executor, function: Callable[[Task], Outcome], tasks: Sequence[Task], ahead: int
+) -> Iterator[Outcome]:
+    waiting: deque[Future[Outcome]] = deque()
+    try:
+        for task in tasks:
+            waiting.append(executor.submit(_run_task, function, task))
+            if len(waiting) >= ahead:
+                yield waiting.popleft().result()
+        while waiting:
+            yield waiting.popleft().result()
+    finally:
+        for future in waiting:
+            future.cancel()

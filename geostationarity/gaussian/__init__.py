@@ -1,0 +1,1 @@
+"""The Gaussian engine: covariance, likelihood, fitting, simulation and prediction."""

@@ -1,0 +1,1 @@
+"""Geometry: the local plane, the checked sample, the study area, cells and grids."""
