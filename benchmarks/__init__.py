@@ -1,0 +1,1 @@
+"""Calibration, the papers' tables, real-data scores and timings."""

@@ -1,0 +1,33 @@
+"""Rerun the benchmarks and print their tables as Markdown: ``python -m benchmarks --help``."""
+
+import importlib
+from pathlib import Path
+
+import click
+
+from benchmarks.harness import Settings
+from geostationarity.core.parallel import available_cores
+
+NAMES = ("stationarity", "published", "segmentation", "kriging", "zones", "breaks", "speed")
+
+
+@click.command()
+@click.argument("names", nargs=-1, type=click.Choice(NAMES))
+@click.option("--quick", is_flag=True, help="Few replicates and small sizes: a check, not figures.")
+@click.option(
+    "--data",
+    type=click.Path(exists=True, file_okay=False, path_type=Path),
+    help="Folder of the public data sets that docs/benchmarks.md lists.",
+)
+@click.option("--jobs", default=available_cores(), help="Processes for the replicates.")
+@click.option("--seed", default=0, help="Another seed gives independent replicates.")
+def main(names: tuple[str, ...], quick: bool, data: Path | None, jobs: int, seed: int) -> None:
+    """Run the named benchmarks, or all of them."""
+    settings = Settings(quick, data, jobs, seed)
+    for name in names or NAMES:
+        for table in importlib.import_module(f"benchmarks.{name}").run(settings):
+            print(table, flush=True)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,56 @@
+"""A covariance as an unconstrained vector, which is what fitting and scores work with."""
+
+import math
+
+import numpy as np
+
+from geostationarity.core.arrays import Floats
+from geostationarity.gaussian.covariance import Covariance
+
+# Positions in the vector. All are logarithms. RANGE is the geometric mean over directions, and
+# the two STRETCH entries are log(anisotropy) times the cosine and sine of twice the azimuth,
+# which unlike ratio and angle stay well defined at isotropy.
+SILL, RANGE, NUGGET, SMOOTHNESS, STRETCH_COS, STRETCH_SIN, BROAD_SILL, BROAD_RANGE = range(8)
+
+
+def to_vector(covariance: Covariance) -> Floats:
+    log_ratio = math.log(covariance.anisotropy)
+    angle = 2 * math.radians(covariance.azimuth)
+    return np.array(
+        [
+            math.log(covariance.sill),
+            math.log(covariance.range) - log_ratio / 2,
+            _log(covariance.nugget),
+            math.log(covariance.smoothness),
+            log_ratio * math.cos(angle),
+            log_ratio * math.sin(angle),
+            _log(covariance.broad_sill),
+            math.log(covariance.broad_range) - log_ratio / 2,
+        ]
+    )
+
+
+def from_vector(vector: Floats) -> Covariance:
+    log_ratio = math.hypot(vector[STRETCH_COS], vector[STRETCH_SIN])
+    angle = math.atan2(vector[STRETCH_SIN], vector[STRETCH_COS])
+    return Covariance(
+        sill=math.exp(vector[SILL]),
+        range=math.exp(vector[RANGE] + log_ratio / 2),
+        nugget=math.exp(vector[NUGGET]),
+        smoothness=math.exp(vector[SMOOTHNESS]),
+        anisotropy=math.exp(log_ratio),
+        azimuth=math.degrees(angle / 2) % 180,
+        broad_sill=math.exp(vector[BROAD_SILL]),
+        broad_range=math.exp(vector[BROAD_RANGE] + log_ratio / 2),
+    )
+
+
+def nudged(covariance: Covariance, parameter: int, step: float) -> Covariance:
+    """The covariance with one entry of its vector moved by ``step``."""
+    vector = to_vector(covariance)
+    vector[parameter] += step
+    return from_vector(vector)
+
+
+def _log(variance: float) -> float:
+    return math.log(variance) if variance > 0 else -math.inf
