@@ -1,0 +1,201 @@
+"""The study area that outputs are clipped to, and the user's own regions."""
+
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+import shapely
+from geopandas import GeoDataFrame, GeoSeries
+from shapely.geometry.base import BaseGeometry
+
+from geostationarity.core.arrays import Bools, Floats
+from geostationarity.core.errors import InputError, Notes, counted
+from geostationarity.geo.crs import describe, describe_extent, is_on_globe, is_possible
+from geostationarity.geo.plane import Geometries, Plane
+from geostationarity.geo.seam import Seam, rebuilt, valid
+
+# The default area reaches this share of the extent past the outermost points.
+_MARGIN = 0.02
+# Polygons with no point inside are used only if one lies within this share of the extent.
+_NEAR = 0.25
+# Overlaps below this share of a polygon come from rounding, and are not worth a note.
+_SLIVER = 1e-5
+
+
+@dataclass(frozen=True, eq=False)
+class StudyArea:
+    """One area, drawn twice: ``polygon`` in the plane and ``outline`` in the input's CRS."""
+
+    polygon: BaseGeometry
+    outline: BaseGeometry
+
+    @classmethod
+    def of(cls, boundary: Any, plane: Plane, xy: Floats, notes: Notes) -> "StudyArea":
+        """The user's boundary, or else the buffered hull of ``xy``, the points in the plane."""
+        if boundary is None:
+            hull = _buffered_hull(xy, plane)
+            return cls(hull, plane.from_plane(hull).iloc[0])
+        features = _polygon_features(boundary, "boundary", plane, notes)
+        whole = GeoSeries([_dissolved(features)], crs=features.crs)
+        polygon = plane.to_plane(whole)[0]
+        in_place = plane.projection is None or whole.crs.equals(plane.crs, ignore_axis_order=True)
+        inside = _covered(polygon, xy)
+        if not inside.any():
+            _check_near(polygon, whole, plane, xy)
+        _note_outside(inside, notes)
+        return cls(polygon, (whole if in_place else plane.from_plane(polygon)).iloc[0])
+
+    def contains(self, xy: Floats) -> Bools:
+        """Which points of the plane lie in the area or on its edge."""
+        return _covered(self.polygon, xy)
+
+
+def polygons_in_plane(polygons: Any, plane: Plane, notes: Notes) -> Geometries:
+    """One valid polygon for each feature, maybe empty. An overlap goes to the first feature."""
+    whole = plane.to_plane(_polygon_features(polygons, "regions", plane, notes))
+    later, earlier = shapely.STRtree(whole).query(whole, predicate="intersects")
+    shapes = whole.copy()
+    for index in np.unique(later[earlier < later]):
+        taken = whole[earlier[(later == index) & (earlier < index)]]
+        shapes[index] = valid(whole[index].difference(shapely.union_all(taken)))
+    trimmed = int(np.count_nonzero(shapely.area(shapes) < (1 - _SLIVER) * shapely.area(whole)))
+    if trimmed:
+        notes.warn(
+            f"{counted(trimmed, 'region')} overlapped an earlier one. "
+            "Each overlap was given to the region that comes first."
+        )
+    return shapes
+
+
+def _covered(polygon: BaseGeometry, xy: Floats) -> Bools:
+    # GEOS builds the index of a prepared polygon lazily, so threads must not share one.
+    own = shapely.from_wkb(shapely.to_wkb(polygon))
+    shapely.prepare(own)
+    inside = np.isfinite(xy).all(axis=1)
+    inside[inside] = shapely.intersects_xy(own, xy[inside])
+    return inside
+
+
+def _buffered_hull(xy: Floats, plane: Plane) -> BaseGeometry:
+    # One line through the points costs far less than a geometry for each.
+    hull = shapely.LineString(np.concatenate([xy, xy[:1]])).convex_hull.normalize()
+    hull = hull.buffer(_MARGIN * plane.span, quad_segs=4)
+    if plane.projection is None:
+        return hull
+    world = shapely.Point(0, 0).buffer(plane.projection.reach, quad_segs=90)
+    return hull if world.covers(hull) else hull.intersection(world)
+
+
+def _polygon_features(source: Any, role: str, plane: Plane, notes: Notes) -> GeoSeries:
+    """The features as valid polygons, with a CRS if the plane needs one."""
+    features = _as_series(source, role)
+    shapes = shapely.force_2d(features.to_numpy())
+    xy = shapely.get_coordinates(shapes)
+    if not np.isfinite(xy).all():
+        raise InputError(f"A vertex of the {role} is not a finite number. Repair the polygons.")
+    if not (shapely.get_dimensions(shapes[~shapely.is_empty(shapes)]) == 2).any():
+        found = ", ".join(sorted(set(features[~features.is_empty].geom_type.dropna()))) or "nothing"
+        raise InputError(f"The {role} must be polygons, but found {found}. Give a polygon layer.")
+    crs = _crs_of(features, source, role, plane, notes)
+    if plane.projection is not None and crs.is_geographic and is_possible(xy, crs):
+        seam = Seam.of(crs, xy)
+        centre = shapely.Point(plane.unproject([0, 0], crs)[0])
+        shapes = np.array([_unwrapped(shape, seam, centre) for shape in shapes], dtype=object)
+    repaired = GeoSeries([valid(shape) for shape in shapes], crs=crs)
+    if repaired.is_empty.all():
+        raise InputError(f"The polygons of the {role} enclose no area. Give a polygon layer.")
+    _note_repairs(shapes, repaired, role, notes)
+    return repaired
+
+
+def _as_series(source: Any, role: str) -> GeoSeries:
+    if isinstance(source, GeoSeries):
+        return source
+    if isinstance(source, GeoDataFrame) and source.active_geometry_name in source.columns:
+        return source.geometry
+    if isinstance(source, BaseGeometry):
+        return GeoSeries([source])
+    if isinstance(source, list | tuple) and all(isinstance(s, BaseGeometry) for s in source):
+        return GeoSeries(list(source))
+    raise InputError(
+        f"The {role} cannot be a {type(source).__name__} without geometry. "
+        "Give a GeoDataFrame, a GeoSeries or a shapely polygon."
+    )
+
+
+def _crs_of(features: GeoSeries, source: Any, role: str, plane: Plane, notes: Notes) -> Any:
+    if plane.projection is None:
+        if is_on_globe(features.crs):
+            notes.warn(
+                f"The points have no CRS on the globe, so they and the {role}, in "
+                f"{describe(features.crs)}, were taken to share coordinates. Set it with --crs."
+            )
+        return features.crs
+    if is_on_globe(features.crs):
+        return features.crs
+    if isinstance(source, GeoSeries | GeoDataFrame):  # a shapely polygon never has a CRS
+        notes.add(f"No CRS came with the {role}, so that of the points was assumed.")
+    return plane.crs
+
+
+def _unwrapped(shape: BaseGeometry | None, seam: Any, centre: BaseGeometry) -> BaseGeometry | None:
+    """Read an edge from 179° to -179° as two degrees long, unless the long way holds the data."""
+    if not isinstance(shape, shapely.Polygon | shapely.MultiPolygon):
+        return shape
+    if not shape.bounds[2] - shape.bounds[0] > seam.turn / 2:
+        return shape
+    rings = [shapely.get_coordinates(r) for r in shapely.get_rings(shapely.get_parts(shape))]
+    jumping = [ring for ring in rings if _jumps(ring, seam)]
+    round_pole = any(seam.turns(ring)[-1] for ring in jumping)
+    if not jumping or (not round_pole and shape.is_valid and shape.contains(centre)):
+        return shape
+    return rebuilt(shape, partial(_fill, seam))
+
+
+def _jumps(ring: Floats, seam: Seam) -> bool:
+    """An edge from -180° to 180° is no jump: it is how a band or a polar cap is drawn."""
+    steps = np.abs(np.diff(ring[:, 0]))
+    return bool(((steps > seam.turn / 2) & ~np.isclose(steps, seam.turn)).any())
+
+
+def _fill(seam: Seam, ring: Floats) -> BaseGeometry:
+    return seam.ring(ring, (False, False)) if _jumps(ring, seam) else valid(shapely.Polygon(ring))
+
+
+def _note_repairs(shapes: Geometries, repaired: GeoSeries, role: str, notes: Notes) -> None:
+    empty = repaired.is_empty.to_numpy()
+    if broken := int(np.count_nonzero(~shapely.is_valid(shapes) & ~empty)):
+        notes.add(f"Repaired {counted(broken, 'invalid polygon')} of the {role}.")
+    if skipped := int(np.count_nonzero(empty)):
+        notes.add(f"Skipped {counted(skipped, 'feature')} of the {role} with no area.")
+
+
+def _dissolved(features: GeoSeries) -> BaseGeometry:
+    shapes = features[~features.is_empty].to_numpy()
+    return shapes[0] if len(shapes) == 1 else valid(shapely.union_all(shapes))
+
+
+def _check_near(polygon: BaseGeometry, boundary: GeoSeries, plane: Plane, xy: Floats) -> None:
+    near = _NEAR * plane.span
+    if not polygon.is_empty and _covered(polygon.envelope.buffer(near), xy).any():
+        return
+    fault = "is too small to map" if polygon.is_empty else "is far from every point"
+    corners = boundary.total_bounds.reshape(2, 2)
+    raise InputError(
+        f"The boundary {fault}: it spans {describe_extent(corners)} in {describe(boundary.crs)}, "
+        f"and the points span {describe_extent(plane.unproject(xy))} in {describe(plane.crs)}. "
+        "Check the CRS of both, and that x and y are not swapped."
+    )
+
+
+def _note_outside(inside: Bools, notes: Notes) -> None:
+    outside = int(np.count_nonzero(~inside))
+    if outside == len(inside):
+        notes.warn(f"All {outside:,} points lie outside the boundary. Check that it is right.")
+    elif outside:
+        verb = "lies" if outside == 1 else "lie"
+        notes.add(
+            f"{outside:,} of the {len(inside):,} points {verb} outside the boundary. "
+            "All inform the analysis; only the outputs are clipped."
+        )

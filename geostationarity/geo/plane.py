@@ -1,0 +1,193 @@
+"""The one local plane in which every distance is measured."""
+
+import math
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+import shapely
+from geopandas import GeoSeries
+from numpy.typing import ArrayLike, NDArray
+from pyproj import CRS
+from shapely.geometry.base import BaseGeometry
+
+from geostationarity.core.arrays import Floats
+from geostationarity.core.errors import InputError, Notes
+from geostationarity.geo.azimuthal import Azimuthal
+from geostationarity.geo.crs import (
+    EARTH_RADIUS,
+    check_labelling,
+    convert,
+    describe,
+    describe_extent,
+    horizontal,
+    is_on_globe,
+    metres_per_unit,
+)
+from geostationarity.geo.seam import Seam, rebuilt, valid
+
+Geometries = NDArray[np.object_]
+
+# Coordinates are rounded to about this share of the extent. That is far above the noise of a
+# change of CRS, so ties between distances break the same way in degrees as in feet.
+_LATTICE = 1e-8
+# An edge is split until, reprojected, it strays by about this share of the extent,
+_EDGE_TOLERANCE = 1e-6
+# but not into pieces below this many metres, which stray by a millimetre.
+_SHORTEST_EDGE = 200.0
+# Squared distances must neither overflow nor vanish.
+_LARGEST_PLANAR = 1e100
+_SMALLEST_EXTENT = 1e-100
+
+
+@dataclass(frozen=True, eq=False)
+class Plane:
+    """Coordinates centred on the data: true metres if it has a CRS, else its own units."""
+
+    crs: CRS | None
+    span: float  # the longer side of the data's extent in the plane
+    projection: Azimuthal | None = None
+    seam: Seam | None = None
+    origin: tuple[float, float] = (0.0, 0.0)  # of planar data, in its own coordinates
+
+    @classmethod
+    def around(cls, geometry: GeoSeries, notes: Notes) -> "Plane":
+        """The plane for these points, whatever their order and their CRS."""
+        crs = geometry.crs
+        xy = shapely.get_coordinates(geometry.to_numpy())
+        xy = xy[np.isfinite(xy).all(axis=1)]
+        if len(xy) == 0:
+            raise InputError("No point has coordinates. Check the geometry, or --x and --y.")
+        if not is_on_globe(crs):
+            _check_planar(xy, crs)
+            x, y = (xy.min(axis=0) + xy.max(axis=0)) / 2
+            return cls(crs, _span(xy), origin=(float(x), float(y)))
+        check_labelling(xy, crs)
+        projection, span = Azimuthal.around(xy, crs, notes)
+        return cls(crs, span or 1.0, projection, Seam.of(crs, xy))
+
+    @property
+    def unit(self) -> str:
+        return "map units" if self.projection is None else "m"
+
+    def project(self, xy: ArrayLike, crs: Any = None) -> Floats:
+        """Coordinates in ``crs``, by default the input's, in the plane. NaN stays NaN."""
+        points = _pairs(xy)
+        if self.projection is None:
+            points = points - self.origin
+        else:
+            points = self.projection.forward(points, self._resolve(crs))
+        step = 2.0 ** math.floor(math.log2(_LATTICE * self.span))
+        with np.errstate(over="ignore"):
+            points = np.round(points / step) * step + 0.0  # adding zero clears the sign of -0.0
+        points[~np.isfinite(points).all(axis=1)] = np.nan
+        return points
+
+    def unproject(self, xy: ArrayLike, crs: Any = None) -> Floats:
+        """Coordinates in the plane, in ``crs``: by default the input's, with its longitudes."""
+        if self.projection is None:
+            return _pairs(xy) + self.origin
+        target = self._resolve(crs)
+        points = self.projection.inverse(_pairs(xy), target)
+        if self.seam is not None and self.seam.crs.srs == target.srs:
+            return self.seam.wrap(points)
+        return points
+
+    def to_plane(self, geometries: GeoSeries) -> Geometries:
+        """Lines and polygons in the plane, with their edges bent as needed; polygons are valid."""
+        shapes = shapely.force_2d(geometries.to_numpy())
+        crs = None
+        if self.projection is not None:
+            crs = self._resolve(geometries.crs)
+            self.projection.check_reach(shapes, crs)
+            shapes = shapely.segmentize(shapes, self._longest_edge / metres_per_unit(crs))
+        projected = shapely.transform(shapes, partial(self.project, crs=crs), include_z=False)
+        return _repaired(projected)
+
+    def from_plane(self, geometries: Any) -> GeoSeries:
+        """Lines and polygons in the input's CRS, cut where they cross the edge of its map."""
+        shapes = _array(geometries)
+        if self.projection is not None:
+            shapes = shapely.segmentize(shapes, self._longest_edge)
+        if self.seam is None:
+            shapes = shapely.transform(shapes, self._placed)
+        else:
+            shapes = _array([self._on_map(shape, self.seam) for shape in shapes])
+        return GeoSeries(_repaired(shapes), crs=self.crs)
+
+    @property
+    def _longest_edge(self) -> float:
+        # A chord of length L lies L² / 8R from its arc.
+        return max(math.sqrt(8 * EARTH_RADIUS * _EDGE_TOLERANCE * self.span), _SHORTEST_EDGE)
+
+    def _resolve(self, crs: Any) -> CRS:
+        chosen = self.crs if crs is None else crs
+        return chosen if isinstance(chosen, CRS) else CRS.from_user_input(chosen)
+
+    def _placed(self, xy: Floats) -> Floats:
+        return self._finite(self.unproject(xy))
+
+    def _finite(self, xy: Floats) -> Floats:
+        if not np.isfinite(xy).all():
+            raise InputError(
+                f"The study area reaches beyond what {describe(self.crs)} can show. "
+                "Reproject the points to EPSG:4326, or give a smaller boundary."
+            )
+        return xy
+
+    def _on_map(self, shape: BaseGeometry | None, seam: Seam) -> BaseGeometry | None:
+        if shape is None or shape.is_empty:
+            return shape
+        if shapely.get_dimensions(shape) == 0:
+            return shapely.transform(shape, self._placed)
+        if shapely.get_dimensions(shape) == 2:
+            drawn = rebuilt(valid(shape), partial(self._fill, seam))
+        else:
+            paths = (shapely.get_coordinates(part) for part in shapely.get_parts(shape))
+            lines = [line for path in paths for line in seam.line(self._trace(seam, path))]
+            drawn = lines[0] if len(lines) == 1 else shapely.MultiLineString(lines)
+        crs = self._resolve(None)
+        if crs.is_geographic:
+            return drawn
+        # The cut itself is a curve in some projections.
+        drawn = shapely.segmentize(drawn, seam.turn / 360)
+        return shapely.transform(drawn, lambda xy: self._finite(convert(xy, seam.crs, crs)))
+
+    def _trace(self, seam: Seam, path: Floats) -> Floats:
+        return self._finite(seam.trace(path, partial(self.unproject, crs=seam.crs)))
+
+    def _fill(self, seam: Seam, ring: Floats) -> BaseGeometry:
+        poles = shapely.contains_xy(shapely.Polygon(ring), self.project(seam.poles, seam.crs))
+        return seam.ring(self._trace(seam, ring), poles)
+
+
+def _pairs(xy: ArrayLike) -> Floats:
+    return np.asarray(xy, dtype=float).reshape(-1, 2)
+
+
+def _array(geometries: Any) -> Geometries:
+    listed = [geometries] if isinstance(geometries, BaseGeometry) else list(geometries)
+    return np.array(listed, dtype=object)
+
+
+def _repaired(shapes: Geometries) -> Geometries:
+    return _array([valid(s) if shapely.get_dimensions(s) == 2 else s for s in shapes])
+
+
+def _span(xy: Floats) -> float:
+    span = float(np.ptp(xy, axis=0).max())
+    return span if span > _SMALLEST_EXTENT else 1.0
+
+
+def _check_planar(xy: Floats, crs: CRS | None) -> None:
+    if crs is not None and (crs.is_geocentric or horizontal(crs).is_vertical):
+        raise InputError(
+            f"Points in {describe(crs)} have no place on a map. "
+            "Reproject them, or set the true CRS with --crs."
+        )
+    if np.abs(xy).max() > _LARGEST_PLANAR:
+        raise InputError(
+            f"The coordinates ({describe_extent(xy)}) are too large to measure distances with. "
+            "Remove the rows whose coordinates stand for no data."
+        )
