@@ -1,0 +1,145 @@
+"""Read numbers from cells that hold text, whatever marks the decimals and the thousands."""
+
+import re
+from dataclasses import dataclass
+from decimal import Decimal
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from geostationarity.core.arrays import Bools, Floats
+
+Cells = NDArray[np.object_]
+
+# What spreadsheets, databases and people write for "no value". "ND" is absent on purpose:
+# it often means "not detected", which says something about the value.
+_BLANK_WORDS = frozenset(
+    {"", "na", "n/a", "n.a.", "nan", "null", "none", "missing", "nodata", "no data", "<na>"}
+    | {"<null>", "(null)", "\\n", "-", "--", "---", "—", ".", "?"}
+    | {"#n/a", "#na", "#nv", "#div/0!", "#value!", "#num!", "#ref!", "#name?", "#null!"}
+)
+_PLAIN_SIGNS = str.maketrans(
+    {"\u2212": "-", "\u2013": "-", "\u00a0": " ", "\u202f": " ", "\u2009": " ", "\u2019": "'"}
+    | dict.fromkeys("\u200b\u200e\u200f\ufeff", "")
+)
+_OTHER_MARK = {".": ",", ",": "."}
+_NUMBER = {
+    mark: re.compile(
+        rf"[+-]?(?:(?:\d+|[1-9]\d{{0,2}}(?:[{other} ']\d{{3}})+|[1-9]\d?(?:[{other}]\d\d)+"
+        rf"[{other}]\d{{3}})(?:[{mark}]\d*)?|[{mark}]\d+)(?:[eE][+-]?\d+)?"
+    )
+    for mark, other in _OTHER_MARK.items()
+}
+_PLAIN_DIGITS = {
+    mark: str.maketrans({mark: ".", other: "", " ": "", "'": ""})
+    for mark, other in _OTHER_MARK.items()
+}
+_INFINITY = re.compile(r"[+-]?inf(?:inity)?", re.IGNORECASE)
+_EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
+_UNGROUPED = re.compile(r"[+-]?\d{4,}")
+
+
+@dataclass(frozen=True, eq=False)
+class Numbers:
+    """A column as floats. NaN stands for blank cells and for those marked `unreadable`."""
+
+    values: Floats
+    unreadable: Bools
+
+
+def tidy(text: str) -> str:
+    """Drop padding and the apostrophe that marks text in a spreadsheet; use plain signs."""
+    if not text.isascii():
+        text = text.translate(_PLAIN_SIGNS)
+    return text.strip().removeprefix("'")
+
+
+def is_blank(cell: Any) -> bool:
+    if isinstance(cell, str):
+        return tidy(cell).casefold() in _BLANK_WORDS
+    return pd.isna(cell) is True
+
+
+def decimal_marks(cells: Cells) -> set[str]:
+    """The signs that these cells prove to be decimal marks: "25,5" does, "1,234" does not."""
+    marks: set[str] = set()
+    doubtful: set[str] = set()
+    ungrouped = False
+    for cell in cells:
+        if not isinstance(cell, str):
+            continue
+        text = tidy(cell).lstrip("<> ")
+        if either := _EITHER_WAY.fullmatch(text):
+            doubtful.add(either[1])
+        elif _UNGROUPED.fullmatch(text):
+            ungrouped = True
+        else:
+            fitting = [mark for mark, pattern in _NUMBER.items() if pattern.fullmatch(text)]
+            if len(fitting) == 1:
+                marks.update(fitting)
+    # Beside "1580", which has no thousands sign, the comma of "1,234" cannot be one.
+    return doubtful if ungrouped and not marks else marks
+
+
+def reads_either_way(cell: Any) -> bool:
+    """Whether the cell is like "1,234", which is about one or about a thousand."""
+    return isinstance(cell, str) and _EITHER_WAY.fullmatch(tidy(cell)) is not None
+
+
+def read_numbers(column: pd.Series, table_mark: str | None = None) -> Numbers:
+    """Convert a column of any type.
+
+    ``table_mark`` is the decimal mark of the other columns. It settles "1,234" when the
+    column itself does not; with nothing to settle it, such a cell is unreadable.
+    """
+    if column.dtype.kind in "biuf":
+        values = column.to_numpy(dtype=float, na_value=np.nan, copy=True)
+        return Numbers(values, np.zeros(len(column), dtype=bool))
+    cells = column.to_numpy(dtype=object)
+    if table_mark != "," and (plain := _plain_numbers(cells)) is not None:
+        return Numbers(plain, np.zeros(len(column), dtype=bool))
+    mark = _column_mark(cells, table_mark)
+    read = np.array([_read_cell(cell, mark) for cell in cells], dtype=object)
+    unreadable = np.equal(read, np.array(None))
+    return Numbers(np.where(unreadable, np.nan, read).astype(float), unreadable)
+
+
+def _plain_numbers(cells: Cells) -> Floats | None:
+    """The quick way, for text that is all in Python's own notation."""
+    try:
+        if "_" in "".join(cells):  # float() would read the label "1_2" as 12
+            return None
+        return np.where(cells == "", "nan", cells).astype(float)
+    except (TypeError, ValueError):
+        return None
+
+
+def _column_mark(cells: Cells, table_mark: str | None) -> str | None:
+    """The column's decimal mark: None if nothing shows it, and "both" if it is mixed."""
+    marks = decimal_marks(cells)
+    if len(marks) > 1:
+        return "both"
+    return marks.pop() if marks else table_mark
+
+
+def _read_cell(cell: Any, mark: str | None) -> float | None:
+    if not isinstance(cell, str):
+        if isinstance(cell, Real | Decimal):
+            return float(cell)
+        return np.nan if is_blank(cell) else None
+    text = tidy(cell)
+    if mark in _NUMBER:
+        candidates = mark
+    elif either := _EITHER_WAY.fullmatch(text):
+        candidates = "." if either[1] == "." and mark is None else ""
+    else:
+        candidates = ".,"
+    for candidate in candidates:
+        if _NUMBER[candidate].fullmatch(text):
+            return float(text.translate(_PLAIN_DIGITS[candidate]))
+    if _INFINITY.fullmatch(text):
+        return float(text)
+    return np.nan if is_blank(text) else None

@@ -1,0 +1,138 @@
+"""Take measurements from a column, and refuse codes and text that only pose as measurements."""
+
+from collections.abc import Iterable, Sequence
+from numbers import Real
+
+import numpy as np
+import pandas as pd
+
+from geostationarity.core.arrays import Bools, Floats
+from geostationarity.core.errors import InputError, Notes, counted
+from geostationarity.geo.columns import listed
+from geostationarity.geo.numbers import read_numbers, reads_either_way, tidy
+
+NoData = float | str | Sequence[float | str] | None
+
+# What loggers, agencies and raster formats write where they have no value.
+_COMMON_CODES = np.array(
+    [
+        *(-99, -99.9, -99.99, -999, -999.9, -999.99, -999.25, -9999, -9999.9, -9999.99),
+        *(-99999, -999999, -9999999, -8888, -7777, -32767, -32768, -2147483647, -2147483648),
+        *(999, 999.9, 999.99, 9999, 9999.9, 9999.99, 99999, 999999, 32767, 65535, 1e20),
+    ]
+)
+_ALL_CODES = np.union1d(_COMMON_CODES, _COMMON_CODES.astype(np.float32))
+# Fill values near the limit of a float are quoted with any number of digits.
+_HUGE = 1e30
+_HUGE_TOLERANCE = 0.02
+_TEXTS_SHOWN = 3
+
+
+def nodata_list(nodata: NoData) -> list[float | str]:
+    if nodata is None:
+        return []
+    several = isinstance(nodata, Iterable) and not isinstance(nodata, str)
+    entries = list(nodata) if several else [nodata]  # type: ignore[arg-type]
+    for entry in entries:
+        if not isinstance(entry, Real | str):
+            raise InputError(
+                f"Cannot use {entry!r} as nodata. Give a number, a text or a list of them."
+            )
+    return entries  # type: ignore[return-value]
+
+
+def is_nodata(values: Floats, nodata: NoData) -> Bools:
+    """Where ``values`` equal a declared code, even one that was stored in single precision."""
+    found = np.zeros(values.shape, dtype=bool)
+    for entry in nodata_list(nodata):
+        code = read_numbers(pd.Series([entry], dtype=object), ".").values[0]
+        if abs(code) >= _HUGE:
+            found |= np.abs(values / code - 1) < _HUGE_TOLERANCE
+        else:
+            found |= (values == code) | (values == float(np.float32(code)))
+    return found
+
+
+def read_values(
+    column: pd.Series, rows: Bools, nodata: NoData, table_mark: str | None, notes: Notes
+) -> Floats:
+    """The column as floats, NaN where it has none. Only ``rows`` can cause a refusal."""
+    subject = f"Column {str(column.name)!r}"
+    if column.dtype.kind in "mMc" or column.dtype.name == "geometry":
+        raise InputError(
+            f"{subject} holds {column.dtype.name} values, not measurements. "
+            "Choose a numeric column."
+        )
+    numbers = read_numbers(column, table_mark)
+    values = numbers.values
+    values[~np.isfinite(values) | is_nodata(values, nodata)] = np.nan
+    _refuse_text(subject, column, numbers.unreadable & rows, nodata, np.isfinite(values).any())
+    refuse_codes(subject, values[rows], nodata, notes)
+    return values
+
+
+def _squeezed(text: object) -> str:
+    return "".join(tidy(str(text)).casefold().split())
+
+
+def _refuse_text(
+    subject: str, column: pd.Series, unreadable: Bools, nodata: NoData, has_numbers: bool
+) -> None:
+    declared = {_squeezed(entry) for entry in nodata_list(nodata)}
+    texts = pd.Series(column.to_numpy()[unreadable], index=np.flatnonzero(unreadable)).map(str)
+    distinct = [text for text in texts.unique() if _squeezed(text) not in declared]
+    if not distinct:
+        return
+    texts = texts[texts.isin(distinct)]
+    first = distinct[0].strip()
+    shown = listed(text.strip()[:40] for text in distinct[:_TEXTS_SHOWN])
+    where = f"{counted(len(texts), 'row')} (first in data row {texts.index[0] + 1:,})"
+    if reads_either_way(first):
+        raise InputError(
+            f"{subject} holds {first!r}, whose {first[-4]!r} could mark decimals or thousands, "
+            f"in {where}. Save the numbers with a decimal point and no thousands separator."
+        )
+    if first.startswith(("<", ">", "≤", "≥")):
+        raise InputError(
+            f"{subject} holds values beyond a detection limit, such as {shown}, in {where}. "
+            f'Replace them with numbers, or skip those rows with --nodata "{first[:40]}".'
+        )
+    if not has_numbers:
+        raise InputError(
+            f"{subject} holds text such as {shown}, not numbers. "
+            "Choose a numeric column, or remove the units and signs from this one."
+        )
+    raise InputError(
+        f"{subject} holds text that is not a number, such as {shown}, in {where}. "
+        f"Correct it, or skip those rows with --nodata {first[:40]!r}."
+    )
+
+
+def refuse_codes(subject: str, values: Floats, nodata: NoData, notes: Notes) -> None:
+    """Refuse a well-known missing-value code that stands apart from the other values."""
+    if any(_squeezed(entry) == "none" for entry in nodata_list(nodata)):
+        return
+    suspect = np.isin(values, _ALL_CODES) | (np.abs(values) >= _HUGE)
+    if not suspect.any():
+        return
+    others = values[~suspect & np.isfinite(values)]
+    if len(others) == 0:
+        return
+    low, high = float(others.min()), float(others.max())
+    for code, count in zip(*np.unique(values[suspect], return_counts=True), strict=True):
+        shown = f"{code:.7g}" if abs(code) >= 1e20 or code % 1 else f"{code:.0f}"
+        found = f"{subject} holds {shown} {'once' if count == 1 else f'{count:,} times'}"
+        if _stands_apart(float(code), low, high):
+            raise InputError(
+                f"{found}, while the other values run from {low:.6g} to {high:.6g}. "
+                f"If it means 'no value', pass --nodata {shown}; if it is real, --nodata none."
+            )
+        if code == -9999:
+            notes.warn(f"{found}, used as a real value. If it is not, pass --nodata {shown}.")
+
+
+def _stands_apart(code: float, low: float, high: float) -> bool:
+    if code < 0:
+        return low >= 0 or low - code > (high - low) / 2
+    # Skewed data often have one large value, so a high code must be further out.
+    return code - high > high - low

@@ -1,0 +1,41 @@
+"""The coordinate system that the user names, or that a file declares."""
+
+from pathlib import Path
+from typing import Any
+
+from pyproj import CRS
+from pyproj.exceptions import CRSError
+
+from geostationarity.core.errors import InputError, Notes
+
+
+def parse_crs(crs: Any) -> CRS | None:
+    if crs is None:
+        return None
+    try:
+        return CRS.from_user_input(int(crs) if str(crs).strip().isdecimal() else crs)
+    except CRSError:
+        raise InputError(
+            f"Unknown coordinate system {str(crs)[:60]!r}. Give a code such as EPSG:4326."
+        ) from None
+
+
+def settle_crs(declared: Any, given: CRS | None, path: Path, notes: Notes) -> CRS | None:
+    """The user's CRS if there is one, else the file's, unless that only says "undefined"."""
+    own = parse_crs(declared or None)
+    if own is not None and (own.is_engineering or own.name.lower().startswith("undefined")):
+        own = None
+    if given is None:
+        return own
+    if own is not None and not own.equals(given, ignore_axis_order=True):
+        notes.add(f"Read {path.name!r} as {given.name}, in place of its own label, {own.name}.")
+    return given
+
+
+def sidecar_crs(path: Path) -> str | None:
+    """The .prj file that QGIS and ogr2ogr write beside a CSV file."""
+    sidecar = path.with_suffix(".prj")
+    # Beside a shapefile of the same name, the .prj describes that and not the table.
+    if not sidecar.is_file() or path.with_suffix(".shp").exists():
+        return None
+    return sidecar.read_text(encoding="utf-8-sig", errors="replace").strip()

@@ -1,0 +1,178 @@
+"""Turn rows of cells, from a text file or a sheet, into named columns of numbers and text."""
+
+import re
+from collections.abc import Iterable, Sequence
+from itertools import islice
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from geostationarity.core.errors import InputError, Notes, counted
+from geostationarity.geo.checks import check_row_count
+from geostationarity.geo.numbers import Cells, decimal_marks, read_numbers, reads_either_way, tidy
+from geostationarity.io.headers import Row, filled_width
+
+_ROWS_PER_BLOCK = 50_000
+# The cells of a column that are looked at to find the table's decimal mark and plain text.
+_CELLS_TRIED = 1_000
+# Zeros in front, or more digits than a float holds, make a label of a number.
+_LABEL = re.compile(r"^[ ']*(?:0\d+|\d{16,}) *$", re.MULTILINE)
+# How Excel is told to keep the zeros of an identifier in a CSV file.
+_EXCEL_TEXT = re.compile(r'="(.*)"')
+
+
+def column_names(header: Row, titles: Sequence[Row], path: Path, notes: Notes) -> list[str]:
+    """The header's cells as distinct names without padding."""
+    cells = ["" if cell is None else " ".join(tidy(str(cell)).split()) for cell in header]
+    numbers = read_numbers(pd.Series(cells, dtype=object), ".")
+    if np.isfinite(numbers.values).sum() >= 2 and not re.search("[a-z]", "".join(cells)):
+        if numbers.unreadable.sum() < 2:
+            raise InputError(
+                f"{path.name!r} has no header row: it starts with {', '.join(cells[:4])!r}. "
+                "Add a first row that names the columns, such as lon,lat,value."
+            )
+    if skipped := sum(filled_width(row) > 0 for row in titles):
+        notes.add(f"Passed over {counted(skipped, 'title row')} at the top of {path.name!r}.")
+    if cells:
+        cells[0] = cells[0].removeprefix("# ").removeprefix("#") or cells[0]
+    names: list[str] = []
+    for position, cell in enumerate(cells, start=1):
+        name = cell or f"column_{position}"
+        if name in names:
+            name = unused_name(name, [*names, *cells])
+            notes.warn(f"{path.name!r} has two columns {cell!r}. The later is now {name!r}.")
+        names.append(name)
+    return names
+
+
+def unused_name(name: str, taken: Sequence[object]) -> str:
+    number = 2
+    while f"{name}_{number}" in taken:
+        number += 1
+    return f"{name}_{number}"
+
+
+def is_remark(row: Row) -> bool:
+    """Whether a row is a comment, or a sentence alone in the first cell."""
+    if not row or not isinstance(row[0], str):
+        return False
+    is_sentence = filled_width(row) == 1 and re.search(r"[^\W\d]:? +\S", row[0])
+    return row[0].startswith("#") or bool(is_sentence)
+
+
+def table_from_rows(
+    names: list[str], rows: Iterable[Row], path: Path, notes: Notes, *, semicolons: bool = False
+) -> pd.DataFrame:
+    """Build the table from rows that all have one cell for each name."""
+    cells = _data_rows(_stacked(rows, len(names), path), names, path, notes)
+    if len(cells) == 0:
+        raise InputError(f"{path.name!r} has no rows under its header. Export it again.")
+    columns = {
+        name: cells[:, position]
+        for position, name in enumerate(names)
+        if name != f"column_{position + 1}" or (cells[:, position] != "").any()
+    }
+    mark = _table_mark(columns.values())
+    table = pd.DataFrame({name: _typed(column, mark) for name, column in columns.items()})
+    for name, column in columns.items():
+        if table[name].dtype.kind in "if":
+            _note_doubtful_mark(name, column, table[name], semicolons and mark is None, notes)
+    if mark is not None:
+        table.attrs["decimal_mark"] = mark
+    return table
+
+
+def _stacked(rows: Iterable[Row], width: int, path: Path) -> Cells:
+    rows = iter(rows)
+    blocks = [np.empty((0, width), dtype=object)]
+    count = 0
+    while block := list(islice(rows, _ROWS_PER_BLOCK)):
+        cells = np.array(block, dtype=object)
+        blocks.append(cells[(cells != "").any(axis=1)])
+        count += len(blocks[-1])
+        check_row_count(count, repr(path.name))
+    return np.concatenate(blocks)
+
+
+def _data_rows(cells: Cells, names: list[str], path: Path, notes: Notes) -> Cells:
+    """Leave out blank rows, remarks, and the header where joined files repeat it."""
+    if len(names) < 2:
+        return cells
+    keep = np.ones(len(cells), dtype=bool)
+    passed_over = 0
+    second = cells[:, 1]
+    for position in np.flatnonzero((second == "") | (second == names[1]) | (second == " ")):
+        row = list(cells[position])
+        is_header = [str(cell).strip() for cell in row] == names
+        if is_header or (filled_width(row) == 1 and is_remark(row)):
+            passed_over += 1
+            keep[position] = False
+        elif filled_width(row) == 0:
+            keep[position] = False
+    if passed_over:
+        notes.add(
+            f"Passed over {counted(passed_over, 'row')} of remarks or repeated headers "
+            f"in {path.name!r}."
+        )
+    return cells[keep]
+
+
+def _spread_out(column: Cells) -> Cells:
+    return column[:: max(1, len(column) // _CELLS_TRIED)]
+
+
+def _table_mark(columns: Iterable[Cells]) -> str | None:
+    """The decimal mark, if the columns of numbers that show one all agree."""
+    marks: set[str] = set()
+    for column in columns:
+        tried = _spread_out(column)
+        if read_numbers(pd.Series(tried, dtype=object), ".").unreadable.mean() < 0.5:
+            marks |= decimal_marks(tried)
+    return marks.pop() if len(marks) == 1 else None
+
+
+def _typed(cells: Cells, mark: str | None) -> pd.Series:
+    """Numbers if every cell is a number or a blank, and else the text as it was written."""
+    column = pd.Series(cells, dtype=object)
+    if read_numbers(pd.Series(_spread_out(cells), dtype=object), mark).unreadable.any():
+        return _text(cells)
+    if _LABEL.search("\n".join(cell for cell in cells if isinstance(cell, str))):
+        return _text(cells)
+    numbers = read_numbers(column, mark)
+    if numbers.unreadable.any():
+        return _text(cells)
+    values = numbers.values
+    if (np.abs(values) < 2**53).all() and (values == np.round(values)).all():
+        return pd.Series(values.astype(np.int64))
+    return pd.Series(values)
+
+
+def _text(cells: Cells) -> pd.Series:
+    return pd.Series([_text_cell(cell) for cell in cells])
+
+
+def _text_cell(cell: object) -> object:
+    if not isinstance(cell, str):
+        return cell
+    text = cell.strip()
+    if text.startswith("=") and (quoted := _EXCEL_TEXT.fullmatch(text)):
+        return quoted[1]
+    return text or None
+
+
+def _note_doubtful_mark(
+    name: str, cells: Cells, numbers: pd.Series, points_in_doubt: bool, notes: Notes
+) -> None:
+    """Say how "1,234" was read when only the other columns, or nothing, settled it."""
+    step = max(1, len(cells) // _CELLS_TRIED)
+    tried = cells[::step]
+    position = next((at for at, cell in enumerate(tried) if reads_either_way(cell)), None)
+    if position is None or decimal_marks(tried):
+        return
+    number = numbers.iloc[position * step]
+    reading = f"In column {name!r}, {tried[position].strip()!r} was read as {number:g}"
+    if abs(number) >= 1000:
+        notes.add(f"{reading}, going by the decimal mark of the other columns.")
+    elif points_in_doubt:
+        notes.warn(f"{reading}. If the point marks thousands, save the file without it.")
