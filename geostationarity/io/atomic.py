@@ -109,9 +109,10 @@ def _nearest_existing(folder: Path) -> Path:
 @contextmanager
 def writing(path: Path, *errors: type[Exception]) -> Iterator[None]:
     """Turn an `OSError`, or one of ``errors``, into one line about ``path``."""
+    caught: tuple[type[Exception], ...] = (OSError, *errors)
     try:
         yield
-    except (OSError, *errors) as error:
+    except caught as error:
         raise InputError(f"Cannot write '{path}': {_explain(error, path)}") from error
 
 

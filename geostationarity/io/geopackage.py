@@ -1,17 +1,20 @@
 """Write styled layers to a GeoPackage, beside whatever else the user keeps in it."""
 
+import shutil
 import sqlite3
 import warnings
-from collections.abc import Sequence
-from contextlib import closing
+from collections.abc import Iterator, Sequence
+from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import geopandas as gpd
 import pandas as pd
 import pyogrio
 from pyogrio.errors import DataLayerError, DataSourceError
+from pyogrio.util import vsi_path
 
 from geostationarity.core.version import FORMAT_VERSION, __version__
 from geostationarity.io import catalogue
@@ -44,9 +47,7 @@ def write_geopackage(path: PathLike, layers: Sequence[Layer], *, overwrite: bool
     names = [layer.name for layer in layers]
     output = check_output(path, overwrite=overwrite, suffixes=GEOPACKAGE_SUFFIXES, layers=names)
     errors = (sqlite3.Error, DataSourceError, DataLayerError)
-    with staged(output) as target, writing(output, *errors):
-        # GDAL reads characters such as "!" in a name as syntax.
-        draft = target.with_name("draft.gpkg")
+    with staged(output) as target, writing(output, *errors), _plainly_named(target) as draft:
         if catalogue.is_geopackage(output):
             _copy_foreign_content(output, draft)
         for layer in layers:
@@ -56,7 +57,18 @@ def write_geopackage(path: PathLike, layers: Sequence[Layer], *, overwrite: bool
                 catalogue.check_complete(database, layer.name, len(layer.frame))
                 if layer.style is not None:
                     catalogue.add_style(database, layer.name, layer.style)
-        draft.replace(target)
+
+
+@contextmanager
+def _plainly_named(target: Path) -> Iterator[Path]:
+    """pyogrio reads "!" or ";" in a path as syntax: build such a file elsewhere, then move it."""
+    if vsi_path(str(target)) == str(target):
+        yield target
+        return
+    with TemporaryDirectory() as folder:
+        draft = Path(folder, "draft.gpkg")
+        yield draft
+        shutil.move(draft, target)
 
 
 def _copy_foreign_content(output: Path, draft: Path) -> None:

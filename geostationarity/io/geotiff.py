@@ -1,6 +1,8 @@
 """Write a GeoTIFF block by block, with its statistics and its QGIS style."""
 
+import errno
 import math
+import shutil
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
@@ -11,6 +13,7 @@ from rasterio.errors import RasterioError
 from rasterio.io import DatasetWriter
 from rasterio.windows import Window
 
+from geostationarity.core.errors import InputError
 from geostationarity.core.version import FORMAT_VERSION, __version__
 from geostationarity.geo.grid import Grid
 from geostationarity.io.atomic import GEOTIFF_SUFFIXES, PathLike, check_output, staged, writing
@@ -42,14 +45,17 @@ def write_geotiff(
     output = check_output(path, overwrite=overwrite, suffixes=GEOTIFF_SUFFIXES)
     stale = [Path(f"{output}{suffix}") for suffix in _STALE_SIDECARS]
     summaries = [BandSummary(grid.width * grid.height) for _ in band_names]
+    profile = _profile(grid, len(band_names), dtype)
     with staged(output, stale=stale) as draft, rasterio.Env(GDAL_CACHEMAX=_CACHE_BYTES):
         with writing(output, RasterioError):
-            raster = rasterio.open(draft, "w", **_profile(grid, len(band_names), dtype))
+            _check_room(draft, profile)
+            raster = rasterio.open(draft, "w", **profile)
         with raster:
             _describe(raster, band_names, style)
             # Making a block may fail for reasons of its own, which are no writing errors.
             for window, block in blocks:
                 with writing(output, RasterioError):
+                    _check_room(draft, profile)
                     _write_block(raster, window, block, summaries)
             for band, summary in enumerate(summaries, start=1):
                 raster.update_tags(band, **summary.tags())
@@ -89,10 +95,25 @@ def _describe(raster: DatasetWriter, band_names: Sequence[str], style: RasterSty
         raster.write_colormap(style.band, style.colour_table())
 
 
+def _check_room(draft: Path, profile: dict[str, Any]) -> None:
+    """Stop while the cached tiles still fit: libtiff prints a line for each write that fails."""
+    n_cells = profile["count"] * (profile["width"] + _TILE) * (profile["height"] + _TILE)
+    cached = min(n_cells * np.dtype(profile["dtype"]).itemsize, 2 * _CACHE_BYTES)
+    if shutil.disk_usage(draft.parent).free < cached:
+        raise OSError(errno.ENOSPC, "no room for the next tiles")
+
+
 def _write_block(
     raster: DatasetWriter, window: Window, block: np.ndarray, summaries: list[BandSummary]
 ) -> None:
-    cells = np.asarray(block, dtype=raster.dtypes[0])
+    try:
+        with np.errstate(over="raise"):
+            cells = np.asarray(block, dtype=raster.dtypes[0])
+    except FloatingPointError:
+        raise InputError(
+            f"A value of {np.nanmax(np.abs(block)):.3g} is too large for a GeoTIFF. "
+            "Express the data in larger units."
+        ) from None
     raster.write(cells, window=window)
     for band, summary in zip(cells, summaries, strict=True):
         summary.add(band[_has_data(band)])
