@@ -38,7 +38,10 @@ class StudyArea:
             return cls(hull, plane.from_plane(hull).iloc[0])
         features = _polygon_features(boundary, "boundary", plane, notes)
         whole = GeoSeries([_dissolved(features)], crs=features.crs)
-        polygon = plane.to_plane(whole)[0]
+        try:
+            polygon = plane.to_plane(whole)[0]
+        except InputError as error:
+            raise InputError(f"{error} The points span {_points_extent(xy, plane)}.") from error
         in_place = plane.projection is None or whole.crs.equals(plane.crs, ignore_axis_order=True)
         inside = _covered(polygon, xy)
         if not inside.any():
@@ -58,7 +61,7 @@ def polygons_in_plane(polygons: Any, plane: Plane, notes: Notes) -> Geometries:
     shapes = whole.copy()
     for index in np.unique(later[earlier < later]):
         taken = whole[earlier[(later == index) & (earlier < index)]]
-        shapes[index] = valid(whole[index].difference(shapely.union_all(taken)))
+        shapes[index] = valid(shapely.difference(whole[index], shapely.union_all(taken)))
     trimmed = int(np.count_nonzero(shapely.area(shapes) < (1 - _SLIVER) * shapely.area(whole)))
     if trimmed:
         notes.warn(
@@ -72,7 +75,7 @@ def _covered(polygon: BaseGeometry, xy: Floats) -> Bools:
     # GEOS builds the index of a prepared polygon lazily, so threads must not share one.
     own = shapely.from_wkb(shapely.to_wkb(polygon))
     shapely.prepare(own)
-    inside = np.isfinite(xy).all(axis=1)
+    inside = np.isfinite(xy[:, 0]) & np.isfinite(xy[:, 1])
     inside[inside] = shapely.intersects_xy(own, xy[inside])
     return inside
 
@@ -154,9 +157,12 @@ def _unwrapped(shape: BaseGeometry | None, seam: Any, centre: BaseGeometry) -> B
 
 
 def _jumps(ring: Floats, seam: Seam) -> bool:
-    """An edge from -180° to 180° is no jump: it is how a band or a polar cap is drawn."""
     steps = np.abs(np.diff(ring[:, 0]))
-    return bool(((steps > seam.turn / 2) & ~np.isclose(steps, seam.turn)).any())
+    whole_turns = np.isclose(steps, seam.turn)
+    if (steps[~whole_turns] > seam.turn / 2).any():
+        return True
+    # An edge from -180° to 180° is how a band or a cap is drawn, unless it spoils the ring.
+    return whole_turns.sum() == 1 and not shapely.Polygon(ring).is_valid
 
 
 def _fill(seam: Seam, ring: Floats) -> BaseGeometry:
@@ -184,9 +190,13 @@ def _check_near(polygon: BaseGeometry, boundary: GeoSeries, plane: Plane, xy: Fl
     corners = boundary.total_bounds.reshape(2, 2)
     raise InputError(
         f"The boundary {fault}: it spans {describe_extent(corners)} in {describe(boundary.crs)}, "
-        f"and the points span {describe_extent(plane.unproject(xy))} in {describe(plane.crs)}. "
+        f"and the points span {_points_extent(xy, plane)}. "
         "Check the CRS of both, and that x and y are not swapped."
     )
+
+
+def _points_extent(xy: Floats, plane: Plane) -> str:
+    return f"{describe_extent(plane.unproject(xy))} in {describe(plane.crs)}"
 
 
 def _note_outside(inside: Bools, notes: Notes) -> None:

@@ -58,7 +58,7 @@ def full_turn(crs: CRS) -> float:
 
 def projection_parameters(crs: CRS) -> list[Any]:
     conversion = horizontal(crs).coordinate_operation
-    return [] if conversion is None else conversion.params
+    return [] if conversion is None else list(conversion.params)
 
 
 def columns(xy: Floats) -> Any:
