@@ -36,6 +36,8 @@ _LATTICE = 1e-8
 _EDGE_TOLERANCE = 1e-6
 # but not into pieces below this many metres, which stray by a millimetre.
 _SHORTEST_EDGE = 200.0
+# The edge of a projected map may be a curve, drawn in steps of this share of a turn.
+_CUT_STEP = 1 / 3600
 # Squared distances must neither overflow nor vanish.
 _LARGEST_PLANAR = 1e100
 _SMALLEST_EXTENT = 1e-100
@@ -150,8 +152,7 @@ class Plane:
         crs = self._resolve(None)
         if crs.is_geographic:
             return drawn
-        # The cut itself is a curve in some projections.
-        drawn = shapely.segmentize(drawn, seam.turn / 360)
+        drawn = shapely.segmentize(drawn, seam.turn * _CUT_STEP)
         return shapely.transform(drawn, lambda xy: self._finite(convert(xy, seam.crs, crs)))
 
     def _trace(self, seam: Seam, path: Floats) -> Floats:
