@@ -21,6 +21,8 @@ _MARGIN = 0.02
 _NEAR = 0.25
 # Overlaps below this share of a polygon come from rounding, and are not worth a note.
 _SLIVER = 1e-5
+# A box from -100° to 100° may be meant as written. One wider than this share of a turn is not.
+_WIDEST_LITERAL = 0.75
 
 
 @dataclass(frozen=True, eq=False)
@@ -143,15 +145,16 @@ def _crs_of(features: GeoSeries, source: Any, role: str, plane: Plane, notes: No
 
 
 def _unwrapped(shape: BaseGeometry | None, seam: Any, centre: BaseGeometry) -> BaseGeometry | None:
-    """Read an edge from 179° to -179° as two degrees long, unless the long way holds the data."""
+    """Read an edge from 179° to -179° as two degrees long, not as 358."""
     if not isinstance(shape, shapely.Polygon | shapely.MultiPolygon):
         return shape
-    if not shape.bounds[2] - shape.bounds[0] > seam.turn / 2:
+    width = (shape.bounds[2] - shape.bounds[0]) / seam.turn
+    if not width > 0.5:
         return shape
-    rings = [shapely.get_coordinates(r) for r in shapely.get_rings(shapely.get_parts(shape))]
-    jumping = [ring for ring in rings if _jumps(ring, seam)]
-    round_pole = any(seam.turns(ring)[-1] for ring in jumping)
-    if not jumping or (not round_pole and shape.is_valid and shape.contains(centre)):
+    rings = shapely.get_rings(shapely.get_parts(shape))
+    if not any(_jumps(shapely.get_coordinates(ring), seam) for ring in rings):
+        return shape
+    if width < _WIDEST_LITERAL and shape.is_valid and shape.contains(centre):
         return shape
     return rebuilt(shape, partial(_fill, seam))
 

@@ -18,7 +18,6 @@ from geostationarity.geo.azimuthal import Azimuthal
 from geostationarity.geo.crs import (
     EARTH_RADIUS,
     check_labelling,
-    convert,
     describe,
     describe_extent,
     horizontal,
@@ -36,11 +35,17 @@ _LATTICE = 1e-8
 _EDGE_TOLERANCE = 1e-6
 # but not into pieces below this many metres, which stray by a millimetre.
 _SHORTEST_EDGE = 200.0
+# Nor into many more pieces than this, however much larger than the data its polygon is.
+_MOST_PIECES = 1000
 # The edge of a projected map may be a curve, drawn in steps of this share of a turn.
 _CUT_STEP = 1 / 3600
 # Squared distances must neither overflow nor vanish.
 _LARGEST_PLANAR = 1e100
-_SMALLEST_EXTENT = 1e-100
+_SMALLEST_PLANAR = 1e-100
+# A study area needs a size that its coordinates can resolve, even round a single location:
+# this many metres on the globe, or this share of the largest planar coordinate.
+_SMALLEST_SPAN = 1.0
+_PLANAR_PRECISION = 1e-7
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +53,7 @@ class Plane:
     """Coordinates centred on the data: true metres if it has a CRS, else its own units."""
 
     crs: CRS | None
-    span: float  # the longer side of the data's extent in the plane
+    span: float  # about the width of the data in the plane
     projection: Azimuthal | None = None
     seam: Seam | None = None
     origin: tuple[float, float] = (0.0, 0.0)  # of planar data, in its own coordinates
@@ -67,7 +72,7 @@ class Plane:
             return cls(crs, _span(xy), origin=(float(x), float(y)))
         check_labelling(xy, crs)
         projection, span = Azimuthal.around(xy, crs, notes)
-        return cls(crs, span or 1.0, projection, Seam.of(crs, xy))
+        return cls(crs, max(span, _SMALLEST_SPAN), projection, Seam.of(crs, xy))
 
     @property
     def unit(self) -> str:
@@ -103,7 +108,7 @@ class Plane:
         if self.projection is not None:
             crs = self._resolve(geometries.crs)
             self.projection.check_reach(shapes, crs)
-            shapes = shapely.segmentize(shapes, self._longest_edge / metres_per_unit(crs))
+            shapes = _densified(shapes, self._longest_edge / metres_per_unit(crs))
         projected = shapely.transform(shapes, partial(self.project, crs=crs), include_z=False)
         return _repaired(projected)
 
@@ -111,7 +116,7 @@ class Plane:
         """Lines and polygons in the input's CRS, cut where they cross the edge of its map."""
         shapes = _array(geometries)
         if self.projection is not None:
-            shapes = shapely.segmentize(shapes, self._longest_edge)
+            shapes = _densified(shapes, self._longest_edge)
         if self.seam is None:
             shapes = shapely.transform(shapes, self._placed)
         else:
@@ -153,7 +158,7 @@ class Plane:
         if crs.is_geographic:
             return drawn
         drawn = shapely.segmentize(drawn, seam.turn * _CUT_STEP)
-        return shapely.transform(drawn, lambda xy: self._finite(convert(xy, seam.crs, crs)))
+        return shapely.transform(drawn, lambda xy: self._finite(seam.project(xy, crs)))
 
     def _trace(self, seam: Seam, path: Floats) -> Floats:
         return self._finite(seam.trace(path, partial(self.unproject, crs=seam.crs)))
@@ -172,13 +177,21 @@ def _array(geometries: Any) -> Geometries:
     return np.array(listed, dtype=object)
 
 
+def _densified(shapes: Geometries, longest_edge: float) -> Geometries:
+    """All shapes get the same spacing, so that neighbours still share their vertices."""
+    left, bottom, right, top = shapely.bounds(shapely.get_parts(shapes)).T
+    widest = np.nanmax(np.hypot(right - left, top - bottom), initial=0)
+    return shapely.segmentize(shapes, max(longest_edge, widest / _MOST_PIECES))
+
+
 def _repaired(shapes: Geometries) -> Geometries:
     return _array([valid(s) if shapely.get_dimensions(s) == 2 else s for s in shapes])
 
 
 def _span(xy: Floats) -> float:
     span = float(np.ptp(xy, axis=0).max())
-    return span if span > _SMALLEST_EXTENT else 1.0
+    span = max(span, _PLANAR_PRECISION * float(np.abs(xy).max()))
+    return span if span > _SMALLEST_PLANAR else 1.0
 
 
 def _check_planar(xy: Floats, crs: CRS | None) -> None:

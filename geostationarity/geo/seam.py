@@ -16,7 +16,7 @@ from geostationarity.geo.crs import convert, full_turn, horizontal, projection_p
 _CENTRAL_MERIDIAN = {"8802", "8812", "8822", "8833"}
 # A projection is torn if a hair's breadth across its far meridian spans this many units.
 _TEAR = 1000.0
-_HAIR = 1e-7
+_HAIR = 1e-9
 # Near a pole a short straight edge is a long curve in longitude, so edges are halved until
 # each spans less than this share of a turn. One through the pole never does, hence the limit.
 _LONGEST_STEP = 1 / 1440
@@ -66,6 +66,11 @@ class Seam:
         turns = np.floor((lonlat[:, 0] - self.west) / self.turn)
         turns[lonlat[:, 0] == self.west + self.turn] = 0
         return self._shifted(lonlat, -turns)
+
+    def project(self, lonlat: Floats, crs: CRS) -> Floats:
+        """Convert from just inside the edges, since PROJ may put both on the same side."""
+        longitude = np.clip(lonlat[:, 0], self.west + _HAIR, self.west + self.turn - _HAIR)
+        return convert(np.column_stack([longitude, lonlat[:, 1]]), self.crs, crs)
 
     def trace(self, path: Floats, to_lonlat: Callable[[Floats], Floats]) -> Floats:
         """Convert a path, adding vertices wherever its longitude changes fast."""

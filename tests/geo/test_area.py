@@ -38,6 +38,13 @@ def test_the_default_area_holds_every_point(points):
     assert not notes
 
 
+@pytest.mark.parametrize("crs", [None, 32613])
+def test_a_single_location_still_has_an_area_round_it(crs):
+    area, inside, _ = study(None, gpd.GeoSeries.from_xy([5.1e5] * 2, [4.3e6] * 2, crs=crs))
+    assert inside.all()
+    assert area.outline.area > 0
+
+
 def test_the_default_area_is_little_more_than_the_hull():
     area, _, _ = study(None, STATIONS)
     assert 1 < area.outline.area / STATIONS.union_all().convex_hull.area < 1.25
@@ -116,6 +123,16 @@ def test_a_boundary_across_180_may_be_written_in_any_usual_way(boundary, shift):
     assert area.outline.area == pytest.approx(18)
     assert area.polygon.geom_type == "Polygon"
     np.testing.assert_array_equal(inside, xy.x.between(177, 183) & xy.y.between(-19, -16))
+
+
+def test_a_box_across_180_is_not_turned_inside_out_by_points_beside_it():
+    area, _, _ = study(box(178, -19, -177, -16), scatter(170, -20, 180, -15, 4326))
+    assert area.outline.area == pytest.approx(15)
+
+
+def test_a_boundary_far_larger_than_the_data_is_not_split_without_end():
+    area, _, _ = study(box(-60, -40, 60, 40), scatter(0, 0, 1e-4, 1e-4, 4326))
+    assert shapely.get_num_coordinates(area.polygon) < 5000
 
 
 def test_a_box_wider_than_half_the_world_is_not_read_as_crossing_180():

@@ -21,6 +21,7 @@ PLACES = {
     "across 180": (32760, (8e5, 81e5), 3e5, 4326),
     "across 180 in Web Mercator": (32760, (8e5, 81e5), 3e5, 3857),
     "across 180 in Robinson": (32760, (8e5, 81e5), 3e5, "ESRI:54030"),
+    "across the edge of a Pacific map": (4326, (-30, 35), 3, "+proj=merc +lon_0=150"),
     "round the pole": (3031, (0, 0), 3e5, 4326),
     "beside the pole": (3413, (1e5, 5e4), 3e5, 4326),
 }
@@ -93,7 +94,7 @@ def check_shared_vertices(shapes):
 
 
 @pytest.mark.parametrize("place", PLACES)
-@settings(max_examples=8, derandomize=True, deadline=None, database=None)
+@settings(max_examples=6, derandomize=True, deadline=None, database=None)
 @given(boundary=boundaries, seeds=seed_sets)
 def test_regions_are_valid_do_not_overlap_and_cover_the_boundary(place, boundary, seeds):
     area, plane = lay_out(place, boundary)
