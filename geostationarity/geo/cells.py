@@ -99,6 +99,8 @@ def _nudges(lines: list[BaseGeometry]) -> list[BaseGeometry]:
 
 def _faces(outline: BaseGeometry, borders: list[BaseGeometry]) -> Geometries:
     noded = shapely.union_all([outline.boundary, shapely.MultiLineString(borders)])
+    if not noded.is_simple:  # rounding a crossing can make another, where lines all but coincide
+        noded = shapely.union_all(shapely.get_parts(noded))
     return shapely.get_parts(shapely.polygonize([noded]))
 
 
