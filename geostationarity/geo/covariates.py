@@ -10,7 +10,7 @@ import pandas as pd
 from geostationarity.core.arrays import Bools, Floats
 from geostationarity.core.errors import InputError, Notes
 from geostationarity.geo.plane import Plane
-from geostationarity.geo.values import NoData, read_values, refuse_codes
+from geostationarity.geo.values import NoData, read_values
 
 # A column and its raster disagree when their usual gap is this share of the column's spread.
 _DISAGREEMENT = 0.5
@@ -50,7 +50,6 @@ class Covariate:
             return np.where(rows, values, np.nan)
         values = np.full(len(table), np.nan)
         values[rows] = self._sampled(row_xy[rows], plane)
-        refuse_codes(f"The raster of {self.name!r}", values, nodata, notes)
         return values
 
     def check_raster(self, values: Floats, xy: Floats, plane: Plane, notes: Notes) -> None:

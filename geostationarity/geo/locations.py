@@ -13,11 +13,15 @@ _COORDINATE_CODES = (-999, -9999, -99999, -999.9, -9999.9)
 _EXTENTS_AWAY = 2
 
 
-def rough_locations(geometry: gpd.GeoSeries, notes: Notes) -> Floats:
-    """The middle of each row's bounds in its own CRS; NaN where the row has no real location."""
+def rough_locations(geometry: gpd.GeoSeries) -> Floats:
+    """The middle of each row's bounds in its own CRS; NaN where the row has no geometry."""
     bounds = shapely.bounds(geometry.to_numpy())
     bounds[~np.isfinite(bounds).all(axis=1)] = np.nan
-    xy = bounds[:, :2] / 2 + bounds[:, 2:] / 2
+    return bounds[:, :2] / 2 + bounds[:, 2:] / 2
+
+
+def without_placeholders(xy: Floats, notes: Notes) -> Floats:
+    """Blank the coordinates that were typed for "unknown"."""
     placeholders = _placeholders(xy)
     if placeholders.any():
         x, y = xy[placeholders][0]
@@ -25,8 +29,7 @@ def rough_locations(geometry: gpd.GeoSeries, notes: Notes) -> Floats:
             f"Took coordinates such as ({x:g}, {y:g}), far from all the others, to mean "
             f"'no location' in {counted(int(placeholders.sum()), 'row')}."
         )
-        xy[placeholders] = np.nan
-    return xy
+    return np.where(placeholders[:, None], np.nan, xy)
 
 
 def _placeholders(xy: Floats) -> Bools:

@@ -23,6 +23,7 @@ _BLANK_WORDS = frozenset(
 )
 _PLAIN_SIGNS = str.maketrans(
     {"\u2212": "-", "\u2013": "-", "\u00a0": " ", "\u202f": " ", "\u2009": " ", "\u2019": "'"}
+    | {chr(0xFEE0 + ord(sign)): sign for sign in "0123456789+-.,"}  # the full-width forms
     | dict.fromkeys("\u200b\u200e\u200f\ufeff", "")
 )
 _OTHER_MARK = {".": ",", ",": "."}
@@ -51,10 +52,11 @@ class Numbers:
 
 
 def tidy(text: str) -> str:
-    """Drop padding and the apostrophe that marks text in a spreadsheet; use plain signs."""
+    """Drop padding and the apostrophes that mark text in a spreadsheet; use plain signs."""
     if not text.isascii():
         text = text.translate(_PLAIN_SIGNS)
-    return text.strip().removeprefix("'")
+    text = text.strip()
+    return text.strip("'") if text.startswith("'") else text
 
 
 def is_blank(cell: Any) -> bool:
@@ -82,6 +84,12 @@ def decimal_marks(cells: Cells) -> set[str]:
                 marks.update(fitting)
     # Beside "1580", which has no thousands sign, the comma of "1,234" cannot be one.
     return doubtful if ungrouped and not marks else marks
+
+
+def mark_of_degrees(cells: Cells) -> str:
+    """Degrees never reach a thousand, so the sign in "39,125" or "39.125" marks decimals."""
+    has_commas = cells.dtype.kind == "O" and any("," in str(cell) for cell in cells)
+    return "," if has_commas else "."
 
 
 def reads_either_way(cell: Any) -> bool:

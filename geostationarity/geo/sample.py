@@ -13,7 +13,7 @@ from geostationarity.core.errors import InputError, Notes, counted
 from geostationarity.geo import checks
 from geostationarity.geo.area import StudyArea
 from geostationarity.geo.covariates import Covariate, Surface
-from geostationarity.geo.locations import plane_locations, rough_locations
+from geostationarity.geo.locations import plane_locations, rough_locations, without_placeholders
 from geostationarity.geo.plane import Plane
 from geostationarity.geo.sites import find_sites, site_means
 from geostationarity.geo.values import NoData, read_values
@@ -60,7 +60,7 @@ def build_sample(
 ) -> Sample:
     """Skip the rows that cannot be used, project the rest, merge repeats and check the result."""
     name = str(column)
-    rough = rough_locations(points.geometry, notes)
+    rough = without_placeholders(rough_locations(points.geometry), notes)
     located = np.isfinite(rough[:, 0])
     values = read_values(points[column], located, nodata, points.attrs.get("decimal_mark"), notes)
     measured = located & np.isfinite(values)

@@ -20,7 +20,7 @@ _EXTENTS_AWAY = 5
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Targets:
-    """``xy`` (in the plane) and ``covariates`` have a row for each of ``points``, NaN if unknown."""
+    """``xy`` (in the plane) and ``covariates`` follow the rows of ``points``, NaN if unknown."""
 
     points: GeoDataFrame
     xy: Floats
@@ -43,7 +43,7 @@ def build_targets(
             "The points have no CRS on the globe, so they and the targets, in "
             f"{describe(geometry.crs)}, were taken to share coordinates. Set it with --crs."
         )
-    rough = rough_locations(geometry, notes)
+    rough = rough_locations(geometry)
     if plane.projection is not None and np.isfinite(rough).any():
         check_labelling(rough[np.isfinite(rough[:, 0])], geometry.crs)
     xy = plane_locations(geometry, rough, plane, notes)

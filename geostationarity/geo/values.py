@@ -1,7 +1,8 @@
 """Take measurements from a column, and refuse codes and text that only pose as measurements."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from numbers import Real
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -25,20 +26,23 @@ _ALL_CODES = np.union1d(_COMMON_CODES, _COMMON_CODES.astype(np.float32))
 # Fill values near the limit of a float are quoted with any number of digits.
 _HUGE = 1e30
 _HUGE_TOLERANCE = 0.02
+# A lake can fill a whole tile with the height 999, but nothing fills one with 9999.
+_NEVER_A_PLATEAU = 9999
 _TEXTS_SHOWN = 3
 
 
 def nodata_list(nodata: NoData) -> list[float | str]:
     if nodata is None:
         return []
-    several = isinstance(nodata, Iterable) and not isinstance(nodata, str)
-    entries = list(nodata) if several else [nodata]  # type: ignore[arg-type]
+    entries: list[Any] = [nodata]
+    if isinstance(nodata, Iterable) and not isinstance(nodata, str | Mapping):
+        entries = list(nodata)
     for entry in entries:
         if not isinstance(entry, Real | str):
             raise InputError(
                 f"Cannot use {entry!r} as nodata. Give a number, a text or a list of them."
             )
-    return entries  # type: ignore[return-value]
+    return entries
 
 
 def is_nodata(values: Floats, nodata: NoData) -> Bools:
@@ -67,7 +71,8 @@ def read_values(
     values = numbers.values
     values[~np.isfinite(values) | is_nodata(values, nodata)] = np.nan
     _refuse_text(subject, column, numbers.unreadable & rows, nodata, np.isfinite(values).any())
-    refuse_codes(subject, values[rows], nodata, notes)
+    refuse_codes(subject, values[rows], nodata)
+    warn_of_codes(subject, values[rows], nodata, notes)
     return values
 
 
@@ -108,27 +113,47 @@ def _refuse_text(
     )
 
 
-def refuse_codes(subject: str, values: Floats, nodata: NoData, notes: Notes) -> None:
+def _all_real(nodata: NoData) -> bool:
+    return any(_squeezed(entry) == "none" for entry in nodata_list(nodata))
+
+
+def refuse_codes(subject: str, values: Floats, nodata: NoData) -> None:
     """Refuse a well-known missing-value code that stands apart from the other values."""
-    if any(_squeezed(entry) == "none" for entry in nodata_list(nodata)):
+    known = values[np.isfinite(values)]
+    if len(known) == 0 or _all_real(nodata):
         return
-    suspect = np.isin(values, _ALL_CODES) | (np.abs(values) >= _HUGE)
-    if not suspect.any():
+    in_range = _ALL_CODES[(known.min() <= _ALL_CODES) & (known.max() >= _ALL_CODES)]
+    suspect = np.isin(known, in_range) | (np.abs(known) >= _HUGE)
+    codes, counts = np.unique(known[suspect], return_counts=True)
+    if len(codes) == 0:
         return
-    others = values[~suspect & np.isfinite(values)]
-    if len(others) == 0:
-        return
-    low, high = float(others.min()), float(others.max())
-    for code, count in zip(*np.unique(values[suspect], return_counts=True), strict=True):
-        shown = f"{code:.7g}" if abs(code) >= 1e20 or code % 1 else f"{code:.0f}"
-        found = f"{subject} holds {shown} {'once' if count == 1 else f'{count:,} times'}"
-        if _stands_apart(float(code), low, high):
-            raise InputError(
-                f"{found}, while the other values run from {low:.6g} to {high:.6g}. "
-                f"If it means 'no value', pass --nodata {shown}; if it is real, --nodata none."
-            )
-        if code == -9999:
-            notes.warn(f"{found}, used as a real value. If it is not, pass --nodata {shown}.")
+    others = known[~suspect]
+    for code, count in zip(codes.tolist(), counts.tolist(), strict=True):
+        if len(others) and _stands_apart(code, float(others.min()), float(others.max())):
+            context = f"while the other values run from {others.min():.6g} to {others.max():.6g}"
+        elif len(others) == 0 and len(codes) == 1 and abs(code) >= _NEVER_A_PLATEAU:
+            context = "with no other value beside it"
+        else:
+            continue
+        shown = f"{code:.7g}" if abs(code) >= 1e19 or code % 1 else f"{code:.0f}"
+        raise InputError(
+            f"{subject} holds {shown} {_times(count)}, {context}. "
+            f"If it means 'no value', pass --nodata {shown}; if it is real, --nodata none."
+        )
+
+
+def warn_of_codes(subject: str, values: Floats, nodata: NoData, notes: Notes) -> None:
+    """The commonest code of all deserves a word even where it could be a real value."""
+    count = int(np.count_nonzero(values == -9999))
+    if count and not _all_real(nodata):
+        notes.warn(
+            f"{subject} holds -9999 {_times(count)}, used as a real value. "
+            "If it means 'no value', pass --nodata -9999."
+        )
+
+
+def _times(count: int) -> str:
+    return "once" if count == 1 else f"{count:,} times"
 
 
 def _stands_apart(code: float, low: float, high: float) -> bool:

@@ -23,11 +23,14 @@ _SECONDS_LETTER = re.compile(r"(?<=\d)(m\s*[\d.,]+)s")
 def read_angle(text: str, axis: int) -> float:
     """Decimal degrees, or NaN if the text is no angle. ``axis`` is 0 for x and 1 for y."""
     found = _ANGLE.fullmatch(_SECONDS_LETTER.sub(r"\1", tidy(text)))
-    if found is None or found[0] == found["degrees"] or (found["before"] and found["after"]):
+    if found is None or (found["before"] and found["after"]) or found[0].endswith("-"):
+        return math.nan
+    if re.fullmatch(rf"[+-]?{_PART}", found[0]):  # a bare number that could be read two ways
         return math.nan
     written = [found[part] for part in ("degrees", "minutes", "seconds") if found[part]]
-    parts = [float(part.replace(",", ".")) for part in written]
-    if parts[0] > 360 or any(part > 60 for part in parts[1:]) or any(p % 1 for p in parts[:-1]):
+    degrees, minutes, seconds = [float(part.replace(",", ".")) for part in written + ["0"] * 2][:3]
+    fraction_too_early = (minutes and degrees % 1) or (seconds and minutes % 1)
+    if degrees > 360 or minutes > 60 or seconds > 60 or fraction_too_early:
         return math.nan
     half = (found["before"] or found["after"] or "").upper()
     if half not in _HALVES[axis]:
@@ -35,5 +38,5 @@ def read_angle(text: str, axis: int) -> float:
             f"The {'xy'[axis]} coordinate {text!r} is a {('latitude', 'longitude')[axis]}. "
             "The columns seem swapped: exchange them with --x and --y."
         )
-    degrees = sum(part / 60**place for place, part in enumerate(parts))
+    degrees += minutes / 60 + seconds / 3600
     return -degrees if found["sign"] == "-" or half in ("W", "S") else degrees

@@ -13,22 +13,28 @@ from pyproj import CRS
 from geostationarity.core.arrays import Floats
 from geostationarity.core.errors import InputError, Notes, counted
 from geostationarity.geo.columns import find_column, listed
-from geostationarity.geo.numbers import read_numbers
+from geostationarity.geo.numbers import mark_of_degrees, read_numbers
 from geostationarity.io.angles import read_angle
 from geostationarity.io.crs import parse_crs
-from geostationarity.io.headers import Axes, axis_of, coordinate_pairs, geometry_columns, words_of
+from geostationarity.io.headers import (
+    Axes,
+    coordinate_pairs,
+    geometry_columns,
+    is_in_degrees,
+    words_of,
+)
 from geostationarity.io.tables import unused_name
 
 _SRID = re.compile(r"\s*SRID=(\d+);", re.IGNORECASE)
 _HEXADECIMAL = re.compile(r"0[01][0-9A-Fa-f]{40,}")
-_NEGATIVE_HALF = ({"w", "west"}, {"s", "south"})
+_HALVES = ({"e": 1, "east": 1, "w": -1, "west": -1}, {"n": 1, "north": 1, "s": -1, "south": -1})
 
 
 def with_geometry(
     table: pd.DataFrame, x: str | None, y: str | None, crs: CRS | None, notes: Notes
 ) -> gpd.GeoDataFrame:
     """A copy of ``table`` with a geometry for each row, missing where it cannot be read."""
-    if x is None and y is None:
+    if x is None and y is None and table.columns.is_unique:
         for name in geometry_columns(table.columns):
             shapes, declared = _shapes(table[name])
             if not shapely.is_missing(shapes).all():
@@ -37,7 +43,9 @@ def with_geometry(
     axes = _choose_axes(table, x, y, crs, notes)
     xs, x_is_angle = _coordinates(table, axes.x, 0, notes)
     ys, y_is_angle = _coordinates(table, axes.y, 1, notes)
-    if crs is None and (axes.kind == "degrees" or (x_is_angle and y_is_angle)):
+    if crs is None and (
+        axes.kind == "degrees" or (axes.kind == "plain" and x_is_angle and y_is_angle)
+    ):
         crs = CRS.from_epsg(4326)
         notes.add(
             f"Took {str(axes.x)!r} and {str(axes.y)!r} as longitude and latitude in WGS 84 "
@@ -61,6 +69,8 @@ def _framed(
 def _shapes(column: pd.Series) -> tuple[Any, CRS | None]:
     """Geometries from WKT, PostGIS's forms of it, or shapely objects, and any CRS they name."""
     cells = column.to_numpy(dtype=object)
+    if column.dtype.name == "geometry":
+        return cells, column.array.crs
     shapes = np.where(shapely.is_geometry(cells), cells, np.array(None))
     texts = pd.Series({at: cell for at, cell in enumerate(cells) if isinstance(cell, str)})
     if texts.empty:
@@ -85,7 +95,7 @@ def _shapes(column: pd.Series) -> tuple[Any, CRS | None]:
 def _crs_from_twin_columns(table: pd.DataFrame, shapes: Any) -> CRS | None:
     """WKT names no CRS, but columns lon and lat that repeat it show that it is in degrees."""
     for axes in coordinate_pairs(table.columns):
-        if axes.kind == "degrees" and table.columns.is_unique:
+        if axes.kind == "degrees":
             longitudes = read_numbers(table[axes.x], table.attrs.get("decimal_mark")).values
             if np.isclose(longitudes, shapely.bounds(shapes)[:, 0], atol=1e-3).mean() > 0.5:
                 return CRS.from_epsg(4326)
@@ -121,9 +131,8 @@ def _named_axes(table: pd.DataFrame, x: str, y: str) -> Axes:
     names = find_column(table, x), find_column(table, y)
     if names[0] == names[1]:
         raise InputError(f"--x and --y both name {x!r}. Give two different columns.")
-    words = [{axis_of(word) for word in words_of(name)} for name in names]
     # Either order counts: that is how a user corrects columns with swapped names.
-    in_degrees = all(axes & {("degrees", 0), ("degrees", 1)} for axes in words)
+    in_degrees = all(any(map(is_in_degrees, words_of(name))) for name in names)
     return Axes(*names, "degrees" if in_degrees else "plain")
 
 
@@ -132,7 +141,9 @@ def _coordinates(
 ) -> tuple[Floats, bool]:
     """One coordinate for each row, and whether the column was written as angles."""
     column = table[name]
-    numbers = read_numbers(column, table.attrs.get("decimal_mark"))
+    in_degrees = is_in_degrees(name)
+    mark = mark_of_degrees(column.to_numpy()) if in_degrees else table.attrs.get("decimal_mark")
+    numbers = read_numbers(column, mark)
     values = numbers.values
     texts = [str(cell) for cell in column.to_numpy()[numbers.unreadable]]
     angles = np.array([read_angle(text, axis) for text in texts], dtype=float)
@@ -148,7 +159,8 @@ def _coordinates(
             f"Could not read the coordinate in column {str(name)!r} in "
             f"{counted(len(failed), 'row')}, such as {failed[0][:40]!r}."
         )
-    says_negative = axis_of(name) == ("degrees", axis) and _NEGATIVE_HALF[axis] & {*words_of(name)}
+    halves = set(words_of(name)) & _HALVES[axis].keys()
+    says_negative = in_degrees and {_HALVES[axis][word] for word in halves} == {-1}
     if says_negative and not (values < 0).any():
         notes.add(f"Made {str(name)!r} negative, as its name says west or south.")
         values = -values

@@ -38,7 +38,9 @@ def format_of(path: Path) -> Format:
         )
     if suffix in _WORKBOOK or (suffix in _TEXT and start.startswith(_ZIP_START)):
         return Format.WORKBOOK
-    if suffix in _TEXT and path.is_file() and not start.lower().startswith(_NOT_A_TABLE_STARTS):
+    is_envi_raster = suffix in (".dat", "") and path.is_file() and path.with_suffix(".hdr").exists()
+    is_something_else = is_envi_raster or start.lower().startswith(_NOT_A_TABLE_STARTS)
+    if suffix in _TEXT and path.is_file() and not is_something_else:
         return Format.TEXT
     if suffix in _RASTER:
         return Format.RASTER

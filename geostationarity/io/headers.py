@@ -62,6 +62,10 @@ def axis_of(name: object) -> tuple[str, int] | None:
     return None
 
 
+def is_in_degrees(name: object) -> bool:
+    return axis_of(name) in (("degrees", 0), ("degrees", 1))
+
+
 def coordinate_pairs(names: Iterable[Hashable]) -> list[Axes]:
     """Every pair of columns that could be x and y, longitude and latitude first."""
     named = [(name, axis_of(name)) for name in names]
@@ -90,15 +94,17 @@ def find_header(rows: Sequence[Row], x: str | None, y: str | None) -> tuple[floa
 
     A header names coordinates. A title may do so too, but the rows under it do not fit.
     """
-    best = None
-    for position, row in enumerate(rows):
-        columns = _coordinate_positions(row, x, y)
-        if columns:
-            below = [other for other in rows[position + 1 :] if filled_width(other)]
-            below = below[:_ROWS_COMPARED]
+    filled = [(position, row) for position, row in enumerate(rows) if filled_width(row)]
+    best: tuple[float, int] | None = None
+    best_columns: list[int] = []
+    for rank, (position, row) in enumerate(filled):
+        if best is not None and (row == rows[best[1]] or _has_digits(row, best_columns)):
+            break  # the data have begun, and a later header must not turn them into titles
+        if columns := _coordinate_positions(row, x, y):
+            below = [other for _, other in filled[rank + 1 : rank + 1 + _ROWS_COMPARED]]
             fit = sum(_fit(other, len(row), columns) for other in below) / max(len(below), 1)
             if best is None or fit > best[0]:
-                best = (fit, position)
+                best, best_columns = (fit, position), columns
     return best
 
 
@@ -116,9 +122,12 @@ def _coordinate_positions(row: Row, x: str | None, y: str | None) -> list[int]:
     return [list(row).index(name) for name in found]
 
 
+def _has_digits(row: Row, columns: list[int]) -> bool:
+    return all(at < len(row) and re.search(r"\d", str(row[at])) for at in columns)
+
+
 def _fit(row: Row, width: int, columns: list[int]) -> float:
-    has_digits = all(at < len(row) and re.search(r"\d", str(row[at])) for at in columns)
-    return has_digits + (filled_width(row) <= width <= len(row))
+    return _has_digits(row, columns) + (filled_width(row) <= width <= len(row))
 
 
 def likeliest_header(rows: Sequence[Row]) -> int:

@@ -43,7 +43,7 @@ def first_bytes(path: Path, count: int = 8) -> bytes:
 
 def unreadable(path: Path, kind: str, error: BaseException) -> InputError:
     """The refusal for a file that a library failed on, with the start of its reason."""
-    reason = " ".join(str(error.__cause__ or error).replace(str(path), path.name).split())
+    reason = " ".join(str(error.__cause__ or error).replace(f"{path.parent}{os.sep}", "").split())
     reason = reason.split(";")[0][:160].rstrip(".")
     return InputError(
         f"Cannot read {path.name!r} as {kind} ({reason}). "

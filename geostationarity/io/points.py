@@ -10,7 +10,7 @@ from pyproj import CRS
 
 from geostationarity.core.errors import InputError, Notes
 from geostationarity.geo.checks import check_row_count
-from geostationarity.geo.values import NoData, is_nodata
+from geostationarity.geo.values import NoData, nodata_list
 from geostationarity.io.coordinates import with_geometry
 from geostationarity.io.crs import parse_crs, settle_crs, sidecar_crs
 from geostationarity.io.delimited import read_delimited
@@ -55,7 +55,7 @@ def read_points(
     source = local_path(path)
     if (x is None) != (y is None):
         raise InputError(f"Only one coordinate column is named, {x or y!r}. Give --x and --y.")
-    is_nodata(np.empty(0), nodata)
+    codes = tuple(nodata_list(nodata))
     kind = format_of(source)
     if kind is Format.RASTER:
         _refuse_options(source, "a raster", layer=layer, x=x)
@@ -63,8 +63,8 @@ def read_points(
     else:
         _refuse_options(source, "not a raster", band=band)
         frame = _read_features(source, kind, "Point", layer, x, y, parse_crs(crs))
-    if nodata is not None:
-        frame.attrs["nodata"] = nodata
+    if codes:
+        frame.attrs["nodata"] = codes
     return frame
 
 

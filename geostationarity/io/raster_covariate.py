@@ -10,14 +10,14 @@ from rasterio.io import DatasetReader
 from rasterio.windows import Window
 
 from geostationarity.core.arrays import Floats
-from geostationarity.core.errors import Notes
+from geostationarity.core.errors import InputError, Notes
 from geostationarity.geo.values import NoData
 from geostationarity.io.crs import settle_crs
 from geostationarity.io.paths import PathLike, local_path
 from geostationarity.io.rasters import choose_band, open_raster, read_band
 
-# Cells along the side of one read: 2 MB, and a multiple of the usual block sizes.
-_TILE = 512
+# Cells along the side of one read: the usual block of a tiled GeoTIFF.
+_TILE = 256
 # In cells. A point on the raster's edge must not fall off it by the rounding of a projection.
 _EDGE_TOLERANCE = 1e-3
 
@@ -41,6 +41,11 @@ class RasterCovariate:
         """Open the raster once to note what is assumed of it. ``crs`` is that of the points."""
         source = local_path(path)
         with open_raster(source) as dataset:
+            if dataset.transform.is_identity:
+                raise InputError(
+                    f"{source.name!r} is not georeferenced, so it cannot be a covariate. "
+                    "Give a raster with a position and a cell size."
+                )
             choose_band(dataset, None, source, notes)
             own = settle_crs(dataset.crs, None, source, notes)
         if own is None and crs is not None:
@@ -82,8 +87,9 @@ class RasterCovariate:
         return np.column_stack([a * x + b * y + c, d * x + e * y + f])
 
     def _sample_tile(self, dataset: DatasetReader, positions: Floats) -> Floats:
-        first = positions.min(axis=0).astype(int)
-        stop = np.minimum(positions.max(axis=0).astype(int) + 2, [dataset.width, dataset.height])
+        # The whole tile is read, so that a missing-value code has other values to stand out from.
+        first = (positions[0] // _TILE).astype(int) * _TILE
+        stop = np.minimum(first + _TILE + 1, [dataset.width, dataset.height])
         window = Window(*first.tolist(), *(stop - first).tolist())
         return _bilinear(read_band(dataset, 1, self.nodata, window), positions - first)
 

@@ -21,7 +21,7 @@ from geostationarity.core.errors import InputError, Notes, counted
 from geostationarity.core.limits import MAX_INPUT_CELLS
 from geostationarity.geo.columns import listed, matching_names
 from geostationarity.geo.grid import Grid
-from geostationarity.geo.values import NoData, is_nodata, refuse_codes
+from geostationarity.geo.values import NoData, is_nodata, refuse_codes, warn_of_codes
 from geostationarity.io.crs import parse_crs, settle_crs
 from geostationarity.io.formats import Format, format_of
 from geostationarity.io.paths import PathLike, local_path, unreadable
@@ -64,7 +64,7 @@ def read_raster(
         name = dataset.descriptions[number - 1] or source.stem
     if np.isnan(values).all():
         raise InputError(f"Band {number} of {source.name!r} has only nodata. Choose another.")
-    refuse_codes(repr(source.name), values, nodata, notes)
+    warn_of_codes(repr(source.name), values, nodata, notes)
     return Raster(np.ascontiguousarray(values[::row_step, ::column_step]), grid, name, tuple(notes))
 
 
@@ -132,6 +132,8 @@ def read_band(
     if (declared := dataset.nodatavals[band - 1]) is not None:
         missing |= values == declared
     values[missing] = np.nan
+    # A code is looked for before scaling and interpolation, which would disguise it.
+    refuse_codes(repr(Path(dataset.name).name), values, nodata)
     scale, offset = dataset.scales[band - 1], dataset.offsets[band - 1]
     if (scale, offset) != (1, 0):
         values *= scale

@@ -10,14 +10,22 @@ import pandas as pd
 
 from geostationarity.core.errors import InputError, Notes, counted
 from geostationarity.geo.checks import check_row_count
-from geostationarity.geo.numbers import Cells, decimal_marks, read_numbers, reads_either_way, tidy
-from geostationarity.io.headers import Row, filled_width
+from geostationarity.geo.numbers import (
+    Cells,
+    decimal_marks,
+    mark_of_degrees,
+    read_numbers,
+    reads_either_way,
+    tidy,
+)
+from geostationarity.io.headers import Row, filled_width, is_in_degrees
+from geostationarity.io.remarks import data_rows
 
 _ROWS_PER_BLOCK = 50_000
 # The cells of a column that are looked at to find the table's decimal mark and plain text.
 _CELLS_TRIED = 1_000
-# Zeros in front, or more digits than a float holds, make a label of a number.
-_LABEL = re.compile(r"^[ ']*(?:0\d+|\d{16,}) *$", re.MULTILINE)
+# Zeros in front, or more digits than a float holds, make a label of a number. So does "12E3".
+_LABEL = re.compile(r"^[ ']*(?:0\d+|\d{16,}|\d+[eE]\d+)[ ']*$", re.MULTILINE)
 # How Excel is told to keep the zeros of an identifier in a CSV file.
 _EXCEL_TEXT = re.compile(r'="(.*)"')
 
@@ -26,14 +34,12 @@ def column_names(header: Row, titles: Sequence[Row], path: Path, notes: Notes) -
     """The header's cells as distinct names without padding."""
     cells = ["" if cell is None else " ".join(tidy(str(cell)).split()) for cell in header]
     numbers = read_numbers(pd.Series(cells, dtype=object), ".")
-    if np.isfinite(numbers.values).sum() >= 2 and not re.search("[a-z]", "".join(cells)):
-        if numbers.unreadable.sum() < 2:
-            raise InputError(
-                f"{path.name!r} has no header row: it starts with {', '.join(cells[:4])!r}. "
-                "Add a first row that names the columns, such as lon,lat,value."
-            )
-    if skipped := sum(filled_width(row) > 0 for row in titles):
-        notes.add(f"Passed over {counted(skipped, 'title row')} at the top of {path.name!r}.")
+    if np.isfinite(numbers.values[:2]).sum() == 2 and numbers.unreadable.sum() < 2:
+        raise InputError(
+            f"{path.name!r} has no header row: it starts with {', '.join(cells[:4])!r}. "
+            "Add a first row that names the columns, such as lon,lat,value."
+        )
+    _note_titles(titles, filled_width(header), path, notes)
     if cells:
         cells[0] = cells[0].removeprefix("# ").removeprefix("#") or cells[0]
     names: list[str] = []
@@ -46,6 +52,23 @@ def column_names(header: Row, titles: Sequence[Row], path: Path, notes: Notes) -
     return names
 
 
+def _note_titles(titles: Sequence[Row], width: int, path: Path, notes: Notes) -> None:
+    filled = [row for row in titles if filled_width(row)]
+    like_records = [
+        row
+        for row in filled
+        if filled_width(row) == width
+        and np.isfinite(read_numbers(pd.Series(row, dtype=object), ".").values).sum() >= 2
+    ]
+    if like_records:
+        notes.warn(
+            f"Passed over {counted(len(like_records), 'row')} of numbers above the header of "
+            f"{path.name!r}. If they are data, move the header to the top."
+        )
+    elif filled:
+        notes.add(f"Passed over {counted(len(filled), 'title row')} at the top of {path.name!r}.")
+
+
 def unused_name(name: str, taken: Sequence[object]) -> str:
     number = 2
     while f"{name}_{number}" in taken:
@@ -53,19 +76,11 @@ def unused_name(name: str, taken: Sequence[object]) -> str:
     return f"{name}_{number}"
 
 
-def is_remark(row: Row) -> bool:
-    """Whether a row is a comment, or a sentence alone in the first cell."""
-    if not row or not isinstance(row[0], str):
-        return False
-    is_sentence = filled_width(row) == 1 and re.search(r"[^\W\d]:? +\S", row[0])
-    return row[0].startswith("#") or bool(is_sentence)
-
-
 def table_from_rows(
     names: list[str], rows: Iterable[Row], path: Path, notes: Notes, *, semicolons: bool = False
 ) -> pd.DataFrame:
     """Build the table from rows that all have one cell for each name."""
-    cells = _data_rows(_stacked(rows, len(names), path), names, path, notes)
+    cells = data_rows(_stacked(rows, len(names), path), names, path, notes)
     if len(cells) == 0:
         raise InputError(f"{path.name!r} has no rows under its header. Export it again.")
     columns = {
@@ -73,10 +88,15 @@ def table_from_rows(
         for position, name in enumerate(names)
         if name != f"column_{position + 1}" or (cells[:, position] != "").any()
     }
+    if (last := f"column_{len(names)}") in columns and names[-1] == last:
+        notes.warn(
+            f"{path.name!r} has cells beyond its last named column, kept as {last!r}. "
+            "Check that no row has shifted."
+        )
     mark = _table_mark(columns.values())
-    table = pd.DataFrame({name: _typed(column, mark) for name, column in columns.items()})
+    table = pd.DataFrame({name: _typed(name, column, mark) for name, column in columns.items()})
     for name, column in columns.items():
-        if table[name].dtype.kind in "if":
+        if table[name].dtype.kind in "if" and not is_in_degrees(name):
             _note_doubtful_mark(name, column, table[name], semicolons and mark is None, notes)
     if mark is not None:
         table.attrs["decimal_mark"] = mark
@@ -95,29 +115,6 @@ def _stacked(rows: Iterable[Row], width: int, path: Path) -> Cells:
     return np.concatenate(blocks)
 
 
-def _data_rows(cells: Cells, names: list[str], path: Path, notes: Notes) -> Cells:
-    """Leave out blank rows, remarks, and the header where joined files repeat it."""
-    if len(names) < 2:
-        return cells
-    keep = np.ones(len(cells), dtype=bool)
-    passed_over = 0
-    second = cells[:, 1]
-    for position in np.flatnonzero((second == "") | (second == names[1]) | (second == " ")):
-        row = list(cells[position])
-        is_header = [str(cell).strip() for cell in row] == names
-        if is_header or (filled_width(row) == 1 and is_remark(row)):
-            passed_over += 1
-            keep[position] = False
-        elif filled_width(row) == 0:
-            keep[position] = False
-    if passed_over:
-        notes.add(
-            f"Passed over {counted(passed_over, 'row')} of remarks or repeated headers "
-            f"in {path.name!r}."
-        )
-    return cells[keep]
-
-
 def _spread_out(column: Cells) -> Cells:
     return column[:: max(1, len(column) // _CELLS_TRIED)]
 
@@ -132,15 +129,17 @@ def _table_mark(columns: Iterable[Cells]) -> str | None:
     return marks.pop() if len(marks) == 1 else None
 
 
-def _typed(cells: Cells, mark: str | None) -> pd.Series:
+def _typed(name: str, cells: Cells, mark: str | None) -> pd.Series:
     """Numbers if every cell is a number or a blank, and else the text as it was written."""
     column = pd.Series(cells, dtype=object)
+    if is_in_degrees(name):
+        mark = mark_of_degrees(_spread_out(cells))
     if read_numbers(pd.Series(_spread_out(cells), dtype=object), mark).unreadable.any():
         return _text(cells)
     if _LABEL.search("\n".join(cell for cell in cells if isinstance(cell, str))):
         return _text(cells)
     numbers = read_numbers(column, mark)
-    if numbers.unreadable.any():
+    if numbers.unreadable.any() or (np.isnan(numbers.values).all() and (cells != "").any()):
         return _text(cells)
     values = numbers.values
     if (np.abs(values) < 2**53).all() and (values == np.round(values)).all():

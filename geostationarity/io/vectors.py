@@ -1,7 +1,10 @@
 """Read one layer of any vector format that GDAL knows."""
 
+import json
 import warnings
+from collections import deque
 from pathlib import Path
+from xml.parsers import expat
 
 import pandas as pd
 import pyogrio
@@ -11,7 +14,7 @@ from shapely.errors import ShapelyError
 from geostationarity.core.errors import InputError, Notes
 from geostationarity.geo.checks import check_row_count
 from geostationarity.geo.columns import listed, matching_names
-from geostationarity.io.paths import unreadable
+from geostationarity.io.paths import first_bytes, unreadable
 
 _FAILURES = (DataSourceError, DataLayerError, ShapelyError, UnicodeError)
 # Where QGIS keeps its styles and projects in a GeoPackage.
@@ -22,19 +25,22 @@ def has_layers(path: Path) -> bool:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
-            return any(kind is not None for _, kind in pyogrio.list_layers(path))
+            return any(kind is not None for _, kind in pyogrio.list_layers(_gdal_name(path)))
     except _FAILURES:
         return False
 
 
 def read_layer(path: Path, layer: str | None, wanted: str, notes: Notes) -> pd.DataFrame:
     """Read ``layer``, or else the only layer whose geometry is ``wanted``: Point or Polygon."""
+    _check_whole(path)
+    _check_companions(path)
     try:
         with warnings.catch_warnings(record=True) as complaints:
             warnings.simplefilter("always")
             name = _choose_layer(path, layer, wanted, notes)
-            check_row_count(pyogrio.read_info(path, layer=name)["features"], repr(path.name))
-            frame = pyogrio.read_dataframe(path, layer=name, on_invalid="ignore")
+            count = pyogrio.read_info(_gdal_name(path), layer=name)["features"]
+            check_row_count(count, repr(path.name))
+            frame = _features(path, name, notes)
     except _FAILURES as error:
         raise unreadable(path, "a vector layer", error) from None
     # GDAL's own complaints arrive as RuntimeWarning; the rest are about dropping M values.
@@ -44,8 +50,58 @@ def read_layer(path: Path, layer: str | None, wanted: str, notes: Notes) -> pd.D
     return frame
 
 
+def _gdal_name(path: Path) -> str:
+    """pyogrio cuts a POSIX path at "!" or ";" as if it were a URL, but leaves GDAL's own alone."""
+    name = str(path)
+    if name.startswith("/") and ("!" in name or ";" in name):
+        return f"/vsizip/{name}" if name.endswith(".zip") else f"/vsisubfile/0,{name}"
+    return name
+
+
+def _check_whole(path: Path) -> None:
+    """Of these formats, GDAL reads the first part of a file that is cut short without a word."""
+    suffix = path.suffix.lower() if path.is_file() else ""
+    try:
+        if suffix == ".shp":
+            declared = 2 * int.from_bytes(first_bytes(path, 28)[24:], "big")
+            if path.stat().st_size < declared:
+                raise ValueError(f"it has {path.stat().st_size:,} of its {declared:,} bytes")
+        elif suffix in (".gml", ".kml", ".gpx"):
+            with path.open("rb") as file:
+                expat.ParserCreate().ParseFile(file)
+        elif suffix in (".geojsonl", ".geojsons"):
+            with path.open("rb") as file:
+                last = deque((line for line in file if line.strip()), maxlen=1)
+            json.loads(b"".join(last).lstrip(b"\x1e"))
+    except (ValueError, expat.ExpatError) as error:
+        raise unreadable(path, "a vector layer", error) from None
+
+
+def _check_companions(path: Path) -> None:
+    if path.suffix.lower() != ".shp" or not path.is_file():
+        return
+    if not any(path.with_suffix(suffix).exists() for suffix in (".shx", ".SHX")):
+        raise InputError(
+            f"{path.name!r} has no .shx file beside it. A shapefile is several files: "
+            "copy its .shx, .dbf and .prj too."
+        )
+
+
+def _features(path: Path, layer: str, notes: Notes) -> pd.DataFrame:
+    name = _gdal_name(path)
+    try:
+        return pyogrio.read_dataframe(name, layer=layer, on_invalid="ignore")
+    except UnicodeDecodeError:
+        notes.add(
+            f"{path.name!r} is not in the encoding that it declares, and was read as Latin-1. "
+            "Numbers are not affected; if names look wrong, save it as UTF-8."
+        )
+        return pyogrio.read_dataframe(name, layer=layer, on_invalid="ignore", encoding="latin1")
+
+
 def _choose_layer(path: Path, layer: str | None, wanted: str, notes: Notes) -> str:
-    kinds = {name: kind for name, kind in pyogrio.list_layers(path) if name not in _HOUSEKEEPING}
+    layers = pyogrio.list_layers(_gdal_name(path))
+    kinds = {name: kind for name, kind in layers if name not in _HOUSEKEEPING}
     if not kinds:
         raise InputError(f"{path.name!r} has no vector layers. Choose another file.")
     if layer is not None:
