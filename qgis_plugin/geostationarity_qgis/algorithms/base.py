@@ -1,0 +1,179 @@
+"""What the algorithms share: how they present themselves, and how they run the library."""
+
+from __future__ import annotations
+
+import inspect
+from html import escape
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+from qgis.core import (
+    QgsApplication,
+    QgsProcessingAlgorithm,
+    QgsProcessingContext,
+    QgsProcessingException,
+    QgsProcessingFeedback,
+    QgsProcessingOutputNumber,
+    QgsProcessingOutputString,
+    QgsProcessingUtils,
+)
+from qgis.PyQt.QtGui import QIcon
+
+from geostationarity_qgis import loading
+from geostationarity_qgis.destinations import check_destinations
+from geostationarity_qgis.job import Job
+from geostationarity_qgis.options import Choice, Option
+from geostationarity_qgis.outputs import Output, RasterOutput, VectorOutput
+from geostationarity_qgis.runtime import interpreter
+from geostationarity_qgis.runtime.child import Cancelled, Failure
+
+ICON = str(Path(__file__).resolve().parent.parent / "icon.svg")
+
+
+def private_environment() -> Path:
+    return Path(QgsApplication.qgisSettingsDirPath(), "geostationarity", "python").absolute()
+
+
+class Algorithm(QgsProcessingAlgorithm):
+    """A subclass's docstring is its help text."""
+
+    command = ""
+    title = ""
+    keywords = ""
+
+    def name(self) -> str:
+        return self.command
+
+    def displayName(self) -> str:
+        return self.title
+
+    def tags(self) -> list[str]:
+        return self.keywords.split(", ")
+
+    def icon(self) -> QIcon:
+        return QIcon(ICON)
+
+    def svgIconPath(self) -> str:
+        return ICON
+
+    def shortDescription(self) -> str:
+        return self._paragraphs()[0]
+
+    def shortHelpString(self) -> str:
+        return "\n".join(escape(paragraph, quote=False) for paragraph in self._paragraphs())
+
+    def createInstance(self) -> Algorithm:
+        return type(self)()
+
+    def processAlgorithm(
+        self,
+        parameters: dict[str, Any],
+        context: QgsProcessingContext,
+        feedback: QgsProcessingFeedback,
+    ) -> dict[str, Any]:
+        try:
+            return self.work(parameters, context, feedback or QgsProcessingFeedback())
+        except Cancelled:
+            return {}
+        except Failure as failure:
+            if isinstance(failure, interpreter.NoPython):
+                self.provider().python_missing.emit()
+            message = str(failure)
+        # Raised here, it carries no traceback into the log and holds no file open.
+        raise QgsProcessingException(message)
+
+    def work(
+        self,
+        parameters: dict[str, Any],
+        context: QgsProcessingContext,
+        feedback: QgsProcessingFeedback,
+    ) -> dict[str, Any]:
+        raise NotImplementedError
+
+    def _paragraphs(self) -> list[str]:
+        return [" ".join(text.split()) for text in inspect.getdoc(self).split("\n\n")]
+
+
+class LibraryAlgorithm(Algorithm):
+    """Runs the command of the same name. ``numbers`` are outputs, by key in the JSON."""
+
+    options: tuple[Option, ...] = ()
+    outputs: tuple[Output, ...] = ()
+    numbers: tuple[tuple[str, str], ...] = ()
+
+    def initAlgorithm(self, config: dict[str, Any] | None = None) -> None:
+        self.arrivals: list[loading.Arrival] = []
+        self.results: dict[str, Any] = {}
+        self._subject = ""
+        for item in (*self.options, *self.outputs):
+            self.addParameter(item.parameter())
+        for key, label in self.numbers:
+            self.addOutput(QgsProcessingOutputNumber(key.upper(), label))
+        self.addOutput(QgsProcessingOutputString("VERDICT", "The result in words"))
+
+    def checkParameterValues(
+        self, parameters: dict[str, Any], context: QgsProcessingContext
+    ) -> tuple[bool, str]:
+        return super().checkParameterValues(self._with_indices(parameters), context)
+
+    def work(
+        self,
+        parameters: dict[str, Any],
+        context: QgsProcessingContext,
+        feedback: QgsProcessingFeedback,
+    ) -> dict[str, Any]:
+        setting = self.provider().chosen_python()
+        python = interpreter.find(setting, private_environment(), feedback.isCanceled)
+        feedback.pushDebugInfo(f"Python: {python.path}")
+        with TemporaryDirectory(dir=QgsProcessingUtils.tempFolder()) as folder:
+            job = Job(self, self._with_indices(parameters), context, feedback, python, Path(folder))
+            job.wording.update(
+                {option.flag: f"'{option.label}'" for option in self.options[::-1] if option.flag}
+            )
+            check_destinations(job, [output.name for output in self.outputs])
+            summary = self.calculate(job)
+        self._subject = summary["column"]
+        numbers = {key.upper(): summary[key] for key, _ in self.numbers}
+        layers = {arrival.output: arrival.destination for arrival in self.arrivals}
+        return {**self.results, **numbers, **layers, "VERDICT": summary["verdict"]}
+
+    def calculate(self, job: Job) -> dict[str, Any]:
+        """Run the command, deliver its outputs, and return its JSON."""
+        arguments = self.arguments(job)
+        rasters = [output for output in self.wanted(job) if isinstance(output, RasterOutput)]
+        arguments += [f"--raster={raster.path(job)}" for raster in rasters]
+        summary = self.call_for_layers(job, arguments)
+        self.arrivals += [raster.arrival(job) for raster in rasters]
+        return summary
+
+    def arguments(self, job: Job) -> list[str]:
+        return [argument for option in self.options for argument in option.arguments(job)]
+
+    def wanted(self, job: Job) -> list[Output]:
+        return [output for output in self.outputs if job.value(output.name) is not None]
+
+    def call_for_layers(self, job: Job, arguments: list[str]) -> dict[str, Any]:
+        path = job.folder / "result.gpkg"
+        # Processing's outputs replace what is there; the file dialog has asked about that.
+        summary = job.call([*arguments, f"--output={path}", "--overwrite"])
+        for output in self.wanted(job):
+            if isinstance(output, VectorOutput):
+                self.arrivals.append(output.copy(job, path))
+        return summary
+
+    def postProcessAlgorithm(
+        self, context: QgsProcessingContext, feedback: QgsProcessingFeedback
+    ) -> dict[str, Any]:
+        for arrival in self.arrivals:
+            loading.apply_style(arrival, context)
+        labels = {output.name: output.label for output in self.outputs}
+        loading.name_and_stack(self.arrivals, labels, self._subject, context)
+        return {}  # keeps the results as they are
+
+    def _with_indices(self, parameters: dict[str, Any]) -> dict[str, Any]:
+        parameters = dict(parameters)
+        for option in self.options:
+            if isinstance(option, Choice) and option.name in parameters:
+                parameters[option.name] = option.index(parameters[option.name])
+        return parameters

@@ -1,0 +1,85 @@
+"""Where does the value itself jump?"""
+
+from dataclasses import replace
+
+from geostationarity_qgis.algorithms.base import LibraryAlgorithm
+from geostationarity_qgis.algorithms.common import (
+    BOUNDARY,
+    DATA,
+    FIELD,
+    MODEL,
+    RESOLUTION,
+    RUN,
+    SIMULATIONS,
+)
+from geostationarity_qgis.options import LINES, POLYGONS, Band, Choice, RasterOrPoints, Switch
+from geostationarity_qgis.outputs import RasterOutput, VectorOutput
+
+
+class Zones(LibraryAlgorithm):
+    """Finds zones where the value changes more steeply than its usual variation explains.
+
+    Each zone has a p-value, and the size and direction of the gradient. An empty layer means
+    that none was found.
+
+    For a raster, or for dense points, use 'Find break lines'.
+    """
+
+    command = "zones"
+    title = "Find zones of abrupt change"
+    keywords = "boundary, gradient, jump, discontinuity, wombling"
+    options = (
+        *DATA,
+        RESOLUTION,
+        Choice(
+            "METHOD",
+            "--method",
+            "Method",
+            "Judge a zone by its steepest place, or by its size as in the published test.",
+            advanced=True,
+            choices={"peak": "Peak", "cluster": "Cluster (Gabriel, Allard and Bacro)"},
+        ),
+        *MODEL,
+        SIMULATIONS,
+        *RUN,
+    )
+    outputs = (
+        VectorOutput("OUTPUT", "Zones", "zones", layer="zones", geometry=POLYGONS),
+        RasterOutput("RASTER", "Gradient field", "gradient", optional=True, by_default=False),
+    )
+    numbers = (("pvalue", "p-value"),)
+
+
+class Breaks(LibraryAlgorithm):
+    """Finds lines along which a raster, or a dense set of points, steps up or down.
+
+    Each line has the size of its step. An empty layer means that none was found.
+
+    For scattered points, use 'Find zones of abrupt change'.
+    """
+
+    command = "breaks"
+    title = "Find break lines"
+    keywords = "edge, step, jump, discontinuity, trend, raster"
+    options = (
+        RasterOrPoints("INPUT", "", "Raster or points", "In any CRS.", optional=False),
+        replace(FIELD, label="Field (for points)", optional=True),
+        Switch("SELECTED_ONLY", "", "Selected points only", "Has no effect on a raster."),
+        Band("BAND", "--band", "Band (for a raster)", "Needed if there are several."),
+        BOUNDARY,
+        Choice(
+            "TREND",
+            "--trend",
+            "Without a break, the surface is",
+            "Choose a plane only if the surface cannot bend: any bend then counts as a break.",
+            advanced=True,
+            choices={"smooth": "Smooth", "plane": "A plane (Chan, Zhang and Yau)"},
+        ),
+        SIMULATIONS,
+        *RUN,
+    )
+    outputs = (
+        VectorOutput("OUTPUT", "Break lines", "break lines", layer="breaks", geometry=LINES),
+        RasterOutput("RASTER", "Discrepancy", "discrepancy", optional=True, by_default=False),
+    )
+    numbers = (("pvalue", "p-value"),)

@@ -1,0 +1,99 @@
+"""Is one model enough, and if not, where does it change?"""
+
+from geostationarity_qgis.algorithms.base import LibraryAlgorithm
+from geostationarity_qgis.algorithms.common import DATA, MODEL, RESOLUTION, RUN, SIMULATIONS
+from geostationarity_qgis.options import POINTS, POLYGONS, Choice, Number
+from geostationarity_qgis.outputs import RasterOutput, VectorOutput
+
+
+class Test(LibraryAlgorithm):
+    """Tests whether the values vary in the same way all over the map, as ordinary kriging assumes.
+
+    A p-value of 0.05 or less is evidence that they do not: go on with 'Split into regions'.
+    A larger one means no evidence against one model, which is not proof that it holds.
+
+    The verdict is in the log. The points come back with the local statistic behind it.
+    """
+
+    command = "test"
+    title = "Test stationarity"
+    keywords = "stationarity, variogram, covariance, p-value"
+    options = (
+        *DATA,
+        Choice(
+            "METHOD",
+            "--method",
+            "Method",
+            "The score test is the most powerful. The others are the published tests.",
+            advanced=True,
+            choices={
+                "score": "Score test",
+                "voronoi": "Voronoi (Tzeng, Chen and Huang)",
+                "fourier": "Fourier (Bandyopadhyay and Subba Rao)",
+                "fourier-variance": "Fourier, variance only",
+            },
+        ),
+        *MODEL,
+        SIMULATIONS,
+        *RUN,
+    )
+    outputs = (
+        VectorOutput(
+            "OUTPUT", "Tested points", "test", optional=True, layer="points", geometry=POINTS
+        ),
+    )
+    numbers = (("pvalue", "p-value"),)
+
+
+class Segment(LibraryAlgorithm):
+    """Splits the map into regions within which the values vary in the same way.
+
+    Each region comes with its own sill, range and nugget. If one model is enough, there is one
+    region. A point that could as well belong to another region is drawn hollow: don't trust a
+    border that runs through hollow points.
+
+    Give the regions to 'Krige' to map with them.
+    """
+
+    command = "segment"
+    title = "Split into regions"
+    keywords = "segment, partition, Voronoi, stationarity"
+    options = (
+        *DATA,
+        Number(
+            "N_REGIONS",
+            "--n-regions",
+            "Number of regions",
+            "If not set, the data decide.",
+            minimum=1,
+        ),
+        RESOLUTION,
+        Choice(
+            "METHOD",
+            "--method",
+            "Method",
+            "The likelihood method finds borders better, and splits less often without cause.",
+            advanced=True,
+            choices={"likelihood": "Likelihood", "voronoi": "Voronoi (Tzeng, Chen and Huang)"},
+        ),
+        Number(
+            "MAX_REGIONS",
+            "--max-regions",
+            "Most regions to try",
+            "Applies when the data decide the number.",
+            advanced=True,
+            minimum=1,
+        ),
+        *MODEL,
+        *RUN,
+    )
+    outputs = (
+        VectorOutput("OUTPUT", "Regions", "regions", layer="regions", geometry=POLYGONS),
+        VectorOutput(
+            "POINTS", "Points by region", "points", optional=True, layer="points", geometry=POINTS
+        ),
+        RasterOutput(
+            "RASTER", "Regions as a raster", "regions raster", optional=True, by_default=False
+        ),
+    )
+    numbers = (("n_regions", "Number of regions"),)

@@ -1,0 +1,76 @@
+"""Refuse, before computing, outputs that would destroy an input or each other."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator
+from pathlib import Path
+
+from qgis.core import (
+    QgsDataSourceUri,
+    QgsMapLayer,
+    QgsProcessingFeatureSourceDefinition,
+    QgsProcessingUtils,
+    QgsProviderRegistry,
+)
+
+from geostationarity_qgis import geopackage
+from geostationarity_qgis.job import Job
+from geostationarity_qgis.outputs import destination_text
+from geostationarity_qgis.runtime.child import Failure
+
+_LAYER_PARAMETERS = ("source", "raster", "layer", "multilayer")
+
+
+def check_destinations(job: Job, names: list[str]) -> None:
+    inputs = [_place_of(layer) for layer in _input_layers(job)]
+    outputs = []
+    for name in names:
+        text = destination_text(job, name)
+        if text.startswith("ogr:"):
+            address = QgsDataSourceUri(text[len("ogr:") :])
+            path, table = Path(address.database()), address.table()
+        elif Path(text).suffix and not text.startswith(("memory:", "postgres")):
+            path = Path(text)
+            table = path.stem if path.suffix.lower() == ".gpkg" else ""
+        else:
+            continue
+        place = (path.resolve(), table.lower())
+        if any(_overlap(place, other) for other in inputs):
+            raise Failure(f"'{path}' is also an input. Choose another name for the output.")
+        if any(_overlap(place, other) for other in outputs):
+            raise Failure(f"Two outputs are both '{path}'. Give each its own file or layer.")
+        _check_folder(path)
+        outputs.append(place)
+
+
+def _check_folder(path: Path) -> None:
+    folder = path.absolute().parent
+    if not folder.is_dir() or not os.access(folder, os.W_OK):
+        raise Failure(f"Cannot write '{path}': its folder is missing or read-only.")
+
+
+def _overlap(first: tuple[Path, str], second: tuple[Path, str]) -> bool:
+    """A place is a file and a layer in it, or with no layer the whole file."""
+    return first[0] == second[0] and (first[1] == second[1] or "" in (first[1], second[1]))
+
+
+def _input_layers(job: Job) -> Iterator[QgsMapLayer]:
+    for definition in job.algorithm.parameterDefinitions():
+        if definition.type() not in _LAYER_PARAMETERS:
+            continue
+        given = job.value(definition.name())
+        for value in given if isinstance(given, list) else [given]:
+            if isinstance(value, QgsProcessingFeatureSourceDefinition):
+                value = value.source.staticValue()
+            if isinstance(value, str):
+                value = QgsProcessingUtils.mapLayerFromString(value, job.context)
+            if isinstance(value, QgsMapLayer):
+                yield value
+
+
+def _place_of(layer: QgsMapLayer) -> tuple[Path, str]:
+    parts = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
+    path = Path(parts.get("path") or "").resolve()
+    has_layers = bool(geopackage.layer_names(path))
+    return path, (parts.get("layerName") or "").lower() if has_layers else ""

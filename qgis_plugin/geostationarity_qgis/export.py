@@ -1,0 +1,122 @@
+"""Turn layers as QGIS sees them, with filters, selections and unsaved edits, into plain files."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from qgis.core import (
+    QgsFeature,
+    QgsFeatureRequest,
+    QgsField,
+    QgsFields,
+    QgsProcessingContext,
+    QgsProcessingFeatureSource,
+    QgsProcessingFeedback,
+    QgsRasterBlockFeedback,
+    QgsRasterFileWriter,
+    QgsRasterLayer,
+    QgsRasterPipe,
+    QgsVectorFileWriter,
+)
+
+from geostationarity_qgis.runtime.child import Cancelled, Failure
+
+# The user's fields may be called "fid" or "geom", and need not be unique numbers or shapes.
+_LAYER_OPTIONS = ["FID=exported_fid", "GEOMETRY_NAME=exported_geom", "SPATIAL_INDEX=NO"]
+
+
+def column_names(fields: QgsFields) -> dict[str, str]:
+    """Each field's name in the exported file, where names may not differ only by case."""
+    wanted = {name.lower() for name in fields.names()}
+    columns: dict[str, str] = {}
+    used: set[str] = set()
+    for name in fields.names():
+        column, suffix = name, 0
+        while column.lower() in used or (suffix and column.lower() in wanted):
+            suffix += 1
+            column = f"{name}_{suffix}"
+        used.add(column.lower())
+        columns[name] = column
+    return columns
+
+
+def write_features(
+    source: QgsProcessingFeatureSource,
+    path: Path,
+    context: QgsProcessingContext,
+    feedback: QgsProcessingFeedback,
+) -> None:
+    fields = _exported_fields(source.fields())
+    options = QgsVectorFileWriter.SaveVectorOptions()
+    options.driverName = "GPKG"
+    options.layerName = "features"
+    options.layerOptions = _LAYER_OPTIONS
+    writer = QgsVectorFileWriter.create(
+        str(path), fields, source.wkbType(), source.sourceCrs(), context.transformContext(), options
+    )
+    # The library repairs invalid polygons, where Processing would stop at them.
+    unchecked = QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
+    try:
+        for feature in source.getFeatures(QgsFeatureRequest(), unchecked):
+            if feedback.isCanceled():
+                raise Cancelled
+            row = QgsFeature(fields)
+            row.setAttributes(feature.attributes())
+            row.setGeometry(feature.geometry())
+            if not writer.addFeature(row):
+                raise Failure(f"Cannot copy '{source.sourceName()}': {writer.errorMessage()}")
+    finally:
+        del writer  # the only way to close it
+
+
+def _exported_fields(fields: QgsFields) -> QgsFields:
+    columns = column_names(fields)
+    exported = QgsFields()
+    for field in fields:
+        # Without a length, so that no text is cut.
+        exported.append(QgsField(columns[field.name()], field.type(), subType=field.subType()))
+    return exported
+
+
+def raster_file(
+    layer: QgsRasterLayer,
+    path: Path,
+    context: QgsProcessingContext,
+    feedback: QgsProcessingFeedback,
+) -> Path:
+    """The layer's own GeoTIFF if that tells the whole story, else a copy at ``path``."""
+    if _is_plain_geotiff(layer):
+        return Path(layer.source()).absolute()
+    if layer.width() == 0:
+        raise Failure(f"'{layer.name()}' has no cells of its own. Export it as a GeoTIFF first.")
+    pipe = QgsRasterPipe()
+    pipe.set(layer.dataProvider().clone())
+    stop = QgsRasterBlockFeedback()
+    feedback.canceled.connect(stop.cancel)
+    writer = QgsRasterFileWriter(str(path))
+    error = writer.writeRaster(
+        pipe,
+        layer.width(),
+        layer.height(),
+        layer.extent(),
+        layer.crs(),
+        context.transformContext(),
+        stop,
+    )
+    if feedback.isCanceled():
+        raise Cancelled
+    if error != QgsRasterFileWriter.WriterError.NoError:
+        raise Failure(f"Cannot copy '{layer.name()}'. Export it as a GeoTIFF, and use that.")
+    return path
+
+
+def _is_plain_geotiff(layer: QgsRasterLayer) -> bool:
+    provider = layer.dataProvider()
+    source = Path(layer.source())
+    bands = range(1, layer.bandCount() + 1)
+    return (
+        source.suffix.lower() in (".tif", ".tiff")
+        and source.is_file()
+        and layer.crs() == provider.crs()
+        and not any(provider.userNoDataValues(band) for band in bands)
+    )

@@ -1,0 +1,90 @@
+"""Run one command of the library, and relay what it says."""
+
+from __future__ import annotations
+
+import json
+import re
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from geostationarity_qgis.runtime import child
+from geostationarity_qgis.runtime.child import Failure
+from geostationarity_qgis.runtime.interpreter import Interpreter
+
+
+def run_command(
+    python: Interpreter,
+    arguments: Sequence[str],
+    folder: Path,
+    feedback: Any,
+    wording: Mapping[str, str],
+) -> dict[str, Any]:
+    """Return what ``--json`` prints. ``wording`` gives QGIS's names for flags and files."""
+    log = _Log(feedback, wording)
+    printed: list[str] = []
+    status = child.run(
+        [python.path, "-m", "geostationarity", *arguments, "--json", "--events"],
+        python.environment(),
+        on_stdout=printed.append,
+        on_stderr=log.relay,
+        is_cancelled=feedback.isCanceled,
+        folder=folder,
+    )
+    if status != 0 or not printed:
+        raise Failure(log.error or _sudden_end(status))
+    summary = json.loads(printed[-1])
+    log.conclude(summary)
+    return summary
+
+
+def _sudden_end(status: int) -> str:
+    if status < 0:
+        return (
+            f"The calculation was ended from outside (signal {-status}), most often for lack of "
+            "memory. Try fewer points or larger cells."
+        )
+    return f"The calculation stopped unexpectedly (exit status {status}). See the messages above."
+
+
+class _Log:
+    def __init__(self, feedback: Any, wording: Mapping[str, str]) -> None:
+        self.error = ""
+        self._feedback = feedback
+        self._wording = wording
+        self._stage = ""
+        self._warned: set[str] = set()
+
+    def relay(self, line: str) -> None:
+        try:
+            event = json.loads(line)
+            kind = event["event"]
+        except (ValueError, KeyError, TypeError):
+            self._feedback.pushConsoleInfo(line)  # from GDAL or from Python itself
+            return
+        if kind == "progress":
+            self._advance(event["fraction"], event["stage"])
+        elif kind == "warning":
+            self._warned.add(event["message"])
+            self._feedback.pushWarning(self._reworded(event["message"]))
+        elif kind == "error":
+            self.error = self._reworded(event["message"])
+
+    def conclude(self, summary: Mapping[str, Any]) -> None:
+        for note in summary["notes"]:
+            if note not in self._warned:
+                self._feedback.pushInfo(self._reworded(note))
+        self._feedback.pushInfo(f"\n{summary['verdict']}\n")
+
+    def _advance(self, fraction: float, stage: str) -> None:
+        self._feedback.setProgress(100 * fraction)
+        if stage != self._stage:
+            self._stage = stage
+            self._feedback.setProgressText(stage)
+
+    def _reworded(self, message: str) -> str:
+        if not self._wording:
+            return message
+        longest_first = sorted(self._wording, key=len, reverse=True)
+        pattern = rf"(?<![\w-])(?:{'|'.join(map(re.escape, longest_first))})(?![\w-])"
+        return re.sub(pattern, lambda match: self._wording[match.group()], message)
