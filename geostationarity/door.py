@@ -3,7 +3,7 @@
 import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import pandas as pd
 from geopandas import GeoDataFrame, GeoSeries
@@ -21,7 +21,7 @@ from geostationarity.io.paths import PathLike
 from geostationarity.io.points import read_points, read_polygons
 from geostationarity.io.raster_covariate import RasterCovariate
 
-Points = GeoDataFrame | pd.DataFrame | PathLike
+Points: TypeAlias = GeoDataFrame | pd.DataFrame | PathLike
 CovariateSource = PathLike | Mapping[str, PathLike]
 Covariates = CovariateSource | Sequence[CovariateSource] | None
 
@@ -46,7 +46,7 @@ def load_sample(
     if any(covariate.column == label for covariate in trend):
         raise InputError(
             f"{str(label)!r} is both the column to analyse and a covariate. Leave the covariate "
-            "out, or give its raster another name."
+            "out, or rename its raster."
         )
     return build_sample(frame, label, trend, boundary, codes, notes)
 

@@ -225,6 +225,7 @@ def test_points_that_cannot_be_modelled_are_refused_in_one_line(cause):
     ("points", "warning"),
     [
         (with_first(*[0] * 30), "75% of the values of 'rain' are zero"),
+        (gauges(crs=None), "look like longitudes"),
         (gauges(np.arange(40) % 4), "only 4 distinct values"),
         (gauges(lon=np.r_[500, LON[1:]], crs=None), "1 location very far"),
     ],
@@ -232,6 +233,13 @@ def test_points_that_cannot_be_modelled_are_refused_in_one_line(cause):
 def test_doubtful_data_give_a_sample_and_a_warning(points, warning):
     with pytest.warns(DataWarning, match=warning):
         assert any(warning in note for note in load_sample(points, "rain").notes)
+
+
+@pytest.mark.parametrize(("size", "start"), [(1, 0), (80, 5), (1000, 4e6)])
+def test_planar_coordinates_keep_their_distances_without_a_warning(size, start):
+    xy = start + size * np.random.default_rng(1).random((40, 2))
+    sample = load_sample(gauges(RAIN, *xy.T, crs=None), "rain")
+    assert_allclose(sample.row_xy - sample.row_xy[0], xy - xy[0], atol=1e-7 * size)
 
 
 @pytest.mark.parametrize("values", [RAIN * 1e9, RAIN + 1e6, RAIN * 1e-12])

@@ -13,6 +13,8 @@ from geostationarity.geo.columns import listed
 _THINNEST_SHAPE = 1e-3
 # A point this many times further from the middle than nine in ten is probably a typing error.
 _STRAY_DISTANCE = 30
+# Nearer the equator than this, degrees taken as planar stretch the map by under 4%.
+_STRETCHED_LATITUDE = 15
 # A spread below this share of the values' size is rounding error.
 _ROUNDING = 1e-13
 # Beyond these sizes, fourth powers of the values overflow or vanish.
@@ -68,6 +70,22 @@ def check_layout(sites: Floats, source_xy: Floats, notes: Notes) -> None:
         )
     if strays:
         notes.warn(f"{far}. Check the coordinates for typing errors.")
+
+
+def check_unlabelled(xy: Floats, notes: Notes) -> None:
+    """Warn if coordinates without a CRS look like degrees. A local grid starts near (0, 0)."""
+    low, high = xy.min(axis=0), xy.max(axis=0)
+    fits_globe = (low >= (-180, -90)).all() and (high <= (360, 90)).all()
+    from_origin = np.abs(np.clip(0, low, high))
+    if (
+        fits_globe
+        and from_origin[1] > _STRETCHED_LATITUDE
+        and from_origin.max() > (high - low).max()
+    ):
+        notes.warn(
+            "The points have no CRS and were taken as planar, but they look like longitudes and "
+            "latitudes. If they are, pass --crs EPSG:4326."
+        )
 
 
 def _is_line(xy: Floats) -> bool:

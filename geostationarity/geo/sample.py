@@ -80,6 +80,8 @@ def build_sample(
 
     xy, site_of_used = find_sites(row_xy[used])
     checks.check_layout(xy, rough[used], notes)
+    if points.crs is None:
+        checks.check_unlabelled(rough[used], notes)
     _note_merging(site_of_used, notes)
     means = np.column_stack([site_means(each[used], site_of_used) for each in columns])
     site_values, site_covariates = means[:, 0].copy(), means[:, 1:].copy()

@@ -53,7 +53,9 @@ def _leaders(tree: KDTree, tolerance: float) -> Ints | None:
     close = np.flatnonzero(np.isfinite(distances[:, 0]))
     if len(close) == 0:
         return None
-    links = coo_array((np.ones(len(close)), (close, neighbours[close, 0])), shape=(tree.n, tree.n))
+    # Older SciPy takes only 32-bit indices here.
+    ends = close.astype(np.int32), neighbours[close, 0].astype(np.int32)
+    links = coo_array((np.ones(len(close)), ends), shape=(tree.n, tree.n))
     _, cluster = connected_components(links, directed=False)
     _, first = np.unique(cluster, return_index=True)
     return first[cluster] if len(first) < tree.n else None

@@ -70,7 +70,8 @@ def read_values(
     numbers = read_numbers(column, table_mark)
     values = numbers.values
     values[~np.isfinite(values) | is_nodata(values, nodata)] = np.nan
-    _refuse_text(subject, column, numbers.unreadable & rows, nodata, np.isfinite(values).any())
+    has_numbers = bool(np.isfinite(values).any())
+    _refuse_text(subject, column, numbers.unreadable & rows, nodata, has_numbers)
     refuse_codes(subject, values[rows], nodata)
     warn_of_codes(subject, values[rows], nodata, notes)
     return values

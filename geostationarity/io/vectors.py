@@ -1,6 +1,8 @@
 """Read one layer of any vector format that GDAL knows."""
 
 import json
+import mmap
+import re
 import warnings
 from collections import deque
 from pathlib import Path
@@ -11,7 +13,7 @@ import pyogrio
 from pyogrio.errors import DataLayerError, DataSourceError
 from shapely.errors import ShapelyError
 
-from geostationarity.core.errors import InputError, Notes
+from geostationarity.core.errors import InputError, Notes, counted
 from geostationarity.geo.checks import check_row_count
 from geostationarity.geo.columns import listed, matching_names
 from geostationarity.io.paths import first_bytes, unreadable
@@ -47,7 +49,21 @@ def read_layer(path: Path, layer: str | None, wanted: str, notes: Notes) -> pd.D
     reports = [str(one.message) for one in complaints if one.category is RuntimeWarning]
     if reports:
         notes.add(f"While reading {path.name!r}, GDAL reported: {' '.join(reports[0].split())}")
+    if path.suffix.lower() == ".geojson" and path.is_file():
+        _warn_of_lost_features(path, len(frame), notes)
     return frame
+
+
+def _warn_of_lost_features(path: Path, rows: int, notes: Notes) -> None:
+    """GDAL passes over a GeoJSON feature whose "type" is misspelt, without a word."""
+    with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as content:
+        written = len(re.findall(rb'"geometry"\s*:', content))
+    # A property called "geometry" adds one to the count for every row.
+    if 0 < rows < written and written % rows:
+        notes.warn(
+            f"{path.name!r} has {written:,} geometries, but only {counted(rows, 'valid feature')}. "
+            'Check that every feature has "type": "Feature".'
+        )
 
 
 def _gdal_name(path: Path) -> str:

@@ -6,7 +6,7 @@ import pyogrio
 import pytest
 import shapely
 
-from geostationarity.core.errors import InputError
+from geostationarity.core.errors import DataWarning, InputError
 from geostationarity.io.points import read_points, read_polygons
 
 POINTS = gpd.GeoDataFrame(
@@ -86,6 +86,12 @@ def test_a_shapefile_without_its_companions_is_refused(tmp_path):
     (tmp_path / "gauges.shx").unlink()
     with pytest.raises(InputError, match="several files"):
         read_points(tmp_path / "gauges.shp")
+
+
+def test_a_malformed_geojson_feature_is_not_lost_in_silence(tmp_path):
+    (tmp_path / "gauges.geojson").write_text(POINTS.to_json().replace('"Feature"', '"feature"', 1))
+    with pytest.warns(DataWarning, match="30 geometries, but only 29"):
+        read_points(tmp_path / "gauges.geojson")
 
 
 def test_points_are_no_boundary(tmp_path):
