@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
+from numbers import Integral
 
 
 class InputError(ValueError):
@@ -36,6 +37,15 @@ def check_choice(name: str, value: object, choices: Sequence[str]) -> None:
     if not isinstance(value, str) or value not in choices:
         listed = ", ".join(repr(choice) for choice in choices)
         raise InputError(f"Unknown {name} {value!r}. Use one of {listed}.")
+
+
+def check_count(name: str, value: object, lowest: int, highest: int) -> None:
+    """Refuse an option that is not a whole number between two limits."""
+    if not isinstance(value, Integral) or not lowest <= int(value) <= highest:
+        raise InputError(
+            f"Cannot use {value!r} as the number of {name}. "
+            f"Give a whole number from {lowest:,} to {highest:,}."
+        )
 
 
 def counted(number: int, noun: str) -> str:

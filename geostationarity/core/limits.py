@@ -7,3 +7,5 @@ MAX_INPUT_CELLS = 100_000_000
 MIN_SIMULATIONS = 19  # with fewer, no p-value can reach 0.05
 MAX_SIMULATIONS = 100_000
 MAX_REGIONS = 50
+MAX_FOURIER_POINTS = 300_000  # its cost grows with the square of the points
+MAX_FOLDS = 1000

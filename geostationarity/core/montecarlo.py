@@ -7,15 +7,13 @@ from numbers import Integral
 import numpy as np
 
 from geostationarity.core.arrays import Floats, chunks
-from geostationarity.core.errors import InputError
+from geostationarity.core.choices import LEVEL as LEVEL
+from geostationarity.core.errors import InputError, check_count
 from geostationarity.core.limits import MAX_SIMULATIONS, MIN_SIMULATIONS
 from geostationarity.core.parallel import Runner
 
 Rng = int | np.random.Generator | None
 Replicates = Callable[[np.random.Generator, int], Floats]
-
-# The level at which verdicts are worded.
-LEVEL = 0.05
 
 # A batch holds about this many simulated values, whatever the number of workers.
 _VALUES_PER_BATCH = 2_000_000
@@ -37,13 +35,7 @@ def stream(seed: int, *key: int) -> np.random.Generator:
 
 
 def check_simulations(simulations: object) -> None:
-    if not isinstance(simulations, Integral) or not (
-        MIN_SIMULATIONS <= int(simulations) <= MAX_SIMULATIONS
-    ):
-        raise InputError(
-            f"Cannot run {simulations!r} simulations. Give a whole number from "
-            f"{MIN_SIMULATIONS} to {MAX_SIMULATIONS:,}; 999 suits most uses."
-        )
+    check_count("simulations", simulations, MIN_SIMULATIONS, MAX_SIMULATIONS)
 
 
 def simulate_null(

@@ -12,6 +12,8 @@ from typing import TypeVar
 
 from threadpoolctl import ThreadpoolController
 
+from geostationarity.core.errors import InputError
+
 Task = TypeVar("Task")
 Outcome = TypeVar("Outcome")
 Progress = Callable[[float, str], object]
@@ -76,6 +78,18 @@ class Runner:
     serial: bool = False
     start: float = 0.0
     stop: float = 1.0
+
+    def __post_init__(self) -> None:
+        if self.executor is not None and not hasattr(self.executor, "submit"):
+            raise InputError(
+                f"Cannot use {self.executor!r} as the executor. Give a concurrent.futures "
+                "executor, or a Dask client's get_executor()."
+            )
+        if self.progress is not None and not callable(self.progress):
+            raise InputError(
+                f"Cannot use {self.progress!r} for progress. Give a function that takes the "
+                "fraction done and the name of the stage."
+            )
 
     def part(self, start: float, stop: float) -> "Runner":
         """The runner for the share of this work between two fractions."""

@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from geostationarity.core.arrays import Floats
+from geostationarity.core.arrays import Bools, Floats
 from geostationarity.gaussian import parameters as p
 from geostationarity.gaussian.covariance import Covariance
 from geostationarity.gaussian.likelihood import Likelihood
 
-_MAX_ITERATIONS = 40
-_MAX_HALVINGS = 5
+_MAX_EVALUATIONS = 60
+_MIN_CURVATURE = 1e-3
 # Stop when a full step promises less log-likelihood than this for each term's weight.
 _TOLERANCE = 0.005
 # No parameter moves by more than this in one step; they are logarithms.
@@ -81,32 +81,32 @@ def maximise(
         return height, likelihood.weights @ scores - pull, information + np.diag(precision)
 
     position = np.clip(vector[free], lowest, highest)
-    height, gradient, information = evaluate(position)
-    for _ in range(_MAX_ITERATIONS):
-        step = _bounded_step(gradient, information, position <= lowest, position >= highest)
-        if gradient @ step / 2 < _TOLERANCE * likelihood.weights.mean():
+    height, gradient, curvature = evaluate(position)
+    tolerance = _TOLERANCE * likelihood.weights.mean()
+    reach = _MAX_STEP
+    for _ in range(_MAX_EVALUATIONS):
+        held = ((position <= lowest) & (gradient < 0)) | ((position >= highest) & (gradient > 0))
+        step = _damped_step(gradient, curvature, ~held, reach)
+        if gradient @ step / 2 < tolerance:
             break
-        step *= min(1.0, _MAX_STEP / np.abs(step).max())
-        for halving in range(_MAX_HALVINGS):
-            trial = np.clip(position + step / 2**halving, lowest, highest)
-            outcome = evaluate(trial)
-            if outcome[0] > height:
-                position, (height, gradient, information) = trial, outcome
-                break
+        trial = np.clip(position + step, lowest, highest)
+        outcome = evaluate(trial)
+        if outcome[0] > height:
+            position, (height, gradient, curvature) = trial, outcome
+            reach = min(2 * reach, _MAX_STEP)
         else:
-            break
+            reach = np.abs(step).max() / 3
     return covariance_at(position)
 
 
-def _bounded_step(
-    gradient: Floats, information: Floats, at_lowest: np.ndarray, at_highest: np.ndarray
-) -> Floats:
-    """The scoring step of those parameters that do not press against a bound."""
-    moving = np.ones(len(gradient), dtype=bool)
+def _damped_step(gradient: Floats, curvature: Floats, moving: Bools, reach: float) -> Floats:
+    """The scoring step, damped as Levenberg's until no parameter moves beyond ``reach``."""
+    step = np.zeros_like(gradient)
+    strengths, axes = np.linalg.eigh(curvature[np.ix_(moving, moving)])
+    strengths = np.maximum(strengths, _MIN_CURVATURE)
+    damping = 0.0
     while True:
-        step = np.zeros_like(gradient)
-        step[moving] = np.linalg.solve(information[np.ix_(moving, moving)], gradient[moving])
-        pressing = (at_lowest & (step < 0)) | (at_highest & (step > 0))
-        if not pressing.any():
+        step[moving] = axes @ (axes.T @ gradient[moving] / (strengths + damping))
+        if not np.abs(step).max() > reach:
             return step
-        moving &= ~pressing
+        damping = max(1.5 * damping, strengths[0] / 4)

@@ -5,9 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from geostationarity.core.arrays import Floats
+from geostationarity.core.choices import TRANSFORMS
 from geostationarity.core.errors import InputError, check_choice, counted
-
-TRANSFORMS = ("auto", "none", "log", "sqrt")
 
 # Where zeros or negative values rule out the logarithm, `auto` tries it after a shift that
 # puts the smallest value at these shares of the distance from it to the mean.

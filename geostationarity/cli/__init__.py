@@ -1,0 +1,72 @@
+"""The command line: it parses, calls the library and prints.
+
+The library is imported inside each command, so that ``--help`` is quick.
+"""
+
+import sys
+from collections.abc import Sequence
+from typing import NoReturn
+
+import click
+
+from geostationarity.cli import covariance, folders, levels, maps
+from geostationarity.cli.console import Console
+from geostationarity.core.errors import InputError
+from geostationarity.core.version import __version__
+
+_BAD_INPUT = 2
+_INTERRUPTED = 130
+
+
+class _InOrder(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(self.commands)
+
+
+@click.group(
+    "geostationarity",
+    cls=_InOrder,
+    commands=[
+        folders.demo,
+        folders.analyze,
+        covariance.test,
+        covariance.segment,
+        maps.krige,
+        maps.validate,
+        levels.zones,
+        levels.breaks,
+    ],
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+    invoke_without_command=True,
+)
+@click.version_option(__version__, prog_name="geostationarity")
+@click.pass_context
+def program(context: click.Context) -> None:
+    """Is one spatial model enough for your map? If not, where does it change?
+
+    Start with "demo", then run "analyze" on your own points.
+    """
+    if context.invoked_subcommand is None:
+        click.echo(context.get_help())
+
+
+def main(arguments: Sequence[str] | None = None) -> NoReturn:
+    """Run the program. Bad input ends in one line on stderr and exit status 2."""
+    arguments = list(sys.argv[1:] if arguments is None else arguments)
+    console = Console(events="--events" in arguments)
+    try:
+        program.main(arguments, "geostationarity", standalone_mode=False, obj=arguments)
+    except click.UsageError as error:
+        command = error.ctx.command_path if error.ctx else "geostationarity"
+        console.error(f"{error.format_message()} See '{command} --help'.")
+        sys.exit(_BAD_INPUT)
+    except InputError as error:
+        console.error(str(error))
+        sys.exit(_BAD_INPUT)
+    except MemoryError:
+        console.error("There is not enough memory. Use fewer points or --jobs, or a coarser grid.")
+        sys.exit(_BAD_INPUT)
+    except (click.Abort, KeyboardInterrupt):
+        console.error("Interrupted. Earlier outputs are unchanged.")
+        sys.exit(_INTERRUPTED)
+    sys.exit(0)

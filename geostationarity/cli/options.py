@@ -1,0 +1,92 @@
+"""Option definitions that the commands share."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import click
+
+from geostationarity.core import choices
+
+Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
+
+
+def _together(*decorators: Decorator) -> Decorator:
+    def apply(command: Callable[..., Any]) -> Callable[..., Any]:
+        for decorator in reversed(decorators):
+            command = decorator(command)
+        return command
+
+    return apply
+
+
+def choice(flag: str, names: Sequence[str], text: str) -> Decorator:
+    kind = click.Choice(names, case_sensitive=False)
+    return click.option(flag, type=kind, default=names[0], show_default=True, help=text)
+
+
+def output(metavar: str, text: str, *, required: bool = True) -> Decorator:
+    return click.option("-o", "--output", metavar=metavar, required=required, help=text)
+
+
+def raster(text: str) -> Decorator:
+    return click.option("--raster", metavar="FILE.tif", help=text)
+
+
+source = click.argument("source", metavar="POINTS")
+column = click.option("-c", "--column", metavar="NAME", help="The column with the values.")
+boundary = click.option(
+    "--boundary", metavar="FILE", help="Polygons of the study area.  [default: around the points]"
+)
+transform = choice("--transform", choices.TRANSFORMS, "'auto' picks the one that fits best.")
+resolution = click.option(
+    "--resolution", type=float, metavar="METRES", help="Cell size.  [default: to suit the area]"
+)
+simulations = click.option(
+    "--simulations",
+    default=choices.DEFAULT_SIMULATIONS,
+    show_default=True,
+    help="Simulated maps behind a p-value.",
+)
+max_regions = click.option(
+    "--max-regions",
+    default=choices.DEFAULT_MAX_REGIONS,
+    show_default=True,
+    help="The most regions to try.",
+)
+
+model = _together(
+    boundary,
+    transform,
+    click.option(
+        "--covariate",
+        "covariates",
+        multiple=True,
+        metavar="COLUMN|RASTER|COLUMN=RASTER",
+        help="A linear trend on this, such as elevation. May be repeated.",
+    ),
+    click.option("--nugget", type=float, help="Known measurement-error variance.  [default: fit]"),
+)
+
+reading = _together(
+    click.option("--layer", metavar="NAME", help="The layer or sheet of POINTS."),
+    click.option("--x", metavar="COLUMN", help="A table's easting or longitude."),
+    click.option("--y", metavar="COLUMN", help="A table's northing or latitude."),
+    click.option("--crs", metavar="CRS", help="What the coordinates are in, such as EPSG:28992."),
+    click.option("--band", metavar="BAND", help="The number or name of a raster's band."),
+    click.option(
+        "--nodata",
+        multiple=True,
+        metavar="VALUE",
+        help="A value that means 'missing', such as -9999. May be repeated.",
+    ),
+)
+
+running = _together(
+    click.option("--seed", default=0, show_default=True, help="Seed of the random numbers."),
+    click.option("--jobs", type=click.IntRange(1), help="Threads to use.  [default: all cores]"),
+    click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler's workers."),
+    click.option("--overwrite", is_flag=True, help="Replace earlier outputs."),
+    click.option("-q", "--quiet", is_flag=True, help="Print only warnings and errors."),
+    click.option("--json", "as_json", is_flag=True, help="Print JSON in place of words."),
+    click.option("--events", is_flag=True, help="Progress and messages as JSON lines on stderr."),
+)

@@ -1,0 +1,76 @@
+"""Universal kriging of a new measurement, on the transformed scale."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.linalg import LinAlgError, cholesky, solve_triangular
+
+from geostationarity.core.arrays import Floats, Ints, chunks
+from geostationarity.gaussian.covariance import among, between
+from geostationarity.gaussian.model import Model
+from geostationarity.gaussian.observations import Observations
+from geostationarity.gaussian.tiles import MAX_GLOBAL
+
+# Target-by-observation entries worked on at once: few enough for the processor's cache.
+_ENTRIES_AT_ONCE = 200_000
+# What is added to the diagonal, as shares of it, if rounding defeats the factorisation.
+_RESCUES = (0.0, 1e-7, 1e-5)
+_MIN_VARIANCE = 1e-12
+
+
+@dataclass(frozen=True, eq=False)
+class Kriger:
+    """One model and the observations that it predicts from."""
+
+    model: Model
+    _xy: Floats
+    _columns: Floats  # the residuals, then the trend's design
+
+    @classmethod
+    def of(cls, model: Model, data: Observations) -> "Kriger":
+        design = model.design.matrix(data.covariates)
+        return cls(model, data.xy, np.column_stack([model.residuals(data), design]))
+
+    def predict(self, xy: Floats, covariates: Floats, members: Ints) -> tuple[Floats, Floats]:
+        """Mean and variance at the targets, from the observations ``members``."""
+        model, places = self.model, self._xy[members]
+        lower = _factorise(among(model.covariance, places))
+        white = _solve(lower, self._columns[members])
+        design = model.design.matrix(covariates)
+        mean, variance = design @ model.coefficients, np.empty(len(xy))
+        for part in chunks(len(xy), _ENTRIES_AT_ONCE // len(members) + 1):
+            reach = _solve(lower, between(model.covariance, xy[part], places).T)
+            kriged = reach.T @ white
+            mean[part] += kriged[:, 0]
+            unmet = design[part] - kriged[:, 1:]
+            from_trend = ((unmet @ model.coefficient_covariance) * unmet).sum(axis=1)
+            variance[part] = from_trend - np.einsum("ij,ij->j", reach, reach)
+        total = model.covariance.variance
+        return mean, np.maximum(total + variance, _MIN_VARIANCE * total)
+
+
+def with_exact_trend(model: Model, data: Observations) -> Model:
+    """For few points, replace the Vecchia estimate of the trend by the dense one."""
+    if len(data) > MAX_GLOBAL:
+        return model
+    lower = _factorise(among(model.covariance, data.xy))
+    design = _solve(lower, model.design.matrix(data.covariates))
+    uncertainty = np.linalg.pinv(design.T @ design, 1e-10, hermitian=True)
+    correction = uncertainty @ (design.T @ _solve(lower, model.residuals(data)))
+    coefficients = model.coefficients + correction
+    return replace(model, coefficients=coefficients, coefficient_covariance=uncertainty)
+
+
+def _solve(lower: Floats, columns: Floats) -> Floats:
+    return solve_triangular(lower, columns, lower=True, check_finite=False)
+
+
+def _factorise(matrix: Floats) -> Floats:
+    variance = matrix[0, 0]
+    for rescue in _RESCUES:
+        np.fill_diagonal(matrix, variance * (1 + rescue))
+        try:
+            return cholesky(matrix, lower=True, check_finite=False)
+        except LinAlgError:
+            continue
+    raise LinAlgError("The covariance matrix is not positive definite.")

@@ -1,0 +1,60 @@
+"""The user's own polygons as kriging regions."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+from scipy.spatial import KDTree
+from shapely.geometry.base import BaseGeometry
+
+from geostationarity.core.arrays import Bools, Floats, Ints
+from geostationarity.geo.plane import Geometries
+
+# Distances to a border are measured to dots along it, this many to the blending reach.
+_DOTS_PER_REACH = 20
+_MAX_DOTS = 200_000
+
+
+@dataclass(frozen=True, eq=False)
+class PolygonLayout:
+    """A region for each polygon, in the plane, and a last one for everywhere else.
+
+    The polygons are kept as WKB: a prepared geometry must not be shared between threads.
+    """
+
+    _polygons: tuple[bytes, ...]
+
+    @classmethod
+    def of(cls, polygons: Geometries) -> "PolygonLayout":
+        return cls(tuple(shapely.to_wkb(polygons)))
+
+    @property
+    def count(self) -> int:
+        return len(self._polygons) + 1
+
+    def labels(self, xy: Floats) -> Ints:
+        labels = np.full(len(xy), self.count - 1)
+        for label in reversed(range(len(self._polygons))):
+            labels[_inside(shapely.from_wkb(self._polygons[label]), xy)] = label
+        return labels
+
+    def depths(self, xy: Floats, reach: float) -> Floats:
+        depths = np.empty((len(xy), self.count))
+        for label, polygon in enumerate(shapely.from_wkb(self._polygons)):
+            distances = _distances_to_edge(polygon, xy, reach)
+            depths[:, label] = np.where(_inside(polygon, xy), distances, -distances)
+        # "Everywhere else" fades in only as the polygons' own weights fade out, so that it has
+        # no say along a border between two of them.
+        depths[:, -1] = -2 * np.minimum(depths[:, :-1].max(axis=1), 0) - reach
+        return depths
+
+
+def _inside(polygon: BaseGeometry, xy: Floats) -> Bools:
+    shapely.prepare(polygon)
+    return shapely.intersects_xy(polygon, xy[:, 0], xy[:, 1])
+
+
+def _distances_to_edge(polygon: BaseGeometry, xy: Floats, reach: float) -> Floats:
+    spacing = max(reach / _DOTS_PER_REACH, polygon.length / _MAX_DOTS)
+    dots = shapely.get_coordinates(shapely.segmentize(polygon, spacing))
+    return np.minimum(KDTree(dots).query(xy, distance_upper_bound=reach)[0], reach)

@@ -1,0 +1,98 @@
+"""The fits that the methods need for one set of observations, each made at most once."""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from geostationarity.core.arrays import Ints
+from geostationarity.core.parallel import Runner
+from geostationarity.gaussian.covariance import Covariance
+from geostationarity.gaussian.fitting import Family, Fitter
+from geostationarity.gaussian.likelihood import MAX_TERMS
+from geostationarity.gaussian.model import Model
+from geostationarity.gaussian.observations import Observations, diameter
+from geostationarity.methods.outliers import CleanFit, without_outliers
+
+# Fewer points than this cannot tell two scales of variation apart.
+_MIN_POINTS_FOR_TWO_SCALES = 300
+# A region with fewer points than this keeps the model of the whole map.
+MIN_POINTS_TO_FIT = 5
+
+
+class Fits:
+    """Not `functools.cached_property`, which before Python 3.12 locks out every other thread."""
+
+    def __init__(self, data: Observations, family: Family) -> None:
+        self.data = data
+        self.family = family
+        self._made: dict[str, CleanFit] = {}
+        self._regional: dict[tuple[Model, bytes], list[Model]] = {}
+
+    def plain(self) -> CleanFit:
+        """The stationary model of all the points."""
+        if "plain" not in self._made:
+            self._made["plain"] = self._fit(self.family)
+        return self._made["plain"]
+
+    def isotropic(self) -> CleanFit:
+        """The model that the published tests assume."""
+        if "isotropic" not in self._made:
+            self._made["isotropic"] = self._fit(replace(self.family, anisotropic=False))
+        return self._made["isotropic"]
+
+    def clean(self) -> CleanFit:
+        """The stationary model without isolated outliers."""
+        if "clean" not in self._made:
+            self._made["clean"] = without_outliers(self.plain())
+        return self._made["clean"]
+
+    def for_kriging(self) -> CleanFit:
+        """The plain model, with a second and broader scale of variation if BIC wants one."""
+        if "kriging" not in self._made:
+            self._made["kriging"] = _with_broad_scale(self.plain())
+        return self._made["kriging"]
+
+    def with_known(self, covariance: Covariance) -> Model:
+        """The model with a given covariance, under the family's first transform."""
+        return Fitter(self.data).with_covariance(self.family.transforms[0], covariance)
+
+    def regional(self, fit: CleanFit, labels: Ints, count: int, runner: Runner) -> list[Model]:
+        """A model for each label below ``count``; ``labels`` follow all the observations."""
+        key = (fit.model, np.append(labels, count).tobytes())
+        if key not in self._regional:
+            kept = labels[~fit.outliers]
+            parts = [fit.fitter.data.subset(kept == label) for label in range(count)]
+            refit = partial(_fit_part, fit.family.settled(fit.model), fit.model, len(kept))
+            self._regional[key] = list(runner.map("Fitting each region", refit, parts))
+        return self._regional[key]
+
+    def _fit(self, family: Family) -> CleanFit:
+        earlier = [fit.fitter for fit in self._made.values() if fit.fitter.data is self.data]
+        return CleanFit.of(earlier[0] if earlier else Fitter(self.data), family)
+
+
+def _fit_part(family: Family, parent: Model, n_points: int, part: Observations) -> Model:
+    if len(part) == n_points or len(part) < MIN_POINTS_TO_FIT + part.covariates.shape[1]:
+        return parent
+    return Fitter(part).fit_near(family, parent)
+
+
+def _with_broad_scale(plain: CleanFit) -> CleanFit:
+    data, single = plain.fitter.data, plain.model.covariance
+    if len(data) < _MIN_POINTS_FOR_TWO_SCALES:
+        return plain
+    family = replace(plain.family.settled(plain.model), broad=True)
+    start = replace(
+        single,
+        sill=single.sill / 3,
+        range=single.range / 3,
+        broad_sill=single.sill,
+        broad_range=max(diameter(data.xy) / 5, single.range),
+    )
+    model = plain.fitter.fit(family, start)
+    # A likelihood summed from a sample of its terms is that much noisier.
+    penalty = np.log(len(data)) * max(len(data) / MAX_TERMS, 1)
+    if model.log_likelihood - penalty > plain.model.log_likelihood:
+        return replace(plain, model=model, family=family)
+    return plain

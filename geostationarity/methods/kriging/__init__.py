@@ -1,0 +1,1 @@
+"""Kriging region by region, and its cross-validation."""

@@ -1,0 +1,54 @@
+"""Cross-validation in which every fold chooses its own transform, regions and parameters."""
+
+from functools import partial
+
+import numpy as np
+
+from geostationarity.core.arrays import Bools, Floats
+from geostationarity.core.montecarlo import stream
+from geostationarity.core.parallel import SERIAL, Runner
+from geostationarity.gaussian.fitting import Family
+from geostationarity.gaussian.observations import Observations
+from geostationarity.methods.fits import Fits
+from geostationarity.methods.kriging.layout import Layout, VoronoiLayout
+from geostationarity.methods.kriging.mosaic import Mosaic
+from geostationarity.methods.regions.segmentation import find_regions
+
+# For "stationary" and for "regional": each score's value at each observation.
+PointScores = dict[str, dict[str, Floats]]
+
+
+def automatic_layout(fits: Fits, seed: int, runner: Runner) -> Layout:
+    return VoronoiLayout(find_regions(fits, seed, runner)[0].seeds)
+
+
+def held_out_scores(
+    fits: Fits, layout: Layout | None, folds: int, seed: int, runner: Runner
+) -> PointScores:
+    """Score both ways of kriging. Without a ``layout``, each fold segments its own points."""
+    fold_of = stream(seed, 4).permutation(len(fits.data)) % folds
+    run = partial(_score_fold, fits.data, fits.family, layout, seed)
+    held = [fold_of == fold for fold in range(folds)]
+    outcomes = list(runner.map("Cross-validating", run, held))
+    in_order = np.argsort(np.argsort(fold_of, kind="stable"))
+    return {
+        way: {
+            name: np.concatenate([outcome[way][name] for outcome in outcomes])[in_order]
+            for name in scores
+        }
+        for way, scores in outcomes[0].items()
+    }
+
+
+def _score_fold(
+    data: Observations, family: Family, layout: Layout | None, seed: int, held: Bools
+) -> PointScores:
+    fits, test = Fits(data.subset(~held), family), data.subset(held)
+    mosaics = {
+        "stationary": Mosaic.stationary(fits.for_kriging().model, fits.data),
+        "regional": Mosaic.regional(fits, layout or automatic_layout(fits, seed, SERIAL), SERIAL),
+    }
+    return {
+        way: mosaic.predict(test.xy, test.covariates).scores(test.values)
+        for way, mosaic in mosaics.items()
+    }

@@ -1,0 +1,44 @@
+"""Residual fields as they would be if the fitted stationary model were true."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from geostationarity.core.arrays import Floats
+from geostationarity.gaussian.conditionals import Conditionals
+from geostationarity.gaussian.factor import Simulator, whitening_matrix
+from geostationarity.methods.outliers import CleanFit
+
+
+@dataclass(frozen=True, eq=False)
+class Calibrated:
+    """A test statistic beside its values under the null."""
+
+    statistic: float
+    pvalue: float
+    null_distribution: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class NullFields:
+    """``observed`` is the data's (n, 1) residual; replicates lose their trend in the same way."""
+
+    observed: Floats
+    _simulator: Simulator
+    _design: Floats
+    _estimator: Floats
+
+    @classmethod
+    def of(cls, fit: CleanFit, terms: Conditionals) -> "NullFields":
+        data = fit.fitter.data
+        design = fit.model.design.matrix(data.covariates)
+        whitener = whitening_matrix(terms)
+        estimator = (whitener.T @ np.linalg.pinv(whitener @ design).T).T
+        residuals = fit.model.residuals(data)[:, None]
+        residuals -= design @ (estimator @ residuals)
+        return cls(residuals, Simulator.of(fit.fitter.neighbours, terms), design, estimator)
+
+    def draw(self, generator: np.random.Generator, count: int) -> Floats:
+        fields = self._simulator.draw(generator, count)
+        fields -= self._design @ (self._estimator @ fields)
+        return fields

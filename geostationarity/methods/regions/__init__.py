@@ -1,0 +1,1 @@
+"""Voronoi regions: one seed search, the paper's cost and the likelihood cost."""

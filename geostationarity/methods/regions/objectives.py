@@ -1,0 +1,114 @@
+"""What each segmentation method minimises."""
+
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from geostationarity.core.arrays import Floats, Ints
+from geostationarity.core.parallel import Runner
+from geostationarity.gaussian.conditionals import batch_rows, condition, make_batch
+from geostationarity.gaussian.covariance import Covariance
+from geostationarity.gaussian.neighbours import Neighbours
+from geostationarity.methods.outliers import CleanFit
+from geostationarity.methods.regions.roughness import (
+    Roughness,
+    gaussian_cost,
+    min_region_points,
+    moment_table,
+)
+from geostationarity.methods.regions.search import RegionCost
+
+# Eq. 14 of Tzeng, Chen and Huang charges 4 log n a region.
+_PAPER_PENALTY = 4.0
+# Half a log n for each of about three parameters, and one more for the search's own luck:
+# together just above what the best split of a stationary field gains 49 times in 50.
+_LIKELIHOOD_PENALTY = 1.5
+_SEARCH_PENALTY = 1.0
+# In a huge sample any difference is significant. A region must also gain this much a point,
+# which is what two halves gain when their standard deviations differ by a tenth.
+_MIN_GAIN_PER_POINT = 0.002
+# A region needs enough points for a covariance model of its own.
+_MIN_POINTS = 15
+_MIN_SHARE = 0.03
+# A region may take these multiples of the whole map's range and nugget, and any variance.
+_RANGE_FACTORS = (0.25, 0.5, 1.0, 2.0, 4.0)
+_NUGGET_FACTORS = (0.2, 1.0, 5.0)
+_MIN_VARIANCE = 1e-6
+_RANDOM_STARTS = 8
+_BATCHES_PER_TASK = 20
+
+
+@dataclass(frozen=True, eq=False)
+class Objective:
+    """``table`` has a row for each of ``xy``; see `Search`. ``penalty`` is for each region."""
+
+    xy: Floats
+    table: Floats
+    region_cost: RegionCost
+    min_points: float
+    penalty: float
+    random_starts: int
+
+
+def roughness_objective(fit: CleanFit) -> Objective:
+    """The paper's: one normal distribution of the local statistic in each region."""
+    data = fit.fitter.data
+    roughness = Roughness.at(data.xy)
+    roughness.require_enough()
+    values = roughness.of(fit.model.residuals(data)[:, None], fit.model.covariance.nugget)[:, 0]
+    return Objective(
+        data.xy[roughness.defined],
+        moment_table(values),
+        gaussian_cost,
+        min_region_points(len(values)),
+        _PAPER_PENALTY * np.log(len(values)),
+        random_starts=0,
+    )
+
+
+def likelihood_objective(fit: CleanFit, runner: Runner) -> Objective:
+    """Minus the Vecchia log-likelihood, with a range, nugget and variance for each region."""
+    data, neighbours, covariance = fit.fitter.data, fit.fitter.neighbours, fit.model.covariance
+    nugget_factors = _NUGGET_FACTORS if fit.family.nugget is None else (1.0,)
+    candidates = [
+        replace(covariance, range=covariance.range * longer, nugget=covariance.nugget * noisier)
+        for longer in _RANGE_FACTORS
+        for noisier in nugget_factors
+    ]
+    tabulate = partial(_tabulate, neighbours, fit.model.residuals(data), candidates)
+    batches = batch_rows(neighbours)
+    tasks = [
+        batches[at : at + _BATCHES_PER_TASK] for at in range(0, len(batches), _BATCHES_PER_TASK)
+    ]
+    penalty = _LIKELIHOOD_PENALTY * np.log(len(data)) + _SEARCH_PENALTY
+    return Objective(
+        data.xy,
+        np.concatenate(list(runner.map("Comparing local models", tabulate, tasks))),
+        likelihood_cost,
+        max(_MIN_POINTS, _MIN_SHARE * len(data)),
+        max(penalty, _MIN_GAIN_PER_POINT * len(data)),
+        _RANDOM_STARTS,
+    )
+
+
+def likelihood_cost(sums: Floats) -> Floats:
+    """The cost under the best candidate, its variance profiled out."""
+    count = sums[..., :1]
+    squared_errors, log_variances = np.split(sums[..., 1:], 2, axis=-1)
+    scale = np.maximum(squared_errors / count, _MIN_VARIANCE)
+    return (count * np.log(scale) + log_variances).min(axis=-1) / 2
+
+
+def _tabulate(
+    neighbours: Neighbours, residuals: Floats, candidates: list[Covariance], batches: list[Ints]
+) -> Floats:
+    """For each point: 1, its squared standardised errors, and its log variances."""
+    parts = []
+    for rows in batches:
+        batch = make_batch(neighbours, rows)
+        terms = [condition(batch, candidate) for candidate in candidates]
+        squares = [each.whiten(residuals[:, None]) ** 2 for each in terms]
+        logs = [np.log(each.variance / candidates[0].sill) for each in terms]
+        parts.append(np.column_stack([np.ones(len(rows)), *squares, *logs]))
+    return np.concatenate(parts)

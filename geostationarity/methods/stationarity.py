@@ -1,0 +1,41 @@
+"""The tests of stationarity by name."""
+
+from dataclasses import dataclass, replace
+
+from geostationarity.core.parallel import Runner
+from geostationarity.methods.fits import Fits
+from geostationarity.methods.fourier import Complexes, fourier_test, fourier_variance_test
+from geostationarity.methods.null import Calibrated
+from geostationarity.methods.outliers import CleanFit
+from geostationarity.methods.regions.roughness import voronoi_test
+from geostationarity.methods.score import score_test
+
+# The share of the progress bar that fitting fills.
+_FITTING = 0.2
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    test: Calibrated
+    fit: CleanFit
+    varies: str | None = None
+    coefficients: Complexes | None = None
+
+
+def run_test(fits: Fits, method: str, simulations: int, seed: int, runner: Runner) -> Outcome:
+    runner.report(0.0, "Fitting one model to the whole map")
+    simulating = runner.part(_FITTING, 1.0)
+    if method == "score":
+        test, varies = score_test(fits.clean(), simulations, seed, simulating)
+        return Outcome(test, fits.clean(), varies)
+    if method == "voronoi":
+        fit = fits.isotropic()
+        return Outcome(voronoi_test(fit, simulations, seed, simulating), fit)
+    fit = fits.plain()
+    if method == "fourier":
+        transformed = replace(fits.data, values=fit.model.transform.forward(fits.data.values))
+        outcome = fourier_test(transformed, simulations, seed)
+    else:
+        outcome = fourier_variance_test(fit, simulations, seed, simulating)
+    runner.report(1.0, "Comparing frequencies")
+    return Outcome(outcome.test, fit, coefficients=outcome.coefficients)

@@ -1,0 +1,51 @@
+"""The table that describes each region by its fitted model."""
+
+import numpy as np
+import pandas as pd
+from scipy.spatial import KDTree
+
+from geostationarity.core.arrays import Floats, Ints
+from geostationarity.gaussian.model import Model
+from geostationarity.gaussian.observations import Observations
+
+_PARAMETERS = ("sill", "range", "nugget", "smoothness", "anisotropy", "azimuth")
+_COMPASS = (
+    "east",
+    "north-east",
+    "north",
+    "north-west",
+    "west",
+    "south-west",
+    "south",
+    "south-east",
+)
+# A region whose centre is within this share of the map's radius of the middle is "central".
+_CENTRAL = 0.3
+# Roughness is taken at the typical distance to this many neighbours.
+_ROUGHNESS_NEIGHBOURS = 3
+
+
+def region_table(data: Observations, labels: Ints, models: list[Model]) -> pd.DataFrame:
+    """``roughness`` is the typical difference of nearby points, over that of the whole map."""
+    count = len(models)
+    n_points = np.bincount(labels, minlength=count)
+    totals = np.bincount(labels, data.values, minlength=count)
+    table = pd.DataFrame({"region": np.arange(1, count + 1), "n_points": n_points})
+    table["mean"] = totals / np.where(n_points > 0, n_points, np.nan)
+    for name in _PARAMETERS:
+        table[name] = [getattr(model.covariance, name) for model in models]
+    probes = data.xy[:: len(data) // 10_000 + 1]
+    spacing = np.median(KDTree(data.xy).query(probes, [_ROUGHNESS_NEIGHBOURS + 1])[0])
+    semivariances = np.array([model.covariance.variogram(spacing) for model in models])
+    table["roughness"] = np.sqrt(semivariances / np.average(semivariances, weights=n_points))
+    table["position"] = [_position(data.xy, data.xy[labels == label]) for label in range(count)]
+    return table
+
+
+def _position(everything: Floats, part: Floats) -> str:
+    if len(part) in (0, len(everything)):
+        return "whole map" if len(part) else "no points"
+    east, north = part.mean(axis=0) - everything.mean(axis=0)
+    if np.hypot(east, north) < _CENTRAL * np.sqrt(everything.var(axis=0).sum()):
+        return "centre"
+    return _COMPASS[round(np.arctan2(north, east) / (np.pi / 4)) % len(_COMPASS)]

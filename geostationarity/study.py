@@ -1,0 +1,86 @@
+"""A checked sample with the models fitted to it: what the public functions work on."""
+
+import math
+from dataclasses import dataclass
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from geopandas import GeoDataFrame
+from numpy.typing import NDArray
+
+from geostationarity.core.errors import InputError, Notes, counted
+from geostationarity.gaussian.fitting import Family
+from geostationarity.gaussian.model import Model
+from geostationarity.gaussian.observations import Observations
+from geostationarity.gaussian.transform import candidate_transforms
+from geostationarity.geo.sample import Sample
+from geostationarity.io.attributes import with_results
+from geostationarity.methods.fits import Fits
+from geostationarity.methods.outliers import CleanFit
+from geostationarity.methods.regions.roughness import local_roughness
+
+# With fewer points, the tests miss all but the grossest change.
+FEW_POINTS = 100
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    sample: Sample
+    fits: Fits
+
+    @classmethod
+    def of(cls, sample: Sample, transform: str, nugget: float | None) -> "Study":
+        check_nugget(nugget)
+        transforms = candidate_transforms(sample.values, transform)
+        family = Family(transforms, None if nugget is None else float(nugget))
+        return cls(sample, Fits(Observations(sample.xy, sample.values, sample.covariates), family))
+
+    def notes(self, model: Model) -> Notes:
+        """What was done to the data on the way to ``model``."""
+        notes = Notes(self.sample.notes)
+        if len(self.fits.family.transforms) > 1:
+            notes.add(_transform_note(model))
+        if names := self.sample.covariate_names:
+            notes.add(f"A linear trend on {', '.join(map(repr, names))} was fitted.")
+        return notes
+
+    def notes_with_outliers(self, fit: CleanFit) -> Notes:
+        notes = self.notes(fit.model)
+        if count := int(fit.outliers.sum()):
+            notes.add(
+                f"Set aside {counted(count, 'isolated outlier')} when testing and finding "
+                "regions; see the field 'outlier'. Kriging uses every point."
+            )
+        return notes
+
+    def series(self, name: str, site_values: NDArray[Any], fill: Any = np.nan) -> pd.Series:
+        """Values by site, on the index of the user's points."""
+        rows = self.sample.per_row(site_values, fill)
+        return pd.Series(rows, index=self.sample.points.index, name=name)
+
+    def points(self, fit: CleanFit, *first: pd.Series) -> GeoDataFrame:
+        """The user's points with ``first``, then the local statistic and the outlier flag."""
+        data = self.fits.data
+        roughness = local_roughness(data.xy, fit.model.residuals(data), fit.model.covariance.nugget)
+        columns = [
+            *first,
+            self.series("local_roughness", roughness),
+            self.series("outlier", fit.outliers, False),
+        ]
+        return with_results(self.sample.points, {str(each.name): each.array for each in columns})
+
+
+def check_nugget(nugget: object) -> None:
+    if nugget is not None and not (isinstance(nugget, Real) and 0 <= float(nugget) < math.inf):
+        raise InputError(
+            f"The nugget {nugget!r} is not a variance. Give a number, 0 or more, or leave it out "
+            "to have it fitted."
+        )
+
+
+def _transform_note(model: Model) -> str:
+    if model.transform.name == "none":
+        return "The values were used as they are: no transform fitted clearly better."
+    return f"The {model.transform} transform was chosen, because it fits the values best."

@@ -1,0 +1,159 @@
+"""Do regions make a better map than one model?"""
+
+from concurrent.futures import Executor
+from typing import Any, ClassVar
+
+import numpy as np
+import pandas as pd
+
+from geostationarity.core.arrays import Floats
+from geostationarity.core.choices import DEFAULT_FOLDS
+from geostationarity.core.errors import InputError, Notes, check_count
+from geostationarity.core.limits import MAX_FOLDS
+from geostationarity.core.montecarlo import Rng, seed_from
+from geostationarity.core.parallel import Progress, Runner, one_blas_thread
+from geostationarity.door import Covariates, Points, load_sample
+from geostationarity.geo.values import NoData
+from geostationarity.io.geopackage import Layer, write_geopackage
+from geostationarity.io.paths import PathLike
+from geostationarity.methods.kriging.folds import PointScores, automatic_layout, held_out_scores
+from geostationarity.methods.kriging.layout import Layout
+from geostationarity.region_choice import given_layout, is_auto, is_none
+from geostationarity.segmentation import Segmentation
+from geostationarity.study import Study
+
+# A smaller change in the interval score is not worth a more complicated model.
+_WORTHWHILE = 0.03
+# A gain must also be this many of its standard errors: one-sided, at about the 10% level.
+_MIN_STANDARD_ERRORS = 1.3
+
+
+class Validation(pd.DataFrame):
+    """The result of `cross_validate`: a DataFrame with the rows "stationary" and "regional".
+
+    Its columns ``rmse``, ``crps`` and ``interval_score`` are in the data's units, and lower is
+    better; ``coverage`` is the share of held-out values inside their 95% interval.
+
+    Attributes
+    ----------
+    by_region
+        The coverage and the mean width of both kinds of interval in each region.
+    regions_help
+        Whether regions lowered the interval score by more than chance would.
+    """
+
+    _metadata: ClassVar[list[str]] = [
+        *("column", "n_points", "folds", "by_region", "regions_help", "verdict", "notes")
+    ]
+
+    def summary(self) -> dict[str, Any]:
+        """What the command line prints with ``--json``."""
+        return {
+            "column": self.column,
+            "n_points": self.n_points,
+            "folds": self.folds,
+            "scores": self.to_dict("index"),
+            "by_region": self.by_region.reset_index().to_dict("records"),
+            "regions_help": self.regions_help,
+            "verdict": self.verdict,
+            "notes": list(self.notes),
+        }
+
+    def to_file(self, path: PathLike, *, overwrite: bool = False) -> None:
+        """Write a GeoPackage with the tables ``scores`` and ``coverage``."""
+        write_geopackage(path, score_layers(self), overwrite=overwrite)
+
+
+def cross_validate(
+    points: Points,
+    column: str | None = None,
+    *,
+    folds: int = DEFAULT_FOLDS,
+    regions: Any = "auto",
+    boundary: Any = None,
+    transform: str = "auto",
+    covariates: Covariates = None,
+    nugget: float | None = None,
+    nodata: NoData = None,
+    rng: Rng = 0,
+    progress: Progress | None = None,
+    executor: Executor | None = None,
+) -> Validation:
+    """Compare stationary and regional kriging on points that were held out.
+
+    Each fold chooses its own transform, regions and parameters. ``regions`` may also be your own
+    polygons, which then stay fixed. The other keywords are the shared ones of docs/reference.md.
+    """
+    if is_none(regions):
+        raise InputError("Validation compares regions with one model. Give 'auto' or polygons.")
+    seed, runner, notes = seed_from(rng), Runner(executor, progress), Notes()
+    sample = load_sample(points, column, boundary=boundary, covariates=covariates, nodata=nodata)
+    check_count("folds", folds, 2, min(len(sample.xy), MAX_FOLDS))
+    with one_blas_thread():
+        study = Study.of(sample, transform, nugget)
+        if is_auto(regions):
+            layout = automatic_layout(study.fits, seed, runner.part(0.0, 0.15))
+            numbers = list(range(1, layout.count + 1))
+        else:
+            layout, numbers = given_layout(regions, sample, notes)
+        if isinstance(regions, Segmentation):
+            notes.add("The regions were found with the held-out points, which flatters them.")
+        fixed = None if is_auto(regions) else layout
+        scores = held_out_scores(study.fits, fixed, folds, seed, runner.part(0.15, 1.0))
+        return tabulate(study, scores, folds, layout, numbers, notes)
+
+
+def tabulate(
+    study: Study, scores: PointScores, folds: int, layout: Layout, numbers: list[int], notes: Notes
+) -> Validation:
+    """Sum up the scores, overall and within the regions of ``layout``."""
+    means = pd.DataFrame({way: pd.DataFrame(each).mean() for way, each in scores.items()}).T
+    means["rmse"] = np.sqrt(means["squared_error"])
+    result = Validation(means[["rmse", "crps", "interval_score", "coverage"]].rename_axis("model"))
+    by_point = {
+        f"{way}_{name}": scores[way][score]
+        for name, score in (("coverage", "coverage"), ("width", "interval_width"))
+        for way in scores
+    }
+    grouped = pd.DataFrame(by_point).groupby(np.array(numbers)[layout.labels(study.sample.xy)])
+    gains = scores["stationary"]["interval_score"] - scores["regional"]["interval_score"]
+    result.column = study.sample.column
+    result.n_points = len(gains)
+    result.folds = int(folds)
+    result.by_region = (
+        grouped.size().to_frame("n_points").join(grouped.mean()).rename_axis("region")
+    )
+    result.regions_help, result.verdict = _judge(result, gains)
+    result.notes = (*study.notes(study.fits.plain().model), *notes)
+    return result
+
+
+def score_layers(result: Validation) -> list[Layer]:
+    return [
+        Layer("scores", pd.DataFrame(result).reset_index()),
+        Layer("coverage", result.by_region.reset_index()),
+    ]
+
+
+def _judge(table: pd.DataFrame, gains: Floats) -> tuple[bool, str]:
+    stationary, regional = table.loc["stationary"], table.loc["regional"]
+    share = gains.mean() / (stationary["interval_score"] or 1.0)
+    sure = gains.mean() > _MIN_STANDARD_ERRORS * gains.std() / np.sqrt(len(gains))
+    if share >= _WORTHWHILE and sure:
+        change = regional["rmse"] / stationary["rmse"] - 1
+        predictions = "about the same"
+        if abs(change) >= _WORTHWHILE:
+            predictions = f"{abs(change):.0%} {'worse' if change > 0 else 'better'}"
+        return True, (
+            f"Regions help: the error bars score {share:.0%} better than with one model, and "
+            f"hold {regional['coverage']:.0%} of the held-out values. The predictions "
+            f"themselves are {predictions}."
+        )
+    held = f"One model's error bars hold {stationary['coverage']:.0%} of the held-out values"
+    if share >= _WORTHWHILE:
+        return False, (
+            f"Regions do not clearly help: their error bars score {share:.0%} better, but that "
+            f"could be chance. {held}."
+        )
+    outcome = f"{-share:.0%} worse" if share <= -_WORTHWHILE else "about the same"
+    return False, f"Regions do not help here: their error bars score {outcome}. {held}."
