@@ -1,0 +1,1 @@
+"""Zones of abrupt change (Gabriel, Allard and Bacro, 2011)."""

@@ -1,0 +1,75 @@
+"""From observations to zones: test the whole map, then say where."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from geostationarity.core.arrays import Floats
+from geostationarity.core.montecarlo import LEVEL
+from geostationarity.core.parallel import Runner
+from geostationarity.gaussian.covariance import Covariance
+from geostationarity.gaussian.fitting import Family
+from geostationarity.gaussian.model import Design
+from geostationarity.gaussian.observations import Observations
+from geostationarity.methods.zones.doubts import Doubts, find_doubts
+from geostationarity.methods.zones.lattice import Lattice
+from geostationarity.methods.zones.refit import on_edge, refine
+from geostationarity.methods.zones.rules import find_clusters
+from geostationarity.methods.zones.scan import Scan, Scanner, Zone
+
+METHODS = ("peak", "cluster")
+
+# The steepest stretch of a step reaches down to this share of its highest T.
+_STRETCH = 0.8
+
+
+@dataclass(frozen=True, eq=False)
+class Detection:
+    """``test`` is the scan that gives the p-value, and ``located`` the one that gives the zones.
+
+    ``diffuse`` says that the evidence lies along a whole step, and no place passes on its own.
+    """
+
+    test: Scan
+    located: Scan
+    doubts: Doubts
+    diffuse: bool = False
+
+
+def detect(
+    data: Observations,
+    lattice: Lattice,
+    covariance: Covariance,
+    family: Family | None,
+    *,
+    method: str,
+    simulations: int,
+    seed: int,
+    runner: Runner,
+) -> Detection:
+    """``data`` is transformed already. ``covariance`` was fitted in ``family``, or is known."""
+    design = Design.of(data.covariates).matrix(data.covariates)
+    scanner = Scanner.of(
+        data.xy, data.values, design, lattice, method=method, simulations=simulations, seed=seed
+    )
+    test = scanner.scan(covariance, runner.part(0, 0.5), family)
+    if test.pvalue > LEVEL:
+        return Detection(test, replace(test, zones=[]), Doubts([], uneven=False))
+    located = test if family is None else refine(scanner, test, data, family, runner.part(0.5, 1))
+    # The refits are not simulated, so no zone may claim more than the test that allowed them.
+    zones = [replace(zone, pvalue=max(zone.pvalue, test.pvalue)) for zone in located.zones]
+    diffuse = not zones
+    if diffuse:
+        zones = [_steepest_stretch(data.xy, lattice, located.heights, test)]
+    located = replace(located, zones=zones)
+    return Detection(test, located, find_doubts(scanner, located, test.steps), diffuse)
+
+
+def _steepest_stretch(xy: Floats, lattice: Lattice, heights: Floats, test: Scan) -> Zone:
+    """The nodes around the highest T on the edge of the steps that the test found."""
+    edge = on_edge(xy, lattice, test.steps)
+    if edge.any():
+        heights = np.where(edge, heights, -1.0)
+    peak = int(heights.argmax())
+    clusters = find_clusters(lattice, heights[:, None], np.nextafter(_STRETCH * heights[peak], -1))
+    return Zone(clusters.members(int(np.argmax(clusters.peak == peak))), peak, test.pvalue)

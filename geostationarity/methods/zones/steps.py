@@ -1,0 +1,172 @@
+"""Search for steps in the mean, so that they are not mistaken for spatial variance.
+
+A step raises the points on one side of a line or a curve. A few together stand in for a band,
+a corner or a winding edge. Everything works on many fields at once, a column each.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from geostationarity.core.arrays import Bools, Floats
+from geostationarity.gaussian.conditionals import Conditionals
+from geostationarity.gaussian.factor import whitening_matrix
+from geostationarity.methods.zones.candidates import curve_sides, line_sides
+
+# Among more points than this, the pairs across a step are too few to spoil the fit.
+_MAX_POINTS = 1000
+# One more step for every so many points, up to a limit.
+_POINTS_PER_STEP = 25
+_MAX_STEPS = 3
+# Prices, in twice the log-likelihood: about what the best line and the best curve gain by
+# chance. Each step after the first costs more, since one plain edge is the likeliest kind.
+_LINE_PRICE, _CURVE_PRICE, _SURCHARGE = 7.0, 12.0, 5.0
+# A further step is believed, and taken into the refit, only if it nets this much more.
+_MARGIN = 6.0
+# One scoring step promises more than a full refit delivers, so only this share is counted.
+_REFIT_SHARE = 0.5
+# Keeps that step finite for parameters that the data say nothing of, as the fit's prior does.
+_PRIOR_PRECISION = 0.5
+_TINY = 1e-12
+
+
+@dataclass(frozen=True, eq=False)
+class StepFit:
+    """For each field: the steps tried, as (fields, points, steps), and what they change.
+
+    Row k of ``gains`` is twice the log-likelihood that the first k steps gain, less their price.
+    ``scale`` is the factor on the covariance that fits best with the best number of steps.
+    """
+
+    tried: Floats
+    gains: Floats
+    scale: Floats
+
+    def believed(self, field: int) -> Floats:
+        """The steps of one field that are unlikely to be chance, a column each."""
+        gains = self.gains[:, field]
+        count = int(np.argmax(gains - _MARGIN * np.arange(len(gains))))
+        return self.tried[field, :, : max(count, int(gains.max() > 0))]
+
+
+@dataclass(frozen=True, eq=False)
+class _Likelihood:
+    """The likelihood near one covariance, with the trend and the variance profiled out."""
+
+    whitener: sparse.csr_array
+    design: Floats
+    estimator: Floats
+    slopes: list[sparse.csr_array]
+    log_variance_slopes: Floats
+    uncertainty: Floats
+
+    @classmethod
+    def of(cls, terms: Conditionals, design: Floats) -> "_Likelihood":
+        whitener = whitening_matrix(terms)
+        estimator = (whitener.T @ np.linalg.pinv(whitener @ design, 1e-9).T).T
+        slopes = [whitening_matrix(terms, each) for each in np.moveaxis(terms.weight_slopes, 2, 0)]
+        information = terms.information.sum(axis=0) + _PRIOR_PRECISION * np.eye(len(slopes))
+        uncertainty = np.linalg.inv(information)
+        return cls(whitener, design, estimator, slopes, terms.log_variance_slopes, uncertainty)
+
+    def detrended(self, fields: Floats) -> Floats:
+        return fields - self.design @ (self.estimator @ fields)
+
+    def height(self, residuals: Floats, freedom: int) -> tuple[Floats, Floats]:
+        """Twice the log-likelihood after a step of Fisher scoring, and the sum of squares."""
+        errors = self.whitener @ residuals
+        squares = np.maximum((errors**2).sum(axis=0), _TINY * freedom)
+        scale = squares / freedom
+        scores = self.log_variance_slopes.T @ (errors**2 / scale - 1) / 2
+        for score, slope in zip(scores, self.slopes, strict=True):
+            score -= (errors * (slope @ residuals)).sum(axis=0) / scale
+        promised = (scores * (self.uncertainty @ scores)).sum(axis=0)
+        return _REFIT_SHARE * promised - freedom * np.log(squares), squares
+
+
+@dataclass(frozen=True, eq=False)
+class _Candidates:
+    """Steps of one kind: a row of ``sides`` each, and a white column of unit length."""
+
+    sides: Bools
+    shapes: Floats
+    price: float
+
+    @classmethod
+    def of(cls, sides: Bools, price: float, likelihood: _Likelihood) -> "_Candidates":
+        columns = likelihood.detrended(np.ascontiguousarray(sides.T, dtype=float))
+        shapes = likelihood.whitener @ columns
+        squares = np.einsum("nc,nc->c", shapes, shapes)
+        # A covariate may be this very step, which then has nothing to add.
+        shapes /= np.sqrt(np.where(squares > _TINY * squares.max(), squares, np.inf))
+        return cls(sides, shapes.astype(np.float32), price)
+
+    def best(self, errors: Floats) -> tuple[Bools, Floats]:
+        """The best step for each column of white errors, and about what it nets."""
+        scaled = errors / np.sqrt((errors**2).mean(axis=0) + _TINY)
+        matches = scaled.T.astype(np.float32) @ self.shapes
+        best = np.abs(matches, out=matches).argmax(axis=1)
+        return self.sides[best], matches[np.arange(len(best)), best] ** 2 - self.price
+
+
+@dataclass(frozen=True, eq=False)
+class StepSearch:
+    _likelihood: _Likelihood
+    _kinds: tuple[_Candidates, ...]
+    _n_steps: int
+
+    @classmethod
+    def of(cls, xy: Floats, design: Floats, terms: Conditionals) -> "StepSearch":
+        """``terms`` has derivatives for the parameters that were fitted, if `searches`."""
+        likelihood = _Likelihood.of(terms, design)
+        if not cls.searches(len(xy)):
+            return cls(likelihood, (), 0)
+        lines = _Candidates.of(line_sides(xy), _LINE_PRICE, likelihood)
+        curves = _Candidates.of(curve_sides(xy), _CURVE_PRICE, likelihood)
+        n_steps = int(np.clip(len(xy) // _POINTS_PER_STEP, 1, _MAX_STEPS))
+        return cls(likelihood, (lines, curves), n_steps)
+
+    @staticmethod
+    def searches(n_points: int) -> bool:
+        return n_points <= _MAX_POINTS
+
+    def fit(self, fields: Floats) -> StepFit:
+        """Add the best step to each of the (n, count) fields, then the next best, and so on."""
+        likelihood = self._likelihood
+        n_points, count = fields.shape
+        freedom = max(n_points - likelihood.design.shape[1], self._n_steps + 1)
+        residuals = likelihood.detrended(fields)
+        start, squares = likelihood.height(residuals, freedom)
+        gains, scales = [np.zeros(count)], [squares / freedom]
+        tried, paid = np.empty((count, n_points, self._n_steps)), np.zeros(count)
+        taken: list[tuple[Floats, Floats]] = []
+        for number in range(self._n_steps):
+            tried[:, :, number], price = self._best(likelihood.whitener @ residuals)
+            taken.append(self._new_part(tried[:, :, number].T, taken))
+            residuals = self._without(residuals, *taken[-1])
+            height, squares = likelihood.height(residuals, freedom)
+            paid += price + (_SURCHARGE if number else 0)
+            gains.append(height - start - paid)
+            scales.append(squares / (freedom - len(taken)))
+        return StepFit(tried, np.array(gains), np.choose(np.argmax(gains, axis=0), scales))
+
+    def _best(self, errors: Floats) -> tuple[Bools, Floats]:
+        sides, nets = zip(*(kind.best(errors) for kind in self._kinds), strict=True)
+        winner = np.argmax(nets, axis=0)
+        prices = np.array([kind.price for kind in self._kinds])
+        return np.choose(winner[:, None], sides), prices[winner]
+
+    def _new_part(self, steps: Floats, taken: list[tuple[Floats, Floats]]) -> tuple[Floats, Floats]:
+        """What each step adds to the trend and to those taken: as it is, and whitened."""
+        steps = self._likelihood.detrended(steps)
+        whole = np.linalg.norm(self._likelihood.whitener @ steps, axis=0)
+        for earlier in taken:
+            steps = self._without(steps, *earlier)
+        white = self._likelihood.whitener @ steps
+        length = np.linalg.norm(white, axis=0)
+        length = np.where(length**2 > _TINY * whole**2, length, np.inf)
+        return steps / length, white / length
+
+    def _without(self, fields: Floats, steps: Floats, white_steps: Floats) -> Floats:
+        return fields - steps * (white_steps * (self._likelihood.whitener @ fields)).sum(axis=0)
