@@ -78,7 +78,7 @@ class _Painter:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class KrigedGrid:
-    """The result of `KrigingModel.grid`. ``shape``, ``transform`` and ``crs`` are as in rasterio."""
+    """The result of `KrigingModel.grid`. ``shape`` and ``transform`` are as in rasterio."""
 
     column: str
     bands: tuple[str, ...]

@@ -30,7 +30,7 @@ if TYPE_CHECKING:
 
 _WHAT_VARIES = {
     "variance": "What varies most is the variance: values scatter more in some parts.",
-    "range": "What varies most is the range: values stay alike over longer distances in some parts.",
+    "range": "What varies most is the range: values stay alike over longer distances in places.",
 }
 
 

@@ -34,7 +34,12 @@ class Study:
     def of(cls, sample: Sample, transform: str, nugget: float | None) -> "Study":
         check_nugget(nugget)
         transforms = candidate_transforms(sample.values, transform)
-        family = Family(transforms, None if nugget is None else float(nugget))
+        return cls.with_family(
+            sample, Family(transforms, None if nugget is None else float(nugget))
+        )
+
+    @classmethod
+    def with_family(cls, sample: Sample, family: Family) -> "Study":
         return cls(sample, Fits(Observations(sample.xy, sample.values, sample.covariates), family))
 
     def notes(self, model: Model) -> Notes:

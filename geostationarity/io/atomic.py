@@ -174,9 +174,13 @@ def staged(path: Path, *, stale: Iterable[Path] = ()) -> Iterator[Path]:
 
 def write_text(path: PathLike, text: str, *, overwrite: bool = False) -> None:
     """Write UTF-8 text atomically."""
+    write_bytes(path, text.encode(errors="backslashreplace"), overwrite=overwrite)
+
+
+def write_bytes(path: PathLike, content: bytes, *, overwrite: bool = False) -> None:
     output = check_output(path, overwrite=overwrite)
     with staged(output) as draft, writing(output):
-        draft.write_text(text, encoding="utf-8", newline="\n")
+        draft.write_bytes(content)
 
 
 @contextmanager

@@ -1,0 +1,53 @@
+"""All that one analysis found, and its answer in plain words."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from geostationarity.core.choices import LEVEL
+from geostationarity.kriged_grid import KrigedGrid
+from geostationarity.kriging import KrigingModel
+from geostationarity.segmentation import Segmentation
+from geostationarity.stationarity import StationarityTest
+from geostationarity.validation import Validation
+from geostationarity.zones import Zones
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Findings:
+    """``test`` alone decides the verdict; ``other_tests`` are shown beside it.
+
+    ``_published`` is the demo's rerun of the paper's own analysis, and ``_command`` is the
+    command or the Python call that reproduces the run.
+    """
+
+    column: str
+    n_points: int
+    test: StationarityTest
+    other_tests: tuple[StationarityTest, ...]
+    segmentation: Segmentation
+    validation: Validation
+    model: KrigingModel
+    grid: KrigedGrid
+    zones: Zones
+    notes: tuple[str, ...]
+    _parameters: dict[str, Any]
+    _seed: int
+    _command: str
+    _published: tuple[StationarityTest, Segmentation] | None = None
+
+    @property
+    def pvalue(self) -> float:
+        return self.test.pvalue
+
+    @property
+    def n_regions(self) -> int:
+        return self.segmentation.n_regions
+
+    @property
+    def verdict(self) -> str:
+        """The answer in plain words."""
+        if self.pvalue > LEVEL:
+            return f"{self.test.verdict} The map uses one model."
+        if self.n_regions == 1:
+            return f"{self.test.verdict} No border stands out, so the map is left as one region."
+        return f"{self.test.verdict} {self.segmentation.verdict}"
