@@ -78,15 +78,12 @@ def _exported_fields(fields: QgsFields) -> QgsFields:
     return exported
 
 
-def raster_file(
+def write_raster(
     layer: QgsRasterLayer,
     path: Path,
     context: QgsProcessingContext,
     feedback: QgsProcessingFeedback,
-) -> Path:
-    """The layer's own GeoTIFF if that tells the whole story, else a copy at ``path``."""
-    if _is_plain_geotiff(layer):
-        return Path(layer.source()).absolute()
+) -> None:
     if layer.width() == 0:
         raise Failure(f"'{layer.name()}' has no cells of its own. Export it as a GeoTIFF first.")
     pipe = QgsRasterPipe()
@@ -107,10 +104,10 @@ def raster_file(
         raise Cancelled
     if error != QgsRasterFileWriter.WriterError.NoError:
         raise Failure(f"Cannot copy '{layer.name()}'. Export it as a GeoTIFF, and use that.")
-    return path
 
 
-def _is_plain_geotiff(layer: QgsRasterLayer) -> bool:
+def is_plain_geotiff(layer: QgsRasterLayer) -> bool:
+    """Whether the layer's own file tells the whole story, so that it needs no copy."""
     provider = layer.dataProvider()
     source = Path(layer.source())
     bands = range(1, layer.bandCount() + 1)

@@ -12,6 +12,7 @@ from qgis.core import (
     QgsProcessingAlgorithm,
     QgsProcessingContext,
     QgsProcessingFeedback,
+    QgsProcessingOutputLayerDefinition,
     QgsRasterLayer,
 )
 
@@ -46,12 +47,13 @@ class Job:
         self.columns: dict[str, str] = {}  # the exported name of each field of INPUT
         self.rasters: dict[str, str] = {}  # the destination of each raster output
         self._python = python
-        self._n_files = 0
 
     def value(self, name: str) -> Any:
         """What was given for a parameter, else its default; None if that is nothing."""
         value = self.parameters.get(name)
-        if value is None or value == "":
+        is_output = isinstance(value, QgsProcessingOutputLayerDefinition)
+        # Batch mode wraps even an output that was left empty.
+        if value is None or value == "" or (is_output and value.sink.staticValue() == ""):
             definition = self.algorithm.parameterDefinition(name)
             return None if definition.isDestination() else definition.defaultValue()
         return value
@@ -60,7 +62,8 @@ class Job:
         """Call the algorithm's ``parameterAs<kind>``."""
         return getattr(self.algorithm, f"parameterAs{kind}")(self.parameters, name, self.context)
 
-    def export_features(self, name: str) -> Path:
+    def export_features(self, name: str) -> str:
+        """Return the file's name in the child's working folder."""
         source = self.read("Source", name)
         if source is None:
             raise Failure(self.algorithm.invalidSourceError(self.parameters, name))
@@ -73,14 +76,17 @@ class Job:
         self.crs[name] = source.sourceCrs()
         if name == "INPUT":
             self.columns = export.column_names(source.fields())
-        return path
+        return path.name
 
-    def export_raster(self, name: str, layer: QgsRasterLayer | None) -> Path:
+    def export_raster(self, name: str, layer: QgsRasterLayer | None) -> str:
         if layer is None:
             raise Failure(self.algorithm.invalidRasterError(self.parameters, name))
         self.crs[name] = layer.crs()
+        if export.is_plain_geotiff(layer):
+            return str(Path(layer.source()).absolute())
         path = self._scratch_file(layer.name(), ".tif")
-        return export.raster_file(layer, path, self.context, self.feedback)
+        export.write_raster(layer, path, self.context, self.feedback)
+        return path.name
 
     def call(self, arguments: Sequence[str]) -> dict[str, Any]:
         command = [self.algorithm.name(), *arguments]
@@ -88,9 +94,8 @@ class Job:
 
     def _scratch_file(self, layer_name: str, suffix: str) -> Path:
         """A file named after its layer, because notes and reports quote that name."""
-        self._n_files += 1
         stem = re.sub(r"\W+", "_", layer_name)[:_LONGEST_STEM] or "layer"
-        path = self.folder / str(self._n_files) / (stem + suffix)
-        path.parent.mkdir()
-        self.wording.update({str(path): layer_name, path.name: layer_name})
-        return path
+        while (self.folder / (stem + suffix)).exists():
+            stem += "_"
+        self.wording[stem + suffix] = layer_name
+        return self.folder / (stem + suffix)

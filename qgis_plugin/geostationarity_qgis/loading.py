@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import os
 from dataclasses import dataclass
 from pathlib import Path
 
 from qgis.core import (
+    QgsLayerTreeLayer,
     QgsMapLayer,
     QgsProcessingContext,
     QgsProcessingFeedback,
@@ -19,7 +21,7 @@ from qgis.PyQt.QtXml import QDomDocument
 _STYLE_NAME = "geostationarity"
 
 # QGIS owns a post-processor, but calls its Python half only while Python holds that too.
-_stackers: list[_Stacker] = []
+_finishers: list[_Finisher] = []
 
 
 @dataclass(frozen=True)
@@ -37,9 +39,8 @@ def apply_style(arrival: Arrival, context: QgsProcessingContext) -> None:
     """Style a scratch or database layer itself, and save a file's style with the file."""
     if not arrival.style:
         return
-    path = Path(arrival.destination.partition("|")[0])
-    is_file = path.is_absolute() and path.exists()
-    if is_file:
+    path = _file_of(arrival)
+    if path is not None:
         layer = QgsVectorLayer(arrival.destination, arrival.title, "ogr")
     else:
         layer = QgsProcessingUtils.mapLayerFromString(arrival.destination, context)
@@ -49,10 +50,15 @@ def apply_style(arrival: Arrival, context: QgsProcessingContext) -> None:
     document.setContent(arrival.style)
     categories = QgsMapLayer.StyleCategory
     layer.importNamedStyle(document, categories.Symbology | categories.Labeling)
-    if is_file and path.suffix.lower() == ".gpkg":
+    if path is not None and path.suffix.lower() == ".gpkg":
         _save_in_database(layer)
-    elif is_file:
+    elif path is not None:
         layer.saveNamedStyle(str(path.with_suffix(".qml")))
+
+
+def _file_of(arrival: Arrival) -> Path | None:
+    name = arrival.destination.partition("|")[0]
+    return Path(name) if os.path.isfile(name) else None  # noqa: PTH113 (never raises)
 
 
 def _save_in_database(layer: QgsVectorLayer) -> None:
@@ -68,8 +74,8 @@ def name_and_stack(
     arrivals: list[Arrival], labels: dict[str, str], subject: str, context: QgsProcessingContext
 ) -> None:
     """Name each layer that will load, unless a model or the user has, and set their order."""
-    _stackers[:] = [stacker for stacker in _stackers if not sip.isdeleted(stacker)]
-    loaded: dict[str, int] = {}
+    _finishers[:] = [finisher for finisher in _finishers if not sip.isdeleted(finisher)]
+    ranks: dict[str, int] = {}
     for arrival in arrivals:
         if not context.willLoadLayerOnCompletion(arrival.destination):
             continue
@@ -77,34 +83,40 @@ def name_and_stack(
         if details.name in ("", arrival.output, labels.get(arrival.output)):
             details.name = f"{subject} {arrival.title}"
             details.forceName = True
-        if hasattr(details, "layerSortKey"):  # from QGIS 3.32
+        is_sorted = hasattr(details, "layerSortKey")  # from QGIS 3.32
+        if is_sorted:
             details.layerSortKey = arrival.rank
-        else:
-            _stackers.append(_Stacker(arrival.rank, loaded))
-            details.setPostProcessor(_stackers[-1])
+        _finishers.append(_Finisher(arrival, None if is_sorted else ranks))
+        details.setPostProcessor(_finishers[-1])
 
 
-class _Stacker(QgsProcessingLayerPostProcessorInterface):
-    """Moves a layer that has just loaded below those of the same run that should cover it."""
+class _Finisher(QgsProcessingLayerPostProcessorInterface):
+    """``ranks`` is shared by the layers of one run, where QGIS does not order them itself."""
 
-    def __init__(self, rank: int, loaded: dict[str, int]) -> None:
+    def __init__(self, arrival: Arrival, ranks: dict[str, int] | None) -> None:
         super().__init__()
-        self._rank = rank
-        self._loaded = loaded
+        self._arrival = arrival
+        self._ranks = ranks
 
     def postProcessLayer(
         self, layer: QgsMapLayer, context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> None:
-        self._loaded[layer.id()] = self._rank
+        if _file_of(self._arrival) is not None:
+            layer.loadDefaultStyle()  # Processing opens files without their styles
+            layer.triggerRepaint()
         node = context.project().layerTreeRoot().findLayer(layer.id())
-        if node is None:
-            return
-        group = node.parent()
-        covering = [
-            position
-            for position, sibling in enumerate(group.children())
-            if hasattr(sibling, "layerId") and self._loaded.get(sibling.layerId(), 0) > self._rank
-        ]
-        if covering:
-            group.insertChildNode(covering[-1] + 1, node.clone())
-            group.removeChildNode(node)
+        if self._ranks is not None and node is not None:
+            self._ranks[layer.id()] = self._arrival.rank
+            _sink_below_higher_ranks(node, self._ranks)
+
+
+def _sink_below_higher_ranks(node: QgsLayerTreeLayer, ranks: dict[str, int]) -> None:
+    group, rank = node.parent(), ranks[node.layerId()]
+    covering = [
+        position
+        for position, sibling in enumerate(group.children())
+        if isinstance(sibling, QgsLayerTreeLayer) and ranks.get(sibling.layerId(), 0) > rank
+    ]
+    if covering:
+        group.insertChildNode(covering[-1] + 1, node.clone())
+        group.removeChildNode(node)

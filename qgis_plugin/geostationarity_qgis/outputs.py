@@ -88,12 +88,16 @@ class VectorOutput(Output):
     def _fill_sink(self, job: Job, layer: QgsVectorLayer) -> str:
         fields = QgsFields(layer.fields())
         fields.remove(0)  # the GeoPackage's own row number
+        crs = job.crs[self.crs_of]
         parameters = {**job.parameters, self.name: _sparing_other_layers(job, self.name)}
         sink, destination = job.algorithm.parameterAsSink(
-            parameters, self.name, job.context, fields, layer.wkbType(), job.crs[self.crs_of]
+            parameters, self.name, job.context, fields, layer.wkbType(), crs
         )
         if sink is None:
             raise Failure(job.algorithm.invalidSinkError(parameters, self.name))
+        scratch = job.context.getMapLayer(destination)
+        if scratch is not None and not crs.isValid():
+            scratch.setCrs(crs)  # QGIS labels a scratch layer without a CRS as WGS 84
         for feature in layer.getFeatures():
             row = QgsFeature(fields)
             row.setAttributes(feature.attributes()[1:])

@@ -15,7 +15,14 @@ from qgis.core import (
 
 from geostationarity_qgis import geopackage
 from geostationarity_qgis.algorithms.base import LibraryAlgorithm
-from geostationarity_qgis.algorithms.common import DATA, MODEL, RESOLUTION, RUN, SIMULATIONS
+from geostationarity_qgis.algorithms.common import (
+    DATA,
+    MAX_REGIONS,
+    MODEL,
+    RESOLUTION,
+    RUN,
+    SIMULATIONS,
+)
 from geostationarity_qgis.job import Job
 from geostationarity_qgis.loading import Arrival
 from geostationarity_qgis.options import Switch
@@ -47,6 +54,7 @@ class Analyze(LibraryAlgorithm):
             "Replace earlier results in the folder",
             "Other files, and layers that you added to the GeoPackage, are kept.",
         ),
+        MAX_REGIONS,
         *MODEL,
         SIMULATIONS,
         *RUN,

@@ -154,7 +154,7 @@ class LibraryAlgorithm(Algorithm):
         return [output for output in self.outputs if job.value(output.name) is not None]
 
     def call_for_layers(self, job: Job, arguments: list[str]) -> dict[str, Any]:
-        path = job.folder / "result.gpkg"
+        path = job.folder / "results" / "layers.gpkg"
         # Processing's outputs replace what is there; the file dialog has asked about that.
         summary = job.call([*arguments, f"--output={path}", "--overwrite"])
         for output in self.wanted(job):

@@ -11,6 +11,7 @@ from geostationarity_qgis.algorithms.common import (
     RESOLUTION,
     RUN,
     SIMULATIONS,
+    TRANSFORM,
 )
 from geostationarity_qgis.options import LINES, POLYGONS, Band, Choice, RasterOrPoints, Switch
 from geostationarity_qgis.outputs import RasterOutput, VectorOutput
@@ -67,6 +68,7 @@ class Breaks(LibraryAlgorithm):
         Switch("SELECTED_ONLY", "", "Selected points only", "Has no effect on a raster."),
         Band("BAND", "--band", "Band (for a raster)", "Needed if there are several."),
         BOUNDARY,
+        replace(RESOLUTION, help="For binning points. If not set, it suits their spacing."),
         Choice(
             "TREND",
             "--trend",
@@ -75,6 +77,7 @@ class Breaks(LibraryAlgorithm):
             advanced=True,
             choices={"smooth": "Smooth", "plane": "A plane (Chan, Zhang and Yau)"},
         ),
+        TRANSFORM,
         SIMULATIONS,
         *RUN,
     )

@@ -49,6 +49,14 @@ NUGGET = Number(
     advanced=True,
     whole=False,
 )
+MAX_REGIONS = Number(
+    "MAX_REGIONS",
+    "--max-regions",
+    "Most regions to try",
+    "Applies when the data decide the number.",
+    advanced=True,
+    minimum=1,
+)
 SIMULATIONS = Number(
     "SIMULATIONS",
     "--simulations",

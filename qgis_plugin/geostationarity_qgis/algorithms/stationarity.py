@@ -1,7 +1,14 @@
 """Is one model enough, and if not, where does it change?"""
 
 from geostationarity_qgis.algorithms.base import LibraryAlgorithm
-from geostationarity_qgis.algorithms.common import DATA, MODEL, RESOLUTION, RUN, SIMULATIONS
+from geostationarity_qgis.algorithms.common import (
+    DATA,
+    MAX_REGIONS,
+    MODEL,
+    RESOLUTION,
+    RUN,
+    SIMULATIONS,
+)
 from geostationarity_qgis.options import POINTS, POLYGONS, Choice, Number
 from geostationarity_qgis.outputs import RasterOutput, VectorOutput
 
@@ -76,14 +83,7 @@ class Segment(LibraryAlgorithm):
             advanced=True,
             choices={"likelihood": "Likelihood", "voronoi": "Voronoi (Tzeng, Chen and Huang)"},
         ),
-        Number(
-            "MAX_REGIONS",
-            "--max-regions",
-            "Most regions to try",
-            "Applies when the data decide the number.",
-            advanced=True,
-            minimum=1,
-        ),
+        MAX_REGIONS,
         *MODEL,
         *RUN,
     )

@@ -32,24 +32,25 @@ def run_command(
         folder=folder,
     )
     if status != 0 or not printed:
-        raise Failure(log.error or _sudden_end(status))
+        raise Failure(log.error or _sudden_end(status, log.last_words))
     summary = json.loads(printed[-1])
     log.conclude(summary)
     return summary
 
 
-def _sudden_end(status: int) -> str:
+def _sudden_end(status: int, last_words: str) -> str:
     if status < 0:
         return (
             f"The calculation was ended from outside (signal {-status}), most often for lack of "
             "memory. Try fewer points or larger cells."
         )
-    return f"The calculation stopped unexpectedly (exit status {status}). See the messages above."
+    return f"The calculation stopped unexpectedly (exit status {status}). {last_words}"
 
 
 class _Log:
     def __init__(self, feedback: Any, wording: Mapping[str, str]) -> None:
         self.error = ""
+        self.last_words = ""
         self._feedback = feedback
         self._wording = wording
         self._stage = ""
@@ -61,6 +62,7 @@ class _Log:
             kind = event["event"]
         except (ValueError, KeyError, TypeError):
             self._feedback.pushConsoleInfo(line)  # from GDAL or from Python itself
+            self.last_words = line
             return
         if kind == "progress":
             self._advance(event["fraction"], event["stage"])
@@ -86,5 +88,5 @@ class _Log:
         if not self._wording:
             return message
         longest_first = sorted(self._wording, key=len, reverse=True)
-        pattern = rf"(?<![\w-])(?:{'|'.join(map(re.escape, longest_first))})(?![\w-])"
+        pattern = rf"(?<![\w/\\-])(?:{'|'.join(map(re.escape, longest_first))})(?![\w-])"
         return re.sub(pattern, lambda match: self._wording[match.group()], message)
