@@ -1,0 +1,61 @@
+"""What every picture shares: its axes, ramps, colour bar and legend."""
+
+from collections.abc import Sequence
+
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.colorbar import Colorbar
+from matplotlib.colors import Colormap, LinearSegmentedColormap
+from matplotlib.patheffects import withStroke
+
+from geostationarity.core import palette
+
+# A white edge keeps a line or a label legible on any colour.
+CASING = [withStroke(linewidth=2.5, foreground=palette.PAPER)]
+
+
+def axes_or_new(ax: Axes | None) -> Axes:
+    if ax is not None:
+        return ax
+    # Importing pyplot starts a backend, which a report written on a server must not need.
+    from matplotlib import pyplot
+
+    return pyplot.subplots(layout="constrained")[1]
+
+
+def colour_map(ramp: Sequence[str]) -> Colormap:
+    return LinearSegmentedColormap.from_list("ramp", list(ramp))
+
+
+def add_colour_bar(ax: Axes, coloured: ScalarMappable, label: str, extend: str) -> Colorbar:
+    """A bar that keeps to the height of the axes, whatever their aspect."""
+    slot = ax.inset_axes((1.03, 0.14, 0.035, 0.8))
+    bar = ax.figure.colorbar(coloured, cax=slot, extend=extend)
+    bar.set_label(label, parse_math=False)
+    slot.set_frame_on(False)
+    slot.tick_params(labelsize="small", length=2)
+    return bar
+
+
+def add_legend(ax: Axes, keys: Sequence[Artist], columns: int = 2) -> None:
+    """A legend below a map, where it hides nothing."""
+    ax.legend(
+        handles=keys,
+        loc="upper left",
+        bbox_to_anchor=(0, 0),
+        ncols=columns,
+        frameon=False,
+        fontsize="small",
+        borderaxespad=0.2,
+        columnspacing=1.2,
+        handlelength=1.4,
+        handletextpad=0.5,
+    )
+
+
+def style_chart(ax: Axes, xlabel: str, ylabel: str) -> None:
+    ax.set(xlabel=xlabel, ylabel=ylabel)
+    ax.spines[["top", "right"]].set_visible(False)
+    ax.spines[["left", "bottom"]].set_color(palette.MUTED)
+    ax.tick_params(color=palette.MUTED, labelsize="small")
