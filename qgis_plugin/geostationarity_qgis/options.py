@@ -8,7 +8,6 @@ from typing import Any
 from qgis.core import (
     QgsProcessing,
     QgsProcessingFeatureSourceDefinition,
-    QgsProcessingParameterBand,
     QgsProcessingParameterBoolean,
     QgsProcessingParameterDefinition,
     QgsProcessingParameterEnum,
@@ -123,13 +122,11 @@ class Fields(Option):
         return [job.columns.get(name, name) for name in names if name]
 
 
-class Band(Option):
-    def _parameter(self) -> QgsProcessingParameterDefinition:
-        return QgsProcessingParameterBand(self.name, self.label, None, "INPUT")
+class TypedField(Fields):
+    """A field by name. QGIS 3.22's list of fields crashes when its layer is a raster."""
 
-    def _values(self, job: Job) -> list[Any]:
-        band = job.read("Int", self.name)
-        return [band] if band > 0 else []  # the dialog's "not set" is -1
+    def _parameter(self) -> QgsProcessingParameterDefinition:
+        return QgsProcessingParameterString(self.name, self.label)
 
 
 @dataclass(frozen=True)

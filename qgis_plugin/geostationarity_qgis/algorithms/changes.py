@@ -6,14 +6,21 @@ from geostationarity_qgis.algorithms.base import LibraryAlgorithm
 from geostationarity_qgis.algorithms.common import (
     BOUNDARY,
     DATA,
-    FIELD,
     MODEL,
     RESOLUTION,
     RUN,
     SIMULATIONS,
     TRANSFORM,
 )
-from geostationarity_qgis.options import LINES, POLYGONS, Band, Choice, RasterOrPoints, Switch
+from geostationarity_qgis.options import (
+    LINES,
+    POLYGONS,
+    Choice,
+    Number,
+    RasterOrPoints,
+    Switch,
+    TypedField,
+)
 from geostationarity_qgis.outputs import RasterOutput, VectorOutput
 
 
@@ -64,9 +71,9 @@ class Breaks(LibraryAlgorithm):
     keywords = "edge, step, jump, discontinuity, trend, raster"
     options = (
         RasterOrPoints("INPUT", "", "Raster or points", "In any CRS.", optional=False),
-        replace(FIELD, label="Field (for points)", optional=True),
+        TypedField("FIELD", "--column", "Field name (for points)", "The measured value."),
         Switch("SELECTED_ONLY", "", "Selected points only", "Has no effect on a raster."),
-        Band("BAND", "--band", "Band (for a raster)", "Needed if there are several."),
+        Number("BAND", "--band", "Band (for a raster)", "Needed if there are several.", minimum=1),
         BOUNDARY,
         replace(RESOLUTION, help="For binning points. If not set, it suits their spacing."),
         Choice(
