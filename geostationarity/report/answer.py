@@ -1,0 +1,194 @@
+"""The first screen in words: what was found, and what to do about it."""
+
+from geostationarity.core.choices import LEVEL
+from geostationarity.core.errors import counted
+from geostationarity.core.wording import p_phrase
+from geostationarity.report.findings import Findings
+from geostationarity.report.markup import Html, code, join, tag
+from geostationarity.study import FEW_POINTS
+
+# Regions closer than this in roughness differ in some other way, such as their range.
+_CLEAR_CONTRAST = 1.2
+# A 95% interval that holds less than this share of held-out values deserves a warning.
+_POOR_COVERAGE = 0.9
+# A smaller change in the interval score reads "about the same", as in the verdict of validation.
+_NOTICEABLE = 0.03
+
+
+def headline(findings: Findings, name: str) -> str:
+    """``name`` stands for the column."""
+    if findings.pvalue > LEVEL:
+        return f"No evidence against one model for “{name}”"
+    if findings.n_regions == 1:
+        return f"“{name}” varies unevenly, but no border stands out"
+    ranked = findings.segmentation.regions.sort_values("roughness")
+    calm, rough = ranked.iloc[0], ranked.iloc[-1]
+    places = list(ranked["position"])
+    named_once = places.count(calm["position"]) == places.count(rough["position"]) == 1
+    if named_once and rough["roughness"] >= _CLEAR_CONTRAST * calm["roughness"]:
+        return f"“{name}” is patchier in the {rough['position']} than in the {calm['position']}"
+    return f"“{name}” varies differently in {findings.n_regions} regions"
+
+
+def explanation(findings: Findings) -> str:
+    evidence = p_phrase(findings.pvalue)
+    if findings.pvalue > LEVEL:
+        found = (
+            "Nearby points differ by about as much in one part of the map as in another, as far "
+            f"as the test can tell ({evidence})."
+        )
+        if findings.n_points < FEW_POINTS:
+            return (
+                f"{found} This is weak evidence: with only {findings.n_points} points, all but "
+                "very large changes would be missed."
+            )
+        return f"{found} A small change could still have been missed."
+    if findings.n_regions == 1:
+        return (
+            "Nearby points differ more in some parts of the map than in others, so one model is "
+            f"not enough ({evidence}). The change may be gradual, or too slight to place."
+        )
+    return (
+        f"{_contrast(findings)} One model for the whole map is not enough ({evidence}), so the "
+        f"map is split into {findings.n_regions} regions."
+    )
+
+
+def next_steps(findings: Findings) -> list[Html]:
+    steps = [_which_map(findings), _error_bars(findings)]
+    if findings.pvalue <= LEVEL and findings.n_regions == 1:
+        steps.append(
+            _step("Look for a cause,", "such as elevation, and run again with it as a covariate.")
+        )
+    if zones := sound_zones(findings):
+        steps.append(
+            _step(
+                f"Inspect {counted(zones, 'zone')} where the level steps.",
+                "The prediction map may blur a step. See the layer ",
+                code("zones"),
+                ".",
+            )
+        )
+    if outliers := int(findings.test._fit.outliers.sum()):
+        steps.append(
+            _step(
+                f"Check {counted(outliers, 'outlier')} for errors.",
+                "The test sets outliers aside, but the prediction map uses them. See the field ",
+                code("outlier"),
+                ".",
+            )
+        )
+    return steps
+
+
+def at_a_glance(findings: Findings) -> list[tuple[str, str, str]]:
+    """Three questions, each with its short answer and the figure behind it."""
+    enough = "No evidence against it" if findings.pvalue > LEVEL else "No"
+    return [
+        ("Is one model enough?", enough, p_phrase(findings.pvalue)),
+        ("Do regions improve the error bars?", *_short_gain(findings)),
+        ("Does the level step anywhere?", _short_zones(findings), p_phrase(findings.zones.pvalue)),
+    ]
+
+
+def sound_zones(findings: Findings) -> int:
+    """The zones that no outlier or rough ground explains away."""
+    return int((findings.zones.zones["caution"] == "").sum())
+
+
+def _contrast(findings: Findings) -> str:
+    ranked = findings.segmentation.regions.sort_values("roughness")
+    calm, rough = ranked.iloc[0], ranked.iloc[-1]
+    ratio = rough["roughness"] / calm["roughness"]
+    if ratio < _CLEAR_CONTRAST:
+        return "The pattern of the values changes from one part of the map to another."
+    return (
+        f"Nearby points differ {ratio:.1f} times as much in region {rough['region']} "
+        f"({rough['position']}) as in region {calm['region']} ({calm['position']})."
+    )
+
+
+def _which_map(findings: Findings) -> Html:
+    use = join("Use the map in ", code("prediction.tif"), ".")
+    if findings.pvalue > LEVEL:
+        if not findings.validation.regions_help:
+            return _step(use, "It uses one model, as ordinary kriging does.")
+        return _step(
+            use,
+            f"It uses one model. Error bars that vary by place did score {_gain(findings):.0%} "
+            "better on held-out points, so compare it with the map from ",
+            code("geostationarity krige"),
+            ".",
+        )
+    if findings.n_regions == 1:
+        if findings.model._mosaic.local_variance is not None:
+            return _step(use, "It uses one model, with error bars that follow the local variation.")
+        return _step(
+            use, "It uses one model, so its error bars may be too narrow in the patchier parts."
+        )
+    if findings.validation.regions_help:
+        return _step(
+            use,
+            f"With a model for each region, its error bars score {_gain(findings):.0%} better. "
+            "The gain is in the error bars, not in the predictions.",
+        )
+    return _without_gain(findings)
+
+
+def _without_gain(findings: Findings) -> Html:
+    one_model = code("geostationarity krige --regions none")
+    if _gain(findings) <= -_NOTICEABLE:
+        return _step(
+            "Prefer one model for mapping.",
+            code("prediction.tif"),
+            f" uses the regions, whose error bars scored {-_gain(findings):.0%} worse on held-out "
+            "points. Make the simpler map with ",
+            one_model,
+            ".",
+        )
+    return _step(
+        "Map with or without the regions.",
+        code("prediction.tif"),
+        " uses them, but they did not clearly improve its error bars. For a simpler map, run ",
+        one_model,
+        ".",
+    )
+
+
+def _error_bars(findings: Findings) -> Html:
+    way = "stationary" if findings.pvalue > LEVEL else "regional"
+    coverage = findings.validation.loc[way, "coverage"]
+    bands = join("The bands ", code("lower"), " and ", code("upper"))
+    aim = " should hold a new measurement 95% of the time"
+    if coverage < _POOR_COVERAGE:
+        held = f", but held only {coverage:.0%} of the held-out points."
+        return _step("Treat its error bars as too narrow.", bands, aim, held)
+    return _step(
+        "Quote its error bars.", bands, aim, f"; they held {coverage:.0%} of the held-out points."
+    )
+
+
+def _short_gain(findings: Findings) -> tuple[str, str]:
+    gain = _gain(findings)
+    if findings.validation.regions_help:
+        return "Yes", f"{gain:.0%} better on held-out points"
+    if gain >= _NOTICEABLE:
+        return "Not clearly", f"{gain:.0%} better, which could be chance"
+    change = f"{-gain:.0%} worse" if gain <= -_NOTICEABLE else "About the same"
+    return "No", f"{change} on held-out points"
+
+
+def _short_zones(findings: Findings) -> str:
+    if zones := sound_zones(findings):
+        return f"Yes, in {counted(zones, 'zone')}"
+    return "Doubtful" if findings.zones.pvalue <= LEVEL else "No evidence of it"
+
+
+def _gain(findings: Findings) -> float:
+    """The share by which regions lowered the interval score."""
+    scores = findings.validation["interval_score"]
+    return float((scores["stationary"] - scores["regional"]) / (scores["stationary"] or 1.0))
+
+
+def _step(action: str, *reason: str) -> Html:
+    return join(tag("strong", action), " ", *reason)

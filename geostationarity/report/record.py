@@ -1,0 +1,142 @@
+"""The sections that put the run on record: the data, the files, the methods and the command."""
+
+from geostationarity.core.choices import LEVEL
+from geostationarity.core.version import __version__
+from geostationarity.geo.crs import describe
+from geostationarity.report import markup as m
+from geostationarity.report.findings import Findings
+
+# The works that the methods may cite: how they are cited, the full entry, and where it appeared.
+_WORKS = {
+    "Bandyopadhyay and Subba Rao (2017)": (
+        "Bandyopadhyay, S. and Subba Rao, S. (2017). A test for stationarity for irregularly "
+        "spaced spatial data.",
+        "Journal of the Royal Statistical Society, Series B, 79, 95–123.",
+    ),
+    "Gabriel, Allard and Bacro (2011)": (
+        "Gabriel, E., Allard, D. and Bacro, J.-N. (2011). Estimating and testing zones of abrupt "
+        "change for spatial data.",
+        "Statistics and Computing, 21, 107–120.",
+    ),
+    "Gneiting and Raftery (2007)": (
+        "Gneiting, T. and Raftery, A. E. (2007). Strictly proper scoring rules, prediction, and "
+        "estimation.",
+        "Journal of the American Statistical Association, 102, 359–378.",
+    ),
+    "Tzeng, Chen and Huang (2022)": (
+        "Tzeng, S., Chen, B.-Y. and Huang, H.-C. (2022). Testing spatial stationarity and "
+        "segmenting spatial processes into stationary components.",
+        "arXiv:2210.08231v1.",
+    ),
+    "Vecchia (1988)": (
+        "Vecchia, A. V. (1988). Estimation and model identification for continuous spatial "
+        "processes.",
+        "Journal of the Royal Statistical Society, Series B, 50, 297–312.",
+    ),
+}
+_OTHER_TESTS = {
+    "voronoi": "the Voronoi test of Tzeng, Chen and Huang (2022)",
+    "fourier": "the Fourier test of Bandyopadhyay and Subba Rao (2017)",
+}
+
+
+def data_section(findings: Findings) -> m.Html:
+    sample = findings.test._study.sample
+    used = (
+        f"{findings.n_points:,} locations were used, from {len(sample.points):,} rows. Their "
+        f"values run from {m.number(sample.values.min())} to {m.number(sample.values.max())}."
+    )
+    distances = "The coordinates were taken as planar, so distances are in map units."
+    if sample.plane.projection is not None:
+        distances = (
+            f"The coordinates are in {describe(sample.plane.crs)}. Distances were measured, and "
+            "the maps are drawn, in a projection centred on the data."
+        )
+    return m.section("What was done to the data", m.bullets([used, distances, *findings.notes]))
+
+
+def files_section(findings: Findings) -> m.Html:
+    layers = "The regions, the points with their results, "
+    layers += "and the tables." if findings.zones.zones.empty else "the zones, and the tables."
+    files = {
+        "prediction.tif": "The prediction, its standard deviation, and the 95% error bars.",
+        "analysis.gpkg": layers,
+        "regions.tif": "The region of each cell.",
+        "map.png": "The main maps on one sheet.",
+        "summary.json": "The results and the settings, for scripts.",
+    }
+    entries = [m.join(m.tag("dt", m.code(name)), m.tag("dd", what)) for name, what in files.items()]
+    return m.section("The files beside this report", m.tag("dl", *entries))
+
+
+def methods_section(findings: Findings) -> m.Html:
+    steps = (_model, _tests, _regions, _kriging, _zones)
+    text = " ".join(step(findings) for step in steps)
+    references = [
+        m.join(entry, " ", m.tag("i", source))
+        for citation, (entry, source) in _WORKS.items()
+        if citation in text
+    ]
+    return m.section(
+        "Methods",
+        m.p(text),
+        m.tag("h3", "To reproduce this run"),
+        m.tag("pre", m.code(findings._command)),
+        m.tag("h3", "References"),
+        m.bullets(references, css="references"),
+    )
+
+
+def _model(findings: Findings) -> str:
+    test = findings.test
+    scale = "untransformed" if test.transform == "none" else f"{test.transform}-transformed"
+    covariates = ", ".join(test._study.sample.covariate_names)
+    mean = f"a linear trend on {covariates}" if covariates else "a constant mean"
+    nugget = findings._parameters["nugget"]
+    noise = "a fitted nugget" if nugget is None else f"a nugget fixed at {nugget:g}"
+    return (
+        f"The data were analysed with geostationarity {__version__} (seed {findings._seed}). The "
+        f"{scale} values were modelled as a Gaussian field with {mean}, a Matérn covariance and "
+        f"{noise}, using the likelihood approximation of Vecchia (1988)."
+    )
+
+
+def _tests(findings: Findings) -> str:
+    text = (
+        "Stationarity, meaning that one covariance holds over the whole map, was tested at the "
+        f"{LEVEL:.0%} level by a score test for spatial change in the range or the variance, "
+        f"calibrated on {len(findings.test.null_distribution):,} simulations of the fitted model."
+    )
+    if others := [_OTHER_TESTS[test.method] for test in findings.other_tests]:
+        text += f" It was compared with {' and '.join(others)}."
+    return text
+
+
+def _regions(findings: Findings) -> str:
+    if findings.pvalue > LEVEL:
+        return "The map was not segmented."
+    return (
+        "Regions were sought as Voronoi cells, after Tzeng, Chen and Huang (2022), with their "
+        "seeds and their number chosen by penalised likelihood."
+    )
+
+
+def _kriging(findings: Findings) -> str:
+    models = "one model"
+    if findings.n_regions > 1:
+        models = "a model for each region, blended across the borders"
+    if findings.model._mosaic.local_variance is not None:
+        models += ", and a locally smoothed variance"
+    return (
+        f"The map was kriged with {models}. Stationary and regional kriging were compared by "
+        f"{findings.validation.folds}-fold cross-validation, with the interval score and the "
+        "continuous ranked probability score (CRPS) described by Gneiting and Raftery (2007)."
+    )
+
+
+def _zones(findings: Findings) -> str:
+    return (
+        "Zones of abrupt change were sought in the kriged gradient, after Gabriel, Allard and "
+        "Bacro (2011), and tested by the height of its peaks against "
+        f"{len(findings.zones.null_distribution):,} simulations."
+    )
