@@ -8,7 +8,16 @@ import click
 from benchmarks.harness import Settings
 from geostationarity.core.parallel import available_cores
 
-NAMES = ("stationarity", "published", "segmentation", "kriging", "zones", "breaks", "speed")
+NAMES = (
+    "stationarity",
+    "published",
+    "segmentation",
+    "kriging",
+    "modis",
+    "zones",
+    "breaks",
+    "speed",
+)
 
 
 @click.command()

@@ -190,9 +190,10 @@ def krige(
 ) -> KrigingModel:
     fits, region_notes = study.fits, Notes()
     runner.report(0.0, "Fitting one model to the whole map")
-    if known is not None or is_none(regions):
-        model = fits.for_kriging().model if known is None else fits.with_known(known)
-        mosaic, numbers = Mosaic.stationary(model, fits.data), [1]
+    if known is not None:
+        mosaic, numbers = Mosaic.single(fits.with_known(known), fits.data), [1]
+    elif is_none(regions):
+        mosaic, numbers = Mosaic.stationary(fits), [1]
     else:
         if is_auto(regions):
             layout = automatic_layout(fits, seed, runner.part(0.0, 0.6))

@@ -8,10 +8,8 @@ import numpy as np
 from geostationarity.core.arrays import Floats, Ints, chunks
 from geostationarity.gaussian.covariance import Covariance, at_lags
 from geostationarity.gaussian.neighbours import Neighbours
-from geostationarity.gaussian.parameters import nudged
+from geostationarity.gaussian.parameters import slopes
 
-# Derivatives of the covariance function are forward differences with this step.
-_STEP = 1e-5
 # Matrix entries in one batch: few enough for the processor's cache.
 _ENTRIES_PER_BATCH = 250_000
 # A conditional variance is held above this share of the total, against rounding.
@@ -89,7 +87,7 @@ def make_batch(neighbours: Neighbours, rows: Ints) -> Batch:
 
 def condition(batch: Batch, covariance: Covariance, parameters: Sequence[int] = ()) -> Conditionals:
     """Solve the batch's small systems, with derivatives for ``parameters`` (Guinness, 2021)."""
-    table = _entry_table(batch, covariance)
+    table = np.concatenate([[0.0, covariance.variance], at_lags(covariance, batch.lags)])
     matrices = table.take(batch.entries)
     around, towards = matrices[:, :-1, :-1], matrices[:, :-1, -1:]
     n_rows, size = batch.members.shape
@@ -101,8 +99,7 @@ def condition(batch: Batch, covariance: Covariance, parameters: Sequence[int] = 
     weight_slopes = np.zeros((n_rows, size, len(parameters)))
     pushed = weight_slopes
     if parameters:
-        moved = [_entry_table(batch, nudged(covariance, entry, _STEP)) for entry in parameters]
-        table_slopes = (np.column_stack(moved) - table[:, None]) / _STEP
+        table_slopes = np.insert(slopes(covariance, batch.lags, parameters), 0, 0.0, axis=0)
         matrix_slopes = table_slopes.take(batch.entries, axis=0).reshape(n_rows, size, -1)
         pushed = (weights[:, None, :] @ matrix_slopes).reshape(n_rows, size, -1)
         weight_slopes[:, :-1] = -np.linalg.solve(around, pushed[:, :-1])
@@ -125,7 +122,3 @@ def condition_all(
     """The conditionals of every point, in the points' own order."""
     batches = (make_batch(neighbours, rows) for rows in batch_rows(neighbours))
     return join([condition(batch, covariance, parameters) for batch in batches])
-
-
-def _entry_table(batch: Batch, covariance: Covariance) -> Floats:
-    return np.concatenate([[0.0, covariance.variance], at_lags(covariance, batch.lags)])

@@ -85,10 +85,14 @@ def stretch(covariance: Covariance, xy: Floats) -> Floats:
     return xy @ np.array([[sine, ratio * cosine], [cosine, -ratio * sine]])
 
 
+def stretched_length(covariance: Covariance, lags: Floats) -> Floats:
+    squares = stretch(covariance, lags) ** 2
+    return np.sqrt(squares[..., 0] + squares[..., 1])
+
+
 def at_lags(covariance: Covariance, lags: Floats) -> Floats:
     """Covariance of two distinct measurements that lie ``lags`` (..., 2) apart."""
-    lags = stretch(covariance, lags)
-    return _at_distance(covariance, np.sqrt(lags[..., 0] ** 2 + lags[..., 1] ** 2))
+    return _at_distance(covariance, stretched_length(covariance, lags))
 
 
 def between(covariance: Covariance, first: Floats, second: Floats) -> Floats:

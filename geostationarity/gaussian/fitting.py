@@ -8,7 +8,7 @@ import numpy as np
 from geostationarity.core.arrays import Floats
 from geostationarity.gaussian import parameters as p
 from geostationarity.gaussian.covariance import Covariance
-from geostationarity.gaussian.likelihood import Likelihood
+from geostationarity.gaussian.likelihood import MAX_TERMS, Likelihood
 from geostationarity.gaussian.model import Design, Model
 from geostationarity.gaussian.neighbours import Neighbours, find_neighbours
 from geostationarity.gaussian.observations import Observations, diameter
@@ -49,10 +49,12 @@ class Family:
 class Fitter:
     """Fits models to one set of observations, finding the neighbours only once."""
 
-    def __init__(self, data: Observations, neighbours: Neighbours | None = None) -> None:
+    def __init__(
+        self, data: Observations, neighbours: Neighbours | None = None, max_terms: int = MAX_TERMS
+    ) -> None:
         self.data = data
         self.neighbours = neighbours or find_neighbours(data.xy, FIT_NEIGHBOURS)
-        self._likelihood = Likelihood(self.neighbours)
+        self._likelihood = Likelihood(self.neighbours, max_terms)
         self._design = Design.of(data.covariates)
         self._columns = self._design.matrix(data.covariates)
 

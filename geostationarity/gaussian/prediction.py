@@ -20,16 +20,17 @@ _MIN_VARIANCE = 1e-12
 
 @dataclass(frozen=True, eq=False)
 class Kriger:
-    """One model and the observations that it predicts from."""
+    """One model and the observations that it predicts from; variances grow by ``allowance``."""
 
     model: Model
+    allowance: float
     _xy: Floats
     _columns: Floats  # the residuals, then the trend's design
 
     @classmethod
-    def of(cls, model: Model, data: Observations) -> "Kriger":
+    def of(cls, model: Model, data: Observations, allowance: float = 1.0) -> "Kriger":
         design = model.design.matrix(data.covariates)
-        return cls(model, data.xy, np.column_stack([model.residuals(data), design]))
+        return cls(model, allowance, data.xy, np.column_stack([model.residuals(data), design]))
 
     def predict(self, xy: Floats, covariates: Floats, members: Ints) -> tuple[Floats, Floats]:
         """Mean and variance at the targets, from the observations ``members``."""
@@ -46,7 +47,7 @@ class Kriger:
             from_trend = ((unmet @ model.coefficient_covariance) * unmet).sum(axis=1)
             variance[part] = from_trend - np.einsum("ij,ij->j", reach, reach)
         total = model.covariance.variance
-        return mean, np.maximum(total + variance, _MIN_VARIANCE * total)
+        return mean, self.allowance * np.maximum(total + variance, _MIN_VARIANCE * total)
 
 
 def with_exact_trend(model: Model, data: Observations) -> Model:

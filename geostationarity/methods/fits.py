@@ -18,6 +18,8 @@ from geostationarity.methods.outliers import CleanFit, without_outliers
 _MIN_POINTS_FOR_TWO_SCALES = 300
 # A region with fewer points than this keeps the model of the whole map.
 MIN_POINTS_TO_FIT = 5
+# A large region is fitted on this many conditionals, since it starts from a good guess.
+_TERMS_PER_REGION = 3000
 
 
 class Fits:
@@ -75,7 +77,7 @@ class Fits:
 def _fit_part(family: Family, parent: Model, n_points: int, part: Observations) -> Model:
     if len(part) == n_points or len(part) < MIN_POINTS_TO_FIT + part.covariates.shape[1]:
         return parent
-    return Fitter(part).fit_near(family, parent)
+    return Fitter(part, max_terms=_TERMS_PER_REGION).fit_near(family, parent)
 
 
 def _with_broad_scale(plain: CleanFit) -> CleanFit:

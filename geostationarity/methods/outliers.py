@@ -27,6 +27,8 @@ _TRIMMED_MEAN = 0.657
 _MAX_SHARE = 0.05
 # Outliers inflate the first fit and hide each other, so search and refit in turn.
 _MAX_REFITS = 3
+# So few outliers as this neither hide others nor sway the choice of transform.
+_NEGLIGIBLE_SHARE = 0.0015
 _MAX_PASSES = 5
 _QUERY_ROWS = 100_000
 
@@ -56,6 +58,9 @@ def without_outliers(fit: CleanFit) -> CleanFit:
         if not found.any() or np.ptp(data.values[~outliers]) == 0:
             break
         fitter = Fitter(data.subset(~outliers))
+        if found.mean() < _NEGLIGIBLE_SHARE:
+            model = fitter.fit(fit.family.settled(fit.model), fit.model.covariance)
+            return CleanFit(model, fitter, outliers, fit.family)
         fit = CleanFit(fitter.fit(fit.family), fitter, outliers.copy(), fit.family)
     return fit
 

@@ -45,7 +45,7 @@ def _score_fold(
 ) -> PointScores:
     fits, test = Fits(data.subset(~held), family), data.subset(held)
     mosaics = {
-        "stationary": Mosaic.stationary(fits.for_kriging().model, fits.data),
+        "stationary": Mosaic.stationary(fits),
         "regional": Mosaic.regional(fits, layout or automatic_layout(fits, seed, SERIAL), SERIAL),
     }
     return {

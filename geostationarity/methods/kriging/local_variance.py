@@ -13,6 +13,8 @@ _COUNTS = (12, 24, 48, 96)
 _PRIOR_WEIGHTS = (1.0, 2.0, 4.0, 8.0, 16.0)
 # The factor is used only if it predicts the errors' sizes better by this much log-likelihood.
 _MIN_GAIN = 2.0
+# The mean weight of the kernel over a disc.
+_KERNEL_MEAN = 1 / 3
 _MAX_JUDGED = 20_000
 _ROWS_AT_ONCE = 10_000
 
@@ -29,7 +31,9 @@ class LocalVariance:
         for part in chunks(len(xy), _ROWS_AT_ONCE):
             distances, rows = self._tree.query(xy[part], self._count)
             factors[part] = _kernel_mean(distances, self._squares[rows], self._prior_weight)
-        return factors
+        # A variance estimated from so few errors makes them Student's t, which is wider.
+        effective = _KERNEL_MEAN * self._count + self._prior_weight
+        return factors * (effective + 2) / effective
 
 
 def fit_local_variance(xy: Floats, errors: Floats) -> LocalVariance | None:

@@ -36,8 +36,13 @@ class Mosaic:
     _reach: float
 
     @classmethod
-    def stationary(cls, model: Model, data: Observations) -> "Mosaic":
-        kriger = Kriger.of(with_exact_trend(model, data), data)
+    def stationary(cls, fits: Fits) -> "Mosaic":
+        fit = fits.for_kriging()
+        return cls.single(fit.model, fits.data, _allowance(fit, len(fits.data)))
+
+    @classmethod
+    def single(cls, model: Model, data: Observations, allowance: float = 1.0) -> "Mosaic":
+        kriger = Kriger.of(with_exact_trend(model, data), data, allowance)
         return cls(model, ONE_REGION, None, [kriger], Tiling(data.xy, model.covariance), 1.0)
 
     @classmethod
@@ -49,7 +54,11 @@ class Mosaic:
             models = [with_exact_trend(fit.model, data)]
         local_variance = fit_local_variance(data.xy, _standardised_errors(fit, models, labels))
         spacing = KDTree(data.xy).query(data.xy, [_BLEND_NEIGHBOURS + 1])[0]
-        krigers = [Kriger.of(model, data) for model in models]
+        counts = np.bincount(labels, minlength=layout.count)
+        krigers = [
+            Kriger.of(model, data, _allowance(fit, len(data) if model is fit.model else count))
+            for model, count in zip(models, counts, strict=True)
+        ]
         tiling = Tiling(data.xy, fit.model.covariance)
         return cls(fit.model, layout, local_variance, krigers, tiling, float(np.median(spacing)))
 
@@ -80,6 +89,11 @@ class Mosaic:
         if self.local_variance is not None:
             variance *= self.local_variance.at(xy)
         return mean, variance + (weights * (means - mean[:, None]) ** 2).sum(axis=1)
+
+
+def _allowance(fit: CleanFit, n_points: int) -> float:
+    """Akaike's final prediction error: a model fits its own points better than new ones."""
+    return 1 + 2 * len(fit.family.free) / n_points
 
 
 def _standardised_errors(fit: CleanFit, models: list[Model], labels: Ints) -> Floats:

@@ -1,0 +1,72 @@
+"""The published tests on their papers' designs."""
+
+from functools import partial
+
+import geostationarity as gst
+from benchmarks.fields import CHANGING, STATIONARY, rejection_rate
+from benchmarks.harness import Settings, Table
+
+_SIMULATIONS = 99
+# Sites, range and nugget; then the size at 100 and 500 points in the paper's Tables 1 and 2.
+_NULL_DESIGNS = {
+    ("uniform", 1 / 3, 0.0): (0.034, 0.046),
+    ("uniform", 1.0, 0.01): (0.044, 0.048),
+    ("uniform", 2.0, 0.0): (0.058, 0.050),
+    ("clustered", 2 / 3, 0.01): (0.078, 0.052),
+    ("clustered", 4 / 3, 0.0): (0.062, 0.060),
+}
+# Table 3 of Tzeng, Chen and Huang at 500 points: their test, then the Fourier test.
+_PAPER_POWER = {"blocks": (0.57, 0.11), "smooth-20": (0.34, 0.19), "smooth-40": (0.14, 0.10)}
+
+
+def run(settings: Settings) -> list[Table]:
+    return [_voronoi_size(settings), _voronoi_power(settings), _fourier(settings)]
+
+
+def _voronoi_size(settings: Settings) -> Table:
+    count, rows = settings.replicates(500), []
+    rate = partial(
+        rejection_rate, settings, count=count, method="voronoi", simulations=_SIMULATIONS
+    )
+    for (sites, scale, nugget), paper in _NULL_DESIGNS.items():
+        field = partial(gst.simulate, sites=sites, range=scale, nugget=nugget)
+        name = f"{sites}, range {scale:.2f}, nugget {nugget:g}"
+        rows.append((name, rate(name, field, n=100), paper[0], rate(name, field, n=500), paper[1]))
+    return Table(
+        "Size of the Voronoi test",
+        f"Nugget fitted; {_SIMULATIONS} simulations a test; {count} replicates a cell.",
+        ["Null design", "n = 100", "Paper", "n = 500", "Paper"],
+        rows,
+    )
+
+
+def _voronoi_power(settings: Settings) -> Table:
+    count = settings.replicates(200)
+    rate = partial(
+        rejection_rate, settings, count=count, method="voronoi", simulations=_SIMULATIONS
+    )
+    rows = [
+        (name, rate(name, field, nugget=0), f"{_PAPER_POWER[name][0]:.2f}")
+        for name, field in CHANGING.items()
+    ]
+    return Table(
+        "Power of the Voronoi test",
+        f"500 points; nugget known, as in the paper; {_SIMULATIONS} simulations; {count} replicates.",
+        ["Design", "Ours", "Paper"],
+        rows,
+    )
+
+
+def _fourier(settings: Settings) -> Table:
+    count = settings.replicates(400)
+    rate = partial(rejection_rate, settings, count=count)
+    shaped = STATIONARY["L-shaped area"]
+    rows = [
+        (f"Power, {name}", rate(name, field, method="fourier"), f"{_PAPER_POWER[name][1]:.2f}")
+        for name, field in CHANGING.items()
+    ]
+    rows.append(("Size, L-shaped area", rate("L", shaped, method="fourier"), ""))
+    variance_only = rate("L", shaped, method="fourier-variance", simulations=_SIMULATIONS)
+    rows.append(("Size of the variance-only form, L-shaped area", variance_only, ""))
+    method = f"500 points; {count} replicates a row."
+    return Table("The Fourier test", method, ["", "Ours", "Paper"], rows)
