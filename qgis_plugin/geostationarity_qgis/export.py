@@ -15,6 +15,7 @@ from qgis.core import (
     QgsRasterBlockFeedback,
     QgsRasterFileWriter,
     QgsRasterLayer,
+    QgsRasterNuller,
     QgsRasterPipe,
     QgsVectorFileWriter,
 )
@@ -88,6 +89,10 @@ def write_raster(
         raise Failure(f"'{layer.name()}' has no cells of its own. Export it as a GeoTIFF first.")
     pipe = QgsRasterPipe()
     pipe.set(layer.dataProvider().clone())
+    nuller = QgsRasterNuller()
+    for band in range(1, layer.bandCount() + 1):
+        nuller.setNoData(band, layer.dataProvider().userNoDataValues(band))
+    pipe.insert(1, nuller)
     stop = QgsRasterBlockFeedback()
     feedback.canceled.connect(stop.cancel)
     writer = QgsRasterFileWriter(str(path))

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import inspect
+import shutil
 from html import escape
 from pathlib import Path
-from tempfile import TemporaryDirectory
+from tempfile import mkdtemp
 from typing import Any
 
 from qgis.core import (
@@ -126,13 +127,15 @@ class LibraryAlgorithm(Algorithm):
         setting = self.provider().chosen_python()
         python = interpreter.find(setting, private_environment(), feedback.isCanceled)
         feedback.pushDebugInfo(f"Python: {python.path}")
-        with TemporaryDirectory(dir=QgsProcessingUtils.tempFolder()) as folder:
-            job = Job(self, self._with_indices(parameters), context, feedback, python, Path(folder))
-            job.wording.update(
-                {option.flag: f"'{option.label}'" for option in self.options[::-1] if option.flag}
-            )
+        folder = Path(mkdtemp(dir=QgsProcessingUtils.tempFolder()))
+        try:
+            job = Job(self, self._with_indices(parameters), context, feedback, python, folder)
+            job.wording.update(self._wording())
             check_destinations(job, [output.name for output in self.outputs])
             summary = self.calculate(job)
+        finally:
+            # Windows may still hold a file. QGIS then removes it on closing.
+            shutil.rmtree(folder, ignore_errors=True)
         self._subject = summary["column"]
         numbers = {key.upper(): summary[key] for key, _ in self.numbers}
         layers = {arrival.output: arrival.destination for arrival in self.arrivals}
@@ -170,6 +173,15 @@ class LibraryAlgorithm(Algorithm):
         labels = {output.name: output.label for output in self.outputs}
         loading.name_and_stack(self.arrivals, labels, self._subject, context)
         return {}  # keeps the results as they are
+
+    def _wording(self) -> dict[str, str]:
+        """What the dialog calls each flag that the library's messages may name."""
+        wording: dict[str, str] = {}
+        for option in self.options:
+            if option.flag:
+                wording.setdefault(option.flag, f"'{option.label}'")
+                wording.setdefault(f"pass {option.flag}", f"set '{option.label}' to")
+        return wording
 
     def _with_indices(self, parameters: dict[str, Any]) -> dict[str, Any]:
         parameters = dict(parameters)

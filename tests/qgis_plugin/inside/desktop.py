@@ -6,7 +6,7 @@ from processing.core.ProcessingResults import resultsList
 from processing.gui.BatchAlgorithmDialog import BatchAlgorithmDialog
 from qgis.core import QgsApplication, QgsProject, QgsVectorLayer
 from qgis.PyQt.QtCore import QTimer
-from qgis.PyQt.QtWidgets import QApplication, QPushButton, QTextEdit
+from qgis.PyQt.QtWidgets import QApplication, QDockWidget, QPushButton, QTextEdit
 from qgis.utils import iface
 
 
@@ -30,6 +30,10 @@ def walk_through(stations, boundary, field, pictures):
     outline = project.addMapLayer(QgsVectorLayer(boundary, "boundary"))
     points = project.addMapLayer(QgsVectorLayer(stations, "stations"))
     iface.mainWindow().resize(1200, 760)
+    for panel in iface.mainWindow().findChildren(QDockWidget):
+        panel.setVisible(panel.objectName() in ("Layers", "ProcessingToolbox"))
+    toolbox = iface.mainWindow().findChild(QDockWidget, "ProcessingToolbox")
+    toolbox.searchBox.setText("geostationarity")
     dialog = open_dialog("analyze", {"INPUT": points, "FIELD": field, "BOUNDARY": outline})
     dialog.resize(900, 600)
     photograph(dialog, pictures, "qgis-dialog.png")
