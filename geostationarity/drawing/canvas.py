@@ -18,7 +18,7 @@ CASING = [withStroke(linewidth=2.5, foreground=palette.PAPER)]
 def axes_or_new(ax: Axes | None) -> Axes:
     if ax is not None:
         return ax
-    # Importing pyplot starts a backend, which a report written on a server must not need.
+    # Imported here, so that the report never meets pyplot and its global state.
     from matplotlib import pyplot
 
     return pyplot.subplots(layout="constrained")[1]

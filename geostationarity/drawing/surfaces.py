@@ -25,11 +25,16 @@ def draw_surface(
     label: str,
     ramp: Sequence[str],
     ax: Axes | None = None,
+    *,
+    coloured_like: Floats | None = None,
 ) -> Axes:
-    """Draw ``values``, one for each cell of ``grid``, with a dot at each measured place."""
+    """Draw ``values``, one for each cell of ``grid``, with a dot at each measured place.
+
+    The colours span ``values``, or those of another map that this one is ``coloured_like``.
+    """
     ax = axes_or_new(ax)
     corners, placed = _corners(grid, sample.plane)
-    scale, extend = colour_scale(values)
+    scale, extend = colour_scale(values if coloured_like is None else coloured_like)
     cells = ax.pcolormesh(
         corners[..., 0],
         corners[..., 1],
@@ -38,13 +43,13 @@ def draw_surface(
         norm=scale,
         rasterized=True,
     )
-    inside = sample.xy[sample.area.contains(sample.xy)]
-    if len(inside) <= _MAX_DOTS:
+    if len(sample.xy) <= _MAX_DOTS:
         size = marker_area(len(sample.xy)) / 4
         look = {"color": palette.INK, "edgecolors": palette.PAPER, "linewidths": size / 15}
-        ax.scatter(inside[:, 0], inside[:, 1], s=size, zorder=3, **look)
+        ax.scatter(sample.xy[:, 0], sample.xy[:, 1], s=size, zorder=3, **look)
     add_colour_bar(ax, cells, label, extend)
-    draw_base(ax, sample, corners[:-1, :-1][placed & np.isfinite(values)])
+    filled = corners[:-1, :-1][placed & np.isfinite(values)]
+    draw_base(ax, sample, np.vstack([sample.xy, filled]))
     return ax
 
 

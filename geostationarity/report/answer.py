@@ -7,6 +7,8 @@ from geostationarity.report.findings import Findings
 from geostationarity.report.markup import Html, code, join, tag
 from geostationarity.study import FEW_POINTS
 
+# A p-value up to this is strong evidence, and one between it and the level is moderate.
+_STRONG = 0.01
 # Regions closer than this in roughness differ in some other way, such as their range.
 _CLEAR_CONTRAST = 1.2
 # A 95% interval that holds less than this share of held-out values deserves a warning.
@@ -18,7 +20,7 @@ _NOTICEABLE = 0.03
 def headline(findings: Findings, name: str) -> str:
     """``name`` stands for the column."""
     if findings.pvalue > LEVEL:
-        return f"No evidence against one model for “{name}”"
+        return f"No sign that “{name}” is patchier in some places than in others"
     if findings.n_regions == 1:
         return f"“{name}” varies unevenly, but no border stands out"
     ranked = findings.segmentation.regions.sort_values("roughness")
@@ -34,8 +36,8 @@ def explanation(findings: Findings) -> str:
     evidence = p_phrase(findings.pvalue)
     if findings.pvalue > LEVEL:
         found = (
-            "Nearby points differ by about as much in one part of the map as in another, as far "
-            f"as the test can tell ({evidence})."
+            f"There is no evidence against one model for the whole map ({evidence}): as far as "
+            "the test can tell, nearby points differ by about as much everywhere."
         )
         if findings.n_points < FEW_POINTS:
             return (
@@ -43,15 +45,14 @@ def explanation(findings: Findings) -> str:
                 "very large changes would be missed."
             )
         return f"{found} A small change could still have been missed."
+    strength = "strong" if findings.pvalue <= _STRONG else "moderate"
+    found = f"There is {strength} evidence ({evidence}) that one model is not enough"
     if findings.n_regions == 1:
         return (
-            "Nearby points differ more in some parts of the map than in others, so one model is "
-            f"not enough ({evidence}). The change may be gradual, or too slight to place."
+            f"{found}: the way nearby points differ changes from place to place. The change may "
+            "be gradual, or too slight to place, so the map is not split."
         )
-    return (
-        f"{_contrast(findings)} One model for the whole map is not enough ({evidence}), so the "
-        f"map is split into {findings.n_regions} regions."
-    )
+    return f"{_contrast(findings)} {found}, so the map is split into {findings.n_regions} regions."
 
 
 def next_steps(findings: Findings) -> list[Html]:
@@ -60,11 +61,11 @@ def next_steps(findings: Findings) -> list[Html]:
         steps.append(
             _step("Look for a cause,", "such as elevation, and run again with it as a covariate.")
         )
-    if zones := sound_zones(findings):
+    if zones := _sound_zones(findings):
         steps.append(
             _step(
                 f"Inspect {counted(zones, 'zone')} where the level steps.",
-                "The prediction map may blur a step. See the layer ",
+                "A step is blurred on the map, and can pass for patchiness. See the layer ",
                 code("zones"),
                 ".",
             )
@@ -78,6 +79,8 @@ def next_steps(findings: Findings) -> list[Html]:
                 ".",
             )
         )
+    if findings.n_regions > 1 and findings.validation.regions_help:
+        steps.append(_where_to_sample(findings))
     return steps
 
 
@@ -87,12 +90,12 @@ def at_a_glance(findings: Findings) -> list[tuple[str, str, str]]:
     return [
         ("Is one model enough?", enough, p_phrase(findings.pvalue)),
         ("Do regions improve the error bars?", *_short_gain(findings)),
-        ("Does the level step anywhere?", _short_zones(findings), p_phrase(findings.zones.pvalue)),
+        ("Does the level step anywhere?", *_short_zones(findings)),
     ]
 
 
-def sound_zones(findings: Findings) -> int:
-    """The zones that no outlier or rough ground explains away."""
+def _sound_zones(findings: Findings) -> int:
+    """The zones that no odd value or wide scatter explains away."""
     return int((findings.zones.zones["caution"] == "").sum())
 
 
@@ -112,7 +115,7 @@ def _which_map(findings: Findings) -> Html:
     use = join("Use the map in ", code("prediction.tif"), ".")
     if findings.pvalue > LEVEL:
         if not findings.validation.regions_help:
-            return _step(use, "It uses one model, as ordinary kriging does.")
+            return _step(use, "It uses one model: the data give no reason to split the map.")
         return _step(
             use,
             f"It uses one model. Error bars that vary by place did score {_gain(findings):.0%} "
@@ -168,6 +171,11 @@ def _error_bars(findings: Findings) -> Html:
     )
 
 
+def _where_to_sample(findings: Findings) -> Html:
+    widest = findings.validation.by_region["regional_width"].idxmax()
+    return _step(f"Sample more in region {widest}", "if you can: its error bars are the widest.")
+
+
 def _short_gain(findings: Findings) -> tuple[str, str]:
     gain = _gain(findings)
     if findings.validation.regions_help:
@@ -178,10 +186,13 @@ def _short_gain(findings: Findings) -> tuple[str, str]:
     return "No", f"{change} on held-out points"
 
 
-def _short_zones(findings: Findings) -> str:
-    if zones := sound_zones(findings):
-        return f"Yes, in {counted(zones, 'zone')}"
-    return "Doubtful" if findings.zones.pvalue <= LEVEL else "No evidence of it"
+def _short_zones(findings: Findings) -> tuple[str, str]:
+    evidence = p_phrase(findings.zones.pvalue)
+    if zones := _sound_zones(findings):
+        return f"Yes, in {counted(zones, 'zone')}", evidence
+    if findings.zones.pvalue <= LEVEL:
+        return "Doubtful", "Steep in places, but perhaps only scatter"
+    return "No evidence of it", evidence
 
 
 def _gain(findings: Findings) -> float:

@@ -13,7 +13,7 @@ from geostationarity.segmentation import Segmentation
 from geostationarity.stationarity import StationarityTest
 
 _TEST_NAMES = {"score": "Score (decides)", "voronoi": "Voronoi", "fourier": "Fourier"}
-_CAUTIONS = {"": "None", "outlier": "One odd value", "rough": "Rough ground"}
+_CAUTIONS = {"": "None", "outlier": "One odd value", "rough": "Wide scatter"}
 _LISTED_ZONES = 12
 
 
@@ -31,14 +31,14 @@ def evidence_section(findings: Findings) -> m.Html:
         f"reach the observed {m.number(test.statistic)}."
     )
     caption = "The farther right the solid line, the stronger the evidence."
-    text = m.block(m.p(m.tag("strong", test.verdict)), m.p(comparison), _tests_table(findings))
+    text = m.block(m.verdict(test.verdict), m.p(comparison), _tests_table(findings))
     chart = m.figure(picture(test.plot, CHART), alt, caption)
     return m.section("Is one model enough?", m.beside(text, chart))
 
 
 def zones_section(findings: Findings) -> m.Html:
     zones, title = findings.zones, "Does the level step anywhere?"
-    verdict = m.p(m.tag("strong", zones.verdict))
+    verdict = m.verdict(zones.verdict)
     purpose = (
         "This is a separate question: whether the values themselves jump, as they might at a "
         "fault or a field boundary."

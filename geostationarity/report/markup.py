@@ -32,6 +32,10 @@ def p(*children: str) -> Html:
     return tag("p", *children)
 
 
+def verdict(text: str) -> Html:
+    return tag("p", text, css="verdict")
+
+
 def code(text: str) -> Html:
     return tag("code", text)
 
@@ -55,7 +59,8 @@ def block(*children: str) -> Html:
 
 def figure(png: bytes, alt: str, *caption: str) -> Html:
     source = "data:image/png;base64," + base64.b64encode(png).decode("ascii")
-    return tag("figure", tag("img", alt=alt, src=source), tag("figcaption", *caption))
+    image = tag("img", alt=alt, src=source)
+    return tag("figure", image, tag("figcaption", *caption) if caption else "")
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[str]], caption: str = "") -> Html:

@@ -14,8 +14,8 @@ _HEAD = m.Html(
     """content="default-src 'none'; img-src data:; style-src 'unsafe-inline'">"""
 )
 _TERMS = (
-    "A model is the rule for how alike nearby values are; it sets the error bars. Held-out points "
-    "were hidden and then predicted, as a check."
+    "A model is a rule for how alike nearby values are. It sets the error bars, which say how far "
+    "off a prediction may be. Held-out points were hidden and then predicted, as a check."
 )
 
 

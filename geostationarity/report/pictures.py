@@ -4,11 +4,12 @@ import io
 import textwrap
 from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties, findfont, get_font
-from matplotlib.text import Text
+from matplotlib.text import Annotation, Text
 
 from geostationarity.core import palette
 from geostationarity.drawing.regions import draw_regions
@@ -23,10 +24,10 @@ MAP = (4.3, 4.3)
 CHART = (4.2, 2.3)
 _DOTS_PER_INCH = 190
 _LONGEST_NAME = 32
-# The sheet of three maps: the longer side of each, the gap for a colour bar, and its own density.
-_PANEL, _GAP, _SHEET_DOTS_PER_INCH = 3.9, 1.05, 110
-# A map wider than this for its height is stacked on the sheet, not set in a row.
-_WIDE = 2.2
+# On the sheet: the longer side of a map, the gap for its colour bar, and the width of a legend.
+_PANEL, _GAP, _LEGEND = 3.9, 1.05, 3.5
+_SHEET_DOTS_PER_INCH = 118
+_LETTERS_PER_INCH = 9.5
 
 
 def picture(draw: Draw, size: tuple[float, float]) -> bytes:
@@ -61,8 +62,9 @@ def surface_maps(findings: Findings) -> tuple[Draw, Draw]:
     """The prediction, and its standard deviation."""
     shown, name = findings.grid._coarse(), short_name(findings.column)
     draw = partial(draw_surface, shown._sample, shown._painter.grid)
+    measured = shown._sample.values
     return (
-        partial(draw, shown.read("prediction"), name, palette.VALUE_RAMP),
+        partial(draw, shown.read("prediction"), name, palette.VALUE_RAMP, coloured_like=measured),
         partial(draw, shown.read("std"), "Standard deviation", palette.UNCERTAINTY_RAMP),
     )
 
@@ -79,24 +81,25 @@ def zones_map(findings: Findings) -> Draw:
 
 def sheet(findings: Findings, headline: str, explanation: str) -> bytes:
     """The regions, the prediction and its uncertainty under the answer."""
-    left, bottom, right, top = findings.grid._sample.area.polygon.bounds
-    stacked = right - left > _WIDE * (top - bottom)
     figure = Figure(figsize=(_PANEL, _PANEL))
     regions = "Regions over the data" if findings.n_regions > 1 else "The data"
     draws = (regions_map(findings.segmentation), *surface_maps(findings))
-    offset = 0.0
+    offset, titles = 0.0, []
     for title, draw in zip((regions, "Prediction", "Uncertainty"), draws, strict=True):
-        corner = (0, -offset) if stacked else (offset, 0)
-        ax = figure.add_axes((*corner, 1, 1), anchor="NW")
+        ax = figure.add_axes((offset, 0, 1, 1), anchor="NW")
         draw(ax)
-        ax.set_title(title, loc="left", fontsize=12, weight="bold")
-        box = ax.get_position()
-        offset += (box.height if stacked else box.width) + _GAP / _PANEL
-    lines = textwrap.wrap(explanation, 60 if stacked else int(37 * offset))
-    above = partial(figure.text, 0, va="bottom", parse_math=False)
-    above(1.13, "\n".join(lines), fontsize=12, linespacing=1.3)
-    above(1.15 + 0.057 * len(lines), headline, fontsize=12 if stacked else 18, weight="bold")
+        titles.append(ax.set_title(title, loc="left", fontsize=12, weight="bold"))
+        offset += max(ax.get_position().width + _GAP / _PANEL, _LEGEND / _PANEL)
+    letters = int(offset * _PANEL * _LETTERS_PER_INCH)
+    lead = _write_above(titles[0], textwrap.fill(explanation, letters), size=12)
+    _write_above(lead, headline, size=18, weight="bold")
     return _png(figure, _SHEET_DOTS_PER_INCH, margin=0.25)
+
+
+def _write_above(below: Text, text: str, **font: Any) -> Text:
+    place = {"xycoords": below, "textcoords": "offset points", "va": "bottom"}
+    note = Annotation(text, (0, 1), (0, 10), parse_math=False, clip_on=False, **place, **font)
+    return below.figure.add_artist(note)
 
 
 def _png(figure: Figure, dots_per_inch: int, margin: float) -> bytes:

@@ -9,12 +9,13 @@ from geostationarity.report.regions import region_name
 def maps_section(findings: Findings) -> m.Html:
     name = findings.column
     prediction, uncertainty = (picture(draw, MAP) for draw in surface_maps(findings))
-    growth = "It grows with the distance from the points"
+    growth = "It tends to grow with the distance from the points (dots)"
     if findings.model.transform != "none":
         growth += ", and with the value itself"
     return m.section(
         "The prediction and its uncertainty",
         m.p(
+            "The map is made by kriging: a weighted average of nearby points. "
             f"{findings.model.verdict} The uncertainty is that of a new measurement at each "
             "place, noise included; it is not that of an average over an area."
         ),
@@ -40,15 +41,16 @@ def validation_section(findings: Findings) -> m.Html:
     how = (
         f"The points were dealt into {validation.folds} groups, and each group was held out and "
         "predicted from the others. The models and the regions were found again each time, "
-        "without the held-out points. Regions are meant to improve the error bars; they seldom "
-        "change the predictions much."
+        "without the held-out points. “Regions” includes error bars that follow the local "
+        "variation, where that fits better. Expect any gain in the error bars, not in the "
+        "predictions."
     )
     tables = [_scores_table(findings)]
     if findings.n_regions > 1:
         tables.append(_coverage_table(findings))
     return m.section(
         "Do regions improve the error bars?",
-        m.p(m.tag("strong", validation.verdict)),
+        m.verdict(validation.verdict),
         m.p(how),
         m.beside(*tables),
     )

@@ -2,7 +2,6 @@
 
 from functools import partial
 
-import numpy as np
 from matplotlib.axes import Axes
 
 from geostationarity.core import palette
@@ -10,6 +9,7 @@ from geostationarity.core.choices import LEVEL
 from geostationarity.drawing.basemap import distance_unit
 from geostationarity.drawing.evidence import draw_criteria
 from geostationarity.drawing.variograms import Variogram, draw_variogram
+from geostationarity.gaussian.covariance import stretch
 from geostationarity.gaussian.observations import diameter
 from geostationarity.methods.variogram import empirical_variogram
 from geostationarity.report import markup as m
@@ -32,6 +32,9 @@ def regions_figure(result: Segmentation) -> m.Html:
         caption += " Borders are approximate."
     if (result.firmness < palette.FIRM).any():
         caption += " A hollow dot could belong to another region."
+    sample = result._study.sample
+    if not sample.area.contains(sample.xy).all():
+        caption += " Points outside the boundary were used too."
     return m.figure(picture(regions_map(result), MAP), alt, caption)
 
 
@@ -60,18 +63,19 @@ def number_section(findings: Findings) -> m.Html:
     criteria, title = findings.segmentation.criteria, "How many regions?"
     if findings.pvalue > LEVEL:
         reason = "The test found no evidence against one model, so no split was tried."
-        return m.section(title, m.p(f"One. {reason}"))
+        return m.section(title, m.verdict(f"One. {reason}"))
     if len(criteria) == 1:
         reason = "No split was tried: there are too few points, or only one region was allowed."
-        return m.section(title, m.p(f"One. {reason}"))
+        return m.section(title, m.verdict(f"One. {reason}"))
     behind = (criteria - criteria.min()).sort_values()
     best, second, gap = behind.index[0], behind.index[1], behind.iloc[1]
-    closeness = "That is a close call" if gap <= _CLOSE_CALL else "That is not a close call"
+    closeness = f"A gap of {_CLOSE_CALL:g} or less would be a close call."
+    if gap <= _CLOSE_CALL:
+        closeness = "That is a close call: other data could well give another number."
     text = m.block(
-        m.p(
-            m.tag("strong", f"The best number is {best}."),
-            f" The runner-up is {second}, behind by {gap:,.1f}. {closeness}: a gap of "
-            f"{_CLOSE_CALL:g} stands for odds of about {np.exp(_CLOSE_CALL):.0f} to 1.",
+        m.verdict(
+            f"The best number is {best}. The runner-up is {second}, behind by {gap:,.1f}. "
+            f"{closeness}"
         ),
         m.p(
             f"Splits into as many as {criteria.index.max()} regions were tried. The criterion "
@@ -105,9 +109,14 @@ def _model_table(result: Segmentation) -> m.Html:
     columns[f"Range ({unit})"] = list(map(m.number, regions["range"] / scale))
     for name in ("sill", "nugget", "smoothness"):
         columns[name.capitalize()] = list(map(m.number, regions[name]))
+    columns["Anisotropy"] = [
+        f"{ratio:.1f} at {azimuth % 180:.0f}°" if ratio > 1 else "None"
+        for ratio, azimuth in zip(regions["anisotropy"], regions["azimuth"], strict=True)
+    ]
     caption += (
         "Points more than about three ranges apart are unrelated. The sill is the variance of the "
-        "spatial pattern, and the nugget that of the noise."
+        "spatial pattern, and the nugget that of the noise. Anisotropy is the longest range over "
+        "the shortest, with the bearing of the longest; the charts' distances allow for it."
     )
     if result.transform != "none":
         caption += f" The variograms and their models are on the {result.transform} scale."
@@ -123,7 +132,9 @@ def variograms(result: Segmentation) -> list[Variogram]:
     labels, found = result._layout.labels(data.xy), []
     for label, model in enumerate(result._models):
         part = data.subset(labels == label)
-        measured = empirical_variogram(part.xy, model.residuals(part), reach, _BINS)
+        # As in `Covariance.variogram`, distances are those of a direction of average range.
+        xy = stretch(model.covariance, part.xy) / model.covariance.anisotropy**0.5
+        measured = empirical_variogram(xy, model.residuals(part), reach, _BINS)
         found.append(Variogram(label + 1, *measured, model.covariance, reach))
     return found
 
@@ -147,5 +158,5 @@ def _variogram_figures(result: Segmentation) -> m.Html:
                 f"Nearby points differ {row.roughness:.2f} times as much as on the whole map."
             )
         png = picture(partial(draw, variogram), CHART)
-        figures.append(m.figure(png, alt, m.tag("strong", name), f": {row.n_points:,} points"))
+        figures.append(m.block(m.tag("h3", name), m.figure(png, alt)))
     return m.beside(*figures)

@@ -4,7 +4,7 @@ STYLE = """
 :root { color-scheme: light; --ink: #1d2329; --soft: #525c66; --rule: #d9dee3; --wash: #f3f6f9;
   --accent: #005c91; }
 * { box-sizing: border-box; }
-html { font: 16px/1.5 system-ui, "Segoe UI", Roboto, "Noto Sans", "Liberation Sans", Arial,
+html { font: 16px/1.5 -apple-system, "Segoe UI", Roboto, "Noto Sans", "Liberation Sans", Arial,
   sans-serif; color: var(--ink); background: #fff; }
 body { margin: 0; border-top: 6px solid var(--accent); overflow-wrap: break-word; }
 main { max-width: 70rem; margin: 0 auto; padding: 1.6rem 2rem 3rem; }
@@ -26,11 +26,13 @@ dd { margin: 0; }
 .small, figcaption, .references { font-size: .86rem; color: var(--soft); }
 .references { list-style: none; padding: 0; }
 .kicker { margin: 0; font-size: .86rem; color: var(--soft); }
+.verdict { padding: .1rem 0 .1rem .9rem; border-left: 3px solid var(--accent); }
 .lead { font-size: 1.12rem; }
 .pair { display: grid; grid-template-columns: repeat(2, minmax(0, 1fr)); gap: 1.2rem 2.6rem;
   align-items: start; }
 .advice { padding: .9rem 1.1rem 1rem; background: var(--wash); border-radius: 6px; }
 .advice h2 { font-size: 1.05rem; margin-bottom: .4rem; color: var(--accent); }
+.advice code { display: inline-block; }
 .advice + p { margin: .7rem 0 0; }
 .glance { display: grid; grid-template-columns: repeat(3, minmax(0, 1fr)); gap: 1rem;
   margin-top: 1.3rem; }
@@ -41,6 +43,7 @@ figure { margin: 0; }
 img { display: block; max-width: 100%; max-height: 30rem; }
 figcaption { margin-top: .4rem; }
 figcaption strong { color: var(--ink); }
+.pair h3 { margin: .3rem 0; }
 .pair + .table { margin-top: 1.2rem; }
 .scrolls { overflow-x: auto; margin-bottom: .6rem; }
 table { width: 100%; border-collapse: collapse; font-size: .93rem;
@@ -58,7 +61,8 @@ tbody th { font-weight: 400; }
   html { font-size: 15px; line-height: 1.45; }
   main { padding: .9rem 1rem 2rem; }
   h1 { font-size: 1.55rem; margin-bottom: .6rem; }
-  .lead { font-size: 1rem; }
+  .verdict { padding: .1rem 0 .1rem .9rem; border-left: 3px solid var(--accent); }
+.lead { font-size: 1rem; }
   .pair, .glance { grid-template-columns: minmax(0, 1fr); }
   .glance { gap: .5rem; }
   .advice { padding: .7rem .8rem .8rem; }
