@@ -8,21 +8,26 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from geopandas import GeoDataFrame
-from rasterio import Affine
 from rasterio.windows import Window
 
 from geostationarity.core import palette
 from geostationarity.core.arrays import Floats
 from geostationarity.core.errors import InputError, Notes, check_choice, counted
-from geostationarity.core.limits import MAX_INPUT_CELLS
 from geostationarity.core.montecarlo import LEVEL, Rng, check_simulations, pvalue, seed_from
 from geostationarity.core.parallel import Progress, Runner, one_blas_thread
+from geostationarity.core.wording import p_phrase
 from geostationarity.door import Points, load_sample
 from geostationarity.gaussian.transform import TRANSFORMS, candidate_transforms
 from geostationarity.geo.checks import check_magnitude
-from geostationarity.geo.grid import Grid
-from geostationarity.geo.lattice import Lattice, binned, cell_means, lengths, within_boundary
-from geostationarity.geo.values import NoData, is_nodata, refuse_codes
+from geostationarity.geo.lattice import (
+    Lattice,
+    binned,
+    cell_means,
+    from_array,
+    lengths,
+    within_boundary,
+)
+from geostationarity.geo.values import NoData
 from geostationarity.io import styles
 from geostationarity.io.atomic import GEOPACKAGE_SUFFIXES, GEOTIFF_SUFFIXES, check_output
 from geostationarity.io.geopackage import Layer, write_geopackage
@@ -34,9 +39,6 @@ from geostationarity.methods.breaks.analysis import TRENDS, GridBreaks, find_bre
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-# Below this many cells with data, only a step several times the noise can be found.
-_FEW_CELLS = 1000
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -62,9 +64,10 @@ class TrendBreaks:
 
     @property
     def verdict(self) -> str:
-        subject, p = repr(self.column), f"(p = {self.pvalue:.3g})"
+        subject, p = repr(self.column), f"({p_phrase(self.pvalue)})"
         if self.pvalue > LEVEL:
-            model = "a smooth trend without breaks" if self.trend == "smooth" else "one plane"
+            is_smooth = self.trend == "smooth"
+            model = "a smooth trend without breaks" if is_smooth else "one plane plus noise"
             return f"There is no evidence against {model} in {subject} {p}."
         if self.trend == "smooth":
             found = f"The level of {subject} steps abruptly {p}"
@@ -125,6 +128,7 @@ def trend_breaks(
     *,
     trend: str = "smooth",
     band: int | str | None = None,
+    crs: Any = None,
     boundary: Any = None,
     resolution: float | None = None,
     transform: str = "auto",
@@ -138,7 +142,8 @@ def trend_breaks(
 
     ``source`` is the path of a raster, a 2-D array, or points with a ``column``. In an array x is
     the column and y the row, and the first cell spans 0 to 1. Points are averaged in cells of
-    ``resolution`` metres, by default about one point a cell.
+    ``resolution`` metres, by default a little under one point a cell. ``band`` and ``crs`` choose
+    a raster's band and set its CRS.
 
     ``trend="smooth"`` allows any smooth trend and looks for steps alone. ``trend="plane"`` is the
     test of Chan, Zhang and Yau: it finds fainter breaks, but a curved trend also counts as one.
@@ -160,13 +165,14 @@ def trend_breaks(
     with one_blas_thread():
         if isinstance(source, np.ndarray) or _is_raster_path(source):
             _refuse_unused("resolution", resolution, "points; a raster keeps its own cells")
-            name, lattice = _raster(source, column if band is None else band, nodata, notes)
+            name, lattice = _raster(source, column if band is None else band, crs, nodata, notes)
             lattice = lattice if boundary is None else _bounded(lattice, boundary, notes)
             _check_varies(lattice.values, name)
             n_points = int(np.isfinite(lattice.values).sum())
             tested = _transformed(lattice.values, transform, notes)
         else:
             _refuse_unused("band", band, "rasters; name the column of the points instead")
+            _refuse_unused("crs", crs, "raster files; set that of points when reading them")
             sample = load_sample(source, column, boundary=boundary, nodata=nodata)
             name, n_points, notes = sample.column, len(sample.values), Notes(sample.notes)
             lattice = binned(sample, resolution, notes)
@@ -184,7 +190,7 @@ def trend_breaks(
         pvalue=pvalue(found.statistic, found.null_distribution),
         null_distribution=found.null_distribution,
         lines=lines,
-        notes=(*notes, *found.notes, *_caution(tested)),
+        notes=(*notes, *found.notes),
         _lattice=lattice,
         _discrepancy=found.discrepancy,
     )
@@ -200,29 +206,15 @@ def _refuse_unused(option: str, value: object, purpose: str) -> None:
 
 
 def _raster(
-    source: Any, band: int | str | None, nodata: NoData, notes: Notes
+    source: Any, band: int | str | None, crs: Any, nodata: NoData, notes: Notes
 ) -> tuple[str, Lattice]:
     if isinstance(source, np.ndarray):
-        values = _array_values(source, nodata)
-        height, width = values.shape
-        grid = Grid(Affine(1, 0, 0, 0, -1, height), width, height, None)
-        return "values" if band is None else str(band), Lattice(values[::-1], grid, grid)
-    raster = read_raster(source, band=band, nodata=nodata)
+        _refuse_unused("crs", crs, "raster files")
+        return "values" if band is None else str(band), from_array(source, nodata)
+    raster = read_raster(source, band=band, crs=crs, nodata=nodata)
     for sentence in raster.notes:
         notes.add(sentence)
     return raster.name, Lattice(raster.values, raster.grid, raster.grid)
-
-
-def _array_values(array: np.ndarray, nodata: NoData) -> Floats:
-    if array.ndim != 2 or array.dtype.kind not in "biuf" or not 0 < array.size <= MAX_INPUT_CELLS:
-        raise InputError(
-            f"Cannot use an array of {array.dtype} with shape {array.shape}. Give rows and "
-            f"columns of numbers, {MAX_INPUT_CELLS:,} at most."
-        )
-    values = np.array(np.ma.filled(array.astype(float), np.nan))
-    values[~np.isfinite(values) | is_nodata(values, nodata)] = np.nan
-    refuse_codes("The array", values, nodata)
-    return values
 
 
 def _bounded(lattice: Lattice, boundary: Any, notes: Notes) -> Lattice:
@@ -257,10 +249,3 @@ def _lines(found: GridBreaks, lattice: Lattice) -> GeoDataFrame:
     }
     lines = GeoDataFrame(columns, geometry=geometry.array)
     return lines.sort_values("length", ascending=False, kind="stable", ignore_index=True)
-
-
-def _caution(tested: Floats) -> list[str]:
-    n_cells = int(np.isfinite(tested).sum())
-    if n_cells >= _FEW_CELLS:
-        return []
-    return [f"With only {n_cells:,} cells of data, all but long and large steps go unnoticed."]

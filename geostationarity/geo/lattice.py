@@ -20,10 +20,13 @@ from geostationarity.geo.crs import is_on_globe
 from geostationarity.geo.grid import Grid
 from geostationarity.geo.plane import Plane
 from geostationarity.geo.sample import Sample
+from geostationarity.geo.values import NoData, is_nodata, refuse_codes
 
-# Default cells hold about this many points where points are typically dense, which is measured
-# from the distance to this neighbour. Smaller cells would leave the windows too empty.
-_POINTS_PER_CELL = 0.8
+# Points in a default cell, for these numbers of points. Smaller cells leave the windows too
+# empty, but few points need them, or the windows around one step would cover half the map.
+_POINT_COUNTS = (400, 800)
+_POINTS_PER_CELL = (0.65, 0.8)
+# The density of points is the median of what the distance to this neighbour implies.
 _DENSITY_NEIGHBOUR = 8
 # A few distant points must not blow the default grid up past this many cells a point.
 _MAX_CELLS_PER_POINT = 100
@@ -50,7 +53,7 @@ class Lattice:
     area: StudyArea | None = None
 
     def lines(self, paths: Sequence[Floats]) -> GeoSeries:
-        """Paths of (row, column), clipped, in the input's CRS and under the number of their path."""
+        """Paths of (row, column), clipped and in the input's CRS, indexed by path."""
         a, b, c, d, e, f = self.cells.transform[:6]
         shapes = [shapely.LineString((path + 0.5) @ [[b, e], [a, d]] + [c, f]) for path in paths]
         lines = GeoSeries(shapes, crs=self.cells.crs)
@@ -73,6 +76,21 @@ class Lattice:
         found = np.full(len(xy), np.nan)
         found[inside] = field[rows[inside], columns[inside]]
         return found.reshape(window.height, window.width)
+
+
+def from_array(array: np.ndarray, nodata: NoData) -> Lattice:
+    """An array on a map whose x is the column and y the row, so that its last row is on top."""
+    if array.ndim != 2 or array.dtype.kind not in "biuf" or not 0 < array.size <= MAX_INPUT_CELLS:
+        raise InputError(
+            f"Cannot use an array of {array.dtype} with shape {array.shape}. Give rows and "
+            f"columns of numbers, {MAX_INPUT_CELLS:,} at most."
+        )
+    values = np.array(np.ma.filled(array[::-1].astype(float), np.nan), order="C")
+    values[~np.isfinite(values) | is_nodata(values, nodata)] = np.nan
+    refuse_codes("The array", values, nodata)
+    height, width = values.shape
+    grid = Grid(Affine(1, 0, 0, 0, -1, height), width, height, None)
+    return Lattice(values, grid, grid)
 
 
 def within_boundary(lattice: Lattice, boundary: Any, notes: Notes) -> Lattice:
@@ -152,4 +170,5 @@ def _default_cell(xy: Floats) -> float:
     distances, _ = KDTree(xy).query(probes, [_DENSITY_NEIGHBOUR + 1])
     area_per_point = np.pi * np.median(distances) ** 2 / _DENSITY_NEIGHBOUR
     smallest = np.ptp(xy, axis=0).prod() / min(_MAX_CELLS_PER_POINT * len(xy), MAX_INPUT_CELLS / 4)
-    return float(f"{np.sqrt(max(_POINTS_PER_CELL * area_per_point, smallest)):.2g}")
+    area = np.interp(len(xy), _POINT_COUNTS, _POINTS_PER_CELL) * area_per_point
+    return float(f"{np.sqrt(max(area, smallest)):.2g}")

@@ -7,12 +7,18 @@ from geostationarity.core.arrays import Bools, Floats
 # A grid with more levels than this is a rounded surface; with fewer, a map of classes.
 _MAX_CLASSES = 8
 
+# Values are clipped this many times their usual range beyond it, or they would set the scale.
+_WILD = 10
+
 # Differences below this share of the standard deviation are lost in single precision.
 PRECISION = 1e-4
 
 
 def standardised(values: Floats) -> Floats:
     """Values with mean 0 and standard deviation 1, and 0 for nodata."""
+    low, high = np.nanquantile(values, [0.01, 0.99])
+    if high > low:
+        values = np.clip(values, low - _WILD * (high - low), high + _WILD * (high - low))
     centred = values - np.nanmean(values)
     centred /= np.nanmax(np.abs(centred))
     return np.nan_to_num(centred / np.nanstd(centred), copy=False)

@@ -5,14 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from geostationarity.core.arrays import Bools, Floats
-from geostationarity.methods.breaks.windows import coarsened, half_sums
+from geostationarity.methods.breaks.windows import cells_needed, coarsened, half_sums
 
 # Cells are first summed into blocks, so that the inner window reaches two blocks from its
 # node and the outer window four, whatever the width in cells.
 _INNER, _OUTER = 2, 4
 
-# Each half of a window needs this share of valid cells.
-_MIN_VALID = 0.25
+# Curvature counts this much more than slope: it is what tells a crease from a step.
+_BEND_WEIGHT = 10
 
 
 @dataclass(frozen=True)
@@ -39,8 +39,8 @@ class Contrast:
     def on(cls, valid: Bools, width: int) -> "Contrast":
         stride = width // _INNER
         counts = coarsened(valid.astype(np.float32), stride)
-        inner, inner_usable = _mean_weights(counts, _INNER, stride)
-        outer, outer_usable = _mean_weights(counts, _OUTER, stride)
+        inner, inner_usable = _mean_weights(counts, _INNER, cells_needed(valid, 2 * width**2))
+        outer, outer_usable = _mean_weights(counts, _OUTER, cells_needed(valid, 8 * width**2))
         usable = inner_usable & outer_usable
         share = _outer_share(valid, stride, inner, outer, usable)
         precision = np.empty((2, *usable.shape), np.float32)
@@ -67,13 +67,12 @@ class Contrast:
             steps.append((inner[axis] - share[0] * outer[0] - share[1] * outer[1]) * precision)
             slope = outer[axis] - inner[axis]
             bend = outer_means[2 * axis] - inner_means[2 * axis] + slope / 2
-            trend += (slope**2 + 2 * bend**2) * precision**2
+            trend += (slope**2 + _BEND_WEIGHT * bend**2) * precision**2
         return steps, np.sqrt(trend) / 2
 
 
-def _mean_weights(counts: Floats, side: int, stride: int) -> tuple[list[Floats], Bools]:
+def _mean_weights(counts: Floats, side: int, needed: float) -> tuple[list[Floats], Bools]:
     halves = half_sums(counts, side)
-    needed = _MIN_VALID * 2 * (side * stride) ** 2
     usable = np.all([half >= needed for half in halves], axis=0)
     return [1 / np.maximum(half, 1) for half in halves], usable
 

@@ -88,6 +88,7 @@ def _directions(
 ) -> Iterator[tuple[tuple[float, float], Floats, Floats]]:
     """For each direction, its normal and the evidence of a rise and of a fall along that."""
     steps, trend = contrast.measure(grids)
+    # For two standard normal components, the mean of this is 1.
     sizes = np.sqrt((steps[0] ** 2 + steps[1] ** 2) * float(2 / np.pi))
     beside = flanks(sizes, contrast.usable)
     around = flank(beside, 0, 0)
@@ -100,18 +101,28 @@ def _directions(
         length = float(np.hypot(down, right))
         normal = (right / length, -down / length)
         across = normal[0] * framed[0] + normal[1] * framed[1]
-        windows = [shifted(across, _LINK_MARGIN, i * down, i * right) for i in (-1, 0, 1)]
+        windows = _chain(across, down, right)
         total = windows[0] + windows[1] + windows[2]
-        noise = rougher_flank(beside, normal)
         spread = _spread(total, around, contrast.usable)
-        variances = [shifted(within, _LINK_MARGIN, i * down, i * right) for i in (-1, 0, 1)]
-        variance = np.maximum(noise**2, variances[0] + variances[1] + variances[2])
+        variances = _chain(within, down, right)
+        variance = variances[0] + variances[1] + variances[2]
+        np.maximum(variance, rougher_flank(beside, normal) ** 2, out=variance)
         noise = np.sqrt(variance * spread**2 + squared_bias)
-        highest = np.maximum(np.maximum(windows[0], windows[1]), windows[2])
-        lowest = np.minimum(np.minimum(windows[0], windows[1]), windows[2])
-        rising = np.minimum(total, (total - highest) / (1 - _MAX_SHARE_OF_CHAIN))
-        falling = np.minimum(-total, (lowest - total) / (1 - _MAX_SHARE_OF_CHAIN))
+        rising, falling = _rise_and_fall(windows, total)
         yield normal, rising / noise, falling / noise
+
+
+def _chain(framed: Floats, down: int, right: int) -> list[Floats]:
+    return [shifted(framed, _LINK_MARGIN, link * down, link * right) for link in (-1, 0, 1)]
+
+
+def _rise_and_fall(windows: list[Floats], total: Floats) -> tuple[Floats, Floats]:
+    """The total and its negative, each cut down to what two of the three windows bear out."""
+    highest = np.maximum(np.maximum(windows[0], windows[1]), windows[2])
+    lowest = np.minimum(np.minimum(windows[0], windows[1]), windows[2])
+    rising = np.minimum(total, (total - highest) / (1 - _MAX_SHARE_OF_CHAIN))
+    falling = np.minimum(-total, (lowest - total) / (1 - _MAX_SHARE_OF_CHAIN))
+    return rising, falling
 
 
 def _spread(total: Floats, noise: Floats, usable: Bools) -> Floats:

@@ -11,6 +11,7 @@ from geostationarity.core.arrays import Bools, Floats
 from geostationarity.methods.breaks.evidence import Evidence
 from geostationarity.methods.breaks.ridges import Ridge, read_at, ridges
 from geostationarity.methods.breaks.smooth import Scan
+from geostationarity.methods.breaks.windows import density
 
 # The standard deviation, in cells, of the smoothing under the ridges of each window width.
 _SMOOTHING = {2: 1.6, 4: 2.8, 8: 5.0}
@@ -22,7 +23,7 @@ _FOLLOW = 2.8
 _SHORTEST = 5
 _STRETCH = 10
 
-# Lines cross scattered gaps, but stop this many cells from the nearest value.
+# Lines cross scattered gaps, but stop this many typical spacings from the nearest value.
 _FARTHEST_FROM_DATA = 2.0
 
 # Of two tracings of one break, the finer is preferred unless the other is this much longer.
@@ -51,20 +52,21 @@ def trace(scanned: Scan, values: Floats, critical: float) -> list[Line]:
         return []
     gap, nearest = ndimage.distance_transform_edt(~scanned.valid, return_indices=True)
     filled = scanned.grid[tuple(nearest)]
-    where = (gap <= _FARTHEST_FROM_DATA) & _near_evidence(scanned)
+    where = gap <= _FARTHEST_FROM_DATA / np.sqrt(density(scanned.valid))
+    significant = scanned.discrepancy() > critical
     candidates = []
     for count, level in enumerate(scanned.levels, start=1):
-        for ridge in ridges(filled, where, _SMOOTHING[level.width], _SHORTEST * level.width):
+        seeds = ndimage.maximum_filter(significant, 2 * level.width + 1)
+        for ridge in ridges(filled, where, seeds, _SMOOTHING[level.width]):
             candidates += _supported(ridge, scanned.levels[:count], critical)
     measured = values[tuple(nearest)]
     lines = [_line(candidate, measured) for candidate in _distinct(candidates, filled.shape)]
     return [line for line in lines if line.step > 0]
 
 
-def _near_evidence(scanned: Scan) -> Bools:
-    """Cells near enough to some evidence for a line to pass, which spares tracing the rest."""
-    widest = scanned.levels[-1].width
-    return ndimage.maximum_filter(scanned.discrepancy() > _FOLLOW, 4 * widest + 1)
+def _shortest(width: int, shape: tuple[int, ...]) -> int:
+    """The fewest vertices of a line. One across a narrow strip cannot be long."""
+    return min(_SHORTEST * width, max(3, 2 * min(shape) // 3))
 
 
 def _support(ridge: Ridge, levels: list[Evidence]) -> tuple[Floats, Floats]:
@@ -93,7 +95,7 @@ def _supported(ridge: Ridge, levels: list[Evidence], critical: float) -> Iterato
         if len(run) < len(ridge):  # averaging carries a line past the end of its break
             firm = np.flatnonzero(capped[run] >= _FOLLOW)
             run = run[firm[0] : firm[-1] + 1] if len(firm) else run[:0]
-        if len(run) >= _SHORTEST * width and strength[run].max() > critical:
+        if len(run) and strength[run].max() > critical:
             yield _Candidate(ridge[run], width, strength[run])
 
 
@@ -116,7 +118,7 @@ def _distinct(candidates: list[_Candidate], shape: tuple[int, ...]) -> Iterator[
     for candidate in sorted(candidates, key=merit, reverse=True):
         clear = read_at(distance, candidate.ridge.path, order=0) > candidate.width + 1
         for run in _runs(clear, candidate.ridge.is_closed):
-            if len(run) >= _SHORTEST * candidate.width:
+            if len(run) >= _shortest(candidate.width, shape):
                 # What is left of a significant ridge is as significant as the whole.
                 yield _Candidate(candidate.ridge[run], candidate.width, candidate.strength)
                 _mark(distance, candidate.ridge.path[run])

@@ -12,10 +12,12 @@ from geostationarity.core.parallel import Runner
 from geostationarity.methods.breaks import noise
 from geostationarity.methods.breaks.cleaning import PRECISION, standardised, without_plane
 from geostationarity.methods.breaks.correlations import families, with_fixed_ranges
-from geostationarity.methods.breaks.windows import block_length, quadrant_sums
-
-_MIN_VALID = 0.25
-_MIN_NODES = 30
+from geostationarity.methods.breaks.windows import (
+    MIN_NODES,
+    block_length,
+    cells_needed,
+    quadrant_sums,
+)
 
 # A break would pass for long-range noise, so the noise is fitted without the cells of this
 # share of the nodes, those with the largest discrepancy.
@@ -54,7 +56,7 @@ class _Windows:
     def on(cls, valid: Bools) -> "_Windows":
         block = block_length(int(valid.sum()))
         counts = quadrant_sums(valid.astype(np.float32), block)
-        usable = np.all([count >= _MIN_VALID * block**2 for count in counts], axis=0)
+        usable = np.min(counts, axis=0) >= cells_needed(valid, block**2)
         weights = [1 / np.maximum(count, 1) for count in counts]
         return cls(valid, block, usable, weights, usable / np.mean(weights, axis=0))
 
@@ -88,7 +90,7 @@ class _Windows:
 def plane_test(values: Floats, simulations: int, seed: int, runner: Runner) -> PlaneTest:
     valid = np.isfinite(values)
     windows = _Windows.on(valid)
-    if np.count_nonzero(windows.usable) < _MIN_NODES:
+    if np.count_nonzero(windows.usable) < MIN_NODES:
         raise InputError(
             f"The {valid.sum():,} cells with data are too few, too scattered or in too narrow a "
             "strip for the trend 'plane'. Use the trend 'smooth', more data or larger cells."

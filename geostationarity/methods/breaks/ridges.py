@@ -37,8 +37,8 @@ class Ridge:
         return bool(np.array_equal(self.path[0], self.path[-1]))
 
 
-def ridges(filled: Floats, where: Bools, smoothing: float, shortest: int) -> list[Ridge]:
-    """Trace, inside ``where``, the paths across which the size of the gradient peaks."""
+def ridges(filled: Floats, where: Bools, seeds: Bools, smoothing: float) -> list[Ridge]:
+    """Trace, inside ``where``, the crests that pass through ``seeds``."""
     detail = ndimage.gaussian_filter(filled, smoothing, mode="nearest")
     detail -= ndimage.gaussian_filter(filled, _BACKGROUND * smoothing, mode="nearest")
     gradient = np.gradient(detail)
@@ -48,9 +48,10 @@ def ridges(filled: Floats, where: Bools, smoothing: float, shortest: int) -> lis
     contours = contour_generator(z=np.ma.array(rise, mask=~where), line_type="Separate").lines(0)
     found = []
     for contour in contours:
-        if len(contour) < shortest:
+        vertices = np.asarray(contour)[:, ::-1]
+        if not seeds[tuple(vertices.astype(int).T)].any():
             continue
-        path = _evenly_spaced(np.asarray(contour)[:, ::-1], smoothing)
+        path = _evenly_spaced(vertices, smoothing)
         uphill = np.column_stack([read_at(component, path) for component in gradient])
         uphill /= np.maximum(np.linalg.norm(uphill, axis=1, keepdims=True), 1e-30)
         is_crest = read_at(rise, path - uphill) > read_at(rise, path + uphill)

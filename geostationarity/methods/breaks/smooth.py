@@ -17,6 +17,7 @@ from geostationarity.methods.breaks.cleaning import (
 from geostationarity.methods.breaks.contrast import Contrast
 from geostationarity.methods.breaks.evidence import Evidence, evidence, strength, widths_for
 from geostationarity.methods.breaks.spikes import grain, without_spikes
+from geostationarity.methods.breaks.windows import MIN_NODES
 
 # Grids of more cells than this are calibrated on tiles of about this size.
 TILE_CELLS = 50_000
@@ -26,13 +27,11 @@ _CELLS_AT_ONCE = 60_000
 
 # Real noise is never equally strong everywhere, and calibrating on noise that is would make
 # p-values too small. So it swells and fades in patches this wide, by up to e to this power.
-_PATCH_CELLS = 12
-_PATCH_CONTRAST = 1.2
+_PATCH_CELLS = 6
+_PATCH_CONTRAST = 0.9
 
 # The tail is fitted to this share of the tiles' maxima.
 _TAIL_SHARE = 0.25
-
-_MIN_NODES = 30
 
 
 @dataclass(frozen=True)
@@ -62,21 +61,18 @@ class Scan:
 
 def scan(values: Floats) -> Scan:
     valid = np.isfinite(values)
-    grid = standardised(values)
-    rounding = rounding_step(grid[valid])
-    grid = without_spikes(without_plane(grid[None], valid).astype(np.float32), valid)[0]
-    grains = grain(grid[None], valid)
-    levels = []
-    for width in widths_for(int(valid.sum())):
-        contrast = Contrast.on(valid, width)
-        if _is_enough(contrast):
-            levels.append(evidence(grid, grains, contrast, rounding))
-    if not levels:
+    contrasts = _contrasts(valid, widths_for(int(valid.sum())))
+    if not contrasts:
         raise InputError(
             f"The {valid.sum():,} cells with data are too few or too scattered to compare "
             "neighbouring windows. Use more data or larger cells."
         )
-    return Scan(grid, valid, levels)
+    grid = standardised(values)
+    rounding = rounding_step(grid[valid])
+    grids = without_spikes(without_plane(grid[None], valid).astype(np.float32), valid)
+    grains = grain(grids, valid)
+    levels = [evidence(grids[0], grains, contrast, rounding) for contrast in contrasts]
+    return Scan(grids[0], valid, levels)
 
 
 def null_distribution(scanned: Scan, simulations: int, seed: int, runner: Runner) -> Floats:
@@ -96,8 +92,9 @@ def null_distribution(scanned: Scan, simulations: int, seed: int, runner: Runner
     return _maxima_of_many(maxima, n_tiles, stream(seed, 1))
 
 
-def _is_enough(contrast: Contrast) -> bool:
-    return np.count_nonzero(contrast.usable) >= _MIN_NODES
+def _contrasts(valid: Bools, widths: list[int]) -> list[Contrast]:
+    contrasts = (Contrast.on(valid, width) for width in widths)
+    return [contrast for contrast in contrasts if np.count_nonzero(contrast.usable) >= MIN_NODES]
 
 
 def _tiles(valid: Bools) -> list[Bools]:
@@ -116,7 +113,7 @@ def _tile_maxima(
     cells = np.array([np.count_nonzero(tile) for tile in tiles])
     chosen = generator.choice(len(tiles), p=cells / cells.sum())
     valid = tiles[chosen]
-    contrasts = list(filter(_is_enough, (Contrast.on(valid, width) for width in widths)))
+    contrasts = _contrasts(valid, widths)
     amplitude = valid * _patchiness(valid.shape)
     maxima = np.zeros(count)
     for part in chunks(count, max(1, _CELLS_AT_ONCE // valid.size)):

@@ -2,12 +2,30 @@
 
 import numpy as np
 
-from geostationarity.core.arrays import Floats
+from geostationarity.core.arrays import Bools, Floats
+
+# A part of a window needs this share of the valid cells that such a part typically has.
+_MIN_VALID = 0.25
+_MIN_CELLS = 2
+
+# A width or a test needs this many nodes whose windows are full enough.
+MIN_NODES = 30
 
 
 def block_length(n_cells: int) -> int:
     """The side k of a quadrant, in cells (the paper's Remark 4)."""
     return int(2 * n_cells**0.2 + 1e-9)
+
+
+def density(valid: Bools) -> float:
+    """The share of valid cells in the 5 × 5 square around a typical valid cell."""
+    around = box_sums(padded(valid.astype(np.float32), 2), 5, 5)
+    return float(np.median(around[valid])) / 25
+
+
+def cells_needed(valid: Bools, area: int) -> float:
+    """How many of ``area`` cells must be valid for their mean to be used."""
+    return max(_MIN_VALID * density(valid) * area, _MIN_CELLS)
 
 
 def padded(grid: Floats, margin: int, fill: float = 0.0) -> Floats:
