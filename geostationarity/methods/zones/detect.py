@@ -7,17 +7,14 @@ import numpy as np
 from geostationarity.core.arrays import Floats
 from geostationarity.core.montecarlo import LEVEL
 from geostationarity.core.parallel import Runner
-from geostationarity.gaussian.covariance import Covariance
 from geostationarity.gaussian.fitting import Family
-from geostationarity.gaussian.model import Design
+from geostationarity.gaussian.model import Model
 from geostationarity.gaussian.observations import Observations
 from geostationarity.methods.zones.doubts import Doubts, find_doubts
 from geostationarity.methods.zones.lattice import Lattice
 from geostationarity.methods.zones.refit import on_edge, refine
 from geostationarity.methods.zones.rules import find_clusters
 from geostationarity.methods.zones.scan import Scan, Scanner, Zone
-
-METHODS = ("peak", "cluster")
 
 # The steepest stretch of a step reaches down to this share of its highest T.
 _STRETCH = 0.8
@@ -39,7 +36,7 @@ class Detection:
 def detect(
     data: Observations,
     lattice: Lattice,
-    covariance: Covariance,
+    model: Model,
     family: Family | None,
     *,
     method: str,
@@ -47,12 +44,12 @@ def detect(
     seed: int,
     runner: Runner,
 ) -> Detection:
-    """``data`` is transformed already. ``covariance`` was fitted in ``family``, or is known."""
-    design = Design.of(data.covariates).matrix(data.covariates)
+    """``model`` was fitted to ``data`` in the settled ``family``; without one it is known."""
+    values, design = model.transform.forward(data.values), model.design.matrix(data.covariates)
     scanner = Scanner.of(
-        data.xy, data.values, design, lattice, method=method, simulations=simulations, seed=seed
+        data.xy, values, design, lattice, method=method, simulations=simulations, seed=seed
     )
-    test = scanner.scan(covariance, runner.part(0, 0.5), family)
+    test = scanner.scan(model.covariance, runner.part(0, 0.5), family)
     if test.pvalue > LEVEL:
         return Detection(test, replace(test, zones=[]), Doubts([], uneven=False))
     located = test if family is None else refine(scanner, test, data, family, runner.part(0.5, 1))

@@ -1,6 +1,6 @@
 """What else could make a steep gradient: one odd value, or a rough part of the map."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -11,17 +11,20 @@ from geostationarity.gaussian.covariance import Covariance
 from geostationarity.gaussian.factor import whitening_matrix
 from geostationarity.methods.zones.candidates import curve_sides, line_sides
 from geostationarity.methods.zones.gradient import Patch, trend_free_whitener, weigh
+from geostationarity.methods.zones.refit import crossing_pairs
 from geostationarity.methods.zones.scan import Scan, Scanner
 
 OUTLIER, ROUGH = "outlier", "rough"
 
 # A zone is judged from this many points around its peak.
 _AROUND = 30
-# It rests on one value if, without the oddest of the nearest few, T falls to this share.
+# It rests on one value if one of the nearest few explains more than any step does, and without
+# that one T falls to this share.
 _SUSPECTS = 10
 _COLLAPSE = 0.3
-# Lines through the peak, one of which takes a true step out of the local variance.
+# Directions of lines by the peak, one of which takes a true step out of the local variance.
 _DIRECTIONS = 24
+_OFFSETS = np.linspace(-1, 1, 5)  # in distances to the second nearest point
 # Local variance over the model's that counts as rough: the 1% point for 30 values.
 _ROUGH = 1.75
 # A part of the map is rough if a variance of its own gains this much, in twice the
@@ -31,6 +34,8 @@ _TAMED = (0.2, 0.97)
 # That search uses up to this many points. A peak is in the part if one of its nearest few is.
 _MAX_POINTS = 1000
 _TOUCHING = 4
+# It leaves out points predicted from across a zone by one of their nearest few.
+_MAIN_PREDICTORS = 6
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,51 +48,66 @@ class Doubts:
 
 def find_doubts(scanner: Scanner, scan: Scan, steps: Floats) -> Doubts:
     xy, peaks = scanner.neighbours.xy, scanner.lattice.xy[[zone.peak for zone in scan.zones]]
-    spread = scanner.neighbours.order[:_MAX_POINTS]
+    spread = _away_from_zones(scanner, scan)
     errors = _errors(scanner, scan.covariance, steps)[spread]
     part = _rough_part(xy[spread], errors)
     in_part = part[KDTree(xy[spread]).query(peaks, k=_TOUCHING)[1]].any(axis=1)
     surroundings = KDTree(xy).query(peaks, k=min(_AROUND, len(xy)))[1]
-    by_zone = []
-    for zone, peak, around, is_in in zip(scan.zones, peaks, surroundings, in_part, strict=True):
-        whitener = trend_free_whitener(scan.covariance, xy[around], scanner.design[around])
-        variance = _local_variance(whitener, xy[around] - peak, scanner.values[around])
-        if is_in:
-            variance = max(variance, float(np.mean(errors[part] ** 2)))
-        explained = scan.heights[zone.peak] < scan.threshold * variance
-        if _rests_on_one_value(scanner, scan.covariance, whitener, peak, around):
-            by_zone.append(OUTLIER)
-        else:
-            by_zone.append(ROUGH if explained and (is_in or variance > _ROUGH) else "")
+    least = float(np.mean(errors[part] ** 2)) if part.any() else 0.0
+    by_zone = [
+        _doubt(scanner, scan, steps, zone.peak, around, least if is_in else None)
+        for zone, around, is_in in zip(scan.zones, surroundings, in_part, strict=True)
+    ]
     return Doubts(by_zone, uneven=bool(part.any()))
 
 
-def _rests_on_one_value(
-    scanner: Scanner, covariance: Covariance, whitener: Floats, peak: Floats, around: Ints
-) -> bool:
-    def height(members: Ints) -> float:
-        xy, design = scanner.neighbours.xy[members], scanner.design[members]
-        patch = Patch(np.arange(1), peak[None], members, xy, design)
-        weights = weigh(patch, covariance, scanner.lattice.spacing).weights
-        return float(((weights @ scanner.values[members]) ** 2).sum())
+def _doubt(
+    scanner: Scanner, scan: Scan, steps: Floats, node: int, around: Ints, of_part: float | None
+) -> str:
+    """``of_part`` is the relative variance of the map's rough part, if the node is in it."""
+    xy, design = scanner.neighbours.xy[around], scanner.design[around]
+    whitener = trend_free_whitener(scan.covariance, xy, design)
+    white = whitener @ scanner.values[around]
+    sides = np.hstack([_lines_by(xy - scanner.lattice.xy[node]), steps[around]])
+    by_step = _gains(whitener @ sides, white).max()
+    by_value = _gains(whitener[:, :_SUSPECTS], white)
+    if by_value.max() > by_step:
+        without = _height(scanner, scan.covariance, node, np.delete(around, by_value.argmax()))
+        if without < _COLLAPSE * _height(scanner, scan.covariance, node, around):
+            return OUTLIER
+    variance = (white @ white - by_step) / max(len(around) - design.shape[1] - 1, 1)
+    is_rough = of_part is not None or variance > _ROUGH
+    explained = scan.heights[node] < scan.threshold * max(variance, of_part or 0)
+    return ROUGH if is_rough and explained else ""
 
-    left_out = _gains(whitener[:, :_SUSPECTS], whitener @ scanner.values[around])
-    return height(np.delete(around, left_out.argmax())) < _COLLAPSE * height(around)
+
+def _height(scanner: Scanner, covariance: Covariance, node: int, members: Ints) -> float:
+    """T at a node, from these points alone."""
+    nodes, xy, design = np.array([node]), scanner.neighbours.xy[members], scanner.design[members]
+    patch = Patch(nodes, scanner.lattice.xy[nodes], members, xy, design)
+    weights = weigh(patch, covariance, scanner.lattice.spacing).weights
+    return float(((weights @ scanner.values[members]) ** 2).sum())
 
 
-def _local_variance(whitener: Floats, lags: Floats, values: Floats) -> float:
-    """The variance around a peak over the model's, apart from the best step through it."""
+def _lines_by(lags: Floats) -> Bools:
+    """The sides of lines through a place and beside it, from its points' lags, nearest first."""
     angles = (np.arange(_DIRECTIONS) + 0.5) * np.pi / _DIRECTIONS
-    sides = lags @ np.stack([np.cos(angles), np.sin(angles)]) > 0
-    white = whitener @ values
-    left = white @ white - _gains(whitener @ sides, white).max()
-    return float(left / (len(values) - 2))
+    across = lags @ np.stack([np.cos(angles), np.sin(angles)])
+    return np.hstack([across > offset for offset in _OFFSETS * np.hypot(*lags[1])])
 
 
 def _gains(shapes: Floats, white: Floats) -> Floats:
     """The sum of squares that each column of ``shapes`` would explain."""
     squares = (shapes**2).sum(axis=0)
     return (white @ shapes) ** 2 / np.maximum(squares, 1e-12 * squares.max() + 1e-300)
+
+
+def _away_from_zones(scanner: Scanner, scan: Scan) -> Ints:
+    """Well-spread points whose errors a step does not inflate; any points, if those are few."""
+    order = scanner.neighbours.order
+    main = replace(scanner.neighbours, earlier=scanner.neighbours.earlier[:, :_MAIN_PREDICTORS])
+    clear = order[~crossing_pairs(main, scanner.lattice, scan.zones)[order].any(axis=1)]
+    return (clear if len(clear) >= _AROUND else order)[:_MAX_POINTS]
 
 
 def _errors(scanner: Scanner, covariance: Covariance, steps: Floats) -> Floats:

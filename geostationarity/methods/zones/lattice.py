@@ -21,6 +21,8 @@ _MAX_CELLS = 4_000_000
 # spacings away, and also further than that point is from so many of its own neighbours.
 _GAP_SPACINGS = 1.5
 _GAP_NEIGHBOURS = 6
+# A point is beside a node if it is one of its nearest few. A tiny area still gets enough points.
+_BESIDE, _MIN_INFORMING = 3, 30
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +47,13 @@ class Lattice:
         """The node of the cell that holds each place, or -1."""
         return self.node_in(np.floor((xy - self.corner) / self.cell))
 
+    def informing(self, xy: Floats) -> Ints:
+        """The rows of the points that lie among the nodes or beside them."""
+        tree, rows = KDTree(xy), self.node_at(xy) >= 0
+        rows[tree.query(self.xy, k=_BESIDE)[1]] = True
+        rows[tree.query(self.xy.mean(axis=0), k=min(_MIN_INFORMING, len(xy)))[1]] = True
+        return np.flatnonzero(rows)
+
     def node_in(self, cells: Floats | Ints) -> Ints:
         """The node at each column and row, or -1."""
         inside = ((cells >= 0) & (cells < self.node_of_cell.shape)).all(axis=1)
@@ -57,7 +66,7 @@ def lay_lattice(
     xy: Floats, bounds: Floats, contains: Callable[[Floats], Bools], resolution: float | None
 ) -> Lattice:
     """Nodes in the study area that have points around them. ``bounds`` is [[x, y], [x, y]]."""
-    hull = ConvexHull(xy, qhull_options="QJ")
+    hull = ConvexHull(xy)
     spacing = math.sqrt(hull.volume / len(xy))
     tree = KDTree(xy)
     low, high = np.maximum(bounds[0], xy.min(axis=0)), np.minimum(bounds[1], xy.max(axis=0))
@@ -72,7 +81,7 @@ def lay_lattice(
     node_of_cell = np.full((np.floor(high / cell) - first + 1).astype(int), -1, dtype=np.int32)
     cells = np.argwhere(node_of_cell)
     centres = (first + cells + 0.5) * cell
-    kept = Delaunay(xy[hull.vertices], qhull_options="QJ").find_simplex(centres) >= 0
+    kept = Delaunay(xy[hull.vertices]).find_simplex(centres) >= 0
     kept[kept] = contains(centres[kept])
     kept[kept] = ~_in_gap(tree, centres[kept], spacing)
     if not kept.any():

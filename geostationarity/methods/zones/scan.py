@@ -111,9 +111,9 @@ class Scanner:
         )
         threshold, null_scores = measure.rule.calibrate(simulated[:, 1:])
         squares, gain = measure.of(self.values[:, None])
-        steps = np.empty((len(self.values), 0))
+        steps: Floats = np.empty((len(self.values), 0))
         if measure.search is not None:
-            steps = measure.search.fit(self.values[:, None]).believed(0)
+            steps = measure.search.believed(self.values)
         return Scan(
             covariance,
             heights=squares.sum(axis=0)[:, 0],
@@ -131,10 +131,12 @@ class Scanner:
             self.patches, covariance, self.lattice.spacing, with_curvature=by_cluster, runner=runner
         )
         rule = ClusterRule(self.lattice, gradients.curvature()) if by_cluster else PeakRule()
-        free = family.free if family and StepSearch.searches(len(self.values)) else []
-        terms = condition_all(self.neighbours, covariance, free)
-        steps = StepSearch.of(self.neighbours.xy, self.design, terms) if family else None
-        return _Measure(gradients, rule, steps, Simulator.of(self.neighbours, terms))
+        terms = condition_all(self.neighbours, covariance)
+        search = None
+        if family is not None:
+            xy = self.neighbours.xy
+            search = StepSearch.of(xy, self.lattice.informing(xy), self.design, covariance, family)
+        return _Measure(gradients, rule, search, Simulator.of(self.neighbours, terms))
 
     def _zones(
         self, rule: PeakRule | ClusterRule, squares: Floats, threshold: float, null_scores: Floats

@@ -8,10 +8,14 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
+from scipy.spatial import KDTree
 
-from geostationarity.core.arrays import Bools, Floats
-from geostationarity.gaussian.conditionals import Conditionals
+from geostationarity.core.arrays import Bools, Floats, Ints
+from geostationarity.gaussian.conditionals import Conditionals, condition_all
+from geostationarity.gaussian.covariance import Covariance
 from geostationarity.gaussian.factor import whitening_matrix
+from geostationarity.gaussian.fitting import FIT_NEIGHBOURS, Family
+from geostationarity.gaussian.neighbours import find_neighbours
 from geostationarity.methods.zones.candidates import curve_sides, line_sides
 
 # Among more points than this, the pairs across a step are too few to spoil the fit.
@@ -42,12 +46,6 @@ class StepFit:
     tried: Floats
     gains: Floats
     scale: Floats
-
-    def believed(self, field: int) -> Floats:
-        """The steps of one field that are unlikely to be chance, a column each."""
-        gains = self.gains[:, field]
-        count = int(np.argmax(gains - _MARGIN * np.arange(len(gains))))
-        return self.tried[field, :, : max(count, int(gains.max() > 0))]
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,28 +110,40 @@ class _Candidates:
 
 @dataclass(frozen=True, eq=False)
 class StepSearch:
+    """Only ``_rows`` are searched: a step outside the study area is no evidence of one inside."""
+
+    _rows: Ints
+    _nearest_row: Ints
     _likelihood: _Likelihood
     _kinds: tuple[_Candidates, ...]
     _n_steps: int
 
     @classmethod
-    def of(cls, xy: Floats, design: Floats, terms: Conditionals) -> "StepSearch":
-        """``terms`` has derivatives for the parameters that were fitted, if `searches`."""
-        likelihood = _Likelihood.of(terms, design)
-        if not cls.searches(len(xy)):
-            return cls(likelihood, (), 0)
-        lines = _Candidates.of(line_sides(xy), _LINE_PRICE, likelihood)
-        curves = _Candidates.of(curve_sides(xy), _CURVE_PRICE, likelihood)
-        n_steps = int(np.clip(len(xy) // _POINTS_PER_STEP, 1, _MAX_STEPS))
-        return cls(likelihood, (lines, curves), n_steps)
+    def of(
+        cls, xy: Floats, rows: Ints, design: Floats, covariance: Covariance, family: Family
+    ) -> "StepSearch":
+        searched = len(rows) <= _MAX_POINTS
+        neighbours = find_neighbours(xy[rows], FIT_NEIGHBOURS)
+        terms = condition_all(neighbours, covariance, family.free if searched else [])
+        likelihood = _Likelihood.of(terms, design[rows])
+        nearest_row = KDTree(xy[rows]).query(xy)[1]
+        if not searched:
+            return cls(rows, nearest_row, likelihood, (), 0)
+        lines = _Candidates.of(line_sides(xy[rows]), _LINE_PRICE, likelihood)
+        curves = _Candidates.of(curve_sides(xy[rows]), _CURVE_PRICE, likelihood)
+        n_steps = int(np.clip(len(rows) // _POINTS_PER_STEP, 1, _MAX_STEPS))
+        return cls(rows, nearest_row, likelihood, (lines, curves), n_steps)
 
-    @staticmethod
-    def searches(n_points: int) -> bool:
-        return n_points <= _MAX_POINTS
+    def believed(self, values: Floats) -> Floats:
+        """The steps of one field that are unlikely to be chance, as columns of 0 and 1."""
+        fit = self.fit(values[:, None])
+        gains = fit.gains[:, 0]
+        count = int(np.argmax(gains - _MARGIN * np.arange(len(gains))))
+        return fit.tried[0, self._nearest_row, : max(count, int(gains.max() > 0))]
 
     def fit(self, fields: Floats) -> StepFit:
         """Add the best step to each of the (n, count) fields, then the next best, and so on."""
-        likelihood = self._likelihood
+        likelihood, fields = self._likelihood, fields[self._rows]
         n_points, count = fields.shape
         freedom = max(n_points - likelihood.design.shape[1], self._n_steps + 1)
         residuals = likelihood.detrended(fields)
