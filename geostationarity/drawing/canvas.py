@@ -21,7 +21,10 @@ def axes_or_new(ax: Axes | None) -> Axes:
     # Imported here, so that the report never meets pyplot and its global state.
     from matplotlib import pyplot
 
-    return pyplot.subplots(layout="constrained")[1]
+    figure = pyplot.figure()
+    # The layout settles in two passes, which leaves a fixed-aspect map's colour bar a little out.
+    figure.set_layout_engine("constrained", rect=(0.02, 0.02, 0.94, 0.96))
+    return figure.subplots()
 
 
 def colour_map(ramp: Sequence[str]) -> Colormap:

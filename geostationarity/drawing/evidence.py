@@ -1,5 +1,7 @@
 """Charts of the evidence: a test against chance, and the choice of the number of regions."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -33,7 +35,7 @@ def draw_null(
     counts = np.histogram(null_distribution, edges)[0]
     simulated = f"{len(null_distribution):,} maps simulated from one model"
     ax.stairs(counts, edges, fill=True, color=_PALE, label=simulated)
-    critical = np.quantile(null_distribution, 1 - LEVEL, method="higher")
+    critical = float(np.quantile(null_distribution, 1 - LEVEL, method="higher"))
     beyond = f"{LEVEL:.0%} of them lie beyond this"
     ax.axvline(critical, color=palette.INK, linestyle=":", linewidth=1.2, label=beyond)
     observed = f"These data ({p_phrase(pvalue)})"
@@ -78,7 +80,12 @@ def draw_criteria(criteria: pd.Series, ax: Axes) -> Axes:
     ax.bar_label(bars, texts, padding=2, fontsize="small")
     best = behind.idxmin()
     ax.plot(best, 0, "o", color=_ACCENT, markersize=9, clip_on=False, zorder=3)
-    look = {"textcoords": "offset points", "ha": "center", "weight": "bold", "fontsize": "small"}
+    look: dict[str, Any] = {
+        "textcoords": "offset points",
+        "ha": "center",
+        "weight": "bold",
+        "fontsize": "small",
+    }
     ax.annotate("best", (best, 0), (0, 9), **look)
     ax.set_xticks(behind.index)
     ax.margins(y=0.12)

@@ -85,7 +85,7 @@ def _draw_borders(ax: Axes, sample: Sample, shapes: GeoSeries) -> None:
     if len(lines):
         merged = shapely.line_merge(shapely.multilinestrings(lines))
         borders = sample.plane.to_plane(GeoSeries([merged], crs=shapes.crs))
-        look = {"colors": palette.INK, "linewidths": 1.3, "path_effects": CASING}
+        look: dict[str, Any] = {"colors": palette.INK, "linewidths": 1.3, "path_effects": CASING}
         basemap.draw_lines(ax, borders, zorder=4, **look)
 
 
@@ -109,7 +109,12 @@ def _write_number(ax: Axes, number: int, place: Floats) -> None:
         "edgecolor": palette.region_colour(number),
         "linewidth": 1.5,
     }
-    look = {"ha": "center", "va": "center_baseline", "weight": "bold", "color": palette.INK}
+    look: dict[str, Any] = {
+        "ha": "center",
+        "va": "center_baseline",
+        "weight": "bold",
+        "color": palette.INK,
+    }
     ax.text(place[0], place[1], str(number), bbox=badge, zorder=6, **look)
 
 
@@ -126,8 +131,8 @@ def _draw_points(ax: Axes, sample: Sample, doubtful: Bools, label: str) -> list[
     keys = [_marker_key("Measured point" if len(sites) == len(sample.xy) else thinned)]
     if hollow.any():
         x, y = sample.xy[sites[hollow]].T
-        look = {"edgecolors": colours[hollow], "linewidths": np.sqrt(size) / 3.5}
-        ax.scatter(x, y, size, facecolors=palette.PAPER, zorder=3, **look)
+        look: dict[str, Any] = {"edgecolors": colours[hollow], "linewidths": np.sqrt(size) / 3.5}
+        ax.scatter(x, y, size, facecolors=palette.PAPER, zorder=4, **look)
         keys.append(_marker_key("Its region is uncertain", markerfacecolor=palette.PAPER))
     return keys
 
@@ -136,10 +141,19 @@ def _ring_outliers(ax: Axes, sample: Sample, outliers: Bools) -> Artist:
     x, y = sample.xy[outliers].T
     size = 4 * basemap.marker_area(len(sample.xy)) + 10
     ax.scatter(x, y, size, marker="s", facecolors="none", edgecolors=palette.ALERT, zorder=5)
-    look = {"marker": "s", "markerfacecolor": "none", "markeredgecolor": palette.ALERT}
+    look: dict[str, Any] = {
+        "marker": "s",
+        "markerfacecolor": "none",
+        "markeredgecolor": palette.ALERT,
+    }
     return _marker_key("Outlier, set aside", markersize=7, **look)
 
 
 def _marker_key(label: str, **look: Any) -> Artist:
-    usual = {"marker": "o", "markersize": 4.5, "color": palette.VALUE_RAMP[2], "linestyle": ""}
+    usual: dict[str, Any] = {
+        "marker": "o",
+        "markersize": 4.5,
+        "color": palette.VALUE_RAMP[2],
+        "linestyle": "",
+    }
     return Line2D([], [], label=label, **(usual | look))

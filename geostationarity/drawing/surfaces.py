@@ -1,6 +1,7 @@
 """A raster of predictions, or of their uncertainty, as a map."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -45,7 +46,11 @@ def draw_surface(
     )
     if len(sample.xy) <= _MAX_DOTS:
         size = marker_area(len(sample.xy)) / 4
-        look = {"color": palette.INK, "edgecolors": palette.PAPER, "linewidths": size / 15}
+        look: dict[str, Any] = {
+            "color": palette.INK,
+            "edgecolors": palette.PAPER,
+            "linewidths": size / 15,
+        }
         ax.scatter(sample.xy[:, 0], sample.xy[:, 1], s=size, zorder=3, **look)
     add_colour_bar(ax, cells, label, extend)
     filled = corners[:-1, :-1][placed & np.isfinite(values)]

@@ -1,6 +1,7 @@
 """One region's variogram against that of the whole map."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -35,7 +36,7 @@ def draw_variogram(variogram: Variogram, whole: Covariance | None, plane: Plane,
     lags = np.linspace(0, variogram.reach, _CURVE_POINTS)
     colour = palette.region_colour(variogram.region)
     measured = variogram.distances / scale, variogram.semivariances
-    look = {"markeredgecolor": palette.INK, "markeredgewidth": 0.5, "markersize": 5}
+    look: dict[str, Any] = {"markeredgecolor": palette.INK, "markeredgewidth": 0.5, "markersize": 5}
     ax.plot(*measured, "o", color=colour, label="Measured", zorder=3, **look)
     ax.plot(lags / scale, variogram.model.variogram(lags), color=colour, lw=2, label="Fitted")
     if whole is not None:
@@ -43,8 +44,8 @@ def draw_variogram(variogram: Variogram, whole: Covariance | None, plane: Plane,
     ax.set_xlim(0, variogram.reach / scale)
     style_chart(ax, f"Distance ({unit})", "Semivariance")
     ax.legend(
-        loc="lower left",
-        bbox_to_anchor=(0, 1),
+        loc="lower right",
+        bbox_to_anchor=(1, 1),
         ncols=3,
         frameon=False,
         fontsize="small",

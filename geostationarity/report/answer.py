@@ -20,16 +20,18 @@ _NOTICEABLE = 0.03
 def headline(findings: Findings, name: str) -> str:
     """``name`` stands for the column."""
     if findings.pvalue > LEVEL:
-        return f"No sign that “{name}” is patchier in some places than in others"
+        return f"No clear sign that “{name}” is patchier in some places than in others"
     if findings.n_regions == 1:
         return f"“{name}” varies unevenly, but no border stands out"
     ranked = findings.segmentation.regions.sort_values("roughness")
     calm, rough = ranked.iloc[0], ranked.iloc[-1]
     places = list(ranked["position"])
     named_once = places.count(calm["position"]) == places.count(rough["position"]) == 1
-    if named_once and rough["roughness"] >= _CLEAR_CONTRAST * calm["roughness"]:
+    if not named_once or rough["roughness"] < _CLEAR_CONTRAST * calm["roughness"]:
+        return f"“{name}” varies differently in {findings.n_regions} regions"
+    if findings.n_regions == 2:
         return f"“{name}” is patchier in the {rough['position']} than in the {calm['position']}"
-    return f"“{name}” varies differently in {findings.n_regions} regions"
+    return f"“{name}” is patchiest in the {rough['position']}, smoothest in the {calm['position']}"
 
 
 def explanation(findings: Findings) -> str:

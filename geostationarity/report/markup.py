@@ -3,6 +3,7 @@
 import base64
 import html
 import math
+import re
 from collections.abc import Iterable, Sequence
 
 
@@ -32,8 +33,11 @@ def p(*children: str) -> Html:
     return tag("p", *children)
 
 
-def verdict(text: str) -> Html:
-    return tag("p", text, css="verdict")
+def verdict(text: str, css: str = "verdict") -> Html:
+    """A paragraph in which no p-value is broken across lines."""
+    parts = re.split(r"(\(p [=<] [\d.]+\))", text)
+    parts[1::2] = [tag("span", pvalue, css="whole") for pvalue in parts[1::2]]
+    return tag("p", *parts, css=css)
 
 
 def code(text: str) -> Html:
@@ -80,7 +84,7 @@ def number(value: float) -> str:
     >>> number(1177.3), number(16.451), number(0.0095), number(2e-7), number(0.0)
     ('1,177', '16.5', '0.00950', '2e-07', '0')
     """
-    if not 1e-4 <= abs(value) < 1e9:
+    if not 1e-4 <= abs(value) < 1e7:
         return f"{value:.3g}"
     decimals = max(2 - math.floor(math.log10(abs(value))), 0)
     return f"{value:,.{decimals}f}".replace("-", "−")

@@ -49,7 +49,7 @@ def render_map(findings: Findings) -> bytes:
 def _first_screen(findings: Findings, headline: str) -> m.Html:
     steps = m.tag("ol", *(m.tag("li", step) for step in answer.next_steps(findings)))
     words = m.block(
-        m.tag("p", answer.explanation(findings), css="lead"),
+        m.verdict(answer.explanation(findings), css="lead"),
         m.tag("div", m.tag("h2", "What to do next"), steps, css="advice"),
         m.tag("p", _TERMS, css="small"),
     )

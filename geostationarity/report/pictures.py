@@ -26,7 +26,7 @@ _DOTS_PER_INCH = 190
 _LONGEST_NAME = 32
 # On the sheet: the longer side of a map, the gap for its colour bar, and the width of a legend.
 _PANEL, _GAP, _LEGEND = 3.9, 1.05, 3.5
-_SHEET_DOTS_PER_INCH = 118
+_SHEET_DOTS_PER_INCH = 112
 _LETTERS_PER_INCH = 9.5
 
 
@@ -91,15 +91,16 @@ def sheet(findings: Findings, headline: str, explanation: str) -> bytes:
         titles.append(ax.set_title(title, loc="left", fontsize=12, weight="bold"))
         offset += max(ax.get_position().width + _GAP / _PANEL, _LEGEND / _PANEL)
     letters = int(offset * _PANEL * _LETTERS_PER_INCH)
-    lead = _write_above(titles[0], textwrap.fill(explanation, letters), size=12)
-    _write_above(lead, headline, size=18, weight="bold")
+    lead = _write_above(titles[0], textwrap.fill(explanation, letters), 18, size=12)
+    _write_above(lead, headline, 7, size=18, weight="bold")
     return _png(figure, _SHEET_DOTS_PER_INCH, margin=0.25)
 
 
-def _write_above(below: Text, text: str, **font: Any) -> Text:
-    place = {"xycoords": below, "textcoords": "offset points", "va": "bottom"}
-    note = Annotation(text, (0, 1), (0, 10), parse_math=False, clip_on=False, **place, **font)
-    return below.figure.add_artist(note)
+def _write_above(below: Text, text: str, gap: float, **font: Any) -> Text:
+    place: dict[str, Any] = {"xycoords": below, "textcoords": "offset points", "va": "bottom"}
+    note = Annotation(text, (0, 1), (0, gap), parse_math=False, clip_on=False, **place, **font)
+    below.figure.add_artist(note)
+    return note
 
 
 def _png(figure: Figure, dots_per_inch: int, margin: float) -> bytes:

@@ -41,14 +41,15 @@ def regions_figure(result: Segmentation) -> m.Html:
 def region_name(region: int, position: str) -> m.Html:
     swatch = m.tag("span", css="swatch", style=f"background:{palette.region_colour(region)}")
     name = "Whole map" if position == "whole map" else f"{region}, {position}"
-    return m.tag("span", swatch, name, css="region")
+    return m.tag("span", swatch, name, css="whole")
 
 
 def models_section(findings: Findings) -> m.Html:
     result = findings.segmentation
     reading = (
         "A variogram shows how much two points differ as the distance between them grows: the "
-        "higher the curve, the patchier the values."
+        "higher the curve, the patchier the values. Short distances matter most for the map, and "
+        "the fitted curve follows them most closely."
     )
     if result.n_regions > 1:
         reading += (
@@ -72,6 +73,8 @@ def number_section(findings: Findings) -> m.Html:
     closeness = f"A gap of {_CLOSE_CALL:g} or less would be a close call."
     if gap <= _CLOSE_CALL:
         closeness = "That is a close call: other data could well give another number."
+    if best == findings._parameters["max_regions"]:
+        closeness += f" The search stopped at {best}, so more might fit better still."
     text = m.block(
         m.verdict(
             f"The best number is {best}. The runner-up is {second}, behind by {gap:,.1f}. "

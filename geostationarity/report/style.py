@@ -54,7 +54,7 @@ td { white-space: nowrap; }
 th:first-child { padding-left: 0; text-align: left; }
 thead th { font-weight: 600; vertical-align: bottom; border-bottom-color: var(--ink); }
 tbody th { font-weight: 400; }
-.region { white-space: nowrap; }
+.whole { white-space: nowrap; }
 .swatch { display: inline-block; width: .75em; height: .75em; margin-right: .45em;
   border-radius: 2px; }
 @media screen and (max-width: 46rem) {
@@ -69,12 +69,16 @@ tbody th { font-weight: 400; }
 }
 @page { margin: 16mm 15mm; }
 @media print {
-  html { font-size: 9.5pt; -webkit-print-color-adjust: exact; print-color-adjust: exact; }
+  html { font-size: 8.5pt; line-height: 1.4;
+    -webkit-print-color-adjust: exact; print-color-adjust: exact; }
   body { border: 0; }
   main { padding: 0; }
   section { margin-top: 1.3rem; padding-top: 1rem; }
-  section, figure, tr { break-inside: avoid; }
+  section, figure, .table, .pair > div { break-inside: avoid; }
+  section:has(.pair > :nth-child(3)) { break-inside: auto; }
   h2, h3 { break-after: avoid; }
+  section > p, section > ul { max-width: none; }
+  img { max-height: 78mm; }
   .pair { column-gap: 1.6rem; }
   .scrolls { overflow: visible; }
 }
