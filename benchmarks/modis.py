@@ -50,8 +50,8 @@ def _gpboost(train: Path, gaps: np.ndarray) -> tuple[np.ndarray, np.ndarray, flo
     started = time.perf_counter()
     values = _read(train)
     with rasterio.open(train) as raster:
-        rows, columns = np.indices(values.shape)
-        places = np.stack(raster.transform * (columns + 0.5, rows + 0.5), axis=-1)
+        rows, columns = np.indices(values.shape).reshape(2, -1)
+        places = np.column_stack(raster.xy(rows, columns)).reshape(*values.shape, 2)
     trend = np.concatenate(
         [np.ones((*values.shape, 1)), places - places.mean(axis=(0, 1))], axis=-1
     )

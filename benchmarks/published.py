@@ -51,7 +51,7 @@ def _voronoi_power(settings: Settings) -> Table:
     ]
     return Table(
         "Power of the Voronoi test",
-        f"500 points; nugget known, as in the paper; {_SIMULATIONS} simulations; {count} replicates.",
+        f"500 points; nugget known; {_SIMULATIONS} simulations; {count} replicates.",
         ["Design", "Ours", "Paper"],
         rows,
     )

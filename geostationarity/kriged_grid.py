@@ -128,8 +128,7 @@ class KrigedGrid:
         if step == 1:
             return self
         height, width = -(-grid.height // step), -(-grid.width // step)
-        coarse = Grid(grid.transform * Affine.scale(step), width, height, grid.crs)
-        painter = replace(self._painter, grid=coarse)
+        painter = replace(self._painter, grid=grid.resampled(width, height))
         return replace(self, shape=(height, width), _painter=painter, _kept=[], _notes=Notes())
 
     def _blocks(self) -> Iterator[tuple[Window, Floats]]:
@@ -184,8 +183,7 @@ def check_copied_grid(grid: Grid, sample: Sample) -> None:
     if sample.plane.crs is None and grid.crs is not None:
         raise InputError("The raster to copy has a CRS, but the points have none. Give --crs.")
     size = 32
-    probe = grid.transform * Affine.scale(grid.width / size, grid.height / size)
-    xy = Grid(probe, size, size, grid.crs).in_plane(sample.plane)
+    xy = grid.resampled(size, size).in_plane(sample.plane)
     xy = xy[np.isfinite(xy[:, 0])]
     reach = sample.plane.span + (np.ptp(xy, axis=0).max() / size if len(xy) else 0)
     if not (np.hypot(*(xy - sample.xy.mean(axis=0)).T) <= 2 * reach).any():

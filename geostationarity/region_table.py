@@ -19,8 +19,9 @@ _COMPASS = (
     "south",
     "south-east",
 )
-# A region whose centre is within this share of the map's radius of the middle is "central".
+# A region whose centre is within this share of the map's radius of the middle is its "centre".
 _CENTRAL = 0.3
+_FAR = 1.2
 # Roughness is taken at the typical distance to this many neighbours.
 _ROUGHNESS_NEIGHBOURS = 3
 
@@ -46,6 +47,8 @@ def _position(everything: Floats, part: Floats) -> str:
     if len(part) in (0, len(everything)):
         return "whole map" if len(part) else "no points"
     east, north = part.mean(axis=0) - everything.mean(axis=0)
-    if np.hypot(east, north) < _CENTRAL * np.sqrt(everything.var(axis=0).sum()):
+    reach = np.hypot(east, north) / np.sqrt(everything.var(axis=0).sum())
+    if reach < _CENTRAL:
         return "centre"
-    return _COMPASS[round(np.arctan2(north, east) / (np.pi / 4)) % len(_COMPASS)]
+    direction = _COMPASS[round(np.arctan2(north, east) / (np.pi / 4)) % len(_COMPASS)]
+    return f"far {direction}" if reach > _FAR else direction

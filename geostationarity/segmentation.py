@@ -12,7 +12,7 @@ from geopandas import GeoDataFrame
 from rasterio.windows import Window
 
 from geostationarity.core.arrays import Ints
-from geostationarity.core.choices import DEFAULT_MAX_REGIONS, SEGMENT_METHODS
+from geostationarity.core.choices import CLOSE_CALL, DEFAULT_MAX_REGIONS, SEGMENT_METHODS
 from geostationarity.core.errors import Notes, check_choice, check_count
 from geostationarity.core.limits import MAX_REGIONS
 from geostationarity.core.montecarlo import Rng, seed_from
@@ -36,9 +36,6 @@ from geostationarity.study import Study
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-# Criteria are minus log-likelihoods; within this of the best, odds are no better than 20 to 1.
-_CLOSE_CALL = 3.0
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -124,8 +121,8 @@ class Segmentation:
         """Draw the regions over the data."""
         from geostationarity.drawing.regions import draw_regions
 
-        sample = self._study.sample
-        return draw_regions(sample, self.regions, self.labels, self.firmness, ax)
+        sample, outliers = self._study.sample, self._fit.outliers
+        return draw_regions(sample, self.regions, self.labels, self.firmness, ax, outliers=outliers)
 
     def _blocks(self, grid: Grid) -> Iterator[tuple[Window, Ints]]:
         sample = self._study.sample
@@ -231,7 +228,7 @@ def region_layers(result: Segmentation) -> list[Layer]:
 
 def _note_rivals(criteria: pd.Series, max_regions: int, notes: Notes) -> None:
     best = criteria.idxmin()
-    close = criteria.index[criteria <= criteria.min() + _CLOSE_CALL].drop(best)
+    close = criteria.index[criteria <= criteria.min() + CLOSE_CALL].drop(best)
     if len(close):
         rivals = " or ".join(map(str, close))
         notes.add(f"The number of regions is a close call: {rivals} fits almost as well as {best}.")

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from geostationarity.core.arrays import Floats
-from geostationarity.core.choices import DEFAULT_FOLDS
+from geostationarity.core.choices import DEFAULT_FOLDS, WORTHWHILE
 from geostationarity.core.errors import InputError, Notes, check_count
 from geostationarity.core.limits import MAX_FOLDS
 from geostationarity.core.montecarlo import Rng, seed_from
@@ -22,8 +22,6 @@ from geostationarity.region_choice import given_layout, is_auto, is_none
 from geostationarity.segmentation import Segmentation
 from geostationarity.study import Study
 
-# A smaller change in the interval score is not worth a more complicated model.
-_WORTHWHILE = 0.03
 # A gain must also be this many of its standard errors: one-sided, at about the 10% level.
 _MIN_STANDARD_ERRORS = 1.3
 
@@ -139,10 +137,10 @@ def _judge(table: pd.DataFrame, gains: Floats) -> tuple[bool, str]:
     stationary, regional = table.loc["stationary"], table.loc["regional"]
     share = gains.mean() / (stationary["interval_score"] or 1.0)
     sure = gains.mean() > _MIN_STANDARD_ERRORS * gains.std() / np.sqrt(len(gains))
-    if share >= _WORTHWHILE and sure:
+    if share >= WORTHWHILE and sure:
         change = regional["rmse"] / stationary["rmse"] - 1
         predictions = "about the same"
-        if abs(change) >= _WORTHWHILE:
+        if abs(change) >= WORTHWHILE:
             predictions = f"{abs(change):.0%} {'worse' if change > 0 else 'better'}"
         return True, (
             f"Regions help: the error bars score {share:.0%} better than with one model, and "
@@ -150,10 +148,10 @@ def _judge(table: pd.DataFrame, gains: Floats) -> tuple[bool, str]:
             f"themselves are {predictions}."
         )
     held = f"One model's error bars hold {stationary['coverage']:.0%} of the held-out values"
-    if share >= _WORTHWHILE:
+    if share >= WORTHWHILE:
         return False, (
             f"Regions do not clearly help: their error bars score {share:.0%} better, but that "
             f"could be chance. {held}."
         )
-    outcome = f"{-share:.0%} worse" if share <= -_WORTHWHILE else "about the same"
+    outcome = f"{-share:.0%} worse" if share <= -WORTHWHILE else "about the same"
     return False, f"Regions do not help here: their error bars score {outcome}. {held}."

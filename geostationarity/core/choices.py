@@ -9,6 +9,11 @@ TRENDS = ("smooth", "plane")
 # The level at which verdicts are worded.
 LEVEL = 0.05
 
+# Criteria are minus log-likelihoods; within this of the best, odds are no better than 20 to 1.
+CLOSE_CALL = 3.0
+# A smaller relative change in a score is not worth a more complicated model.
+WORTHWHILE = 0.03
+
 DEFAULT_SIMULATIONS = 999
 DEFAULT_FOLDS = 10
 # More regions than this seldom win, and are hard to read on a map.

@@ -1,4 +1,4 @@
-"""The sparse factor of the precision matrix: whitening, simulation, leave-one-out errors."""
+"""The sparse factor of the precision matrix: whitening and simulation."""
 
 from dataclasses import dataclass
 
@@ -11,7 +11,7 @@ from geostationarity.gaussian.conditionals import Conditionals, condition_all
 from geostationarity.gaussian.covariance import Covariance
 from geostationarity.gaussian.neighbours import Neighbours, find_neighbours
 
-# With this many neighbours, simulated covariances are within about 1% of the model's.
+# With this many neighbours, simulated covariances are within a few percent of the model's.
 _SIMULATION_NEIGHBOURS = 30
 
 
@@ -24,13 +24,6 @@ def whitening_matrix(terms: Conditionals, weights: Floats | None = None) -> spar
     matrix = sparse.csr_array((scaled.ravel(), columns, starts), shape=(n_points, n_points))
     matrix.sum_duplicates()
     return matrix
-
-
-def leave_one_out(terms: Conditionals, residuals: Floats) -> tuple[Floats, Floats]:
-    """The error in kriging each point from all the others, and that error's variance."""
-    whitener = whitening_matrix(terms)
-    precision = whitener.power(2).sum(axis=0)
-    return whitener.T @ (whitener @ residuals) / precision, 1 / precision
 
 
 @dataclass(frozen=True, eq=False)

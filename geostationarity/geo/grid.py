@@ -78,6 +78,13 @@ class Grid:
             (left, top), (right, bottom) = corners[0], corners[-1]
         return float(left), float(right), float(bottom), float(top)
 
+    def resampled(self, width: int, height: int) -> "Grid":
+        """The same extent in another number of cells."""
+        a, b, c, d, e, f = self.transform[:6]
+        across, down = self.width / width, self.height / height
+        transform = Affine(a * across, b * down, c, d * across, e * down, f)
+        return Grid(transform, width, height, self.crs)
+
     def windows(self, size: int = 256) -> list[Window]:
         """Square blocks that tile the grid, row by row."""
         return [

@@ -101,7 +101,7 @@ def _unit_square(xy: Floats) -> Floats:
 
 
 def _waves(unit: Floats, offsets: list[tuple[int, int]]) -> Complexes:
-    return np.exp(-2j * np.pi * (np.array(offsets) @ unit.T))
+    return np.exp(-2j * np.pi * (np.array(offsets) @ unit.T), dtype=complex)
 
 
 def _standardised(coefficients: Complexes) -> Complexes:

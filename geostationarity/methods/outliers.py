@@ -3,11 +3,13 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import spsolve
 from scipy.spatial import KDTree
 from scipy.stats import t as student
 
-from geostationarity.core.arrays import Bools, Floats, chunks
-from geostationarity.gaussian.conditionals import Conditionals, condition_all
+from geostationarity.core.arrays import Bools, Floats, Ints, chunks
+from geostationarity.gaussian.conditionals import condition_all
 from geostationarity.gaussian.factor import whitening_matrix
 from geostationarity.gaussian.fitting import Family, Fitter
 from geostationarity.gaussian.model import Model
@@ -15,9 +17,9 @@ from geostationarity.gaussian.model import Model
 # An error is judged against those of this many points around it, so that a rough part of the
 # map is not taken for a crowd of outliers.
 _SURROUNDINGS = 40
-# An outlier's error is at least this many local standard deviations, and more in large
-# samples, so that clean data have about `_FALSE_ALARMS` flagged whatever their size.
-_MIN_THRESHOLD = 3.75
+# The threshold on an error, in local standard deviations, is set as for a false discovery rate:
+# about a tenth of the flags are false, and nine clean samples in ten have none.
+_MIN_THRESHOLD = 3.5
 _FALSE_ALARMS = 0.1
 # The spread is the mean of the smaller nine tenths of the absolute errors around; for a
 # standard normal that mean is this.
@@ -29,7 +31,9 @@ _MAX_SHARE = 0.05
 _MAX_REFITS = 3
 # So few outliers as this neither hide others nor sway the choice of transform.
 _NEGLIGIBLE_SHARE = 0.0015
-_MAX_PASSES = 5
+_MAX_PASSES = 10
+# Of this many neighbours, only the one with the largest error is flagged in one pass.
+_RIVALS = 8
 _QUERY_ROWS = 100_000
 
 
@@ -48,59 +52,65 @@ class CleanFit:
         return cls(fitter.fit(family), fitter, np.zeros(len(fitter.data), dtype=bool), family)
 
 
-def without_outliers(fit: CleanFit) -> CleanFit:
+def without_outliers(plain: CleanFit) -> CleanFit:
     """Repeat a fit without the isolated outliers, if there are any."""
-    data, outliers = fit.fitter.data, fit.outliers.copy()
+    data, fit = plain.fitter.data, plain
+    around = _surroundings(data.xy)
     for _ in range(_MAX_REFITS):
-        allowed = max(int(_MAX_SHARE * len(data)), 1) - int(outliers.sum())
-        found = _find_outliers(fit, allowed)
-        outliers[np.flatnonzero(~outliers)[found]] = True
-        if not found.any() or np.ptp(data.values[~outliers]) == 0:
+        terms = condition_all(plain.fitter.neighbours, fit.model.covariance)
+        outliers = _find_outliers(whitening_matrix(terms), fit.model.residuals(data), around)
+        if not outliers.any() or np.ptp(data.values[~outliers]) == 0:
+            return plain
+        changed = np.mean(outliers != fit.outliers)
+        if changed == 0:
             break
         fitter = Fitter(data.subset(~outliers))
-        if found.mean() < _NEGLIGIBLE_SHARE:
+        if changed < _NEGLIGIBLE_SHARE:
             model = fitter.fit(fit.family.settled(fit.model), fit.model.covariance)
             return CleanFit(model, fitter, outliers, fit.family)
-        fit = CleanFit(fitter.fit(fit.family), fitter, outliers.copy(), fit.family)
+        fit = CleanFit(fitter.fit(fit.family), fitter, outliers, fit.family)
     return fit
 
 
-def _find_outliers(fit: CleanFit, allowed: int) -> Bools:
-    data = fit.fitter.data
-    terms = condition_all(fit.fitter.neighbours, fit.model.covariance)
-    return _peel(data.xy, fit.model.residuals(data), terms, allowed)
+def _find_outliers(whitener: sparse.csr_array, residuals: Floats, around: Ints) -> Bools:
+    """Flag the worst of each cluster of large errors, judge the rest without it, and repeat.
 
-
-def _peel(xy: Floats, residuals: Floats, terms: Conditionals, allowed: int) -> Bools:
-    """Flag the worst of each cluster of large errors, replace it by its prediction, repeat.
-
-    An outlier spoils the predictions of its neighbours, which look fine once it is replaced.
+    An outlier spoils the predictions of its neighbours, which look fine once it is left out. A
+    sound point between two outliers may be flagged first, and is cleared when they are.
     """
-    whitener = whitening_matrix(terms)
-    root_precision = np.sqrt(whitener.power(2).sum(axis=0))
-    around = _surroundings(xy)
-    threshold = max(_MIN_THRESHOLD, student.isf(_FALSE_ALARMS / 2 / len(xy), _SURROUNDINGS))
-    flagged = np.zeros(len(xy), dtype=bool)
-    residuals = residuals.copy()
+    n_points, columns = len(residuals), whitener.tocsc()
+    flagged = np.zeros(n_points, dtype=bool)
     for _ in range(_MAX_PASSES):
-        errors = whitener.T @ (whitener @ residuals) / root_precision
-        size = np.abs(errors)
-        suspects = np.flatnonzero(~flagged & (size > 2 * np.median(size)))
-        nearby = np.sort(size[around[suspects]], axis=1)
+        tail = _FALSE_ALARMS * max(flagged.sum(), 1) / n_points
+        threshold = max(_MIN_THRESHOLD, student.isf(tail / 2, _SURROUNDINGS))
+        errors = _errors(columns, residuals, flagged)
+        suspects = np.flatnonzero(errors > 2 * np.median(errors))
+        unflagged = np.where(flagged, np.median(errors), errors)
+        nearby = np.sort(unflagged[around[suspects]], axis=1)
         spread = nearby[:, : int(_TRIMMED_SHARE * around.shape[1])].mean(axis=1) / _TRIMMED_MEAN
         # A flat stretch, such as a run of zeros, would make every other value an outlier.
-        spread = np.maximum(spread, size.mean() / 2)
-        worst = size[suspects] >= size[around[suspects, :8]].max(axis=1)
-        found = suspects[worst & (size[suspects] > threshold * spread)]
-        found = found[np.argsort(-size[found])][: allowed - int(flagged.sum())]
-        if len(found) == 0:
+        spread = np.maximum(spread, unflagged.mean() / 2)
+        worst = errors[suspects] >= unflagged[around[suspects, :_RIVALS]].max(axis=1)
+        found = suspects[(worst | flagged[suspects]) & (errors[suspects] > threshold * spread)]
+        found = found[np.argsort(-errors[found])][: max(int(_MAX_SHARE * n_points), 1)]
+        if set(found) == set(np.flatnonzero(flagged)):
             break
-        flagged[found] = True
-        residuals[found] -= errors[found] / root_precision[found]
+        flagged = np.isin(np.arange(n_points), found)
     return flagged
 
 
-def _surroundings(xy: Floats) -> np.ndarray:
+def _errors(whitener: sparse.csc_array, residuals: Floats, flagged: Bools) -> Floats:
+    """The size of each point's standardised error, kriged from the other unflagged points."""
+    root_precision = np.sqrt(whitener.power(2).sum(axis=0))
+    shifts = np.zeros(len(residuals))
+    if flagged.any():
+        part = whitener[:, flagged]
+        shifts[flagged] = spsolve((part.T @ part).tocsc(), part.T @ (whitener @ residuals))
+    errors = whitener.T @ (whitener @ (residuals - shifts)) / root_precision
+    return np.abs(np.where(flagged, shifts * root_precision, errors))
+
+
+def _surroundings(xy: Floats) -> Ints:
     tree = KDTree(xy)
     count = min(_SURROUNDINGS + 1, len(xy))
     parts = chunks(len(xy), _QUERY_ROWS)

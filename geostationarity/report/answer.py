@@ -1,6 +1,6 @@
 """The first screen in words: what was found, and what to do about it."""
 
-from geostationarity.core.choices import LEVEL
+from geostationarity.core.choices import LEVEL, WORTHWHILE
 from geostationarity.core.errors import counted
 from geostationarity.core.wording import p_phrase
 from geostationarity.report.findings import Findings
@@ -13,8 +13,6 @@ _STRONG = 0.01
 _CLEAR_CONTRAST = 1.2
 # A 95% interval that holds less than this share of held-out values deserves a warning.
 _POOR_COVERAGE = 0.9
-# A smaller change in the interval score reads "about the same", as in the verdict of validation.
-_NOTICEABLE = 0.03
 
 
 def headline(findings: Findings, name: str) -> str:
@@ -142,7 +140,7 @@ def _which_map(findings: Findings) -> Html:
 
 def _without_gain(findings: Findings) -> Html:
     one_model = code("geostationarity krige --regions none")
-    if _gain(findings) <= -_NOTICEABLE:
+    if _gain(findings) <= -WORTHWHILE:
         return _step(
             "Prefer one model for mapping.",
             code("prediction.tif"),
@@ -182,9 +180,9 @@ def _short_gain(findings: Findings) -> tuple[str, str]:
     gain = _gain(findings)
     if findings.validation.regions_help:
         return "Yes", f"{gain:.0%} better on held-out points"
-    if gain >= _NOTICEABLE:
+    if gain >= WORTHWHILE:
         return "Not clearly", f"{gain:.0%} better, which could be chance"
-    change = f"{-gain:.0%} worse" if gain <= -_NOTICEABLE else "About the same"
+    change = f"{-gain:.0%} worse" if gain <= -WORTHWHILE else "About the same"
     return "No", f"{change} on held-out points"
 
 

@@ -5,7 +5,7 @@ from functools import partial
 from matplotlib.axes import Axes
 
 from geostationarity.core import palette
-from geostationarity.core.choices import LEVEL
+from geostationarity.core.choices import CLOSE_CALL, LEVEL
 from geostationarity.drawing.basemap import distance_unit
 from geostationarity.drawing.evidence import draw_criteria
 from geostationarity.drawing.variograms import Variogram, draw_variogram
@@ -15,7 +15,7 @@ from geostationarity.methods.variogram import empirical_variogram
 from geostationarity.report import markup as m
 from geostationarity.report.findings import Findings
 from geostationarity.report.pictures import CHART, MAP, picture, regions_map
-from geostationarity.segmentation import _CLOSE_CALL, Segmentation
+from geostationarity.segmentation import Segmentation
 
 _BINS = 12
 # A variogram is shown to this many ranges, where it is flat, or this many spacings of the points
@@ -70,8 +70,8 @@ def number_section(findings: Findings) -> m.Html:
         return m.section(title, m.verdict(f"One. {reason}"))
     behind = (criteria - criteria.min()).sort_values()
     best, second, gap = behind.index[0], behind.index[1], behind.iloc[1]
-    closeness = f"A gap of {_CLOSE_CALL:g} or less would be a close call."
-    if gap <= _CLOSE_CALL:
+    closeness = f"A gap of {CLOSE_CALL:g} or less would be a close call."
+    if gap <= CLOSE_CALL:
         closeness = "That is a close call: other data could well give another number."
     if best == findings._parameters["max_regions"]:
         closeness += f" The search stopped at {best}, so more might fit better still."

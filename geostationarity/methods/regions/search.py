@@ -91,7 +91,7 @@ class Search:
                 best = costs.argmin()
                 if costs[best] < cost - _MIN_GAIN:
                     seeds[seed], distances[seed] = places[best], to_sites[best]
-                    cost, unmoved = float(costs[best]), 1
+                    cost, unmoved = float(costs[best]), 0
             if unmoved >= count:
                 break
         return Split(seeds, cost)

@@ -1,0 +1,47 @@
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+
+from geostationarity import InputError
+from geostationarity.core.montecarlo import pvalue, seed_from, simulate_null
+from geostationarity.core.parallel import SERIAL, Runner
+
+
+def test_the_pvalue_counts_the_data_and_ties():
+    null = np.array([1.0, 2.0, 2.0, 3.0])
+    assert [pvalue(statistic, null) for statistic in (0, 2, 9)] == [1, 0.8, 0.2]
+
+
+def test_replicates_are_distinct_and_the_same_on_any_number_of_threads():
+    def draw(runner):
+        return simulate_null(np.random.Generator.random, 300, n_values=10, seed=1, runner=runner)
+
+    with ThreadPoolExecutor(3) as threads:
+        np.testing.assert_array_equal(draw(Runner(threads)), draw(SERIAL))
+    assert len(set(draw(SERIAL))) == 300
+
+
+def test_progress_fills_only_its_part():
+    seen = []
+    runner = Runner(progress=lambda fraction, _: seen.append(fraction)).part(0.5, 1).part(0, 0.5)
+    assert list(runner.map("", abs, [-1, -2])) == [1, 2]
+    assert seen == [0.5, 0.625, 0.75]
+
+
+def test_a_failing_task_stops_the_rest():
+    started = []
+
+    def fail(task):
+        started.append(task)
+        raise ArithmeticError
+
+    with ThreadPoolExecutor(1) as thread, pytest.raises(ArithmeticError):
+        list(Runner(thread).map("", fail, range(1000)))
+    assert len(started) < 100
+
+
+@pytest.mark.parametrize("rng", [-1, 1.5, "a"])
+def test_a_bad_seed_is_refused(rng):
+    with pytest.raises(InputError, match="seed"):
+        seed_from(rng)

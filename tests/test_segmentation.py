@@ -1,0 +1,90 @@
+import geopandas as gpd
+import numpy as np
+import pytest
+import rasterio
+import shapely
+
+import geostationarity as gst
+
+POINTS, STATE = gst.datasets.colorado()
+PLAINS, MOUNTAINS = POINTS.geometry.x > -104.3, POINTS.geometry.x < -105.7
+
+
+@pytest.fixture(scope="module")
+def split():
+    return gst.segment(POINTS, "precip", boundary=STATE)
+
+
+@pytest.mark.parametrize("n_regions", [None, 2])
+def test_the_papers_method_splits_the_plains_from_the_mountains(n_regions):
+    paper = {"method": "voronoi", "transform": "log", "nugget": 0}
+    labels = gst.segment(POINTS, "precip", n_regions=n_regions, **paper).labels
+    plains = labels[PLAINS].mode()[0]
+    assert (labels[PLAINS] == plains).mean() > 0.85
+    assert (labels[MOUNTAINS] == plains).mean() < 0.05
+
+
+def test_regions_tile_the_boundary_and_hold_their_points(split):
+    shapes, outline = split.regions.geometry.to_numpy(), STATE.union_all()
+    assert shapely.is_valid(shapes).all()
+    assert shapely.area(shapes).sum() == pytest.approx(outline.area, rel=1e-9)
+    assert shapely.union_all(shapes).symmetric_difference(outline).area < 1e-9
+    joined = gpd.sjoin(POINTS, split.regions[["region", "geometry"]])
+    assert (joined["region"] == split.labels[joined.index]).all()
+    assert list(split.regions["n_points"]) == list(split.labels.value_counts().sort_index())
+    assert list(split.regions["mean"]) == pytest.approx(
+        POINTS["precip"].groupby(split.labels).mean()
+    )
+    assert split.criteria.idxmin() == split.n_regions
+
+
+@pytest.mark.parametrize("method", ["likelihood", "voronoi"])
+def test_labels_are_the_same_in_any_crs_and_row_order(method):
+    expected = gst.segment(POINTS, "precip", method=method, max_regions=3).labels
+    for crs in (2232, 3857):
+        moved = POINTS.to_crs(crs).sample(frac=1, random_state=0)
+        result = gst.segment(moved, "precip", method=method, max_regions=3, boundary=STATE)
+        assert result.labels.sort_index().equals(expected)
+        assert result.regions.crs == moved.crs
+
+
+@pytest.mark.parametrize("n", [500, 1500])
+def test_two_regions_are_found_and_only_the_border_is_in_doubt(n):
+    points = gst.simulate("two-regions", n, range=0.5)
+    result = gst.segment(points, "value", max_regions=3)
+    right = result.labels == points["region"]
+    assert result.n_regions == 2
+    assert right.mean() > 0.93
+    to_border = (points.geometry.x + points.geometry.y / 2 - 0.75).abs()
+    assert result.firmness[to_border < 0.03].mean() < 0.9
+    assert result.firmness[to_border > 0.2].mean() > 0.98
+    assert result.regions["roughness"][0] / result.regions["roughness"][1] == pytest.approx(
+        2, abs=0.4
+    )
+
+
+def test_stationary_fields_are_left_whole():
+    fields = [gst.simulate(n=200, rng=seed) for seed in range(8)]
+    assert sum(gst.segment(each, "value", max_regions=2).n_regions > 1 for each in fields) <= 1
+
+
+def test_a_skipped_row_stays_in_the_output_without_a_region():
+    points = gst.simulate(n=60)
+    points.loc[3, "value"] = np.nan
+    with pytest.warns(gst.DataWarning, match="Skipped 1 of 60"):
+        result = gst.segment(points, "value", n_regions=2)
+    assert list(np.flatnonzero(result.points["region"].isna())) == [3]
+    assert list(result.points["region_1"]) == list(points["region"])
+
+
+def test_more_regions_than_the_points_allow_are_refused():
+    with pytest.raises(gst.InputError, match="Cannot make 20 regions"):
+        gst.segment(gst.simulate(n=40), "value", n_regions=20)
+
+
+def test_the_raster_agrees_with_the_polygons(split, tmp_path):
+    split.to_file(tmp_path / "regions.tif", resolution=5000)
+    with rasterio.open(tmp_path / "regions.tif") as raster:
+        numbers, polygons = raster.read(1), split.regions.to_crs(raster.crs)
+    for number, area in zip(polygons["region"], polygons.area, strict=True):
+        assert (numbers == number).sum() * 5000**2 == pytest.approx(area, rel=0.02)
