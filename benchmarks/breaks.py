@@ -69,12 +69,12 @@ def _plane_rejects(name: str, gaps: str, shape: Shape, seed: int) -> bool:
 def _plane(settings: Settings) -> Table:
     cells = [
         ("independent", "none", SMALL, 200),
-        ("autoregressive", "none", SMALL, 200),
+        ("autoregressive", "none", SMALL, 400),
         ("exponential, range 3", "none", SMALL, 200),
         ("exponential, range 20", "none", SMALL, 200),
         ("exponential, range 5, half nugget", "none", SMALL, 100),
         ("autoregressive", "scattered", (60, 120), 100),
-        ("exponential, range 12, 3:1", "clouds", (60, 120), 100),
+        ("exponential, range 12, 3:1", "clouds", (60, 120), 300),
         ("POWER square of 1, autoregressive", "none", SMALL, 200),
         ("POWER square of 2, autoregressive", "none", SMALL, 40),
     ]

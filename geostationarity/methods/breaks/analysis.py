@@ -108,6 +108,11 @@ def _steps(
             f"To save time on so large a grid, steps were calibrated on {simulations:,} simulated "
             f"tiles of at most {smooth.TILE_CELLS:,} cells, extrapolated to the whole grid."
         )
+    if lines:
+        notes.append(
+            "Lines are drawn only where a step stands out from the noise around it. Equal steps "
+            "may go unmarked in rougher places."
+        )
     if untested := int(np.count_nonzero(scanned.valid & np.isnan(discrepancy))):
         notes.append(
             f"{untested:,} of the {scanned.valid.sum():,} cells with data have too little around "

@@ -25,6 +25,8 @@ _LEFT_OUT = 0.15
 
 # A model whose criterion is within this of the best cannot be ruled out.
 _PLAUSIBLE = 3.0
+# Gaps make each lag use different cells, which blurs the fit: the margin grows up to this factor.
+_MAX_WIDENING = 4.0
 
 # Grids of more cells than this get fewer full simulations in proportion, down to a minimum.
 _FULLY_SIMULATED_CELLS = 50_000
@@ -159,7 +161,8 @@ def _least_favourable(
         count = len(family.start)
         profile = noise.fit(family, semivariances.repeat(count, 0), pairs.repeat(count, 0))
         models += [profile[[index]] for index in range(count)]
-    limit = min(model.criterion[0] for model in models) + _PLAUSIBLE
+    widening = min(1 / windows.valid.mean() ** 2, _MAX_WIDENING)
+    limit = min(model.criterion[0] for model in models) + _PLAUSIBLE * widening
     plausible = [model for model in models if model.criterion[0] <= limit]
     return max(plausible, key=lambda model: windows.expected(model)[0])
 
