@@ -162,7 +162,10 @@ def _least_favourable(
         profile = noise.fit(family, semivariances.repeat(count, 0), pairs.repeat(count, 0))
         models += [profile[[index]] for index in range(count)]
     widening = min(1 / windows.valid.mean() ** 2, _MAX_WIDENING)
-    limit = min(model.criterion[0] for model in models) + _PLAUSIBLE * widening
+    best = min(models, key=lambda model: model.criterion[0])
+    if best.parameters.size == 0:  # independent noise: a wider margin would undo the penalty
+        widening = 1
+    limit = best.criterion[0] + _PLAUSIBLE * widening
     plausible = [model for model in models if model.criterion[0] <= limit]
     return max(plausible, key=lambda model: windows.expected(model)[0])
 
