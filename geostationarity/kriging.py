@@ -4,7 +4,7 @@ import math
 from concurrent.futures import Executor
 from dataclasses import asdict, dataclass
 from numbers import Real
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -28,6 +28,9 @@ from geostationarity.methods.kriging.mosaic import Mosaic
 from geostationarity.region_choice import given_layout, is_auto, is_none
 from geostationarity.region_table import region_table
 from geostationarity.study import Study
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 _TARGETS_PER_TASK = 20_000
 
@@ -121,6 +124,14 @@ class KrigingModel:
         area = sample.area if self._clip or like is None else None
         runner = Runner(executor, progress)
         return make_grid(sample, self._mosaic, grid, area, threshold, keep_measured, runner)
+
+    def to_file(self, path: PathLike, *, overwrite: bool = False) -> None:
+        """Write the default `grid` as a GeoTIFF."""
+        self.grid().to_file(path, overwrite=overwrite)
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the predictions on the default `grid`."""
+        return self.grid().plot(ax)
 
     def summary(self) -> dict[str, Any]:
         """What the command line prints with ``--json``."""

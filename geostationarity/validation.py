@@ -40,9 +40,18 @@ class Validation(pd.DataFrame):
         Whether regions lowered the interval score by more than chance would.
     """
 
+    column: str
+    n_points: int
+    folds: int
+    by_region: pd.DataFrame
+    regions_help: bool
+    verdict: str
+    notes: tuple[str, ...]
+
+    # This is how pandas is told that these are attributes and not columns.
     _metadata: ClassVar[list[str]] = [
-        *("column", "n_points", "folds", "by_region", "regions_help", "verdict", "notes")
-    ]
+        "column", "n_points", "folds", "by_region", "regions_help", "verdict", "notes",
+    ]  # fmt: skip
 
     def summary(self) -> dict[str, Any]:
         """What the command line prints with ``--json``."""

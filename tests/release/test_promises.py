@@ -1,0 +1,113 @@
+"""Released names, flags and formats may be added to, but never removed or changed.
+
+``promised.txt`` lists them, one a line. A line that the product no longer has is a broken
+promise. A new line must be added on purpose, since it then has to be kept.
+"""
+
+import inspect
+import warnings
+from pathlib import Path
+
+import click
+import pyogrio
+import pytest
+import rasterio
+
+import geostationarity as gst
+from geostationarity.cli import program
+
+
+def signature(name, function):
+    yield f"python {name}()"
+    for position, parameter in enumerate(inspect.signature(function).parameters.values()):
+        place = "" if parameter.kind is parameter.KEYWORD_ONLY else f"{position}: "
+        default = "" if parameter.default is parameter.empty else f"={parameter.default!r}"
+        if parameter.name != "self":
+            yield f"python {name}({place}{parameter.name}{default})"
+
+
+def members(name, kind):
+    own = [base for base in kind.__mro__ if base.__module__.startswith("geostationarity")]
+    for base in own:
+        for member in [*vars(base), *inspect.get_annotations(base)]:
+            if member.startswith("_"):
+                continue
+            if inspect.isfunction(method := getattr(kind, member, None)):
+                yield from signature(f"{name}.{member}", method)
+            else:
+                yield f"python {name}.{member}"
+
+
+def python_names():
+    for name in gst.__all__:
+        thing = getattr(gst, name)
+        yield f"python {name}"
+        if inspect.isfunction(thing):
+            yield from signature(name, thing)
+        elif inspect.isclass(thing):
+            yield from members(name, thing)
+    for name in ("colorado", "colorado_elevation"):
+        yield from signature(f"datasets.{name}", getattr(gst.datasets, name))
+
+
+def flags():
+    for name, command in program.commands.items():
+        for parameter in command.params:
+            if isinstance(parameter, click.Option):
+                for flag in parameter.opts:
+                    for choice in getattr(parameter.type, "choices", [""]):
+                        yield f"command {name} {flag} {choice}".strip()
+
+
+def keys(path, value):
+    if isinstance(value, dict):
+        for key, each in value.items():
+            if not key.isdigit():
+                yield f"json {path}.{key}"
+                yield from keys(f"{path}.{key}", each)
+    elif isinstance(value, list) and value:
+        yield from keys(f"{path}[]", value[0])
+
+
+def stored(folder):
+    for path in sorted(folder.iterdir()):
+        yield f"file {path.name}"
+        if path.suffix == ".gpkg":
+            for layer, _ in pyogrio.list_layers(path):
+                fields = pyogrio.read_info(path, layer=layer)["fields"]
+                yield from (f"file {path.name} {layer}.{field}" for field in fields)
+        elif path.suffix == ".tif":
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore", rasterio.errors.NotGeoreferencedWarning)
+                with rasterio.open(path) as raster:
+                    bands = enumerate(raster.descriptions, start=1)
+            yield from (f"file {path.name} band {number} {name}" for number, name in bands)
+
+
+def formats(folder):
+    points = gst.simulate(n=100, range=0.2)[["value", "geometry"]]
+    points["value"] += 12 * (points.geometry.x > 0)
+    analysis = gst.analyze(points, "value", simulations=19, resolution=0.5, max_regions=2)
+    breaks = gst.trend_breaks(points, "value", simulations=19)
+    analysis.save(folder)
+    for name, result in (("zones", analysis.zones), ("breaks", breaks)):
+        result.to_file(folder / f"{name}.gpkg")
+        result.to_file(folder / f"{name}.tif")
+    analysis.test.to_file(folder / "test.gpkg")
+    yield from stored(folder)
+    yield from keys("analyze", analysis.summary())
+    yield from keys("breaks", breaks.summary())
+    tables = {
+        "predict": analysis.model.predict(points.geometry[:1], threshold=0),
+        "stationarity_table": gst.stationarity_table(points, ["value"], simulations=19),
+    }
+    for name, table in tables.items():
+        yield from (f"table {name}.{column}" for column in table)
+
+
+@pytest.mark.filterwarnings("ignore::geostationarity.DataWarning")
+def test_the_product_has_exactly_the_promised_names_flags_and_formats(tmp_path):
+    promised = set(Path(__file__).with_name("promised.txt").read_text().splitlines())
+    present = {*python_names(), *flags(), *formats(tmp_path)}
+    assert sorted(promised - present) == [], "a promise is broken"
+    assert sorted(present - promised) == [], "if these are meant to be public, add them"

@@ -1,0 +1,53 @@
+import json
+
+import geopandas as gpd
+import numpy as np
+import pytest
+import rasterio
+
+import geostationarity as gst
+from geostationarity.cli import main
+from geostationarity.gaussian import fitting
+
+
+def test_the_demo_shows_the_papers_result_and_fits_no_model_twice(tmp_path, capsys, monkeypatch):
+    fits, maximise = [], fitting.maximise
+
+    def recording(likelihood, values, design, **options):
+        fits.append((values.tobytes(), tuple(options["free"])))
+        return maximise(likelihood, values, design, **options)
+
+    monkeypatch.setattr(fitting, "maximise", recording)
+    with pytest.raises(SystemExit) as stop:
+        main(["demo", "-o", str(tmp_path), "--json"])
+    assert stop.value.code == 0
+    assert len(fits) == len(set(fits)) > 10
+
+    summary = json.loads((tmp_path / "summary.json").read_text())
+    assert summary == json.loads(capsys.readouterr().out)
+    assert summary["published"]["test"]["pvalue"] < 0.01
+    plains = summary["published"]["segmentation"]["regions"][-1]
+    assert plains["position"] == "east"
+    assert plains["roughness"] < 0.5
+
+    points, state = gst.datasets.colorado()
+    assert summary["pvalue"] == gst.stationarity_test(points, "precip").pvalue
+    stored = gpd.read_file(tmp_path / "analysis.gpkg", layer="points")
+    assert list(stored["station"]) == list(points["station"])
+    assert list(stored["region"]) == list(gst.segment(points, "precip", boundary=state).labels)
+    with (
+        rasterio.open(tmp_path / "regions.tif") as regions,
+        rasterio.open(tmp_path / "prediction.tif") as prediction,
+    ):
+        np.testing.assert_array_equal(regions.read(1) > 0, np.isfinite(prediction.read(1)))
+
+
+def test_without_evidence_the_map_uses_one_model_and_says_what_it_left_out():
+    points = gst.simulate(n=60).assign(depth=np.arange(60.0))
+    with pytest.warns(gst.DataWarning, match="prediction map and its validation do not"):
+        result = gst.analyze(points, "value", covariates="depth", simulations=19, resolution=0.5)
+    assert result.pvalue > 0.05
+    assert result.n_regions == 1
+    assert "one model" in result.verdict
+    one_model = gst.fit_kriging(points, "value", regions=None).grid(0.5)
+    np.testing.assert_array_equal(result.grid.read("std"), one_model.read("std"))

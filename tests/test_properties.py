@@ -1,0 +1,104 @@
+"""Any finite point set and boundary gives a valid result or an InputError."""
+
+import json
+import warnings
+
+import geopandas as gpd
+import numpy as np
+import shapely
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import geostationarity as gst
+
+LAYOUTS = {
+    "uniform": lambda draw, n: draw.random((n, 2)),
+    "lattice": lambda draw, n: np.column_stack(np.divmod(np.arange(n), 7)) / 7,
+    "repeats": lambda draw, n: draw.integers(0, 7, (n, 2)) / 7,
+    "tight clusters": lambda draw, n: draw.integers(0, 2, (n, 2)) + draw.normal(0, 1e-4, (n, 2)),
+    "thin strip": lambda draw, n: draw.random((n, 2)) * [1, 3e-3],
+    "two transects": lambda draw, n: np.column_stack([draw.random(n), np.arange(n) % 2]),
+    "ring": lambda draw, n: np.exp(2j * np.pi * np.arange(n) / n).view(float).reshape(n, 2),
+    "far strays": lambda draw, n: draw.standard_cauchy((n, 2)) ** 3,
+}
+VALUES = {
+    "noise": lambda draw, xy: draw.normal(size=len(xy)),
+    "plane": lambda draw, xy: xy @ [1.0, 2.0],
+    "smooth": lambda draw, xy: np.sin(3 * xy).sum(axis=1),
+    "step": lambda draw, xy: 1.0 * (xy[:, 0] > np.median(xy[:, 0])),
+    "half flat": lambda draw, xy: draw.random(len(xy)) * (xy[:, 0] > np.median(xy[:, 0])),
+    "one spike": lambda draw, xy: 1.0 + (np.arange(len(xy)) == 0),
+    "counts": lambda draw, xy: draw.poisson(0.7, len(xy)),
+    "wild": lambda draw, xy: np.exp(8 * draw.normal(size=len(xy))),
+    "heavy tails": lambda draw, xy: draw.standard_cauchy(len(xy)),
+}
+
+
+@st.composite
+def cases(choose):
+    draw = np.random.default_rng(choose(st.integers(0, 2**16)))
+    n = choose(st.sampled_from([50, 20, 23, 90, 5]))
+    xy = LAYOUTS[choose(st.sampled_from(list(LAYOUTS)))](draw, n)
+    values = VALUES[choose(st.sampled_from(list(VALUES)))](draw, xy)
+    scale = choose(st.sampled_from([1.0, 1e-9, 1e9]))
+    size = choose(st.sampled_from([1.0, 1e-4, 1e6]))
+    points = gpd.GeoDataFrame({"z": values * scale}, geometry=gpd.points_from_xy(*(xy * size).T))
+    corners = choose(st.integers(2, 7))
+    options = {
+        "boundary": shapely.Polygon(draw.random((corners, 2)) * size) if corners > 2 else None,
+        "nugget": choose(st.sampled_from([None, None, 0, 0.5])),
+        "transform": choose(st.sampled_from(["auto", "auto", "none", "sqrt"])),
+    }
+    return points, options
+
+
+def attempt(function, case, **more):
+    points, options = case
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", gst.DataWarning)
+        try:
+            result = function(points, "z", **options, **more)
+        except gst.InputError:
+            return None
+    json.dumps(result.summary(), allow_nan=False)
+    return result
+
+
+def quickly(test):
+    return settings(max_examples=25, deadline=None, derandomize=True, database=None)(test)
+
+
+@quickly
+@given(cases(), st.sampled_from(["score", "voronoi", "fourier", "fourier-variance"]))
+def test_a_test_gives_a_pvalue(case, method):
+    if test := attempt(gst.stationarity_test, case, method=method, simulations=19):
+        assert 0 <= test.pvalue <= 1
+        assert np.isfinite(test.null_distribution).all()
+
+
+@quickly
+@given(cases(), st.sampled_from(["likelihood", "voronoi"]), st.sampled_from([None, 2, 3]))
+def test_a_segmentation_labels_every_point(case, method, n_regions):
+    if split := attempt(gst.segment, case, method=method, n_regions=n_regions, max_regions=3):
+        assert set(split.labels.dropna()) == set(range(1, split.n_regions + 1))
+        assert split.firmness.dropna().between(0, 1).all()
+        assert split.regions.is_valid.all()
+
+
+@quickly
+@given(cases(), st.sampled_from(["auto", None]))
+def test_kriging_gives_ordered_finite_bounds(case, regions):
+    if model := attempt(gst.fit_kriging, case, regions=regions):
+        points = case[0].geometry
+        found = model.predict(points.scale(1.5, 1.5, origin=(0, 0)), threshold=0.5)
+        assert np.isfinite(found.drop(columns="geometry")).all(axis=None)
+        assert found.eval("lower <= prediction <= upper and std >= 0").all()
+
+
+@quickly
+@given(cases(), st.sampled_from([gst.abrupt_change_zones, gst.trend_breaks]))
+def test_a_search_for_steps_gives_a_pvalue(case, search):
+    if search is gst.trend_breaks:
+        case = (case[0], {name: case[1][name] for name in ("boundary", "transform")})
+    if result := attempt(search, case, simulations=19):
+        assert 0 <= result.pvalue <= 1
