@@ -59,7 +59,7 @@ class _Windows:
         block = block_length(int(valid.sum()))
         counts = quadrant_sums(valid.astype(np.float32), block)
         usable = np.min(counts, axis=0) >= cells_needed(valid, block**2)
-        weights = [1 / np.maximum(count, 1) for count in counts]
+        weights: list[Floats] = [1 / np.maximum(count, 1) for count in counts]
         return cls(valid, block, usable, weights, usable / np.mean(weights, axis=0))
 
     def discrepancy(self, grids: Floats) -> Floats:
