@@ -34,7 +34,7 @@ def rounding_step(values: Floats) -> float:
 
 def without_plane(grids: Floats, valid: Bools) -> Floats:
     """Residuals from the least-squares plane through the valid cells, and 0 elsewhere."""
-    rows, columns = np.indices(valid.shape, sparse=True)
+    rows, columns = np.arange(valid.shape[0])[:, None], np.arange(valid.shape[1])
     residuals = grids * valid
     earlier: list[Floats] = []
     for term in (1.0, rows, columns):

@@ -94,8 +94,9 @@ def _outer_share(
 ) -> Floats:
     """The matrix that turns a plane's outer differences into its inner ones: ½·I without gaps."""
     near, far = [], []
-    for coordinate in np.indices(valid.shape, dtype=np.float32, sparse=True):
-        blocks = coarsened(valid * coordinate, stride)
+    rows, columns = (np.arange(length, dtype=np.float32) for length in valid.shape)
+    for coordinate in (rows[:, None], columns):
+        blocks = coarsened(np.where(valid, coordinate, np.float32(0)), stride)
         near.append(_differences(_half_means(blocks, _INNER, inner)))
         far.append(_differences(_half_means(blocks, _OUTER, outer)))
     determinant = far[0][0] * far[1][1] - far[1][0] * far[0][1]

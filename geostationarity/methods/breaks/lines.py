@@ -54,7 +54,7 @@ def trace(scanned: Scan, values: Floats, critical: float) -> list[Line]:
     filled = scanned.grid[tuple(nearest)]
     where = gap <= _FARTHEST_FROM_DATA / np.sqrt(density(scanned.valid))
     significant = scanned.discrepancy() > critical
-    candidates = []
+    candidates: list[_Candidate] = []
     for count, level in enumerate(scanned.levels, start=1):
         seeds = ndimage.maximum_filter(significant, 2 * level.width + 1)
         for ridge in ridges(filled, where, seeds, _SMOOTHING[level.width]):

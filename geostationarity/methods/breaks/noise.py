@@ -105,7 +105,8 @@ def _stepped(
 
 def amplitudes(fitted: Fit, shape: tuple[int, ...], block: int) -> Floats:
     """The root spectrum of one model, on a torus that hides its own seam."""
-    reach, table = 0, np.ones((1, 1))
+    reach = 0
+    table: Floats = np.ones((1, 1))
     while reach < _FARTHEST * block and _rim(table) > _NEGLIGIBLE * table.max():
         reach = max(2 * reach, block)
         table = fitted.variogram(lags_within(reach)).reshape(2 * reach + 1, -1)

@@ -68,7 +68,8 @@ def read_at(field: Floats, places: Floats, order: int = 1) -> Floats:
 def _is_echo(gradient: list[Floats], path: Floats, uphill: Floats, smoothing: float) -> Bools:
     distances = smoothing * np.arange(-2 * _BACKGROUND, 2 * _BACKGROUND + 1)
     across = path + distances[:, None, None] * uphill
-    slopes = sum(read_at(gradient[axis], across, order=0) * uphill[:, axis] for axis in (0, 1))
+    down, right = (read_at(component, across, order=0) for component in gradient)
+    slopes = down * uphill[:, 0] + right * uphill[:, 1]
     return slopes[len(distances) // 2] < -_ECHO * slopes.min(axis=0)
 
 
