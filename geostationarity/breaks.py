@@ -84,7 +84,7 @@ class TrendBreaks:
     def __repr__(self) -> str:
         return f"<TrendBreaks: {self.verdict}>"
 
-    def to_dict(self) -> dict[str, Any]:
+    def summary(self) -> dict[str, Any]:
         return {
             "column": self.column,
             "n_points": self.n_points,

@@ -155,7 +155,7 @@ def test_files_hold_the_lines_and_the_discrepancy_on_the_rasters_grid(result, tm
 
 
 def test_the_summary_is_strict_json(result):
-    assert json.loads(json.dumps(result.to_dict(), allow_nan=False))["n_lines"] == 1
+    assert json.loads(json.dumps(result.summary(), allow_nan=False))["n_lines"] == 1
 
 
 def test_the_plot_shows_the_line_where_it_is(result):
