@@ -13,7 +13,8 @@ from benchmarks.grids import Field, Shape, autoregressive, exponential, independ
 from benchmarks.harness import Settings, Table, measure, one_thread, replicate
 from geostationarity.breaks import trend_breaks
 from geostationarity.core.arrays import Floats
-from geostationarity.core.montecarlo import LEVEL, pvalue
+from geostationarity.core.choices import LEVEL
+from geostationarity.core.montecarlo import pvalue
 from geostationarity.core.parallel import SERIAL
 from geostationarity.methods.breaks import smooth
 

@@ -8,8 +8,8 @@ from geopandas import GeoDataFrame
 
 import geostationarity as gst
 from benchmarks.harness import Settings, one_thread, replicate
+from geostationarity.core.choices import LEVEL
 
-LEVEL = 0.05
 Field = Callable[..., GeoDataFrame]
 
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from benchmarks.harness import Settings, Table, measure, one_thread, replicate
 from geostationarity.core.arrays import Floats
-from geostationarity.core.montecarlo import LEVEL
+from geostationarity.core.choices import LEVEL
 from geostationarity.gaussian.covariance import Covariance
 from geostationarity.methods.designs import clustered_sites, stationary_field
 from geostationarity.zones import abrupt_change_zones

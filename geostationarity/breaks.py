@@ -12,12 +12,13 @@ from rasterio.windows import Window
 
 from geostationarity.core import palette
 from geostationarity.core.arrays import Floats
+from geostationarity.core.choices import DEFAULT_SIMULATIONS, LEVEL, TRANSFORMS, TRENDS
 from geostationarity.core.errors import InputError, Notes, check_choice, counted
-from geostationarity.core.montecarlo import LEVEL, Rng, check_simulations, pvalue, seed_from
+from geostationarity.core.montecarlo import Rng, check_simulations, pvalue, seed_from
 from geostationarity.core.parallel import Progress, Runner, one_blas_thread
 from geostationarity.core.wording import p_phrase
 from geostationarity.door import Points, load_sample
-from geostationarity.gaussian.transform import TRANSFORMS, candidate_transforms
+from geostationarity.gaussian.transform import candidate_transforms
 from geostationarity.geo.checks import check_magnitude
 from geostationarity.geo.lattice import (
     Lattice,
@@ -35,7 +36,7 @@ from geostationarity.io.geotiff import write_geotiff
 from geostationarity.io.paths import PathLike
 from geostationarity.io.points import read_polygons
 from geostationarity.io.rasters import is_raster, read_raster
-from geostationarity.methods.breaks.analysis import TRENDS, GridBreaks, find_breaks
+from geostationarity.methods.breaks.analysis import GridBreaks, find_breaks
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -43,7 +44,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class TrendBreaks:
-    """The outcome of `trend_breaks`.
+    """The result of `trend_breaks`.
 
     ``lines`` has one row a break line, longest first, with the higher side on its left: ``step``
     (in the data's units), ``length`` (in metres, or map units without a CRS) and ``pvalue`` (of
@@ -64,6 +65,7 @@ class TrendBreaks:
 
     @property
     def verdict(self) -> str:
+        """The answer in plain words."""
         subject, p = repr(self.column), f"({p_phrase(self.pvalue)})"
         if self.pvalue > LEVEL:
             is_smooth = self.trend == "smooth"
@@ -82,9 +84,10 @@ class TrendBreaks:
         return f"{found}: {counted(len(self.lines), 'break line')}, {longest} a step of {step:g}."
 
     def __repr__(self) -> str:
-        return f"<TrendBreaks: {self.verdict}>"
+        return f"<TrendBreaks ({self.trend}, {self.n_points:,} values): {self.verdict}>"
 
     def summary(self) -> dict[str, Any]:
+        """What the command line prints with ``--json``."""
         return {
             "column": self.column,
             "n_points": self.n_points,
@@ -133,7 +136,7 @@ def trend_breaks(
     resolution: float | None = None,
     transform: str = "auto",
     nodata: NoData = None,
-    simulations: int = 999,
+    simulations: int = DEFAULT_SIMULATIONS,
     rng: Rng = 0,
     progress: Progress | None = None,
     executor: Executor | None = None,

@@ -27,7 +27,7 @@ from geostationarity.methods.kriging.folds import automatic_layout
 from geostationarity.methods.kriging.mosaic import Mosaic
 from geostationarity.region_choice import given_layout, is_auto, is_none
 from geostationarity.region_table import region_table
-from geostationarity.study import Study
+from geostationarity.study import Study, check_known
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -179,11 +179,9 @@ def fit_kriging(
     True
     """
     seed = seed_from(rng)
-    if covariance is not None:
-        check_covariance(covariance, nugget)
-        if not (is_auto(regions) or is_none(regions)):
-            raise InputError("A given covariance is for the whole map. Leave out the regions.")
-        transform = "none" if transform == "auto" else transform
+    transform = check_known(covariance, transform, nugget)
+    if covariance is not None and not (is_auto(regions) or is_none(regions)):
+        raise InputError("A given covariance is for the whole map. Leave out the regions.")
     sample = load_sample(points, column, boundary=boundary, covariates=covariates, nodata=nodata)
     study, runner = Study.of(sample, transform, nugget), Runner(executor, progress)
     return krige(study, regions, seed, runner, clip=boundary is not None, known=covariance)
@@ -248,13 +246,6 @@ def choose_grid(sample: Sample, resolution: float | None, like: PathLike | None)
     grid = read_grid(like)
     check_copied_grid(grid, sample)
     return grid
-
-
-def check_covariance(covariance: object, nugget: float | None) -> None:
-    if not isinstance(covariance, Covariance):
-        raise InputError(f"Cannot use {covariance!r} as a covariance. Give a gst.Covariance.")
-    if nugget is not None:
-        raise InputError("The covariance has its own nugget. Leave out the nugget option.")
 
 
 def check_threshold(threshold: object) -> None:

@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 from scipy.stats import false_discovery_control
 
-from geostationarity.core.choices import DEFAULT_SIMULATIONS, TEST_METHODS, TRANSFORMS
+from geostationarity.core.choices import DEFAULT_SIMULATIONS, LEVEL, TEST_METHODS, TRANSFORMS
 from geostationarity.core.errors import InputError, Notes, check_choice
-from geostationarity.core.montecarlo import LEVEL, Rng, check_simulations, seed_from
+from geostationarity.core.montecarlo import Rng, check_simulations, seed_from
 from geostationarity.core.parallel import SERIAL, Progress, Runner
 from geostationarity.core.wording import p_phrase
 from geostationarity.door import Covariates, Points, load_sample

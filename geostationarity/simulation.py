@@ -1,7 +1,6 @@
 """Simulated data whose truth is known: the designs of the papers and of the benchmarks."""
 
 import math
-from numbers import Real
 
 import numpy as np
 from geopandas import GeoDataFrame, points_from_xy
@@ -13,6 +12,7 @@ from geostationarity.core.montecarlo import Rng, seed_from, stream
 from geostationarity.core.parallel import one_blas_thread
 from geostationarity.gaussian.covariance import Covariance
 from geostationarity.methods import designs
+from geostationarity.study import check_nugget
 
 _SIDES = {"stationary": 5, "blocks": 5, "smooth-20": 20, "smooth-40": 40, "two-regions": 1}
 _DEFAULT_RANGES = {"stationary": 1.0, "two-regions": 0.3}
@@ -54,8 +54,7 @@ def simulate(
     check_choice("design", design, tuple(_SIDES))
     check_choice("sites", sites, tuple(designs.SITES))
     check_count("points", n, 1, MAX_POINTS if design in ("stationary", "blocks") else _MAX_DENSE)
-    if not (isinstance(nugget, Real) and 0 <= float(nugget) < math.inf):
-        raise InputError(f"The nugget {nugget!r} is not a variance. Give a number, 0 or more.")
+    check_nugget(nugget)
     if range is not None and design not in _DEFAULT_RANGES:
         raise InputError(f"The design {design!r} has its own ranges. Leave out the range.")
     if covariance is not None and (design != "stationary" or range is not None):
@@ -68,7 +67,7 @@ def simulate(
     xy = unit if design == "two-regions" else _SIDES[design] * (unit - 0.5)
     with one_blas_thread():
         values, regions = _field(design, generator, xy, covariance)
-    values += math.sqrt(nugget) * generator.standard_normal(n)
+    values += math.sqrt(nugget or 0) * generator.standard_normal(n)
     return GeoDataFrame({"value": values, "region": regions + 1}, geometry=points_from_xy(*xy.T))
 
 

@@ -8,10 +8,10 @@ import pandas as pd
 from geopandas import GeoDataFrame
 
 from geostationarity.core.arrays import Floats
-from geostationarity.core.choices import DEFAULT_SIMULATIONS, TEST_METHODS
+from geostationarity.core.choices import DEFAULT_SIMULATIONS, LEVEL, TEST_METHODS
 from geostationarity.core.errors import InputError, check_choice
 from geostationarity.core.limits import MAX_FOURIER_POINTS
-from geostationarity.core.montecarlo import LEVEL, Rng, check_simulations, seed_from
+from geostationarity.core.montecarlo import Rng, check_simulations, seed_from
 from geostationarity.core.parallel import Progress, Runner, one_blas_thread
 from geostationarity.core.wording import p_phrase
 from geostationarity.door import Covariates, Points, load_sample

@@ -11,6 +11,7 @@ from geopandas import GeoDataFrame
 from numpy.typing import NDArray
 
 from geostationarity.core.errors import InputError, Notes, counted
+from geostationarity.gaussian.covariance import Covariance
 from geostationarity.gaussian.fitting import Family
 from geostationarity.gaussian.model import Model
 from geostationarity.gaussian.observations import Observations
@@ -79,10 +80,23 @@ class Study:
 
 def check_nugget(nugget: object) -> None:
     if nugget is not None and not (isinstance(nugget, Real) and 0 <= float(nugget) < math.inf):
+        raise InputError(f"The nugget {nugget!r} is not a variance. Give a number, 0 or more.")
+
+
+def check_known(covariance: object, transform: str, nugget: object) -> str:
+    """Check a given covariance, and return the transform, for which "auto" then means none."""
+    if covariance is None:
+        return transform
+    if not isinstance(covariance, Covariance):
         raise InputError(
-            f"The nugget {nugget!r} is not a variance. Give a number, 0 or more, or leave it out "
-            "to have it fitted."
+            f"The covariance cannot be a {type(covariance).__name__}. "
+            "Give a Covariance(sill=..., range=...), or leave it out to have it fitted."
         )
+    if nugget is not None:
+        raise InputError(
+            f"Both a covariance and the nugget {nugget!r} were given. Put it in the Covariance."
+        )
+    return "none" if transform == "auto" else transform
 
 
 def _transform_note(model: Model) -> str:

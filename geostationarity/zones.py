@@ -10,9 +10,9 @@ from geopandas import GeoDataFrame
 
 from geostationarity.core import palette
 from geostationarity.core.arrays import Floats
-from geostationarity.core.choices import DEFAULT_SIMULATIONS, ZONE_METHODS
-from geostationarity.core.errors import InputError, Notes, check_choice, counted
-from geostationarity.core.montecarlo import LEVEL, Rng, check_simulations, seed_from
+from geostationarity.core.choices import DEFAULT_SIMULATIONS, LEVEL, ZONE_METHODS
+from geostationarity.core.errors import Notes, check_choice, counted
+from geostationarity.core.montecarlo import Rng, check_simulations, seed_from
 from geostationarity.core.parallel import Progress, Runner, one_blas_thread
 from geostationarity.core.wording import p_phrase
 from geostationarity.door import Covariates, Points, load_sample
@@ -29,7 +29,7 @@ from geostationarity.methods.zones.detect import Detection, detect
 from geostationarity.methods.zones.doubts import OUTLIER, ROUGH
 from geostationarity.methods.zones.lattice import lay_lattice
 from geostationarity.methods.zones.spikes import fit_without_spikes
-from geostationarity.study import FEW_POINTS, Study
+from geostationarity.study import FEW_POINTS, Study, check_known
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -85,7 +85,7 @@ class Zones:
         """The answer in plain words."""
         subject, evidence = repr(self.column), p_phrase(self.pvalue)
         if self.pvalue > LEVEL:
-            return f"There is no evidence against gradual change in {subject} ({evidence})."
+            return f"There is no evidence against a map of {subject} without steps ({evidence})."
         cautions = self.zones["caution"]
         doubtful = int((cautions != "").sum())
         causes = " or ".join(cause for kind, cause in _CAUSES.items() if (cautions == kind).any())
@@ -174,11 +174,9 @@ def abrupt_change_zones(
     """
     check_choice("method", method, ZONE_METHODS)
     check_simulations(simulations)
-    _check_covariance(covariance, nugget)
+    transform = check_known(covariance, transform, nugget)
     seed = seed_from(rng)
     sample = load_sample(points, column, boundary=boundary, covariates=covariates, nodata=nodata)
-    if covariance is not None and transform == "auto":
-        transform = "none"
     with one_blas_thread():
         return find_zones(
             Study.of(sample, transform, nugget),
@@ -253,20 +251,6 @@ def zone_layer(result: Zones) -> Layer:
     return Layer("zones", result.zones, styles.zones())
 
 
-def _check_covariance(covariance: object, nugget: object) -> None:
-    if covariance is None:
-        return
-    if not isinstance(covariance, Covariance):
-        raise InputError(
-            f"The covariance cannot be a {type(covariance).__name__}. "
-            "Give a Covariance(sill=..., range=...), or leave it out to have it fitted."
-        )
-    if nugget is not None:
-        raise InputError(
-            f"Both a covariance and the nugget {nugget!r} were given. Put it in the Covariance."
-        )
-
-
 def _note_outliers(values: Floats, notes: Notes) -> None:
     if len(values):
         named = ", ".join(f"{value:.4g}" for value in np.sort(values)[::-1][:_NAMED_OUTLIERS])
@@ -278,8 +262,8 @@ def _note_outliers(values: Floats, notes: Notes) -> None:
 
 
 def _note_findings(found: Detection, n_points: int, notes: Notes) -> None:
-    if found.test.pvalue > LEVEL and n_points <= FEW_POINTS:
-        notes.add(f"With only {n_points} points, the test misses all but very large steps.")
+    if found.test.pvalue > LEVEL and n_points < FEW_POINTS:
+        notes.add(f"With only {n_points} points, only very large steps in level can be found.")
     if found.diffuse and not any(found.doubts.by_zone):
         notes.add(
             "No one place is steep enough on its own: the evidence is spread along a longer "

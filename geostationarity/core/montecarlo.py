@@ -7,7 +7,6 @@ from numbers import Integral
 import numpy as np
 
 from geostationarity.core.arrays import Floats, chunks
-from geostationarity.core.choices import LEVEL as LEVEL
 from geostationarity.core.errors import InputError, check_count
 from geostationarity.core.limits import MAX_SIMULATIONS, MIN_SIMULATIONS
 from geostationarity.core.parallel import Runner

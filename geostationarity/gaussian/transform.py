@@ -42,12 +42,11 @@ class Transform:
         return np.sqrt(values) if self.name == "sqrt" else values
 
     def inverse(self, transformed: Floats) -> Floats:
+        values = transformed
         if self.name == "log":
             values = np.exp(np.minimum(transformed, _MAX_EXPONENT)) - self.shift
         elif self.name == "sqrt":
             values = np.maximum(transformed, 0) ** 2
-        else:
-            values = transformed
         return np.maximum(values, self.floor)
 
     def threshold(self, value: float) -> float:

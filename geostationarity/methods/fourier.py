@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from functools import partial
 from math import comb
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,7 +17,7 @@ from geostationarity.gaussian.observations import Observations
 from geostationarity.methods.null import Calibrated, NullFields
 from geostationarity.methods.outliers import CleanFit
 
-Complexes = NDArray[np.complex128]
+Complexes = NDArray[np.inexact[Any]]
 
 # The paper's S, where change is looked for, and S′, which gives the scale.
 _TESTED = [(1, 0), (1, 1), (0, 1), (-1, 1)]
@@ -101,7 +102,7 @@ def _unit_square(xy: Floats) -> Floats:
 
 
 def _waves(unit: Floats, offsets: list[tuple[int, int]]) -> Complexes:
-    return np.exp(-2j * np.pi * (np.array(offsets) @ unit.T), dtype=complex)
+    return np.exp(-2j * np.pi * (np.array(offsets) @ unit.T))
 
 
 def _standardised(coefficients: Complexes) -> Complexes:

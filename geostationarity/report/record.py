@@ -137,6 +137,7 @@ def _kriging(findings: Findings) -> str:
 def _zones(findings: Findings) -> str:
     return (
         "Zones of abrupt change were sought in the kriged gradient, after Gabriel, Allard and "
-        "Bacro (2011), and tested by the height of its peaks against "
+        "Bacro (2011), and tested by the height of its peaks, together with the likelihood "
+        "gained by steps in the mean, against "
         f"{len(findings.zones.null_distribution):,} simulations."
     )

@@ -6,14 +6,13 @@ from functools import partial
 import numpy as np
 
 from geostationarity.core.arrays import Bools, Floats
-from geostationarity.core.montecarlo import LEVEL, pvalue
+from geostationarity.core.choices import LEVEL
+from geostationarity.core.montecarlo import pvalue
 from geostationarity.core.parallel import Runner
 from geostationarity.methods.breaks import smooth
 from geostationarity.methods.breaks.lines import Line, trace
 from geostationarity.methods.breaks.plane import plane_test
 from geostationarity.methods.breaks.windows import density
-
-TRENDS = ("smooth", "plane")
 
 # The strongest evidence in noise is near √(2 ln N). This much more does not happen by chance.
 _BEYOND_DOUBT = 1.1

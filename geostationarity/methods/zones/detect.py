@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from geostationarity.core.arrays import Floats
-from geostationarity.core.montecarlo import LEVEL
+from geostationarity.core.choices import LEVEL
 from geostationarity.core.parallel import Runner
 from geostationarity.gaussian.fitting import Family
 from geostationarity.gaussian.model import Model

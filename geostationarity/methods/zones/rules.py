@@ -8,7 +8,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from geostationarity.core.arrays import Floats, Ints
-from geostationarity.core.montecarlo import LEVEL
+from geostationarity.core.choices import LEVEL
 from geostationarity.methods.zones.lattice import Lattice
 
 # The thresholds t = -2 ln α among which the cluster test is calibrated (eq. 11).

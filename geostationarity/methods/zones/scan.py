@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from geostationarity.core.arrays import Floats, Ints
-from geostationarity.core.montecarlo import LEVEL, pvalue, simulate_null
+from geostationarity.core.choices import LEVEL
+from geostationarity.core.montecarlo import pvalue, simulate_null
 from geostationarity.core.parallel import Runner
 from geostationarity.gaussian.conditionals import condition_all
 from geostationarity.gaussian.covariance import Covariance
