@@ -50,6 +50,7 @@ class ContinuousRaster:
     def qml(self, values: Floats) -> str:
         low, high = _stretch(values)
         decimals = label_decimals(high - low)
+        low, high = round(low, decimals), round(high, decimals)  # the legend shows every digit
         stops = np.linspace(low, high, len(self.ramp)).tolist()
         items = [
             _entry("item", stop, colour, f"{stop:.{decimals}f}")

@@ -52,7 +52,7 @@ def points(n_regions: int) -> str:
         "SimpleMarker", color=colour(PAPER), outline_color=colour(INK), size=_POINT_SIZE
     )
     # This rule matches nothing: it is there to explain hollow points in the legend.
-    classes.append(("Hollow: could belong to another region", "false", hollow))
+    classes.append(("Hollow: region uncertain", "false", hollow))
     classes.append(("Outlier", _IS_OUTLIER, _cross()))
     return _document(_rules(classes))
 

@@ -3,14 +3,11 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterator
 from pathlib import Path
 
 from qgis.core import (
     QgsDataSourceUri,
     QgsMapLayer,
-    QgsProcessingFeatureSourceDefinition,
-    QgsProcessingUtils,
     QgsProviderRegistry,
 )
 
@@ -19,11 +16,9 @@ from geostationarity_qgis.job import Job
 from geostationarity_qgis.outputs import destination_text
 from geostationarity_qgis.runtime.child import Failure
 
-_LAYER_PARAMETERS = ("source", "raster", "layer", "multilayer")
-
 
 def check_destinations(job: Job, names: list[str]) -> None:
-    inputs = [_place_of(layer) for layer in _input_layers(job)]
+    inputs = [_place_of(layer) for layer in job.inputs.layers]
     outputs = []
     for name in names:
         text = destination_text(job, name)
@@ -53,20 +48,6 @@ def _check_folder(path: Path) -> None:
 def _overlap(first: tuple[Path, str], second: tuple[Path, str]) -> bool:
     """A place is a file and a layer in it, or with no layer the whole file."""
     return first[0] == second[0] and (first[1] == second[1] or "" in (first[1], second[1]))
-
-
-def _input_layers(job: Job) -> Iterator[QgsMapLayer]:
-    for definition in job.algorithm.parameterDefinitions():
-        if definition.type() not in _LAYER_PARAMETERS:
-            continue
-        given = job.value(definition.name())
-        for value in given if isinstance(given, list) else [given]:
-            if isinstance(value, QgsProcessingFeatureSourceDefinition):
-                value = value.source.staticValue()
-            if isinstance(value, str):
-                value = QgsProcessingUtils.mapLayerFromString(value, job.context)
-            if isinstance(value, QgsMapLayer):
-                yield value
 
 
 def _place_of(layer: QgsMapLayer) -> tuple[Path, str]:

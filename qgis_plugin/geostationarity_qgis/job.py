@@ -17,6 +17,7 @@ from qgis.core import (
 )
 
 from geostationarity_qgis import export
+from geostationarity_qgis.inputs import Inputs
 from geostationarity_qgis.runtime.child import Failure
 from geostationarity_qgis.runtime.command import run_command
 from geostationarity_qgis.runtime.interpreter import Interpreter
@@ -34,6 +35,7 @@ class Job:
         parameters: dict[str, Any],
         context: QgsProcessingContext,
         feedback: QgsProcessingFeedback,
+        inputs: Inputs,
         python: Interpreter,
         folder: Path,
     ) -> None:
@@ -41,6 +43,7 @@ class Job:
         self.parameters = parameters
         self.context = context
         self.feedback = feedback
+        self.inputs = inputs
         self.folder = folder
         self.wording = dict(_WORDING)
         self.crs: dict[str, QgsCoordinateReferenceSystem] = {}  # by parameter
@@ -53,7 +56,7 @@ class Job:
         value = self.parameters.get(name)
         is_output = isinstance(value, QgsProcessingOutputLayerDefinition)
         # Batch mode wraps even an output that was left empty.
-        if value is None or value == "" or (is_output and value.sink.staticValue() == ""):
+        if value is None or value in ("", []) or (is_output and value.sink.staticValue() == ""):
             definition = self.algorithm.parameterDefinition(name)
             return None if definition.isDestination() else definition.defaultValue()
         return value
@@ -64,7 +67,7 @@ class Job:
 
     def export_features(self, name: str) -> str:
         """Return the file's name in the child's working folder."""
-        source = self.read("Source", name)
+        source = self.inputs.features.get(name)
         if source is None:
             raise Failure(self.algorithm.invalidSourceError(self.parameters, name))
         path = self._scratch_file(source.sourceName(), ".gpkg")
@@ -78,19 +81,23 @@ class Job:
             self.columns = export.column_names(source.fields())
         return path.name
 
-    def export_raster(self, name: str, layer: QgsRasterLayer | None) -> str:
-        if layer is None:
+    def export_rasters(self, name: str) -> list[str]:
+        layers = self.inputs.rasters.get(name)
+        if not layers:
             raise Failure(self.algorithm.invalidRasterError(self.parameters, name))
-        self.crs[name] = layer.crs()
+        self.crs[name] = layers[0].crs()
+        return [self._raster_file(layer) for layer in layers]
+
+    def call(self, arguments: Sequence[str]) -> dict[str, Any]:
+        command = [self.algorithm.name(), *arguments]
+        return run_command(self._python, command, self.folder, self.feedback, self.wording)
+
+    def _raster_file(self, layer: QgsRasterLayer) -> str:
         if export.is_plain_geotiff(layer):
             return str(Path(layer.source()).absolute())
         path = self._scratch_file(layer.name(), ".tif")
         export.write_raster(layer, path, self.context, self.feedback)
         return path.name
-
-    def call(self, arguments: Sequence[str]) -> dict[str, Any]:
-        command = [self.algorithm.name(), *arguments]
-        return run_command(self._python, command, self.folder, self.feedback, self.wording)
 
     def _scratch_file(self, layer_name: str, suffix: str) -> Path:
         """A file named after its layer, because notes and reports quote that name."""

@@ -7,18 +7,21 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from qgis.core import (
+    QgsFillSymbol,
     QgsLayerTreeLayer,
     QgsMapLayer,
     QgsProcessingContext,
     QgsProcessingFeedback,
     QgsProcessingLayerPostProcessorInterface,
     QgsProcessingUtils,
+    QgsSingleSymbolRenderer,
     QgsVectorLayer,
 )
 from qgis.PyQt import sip
 from qgis.PyQt.QtXml import QDomDocument
 
 _STYLE_NAME = "geostationarity"
+_OUTLINE = {"style": "no", "outline_color": "#222222", "outline_width": "0.7"}
 
 # QGIS owns a post-processor, but calls its Python half only while Python holds that too.
 _finishers: list[_Finisher] = []
@@ -33,6 +36,7 @@ class Arrival:
     title: str
     rank: int
     style: str = ""
+    as_outline: bool = False  # a fill would falsify the colours of a raster below
 
 
 def apply_style(arrival: Arrival, context: QgsProcessingContext) -> None:
@@ -103,7 +107,9 @@ class _Finisher(QgsProcessingLayerPostProcessorInterface):
     ) -> None:
         if _file_of(self._arrival) is not None:
             layer.loadDefaultStyle()  # Processing opens files without their styles
-            layer.triggerRepaint()
+        if self._arrival.as_outline:
+            layer.setRenderer(QgsSingleSymbolRenderer(QgsFillSymbol.createSimple(_OUTLINE)))
+        layer.triggerRepaint()
         node = context.project().layerTreeRoot().findLayer(layer.id())
         if self._ranks is not None and node is not None:
             self._ranks[layer.id()] = self._arrival.rank

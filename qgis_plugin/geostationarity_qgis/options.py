@@ -7,7 +7,6 @@ from typing import Any
 
 from qgis.core import (
     QgsProcessing,
-    QgsProcessingFeatureSourceDefinition,
     QgsProcessingParameterBoolean,
     QgsProcessingParameterDefinition,
     QgsProcessingParameterEnum,
@@ -18,7 +17,6 @@ from qgis.core import (
     QgsProcessingParameterNumber,
     QgsProcessingParameterRasterLayer,
     QgsProcessingParameterString,
-    QgsRasterLayer,
 )
 
 from geostationarity_qgis.job import Job
@@ -80,29 +78,21 @@ class Raster(Option):
         return QgsProcessingParameterRasterLayer(self.name, self.label)
 
     def _values(self, job: Job) -> list[Any]:
-        return [job.export_raster(self.name, job.read("RasterLayer", self.name))]
+        return job.export_rasters(self.name)
 
 
-class Rasters(Option):
+class Rasters(Raster):
     def _parameter(self) -> QgsProcessingParameterDefinition:
         return QgsProcessingParameterMultipleLayers(self.name, self.label, RASTER)
 
-    def _values(self, job: Job) -> list[Any]:
-        return [job.export_raster(self.name, layer) for layer in job.read("LayerList", self.name)]
-
 
 class RasterOrPoints(Option):
-    """QGIS's box for any layer has no "selected features only", so SELECTED_ONLY stands in."""
-
     def _parameter(self) -> QgsProcessingParameterDefinition:
         return QgsProcessingParameterMapLayer(self.name, self.label, types=[RASTER, POINTS])
 
     def _values(self, job: Job) -> list[Any]:
-        layer = job.read("Layer", self.name)
-        if isinstance(layer, QgsRasterLayer):
-            return [job.export_raster(self.name, layer)]
-        if layer is not None and job.read("Boolean", "SELECTED_ONLY"):
-            job.parameters[self.name] = QgsProcessingFeatureSourceDefinition(layer.id(), True)
+        if self.name in job.inputs.rasters:
+            return job.export_rasters(self.name)
         return [job.export_features(self.name)]
 
 

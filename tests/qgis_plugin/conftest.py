@@ -25,7 +25,7 @@ PROJECT = Path(__file__).parents[2]
 INSIDE = Path(__file__).with_name("inside")
 PLUGIN = "geostationarity_qgis"
 QGIS_PYTHON = "/usr/bin/python3"
-TIMEOUT = 900  # seconds: only to turn a hang into a failure
+TIMEOUT = 600  # seconds: only to turn a hang into a failure
 
 # The desktop would otherwise go online for news and updates.
 SETTINGS = rf"""

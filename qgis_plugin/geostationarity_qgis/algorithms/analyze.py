@@ -90,7 +90,13 @@ def _layers_in(folder: Path) -> list[Arrival]:
     path = folder / "analysis.gpkg"
     written = geopackage.layer_names(path)
     layers = [
-        Arrival(layer.upper(), f"{path}|layername={layer}", layer, RANKS[layer])
+        Arrival(
+            layer.upper(),
+            f"{path}|layername={layer}",
+            layer,
+            RANKS[layer],
+            as_outline=layer == "regions",
+        )
         for layer in _LAYERS
         if layer in written
     ]

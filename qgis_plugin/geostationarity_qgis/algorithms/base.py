@@ -23,6 +23,7 @@ from qgis.PyQt.QtGui import QIcon
 
 from geostationarity_qgis import loading
 from geostationarity_qgis.destinations import check_destinations
+from geostationarity_qgis.inputs import open_inputs
 from geostationarity_qgis.job import Job
 from geostationarity_qgis.options import Choice, Option
 from geostationarity_qgis.outputs import Output, RasterOutput, VectorOutput
@@ -118,6 +119,15 @@ class LibraryAlgorithm(Algorithm):
     ) -> tuple[bool, str]:
         return super().checkParameterValues(self._with_indices(parameters), context)
 
+    def prepareAlgorithm(
+        self,
+        parameters: dict[str, Any],
+        context: QgsProcessingContext,
+        feedback: QgsProcessingFeedback,
+    ) -> bool:
+        self._inputs = open_inputs(self, parameters, context)
+        return True
+
     def work(
         self,
         parameters: dict[str, Any],
@@ -129,7 +139,8 @@ class LibraryAlgorithm(Algorithm):
         feedback.pushDebugInfo(f"Python: {python.path}")
         folder = Path(mkdtemp(dir=QgsProcessingUtils.tempFolder()))
         try:
-            job = Job(self, self._with_indices(parameters), context, feedback, python, folder)
+            parameters = self._with_indices(parameters)
+            job = Job(self, parameters, context, feedback, self._inputs, python, folder)
             job.wording.update(self._wording())
             check_destinations(job, [output.name for output in self.outputs])
             summary = self.calculate(job)

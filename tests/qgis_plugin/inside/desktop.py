@@ -29,18 +29,21 @@ def walk_through(stations, boundary, field, pictures):
     project = QgsProject.instance()
     outline = project.addMapLayer(QgsVectorLayer(boundary, "boundary"))
     points = project.addMapLayer(QgsVectorLayer(stations, "stations"))
-    iface.mainWindow().resize(1200, 760)
+    iface.mainWindow().resize(1300, 700)
     for panel in iface.mainWindow().findChildren(QDockWidget):
         panel.setVisible(panel.objectName() in ("Layers", "ProcessingToolbox"))
     toolbox = iface.mainWindow().findChild(QDockWidget, "ProcessingToolbox")
     toolbox.searchBox.setText("geostationarity")
     dialog = open_dialog("analyze", {"INPUT": points, "FIELD": field, "BOUNDARY": outline})
-    dialog.resize(900, 600)
+    dialog.resize(900, 560)
     photograph(dialog, pictures, "qgis-dialog.png")
     log = run(dialog)
+    assert "VERDICT" in log, log
     dialog.close()
     for layer in (outline, points):
         project.removeMapLayer(layer)
+    iface.mainWindow().findChild(QDockWidget, "ResultsDock").hide()
+    iface.mapCanvas().setDestinationCrs(project.mapLayersByName(f"{field} prediction")[0].crs())
     iface.mapCanvas().zoomToFullExtent()
     photograph(iface.mainWindow(), pictures, "qgis-map.png")
     reports = [result.filename for result in resultsList.getResults()]
