@@ -86,10 +86,10 @@ def _find_outliers(whitener: sparse.csr_array, residuals: Floats, around: Ints) 
         errors = _errors(columns, residuals, flagged)
         suspects = np.flatnonzero(errors > 2 * np.median(errors))
         unflagged = np.where(flagged, np.median(errors), errors)
-        nearby = np.sort(unflagged[around[suspects]], axis=1)
-        spread = nearby[:, : int(_TRIMMED_SHARE * around.shape[1])].mean(axis=1) / _TRIMMED_MEAN
-        # A flat stretch, such as a run of zeros, would make every other value an outlier.
-        spread = np.maximum(spread, unflagged.mean() / 2)
+        # Never below the whole map's: dropping the largest errors from a stretch that is calm by
+        # chance would make it look like a region of its own.
+        overall = max(_spread(unflagged), unflagged.mean() / 2)
+        spread = np.maximum(_spread(unflagged[around[suspects]]), overall)
         worst = errors[suspects] >= unflagged[around[suspects, :_RIVALS]].max(axis=1)
         found = suspects[(worst | flagged[suspects]) & (errors[suspects] > threshold * spread)]
         found = found[np.argsort(-errors[found])][: max(int(_MAX_SHARE * n_points), 1)]
@@ -97,6 +97,12 @@ def _find_outliers(whitener: sparse.csr_array, residuals: Floats, around: Ints) 
             break
         flagged = np.isin(np.arange(n_points), found)
     return flagged
+
+
+def _spread(errors: Floats) -> Floats:
+    """A standard deviation along the last axis that a few large errors do not move."""
+    kept = int(_TRIMMED_SHARE * errors.shape[-1])
+    return np.sort(errors)[..., :kept].mean(axis=-1) / _TRIMMED_MEAN
 
 
 def _errors(whitener: sparse.csc_array, residuals: Floats, flagged: Bools) -> Floats:
