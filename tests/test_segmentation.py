@@ -48,16 +48,30 @@ def test_labels_are_the_same_in_any_crs_and_row_order(method):
         assert result.regions.crs == moved.crs
 
 
+def to_border(points):
+    return (points.geometry.x + points.geometry.y / 2 - 0.75).abs()
+
+
+def test_firmness_is_low_at_the_border_and_foretells_how_often_a_label_is_right():
+    fields = [gst.simulate("two-regions", 300, range=0.5, rng=seed) for seed in range(6)]
+    splits = [gst.segment(points, "value", n_regions=2) for points in fields]
+    firmness = np.concatenate([split.firmness for split in splits])
+    labels = np.concatenate([split.labels for split in splits])
+    right = labels == np.concatenate([points["region"] for points in fields])
+    near = np.concatenate([to_border(points) < 0.03 for points in fields])
+    assert firmness[near].mean() < 0.9
+    for group in (firmness < 0.9, firmness >= 0.9):
+        assert right[group].mean() == pytest.approx(firmness[group].mean(), abs=0.15)
+
+
 @pytest.mark.parametrize("n", [500, 1500])
-def test_two_regions_are_found_and_only_the_border_is_in_doubt(n):
+def test_two_regions_are_found_and_points_far_from_the_border_are_firm(n):
     points = gst.simulate("two-regions", n, range=0.5)
     result = gst.segment(points, "value", max_regions=3)
     right = result.labels == points["region"]
     assert result.n_regions == 2
     assert right.mean() > 0.93
-    to_border = (points.geometry.x + points.geometry.y / 2 - 0.75).abs()
-    assert result.firmness[to_border < 0.03].mean() < 0.9
-    assert result.firmness[to_border > 0.2].mean() > 0.98
+    assert result.firmness[to_border(points) > 0.2].mean() > 0.98
     assert result.regions["roughness"][0] / result.regions["roughness"][1] == pytest.approx(
         2, abs=0.4
     )
