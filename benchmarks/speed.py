@@ -17,6 +17,7 @@ _CALLS = [
     ("segment", "voronoi"),
 ]
 _WINDOW = 30
+_TURNS = 5
 
 
 def run(settings: Settings) -> list[Table]:
@@ -50,11 +51,13 @@ def _grids(settings: Settings) -> Table:
         (f"PyKrige, {_WINDOW} nearest points, C backend, {cells} × {cells}", _pykrige, cells),
         (f"geostationarity, {most} × {most}", _ours, most),
     ]
-    rows = []
-    for name, entrant, size in runs:
-        seconds, _, megabytes = measure(entrant, points, size)
-        rows.append((name, f"{seconds:.1f}", f"{megabytes:.0f}"))
-    method = f"{n:,} points of the blocks design, fitting included; one run each."
+    turns = range(1 if settings.quick else _TURNS)
+    measured = [[measure(entrant, points, size) for _, entrant, size in runs] for _ in turns]
+    rows = [
+        (name, f"{seconds:.1f}", f"{megabytes:.0f}")
+        for (name, *_), (seconds, _, megabytes) in zip(runs, np.median(measured, 0), strict=True)
+    ]
+    method = f"{n:,} points of the blocks design, fitting included; medians of {len(turns)} turns."
     return Table("Kriging to a grid", method, ["", "Seconds", "Peak MB"], rows)
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, fields
 from numbers import Real
 
 import numpy as np
-from scipy.spatial.distance import cdist
+from scipy.spatial.distance import cdist, pdist, squareform
 
 from geostationarity.core.arrays import Floats
 from geostationarity.core.errors import InputError
@@ -68,13 +68,17 @@ class Covariance:
     @property
     def variance(self) -> float:
         """Variance of one measurement: the sills and the nugget."""
-        sills = self.sill + self.broad_sill
-        return sills + max(self.nugget, _JITTER * sills)
+        return self.sill + self.broad_sill + noise(self)
 
     def variogram(self, distance: Floats | float) -> Floats:
         """Semivariance at a distance above zero, along a direction of average range."""
         stretched = np.asarray(distance, dtype=float) * math.sqrt(self.anisotropy)
         return self.variance - _at_distance(self, stretched)
+
+
+def noise(covariance: Covariance) -> float:
+    """The nugget as it is applied. No conditional variance can be smaller."""
+    return max(covariance.nugget, _JITTER * (covariance.sill + covariance.broad_sill))
 
 
 def stretch(covariance: Covariance, xy: Floats) -> Floats:
@@ -102,7 +106,7 @@ def between(covariance: Covariance, first: Floats, second: Floats) -> Floats:
 
 def among(covariance: Covariance, xy: Floats) -> Floats:
     """The covariance matrix of the measurements at ``xy``, with the nugget."""
-    matrix = between(covariance, xy, xy)
+    matrix = squareform(_at_distance(covariance, pdist(stretch(covariance, xy))), checks=False)
     np.fill_diagonal(matrix, covariance.variance)
     return matrix
 

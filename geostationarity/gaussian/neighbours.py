@@ -12,7 +12,8 @@ from geostationarity.core.arrays import Floats, Ints, chunks
 _ROOT_OFFSET = np.array([0.0314159265, 0.0271828183])
 _ROOT_SIZE = 1.0707106781
 _MAX_DEPTH = 30
-_GOLDEN = np.uint64(0x9E3779B97F4A7C15)
+# Multiplying by 2⁶⁴ over the golden ratio is Fibonacci hashing.
+GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 _QUERY_ROWS = 50_000
 
 
@@ -57,8 +58,8 @@ def coarse_to_fine(xy: Floats) -> Ints:
 
 def _scrambled(cell: Ints) -> Ints:
     """A one-to-one hash, so that the cells of a level are not visited row by row."""
-    mixed = cell.astype(np.uint64) * _GOLDEN
-    return (mixed ^ (mixed >> np.uint64(29))) * _GOLDEN
+    mixed = cell.astype(np.uint64) * GOLDEN
+    return (mixed ^ (mixed >> np.uint64(29))) * GOLDEN
 
 
 def _nearest_predecessors(xy: Floats, count: int) -> Ints:

@@ -13,6 +13,9 @@ _MAX_EVALUATIONS = 60
 _MIN_CURVATURE = 1e-3
 # Stop when a full step promises less log-likelihood than this for each term's weight.
 _TOLERANCE = 0.005
+# Beyond this many terms the tolerance grows, to about half a standard error at the most terms:
+# parameters are by then known far better than any result needs.
+_TERMS_AT_TOLERANCE = 1000
 # No parameter moves by more than this in one step; they are logarithms.
 _MAX_STEP = 1.5
 
@@ -82,7 +85,8 @@ def maximise(
 
     position = np.clip(vector[free], lowest, highest)
     height, gradient, curvature = evaluate(position)
-    tolerance = _TOLERANCE * likelihood.weights.mean()
+    slack = max(len(likelihood.rows) / _TERMS_AT_TOLERANCE, 1) ** 2
+    tolerance = _TOLERANCE * slack * likelihood.weights.mean()
     reach = _MAX_STEP
     for _ in range(_MAX_EVALUATIONS):
         held = ((position <= lowest) & (gradient < 0)) | ((position >= highest) & (gradient > 0))

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.linalg import LinAlgError, cholesky, solve_triangular
+from scipy.linalg import LinAlgError, lapack
 
 from geostationarity.core.arrays import Floats, Ints, chunks
 from geostationarity.gaussian.covariance import among, between
@@ -63,15 +63,15 @@ def with_exact_trend(model: Model, data: Observations) -> Model:
 
 
 def _solve(lower: Floats, columns: Floats) -> Floats:
-    return solve_triangular(lower, columns, lower=True, check_finite=False)
+    """LAPACK is called directly: on a tile's small matrices, SciPy's checks take as long."""
+    return lapack.dtrtrs(lower, columns, lower=True)[0]
 
 
 def _factorise(matrix: Floats) -> Floats:
     variance = matrix[0, 0]
     for rescue in _RESCUES:
         np.fill_diagonal(matrix, variance * (1 + rescue))
-        try:
-            return cholesky(matrix, lower=True, check_finite=False)
-        except LinAlgError:
-            continue
+        lower, failed = lapack.dpotrf(matrix.T, lower=True, clean=False)
+        if not failed:
+            return lower
     raise LinAlgError("The covariance matrix is not positive definite.")

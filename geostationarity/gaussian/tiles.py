@@ -13,8 +13,8 @@ from geostationarity.gaussian.observations import diameter
 # Up to this many observations, every target is kriged from all of them.
 MAX_GLOBAL = 600
 # A tile's side is between a half and the whole of the distance to this many observations.
-_TILE_REACH = 16
-_NEAREST = 72
+_TILE_REACH = 32
+_NEAREST = 88
 # Each thinned copy of the data has a quarter of the points of the last and lends this many.
 _THINNING = 4
 _PER_THINNED_COPY = 20
@@ -54,8 +54,9 @@ class Tiling:
         starts = np.flatnonzero(np.diff(tiles[by_tile], axis=0, prepend=np.nan).any(axis=1))
         rows, centres = np.split(by_tile, starts[1:]), tiles[by_tile[starts], :2]
         for part in chunks(len(centres), _TILES_AT_ONCE):
-            for own, members in zip(rows[part], self._around(centres[part]), strict=True):
-                yield own, np.unique(members)
+            around = np.sort(self._around(centres[part]), axis=1)
+            distinct = np.diff(around, axis=1, prepend=-1) > 0
+            yield from zip(rows[part], map(np.compress, distinct, around), strict=True)
 
     def _around(self, centres: Floats) -> Ints:
         found = []

@@ -68,7 +68,7 @@ def without_outliers(plain: CleanFit) -> CleanFit:
         if changed < _NEGLIGIBLE_SHARE:
             model = fitter.fit(fit.family.settled(fit.model), fit.model.covariance)
             return CleanFit(model, fitter, outliers, fit.family)
-        fit = CleanFit(fitter.fit(fit.family), fitter, outliers, fit.family)
+        fit = CleanFit(fitter.fit(fit.family, fit.model.covariance), fitter, outliers, fit.family)
     return fit
 
 

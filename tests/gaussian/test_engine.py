@@ -186,3 +186,15 @@ def test_the_std_in_the_datas_units_is_that_of_simulated_values(transform):
 def test_log_counts_the_values_that_it_cannot_take():
     with pytest.raises(InputError, match=r"2 such values.*lowest is -3.*'auto'"):
         candidate_transforms(np.array([1.0, 0.0, -3.0]), "log")
+
+
+def test_each_conditional_of_a_large_sample_is_its_own_dense_solve():
+    """Thousands of points fill several batches, in which hashed pairs collide."""
+    xy = np.random.default_rng(0).random((2500, 2))
+    terms = condition_all(find_neighbours(xy, 15), FULL)
+    for members, weights, variance in zip(
+        terms.members, terms.weights, terms.variance, strict=True
+    ):
+        if len(set(members)) == len(members):
+            row = np.linalg.inv(among(FULL, xy[members]))[-1]
+            np.testing.assert_allclose([*weights, variance], [*row, 1] / row[-1], atol=1e-10)

@@ -98,11 +98,13 @@ class Search:
 
     def _costs_with(self, fixed: Floats, candidates: Floats) -> Floats:
         """The cost with each candidate added to fixed seeds; both as distances to the sites."""
-        owned = fixed.argmin(axis=0)[:, None] == np.arange(len(fixed))
-        by_owner = (owned[:, :, None] * self.table[:, None, :]).reshape(len(self.table), -1)
-        captured = (candidates < fixed.min(axis=0)).astype(float) @ by_owner
-        captured = captured.reshape(len(candidates), len(fixed), -1)
-        left = by_owner.sum(axis=0).reshape(len(fixed), -1) - captured
+        owned = fixed.argmin(axis=0) == np.arange(len(fixed))[:, None]
+        taken = candidates < fixed.min(axis=0)
+        captured = np.empty((len(candidates), len(fixed), self.table.shape[1]))
+        for owner, at_stake in enumerate(owned & taken.any(axis=0)):
+            sites = np.flatnonzero(at_stake)
+            captured[:, owner] = taken.take(sites, axis=1) @ self.table.take(sites, axis=0)
+        left = owned @ self.table - captured
         return self._cost(np.concatenate([left, captured.sum(axis=1, keepdims=True)], axis=1))
 
     def _cost(self, sums: Floats) -> Floats:

@@ -42,7 +42,7 @@ def walk_through(stations, boundary, field, pictures):
     dialog.close()
     for layer in (outline, points):
         project.removeMapLayer(layer)
-    iface.mainWindow().findChild(QDockWidget, "ResultsDock").hide()
+    iface.mainWindow().findChild(QDockWidget, "ResultsViewer").hide()
     iface.mapCanvas().setDestinationCrs(project.mapLayersByName(f"{field} prediction")[0].crs())
     iface.mapCanvas().zoomToFullExtent()
     photograph(iface.mainWindow(), pictures, "qgis-map.png")
