@@ -13,9 +13,8 @@ from pathlib import Path
 
 from geostationarity.core.errors import InputError
 from geostationarity.io import catalogue, qml
+from geostationarity.io.paths import PathLike
 from geostationarity.io.signals import uninterrupted, unwinding_on_sigterm
-
-PathLike = str | os.PathLike[str]
 
 GEOPACKAGE_SUFFIXES = (".gpkg",)
 GEOTIFF_SUFFIXES = (".tif", ".tiff")

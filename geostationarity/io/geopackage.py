@@ -18,10 +18,9 @@ from pyogrio.util import vsi_path
 
 from geostationarity.core.version import FORMAT_VERSION, __version__
 from geostationarity.io import catalogue
-from geostationarity.io.atomic import GEOPACKAGE_SUFFIXES, PathLike, check_output, staged, writing
-from geostationarity.io.attributes import FID_COLUMN, GEOMETRY_COLUMN, storable, with_results
-
-__all__ = ["Layer", "with_results", "write_geopackage"]
+from geostationarity.io.atomic import GEOPACKAGE_SUFFIXES, check_output, staged, writing
+from geostationarity.io.attributes import FID_COLUMN, GEOMETRY_COLUMN, storable
+from geostationarity.io.paths import PathLike
 
 # GDAL before 3.7, and so QGIS 3.22, warns on opening anything later.
 _GEOPACKAGE_VERSION = "1.2"

@@ -16,8 +16,9 @@ from rasterio.windows import Window
 from geostationarity.core.errors import InputError
 from geostationarity.core.version import FORMAT_VERSION, __version__
 from geostationarity.geo.grid import Grid
-from geostationarity.io.atomic import GEOTIFF_SUFFIXES, PathLike, check_output, staged, writing
+from geostationarity.io.atomic import GEOTIFF_SUFFIXES, check_output, staged, writing
 from geostationarity.io.band_summary import BandSummary
+from geostationarity.io.paths import PathLike
 from geostationarity.io.raster_styles import RasterStyle, RegionsRaster
 
 _TILE = 256  # the size of `Grid.windows`, so that each tile is compressed once

@@ -26,6 +26,7 @@ _POINT_SIZE = 2.4  # millimetres
 # Unlike "name", `attribute` gives NULL when a layer has no such field.
 _IS_OUTLIER = "coalesce(attribute($currentfeature, 'outlier'), false)"
 _IS_DOUBTFUL = f"coalesce(attribute($currentfeature, 'firmness'), 1) < {palette.FIRM}"
+_HAS_CAUTION = "coalesce(attribute($currentfeature, 'caution'), '') <> ''"
 
 
 def regions(n_regions: int) -> str:
@@ -35,7 +36,7 @@ def regions(n_regions: int) -> str:
         element("category", value=region, symbol=region, label=f"Region {region}", render="true")
         for region in numbers
     ]
-    fills = [_fill(region, region_colour(region), INK) for region in numbers]
+    fills = [symbol("fill", region, _fill(region_colour(region), INK)) for region in numbers]
     renderer = _renderer("categorizedSymbol", fills, element("categories", *categories))
     renderer.set("attr", "region")
     return _document(renderer, labels("'Region ' || \"region\"", size=11))
@@ -74,9 +75,14 @@ def graduated_points(
 
 
 def zones() -> str:
-    """Zones of abrupt change, labelled with their ``pvalue``."""
+    """Zones of abrupt change, labelled with their ``pvalue``; hatched if there is a ``caution``."""
+    hatch = symbol_layer("SimpleFill", style="b_diagonal", color=colour(INK), outline_style="no")
+    classes = [
+        ("Abrupt change", "true", _fill(ALERT, ALERT)),
+        ("Doubtful: see the caution field", _HAS_CAUTION, hatch),
+    ]
     label = "if(\"pvalue\" < 0.001, 'p < 0.001', 'p = ' || round(\"pvalue\", 3))"
-    return _document(_renderer("singleSymbol", [_fill(0, ALERT, ALERT)]), labels(label, size=9))
+    return _document(_rules(classes, "fill"), labels(label, size=9))
 
 
 def breaks() -> str:
@@ -110,14 +116,13 @@ def _interval(name: str, low: str | None, high: str | None) -> tuple[str, str]:
     return f"{low} to {high}", f"{name} > {low} AND {name} <= {high}"
 
 
-def _fill(name: int, inside: str, outline: str) -> Element:
-    layer = symbol_layer(
+def _fill(inside: str, outline: str) -> Element:
+    return symbol_layer(
         "SimpleFill",
         color=colour(inside, palette.REGION_OPACITY),
         outline_color=colour(outline),
         outline_width=0.4,
     )
-    return symbol("fill", name, layer)
 
 
 def _dot(shade: str, *, may_doubt: bool = False) -> Element:
@@ -146,13 +151,13 @@ def _cross() -> Element:
     )
 
 
-def _rules(classes: list[tuple[str, str, Element]]) -> Element:
-    """A renderer that draws each (legend text, filter, marker) that a point matches."""
-    rules, markers = [], []
-    for number, (label, condition, marker) in enumerate(classes):
+def _rules(classes: list[tuple[str, str, Element]], kind: str = "marker") -> Element:
+    """A renderer that draws each (legend text, filter, symbol layer) that a feature matches."""
+    rules, symbols = [], []
+    for number, (label, condition, layer) in enumerate(classes):
         rules.append(element("rule", key=number, symbol=number, label=label, filter=condition))
-        markers.append(symbol("marker", number, marker))
-    return _renderer("RuleRenderer", markers, element("rules", *rules, key="root"))
+        symbols.append(symbol(kind, number, layer))
+    return _renderer("RuleRenderer", symbols, element("rules", *rules, key="root"))
 
 
 def _renderer(kind: str, symbols: list[Element], *classes: Element) -> Element:

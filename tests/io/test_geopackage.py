@@ -15,7 +15,8 @@ import shapely
 from geostationarity.core.errors import InputError
 from geostationarity.core.version import FORMAT_VERSION
 from geostationarity.io import styles
-from geostationarity.io.geopackage import Layer, with_results, write_geopackage
+from geostationarity.io.attributes import with_results
+from geostationarity.io.geopackage import Layer, write_geopackage
 
 VALIDATOR = ["/usr/bin/python3", "-m", "osgeo_utils.samples.validate_gpkg"]
 

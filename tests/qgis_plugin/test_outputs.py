@@ -73,12 +73,14 @@ def test_every_style_of_the_library_draws(qgis, tmp_path):
         return Layer(name, gpd.GeoDataFrame(columns, geometry=geometry, crs=32613), style)
 
     row = shapely.points(np.arange(7) * 1000, 0)
+    square = [shapely.box(0, 0, 5000, 5000)]
     layers = [
         layer("firm", styles.points(1), row, region=[1] * 7),
         layer("doubtful", styles.points(1), row, region=[1] * 7, firmness=0.79, outlier=False),
         layer("outliers", styles.points(1), row, region=[1] * 7, firmness=0.8, outlier=True),
         layer("values", styles.graduated_points('a "b"', range(7)), row, **{'a "b"': range(7)}),
-        layer("zones", styles.zones(), [shapely.box(0, 0, 5000, 5000)], pvalue=[0.01]),
+        layer("zones", styles.zones(), square, pvalue=[0.01], caution=[""]),
+        layer("hatched", styles.zones(), square, pvalue=[0.01], caution=["an odd value"]),
         layer("breaks", styles.breaks(), [shapely.LineString(row)], step=[-2.5]),
     ]
     write_geopackage(tmp_path / "a.gpkg", layers)
@@ -88,7 +90,7 @@ def test_every_style_of_the_library_draws(qgis, tmp_path):
 
     sources = [f"{tmp_path}/a.gpkg|layername={layer.name}" for layer in layers]
     seen = qgis.scenario("outputs.draw", sources=[*sources, tmp_path / "a.tif"])
-    firm, doubtful, outliers, values, zones, breaks, raster = seen
+    firm, doubtful, outliers, values, zones, hatched, breaks, raster = seen
     assert count(doubtful, FIRST) > 0 == count(doubtful, palette.INK)
     assert count(doubtful, FIRST) < count(firm, FIRST)
     assert count(outliers, palette.ALERT) > 0 == count(firm, palette.ALERT)
@@ -96,6 +98,10 @@ def test_every_style_of_the_library_draws(qgis, tmp_path):
         assert count(values, colour) > 10
         assert count(raster, colour) > 2000
     assert count(zones, palette.ALERT, palette.REGION_OPACITY) > 2000
+    plain, between_lines = (
+        count(each, palette.ALERT, palette.REGION_OPACITY) for each in (zones, hatched)
+    )
+    assert 0.3 * plain < between_lines < 0.95 * plain
     assert count(breaks, palette.ALERT) > 200
     for labelled in (zones, breaks):
         assert count(labelled, palette.INK) > 0

@@ -37,8 +37,7 @@ def commands(text):
 
 def runnable(page):
     text = page.read_text(encoding="utf-8")
-    # The Python on the QGIS page needs QGIS, and the plugin's tests run it.
-    return page.name != "qgis.md" and (blocks(text, "python") or commands(text))
+    return blocks(text, "python") or commands(text)
 
 
 @pytest.mark.parametrize("page", list(filter(runnable, PAGES)), ids=lambda page: page.name)
