@@ -1,6 +1,7 @@
 """From points to a folder that can be handed on."""
 
 import json
+import math
 import os
 from collections.abc import Iterable, Mapping
 from concurrent.futures import Executor
@@ -31,7 +32,7 @@ from geostationarity.segmentation import Segmentation, check_region_counts, regi
 from geostationarity.stationarity import StationarityTest, assess, tests_table
 from geostationarity.study import Study
 from geostationarity.validation import Validation, score_layers, tabulate
-from geostationarity.zones import find_zones, zone_layer
+from geostationarity.zones import find_zones, zone_lattice, zone_layer
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -81,18 +82,24 @@ class Analysis(Findings):
             summary["published"] = {"test": test.summary(), "segmentation": segmentation.summary()}
         return summary
 
-    def save(self, folder: PathLike, *, overwrite: bool = False) -> None:
-        """Write the layers, the rasters, a map, the report and the summary: all, or none."""
+    def save(
+        self, folder: PathLike, *, overwrite: bool = False, executor: Executor | None = None
+    ) -> None:
+        """Write the layers, the rasters, a map, the report and the summary: all, or none.
+
+        The prediction map is computed now, on ``executor`` if one is given.
+        """
         from geostationarity.report.page import render_map, render_page
 
         folder = check_folder(folder, overwrite=overwrite)
-        summary = json.dumps(self.summary(), indent=2, allow_nan=False)
         resolution = self._parameters["resolution"]
         with staged_together():
             write_geopackage(folder / "analysis.gpkg", self._layers(), overwrite=overwrite)
             regions = folder / "regions.tif"
             self.segmentation.to_file(regions, resolution=resolution, overwrite=overwrite)
-            self.grid.to_file(folder / "prediction.tif", overwrite=overwrite)
+            grid = replace(self.grid, _runner=Runner(executor))
+            grid.to_file(folder / "prediction.tif", overwrite=overwrite)
+            summary = json.dumps(self.summary(), indent=2, allow_nan=False)
             write_bytes(folder / "map.png", render_map(self), overwrite=overwrite)
             write_text(folder / "report.html", render_page(self), overwrite=overwrite)
             write_text(folder / "summary.json", summary + "\n", overwrite=overwrite)
@@ -136,14 +143,16 @@ def analyze(
     sample = load_sample(points, column, boundary=boundary, covariates=covariates, nodata=nodata)
     study, notes = Study.of(sample, transform, nugget), Notes()
     mapped = _for_mapping(study, notes)
+    # What cannot be mapped is refused now, not after the fitting.
     choose_grid(mapped.sample, resolution, None)
+    zone_lattice(sample, None)
     with one_blas_thread():
         test = assess(study, "score", simulations, seed, runner.part(0.0, 0.1))
         others = _other_tests(study, simulations, seed, runner.part(0.1, 0.3), notes)
         one_model = test.pvalue > LEVEL
         n_regions = 1 if one_model else None
         regions = split(study, "likelihood", n_regions, max_regions, seed, runner.part(0.3, 0.4))
-        validation = _validate(mapped, regions, seed, runner.part(0.4, 0.7))
+        validation = _validate(mapped, regions, int(max_regions), seed, runner.part(0.4, 0.7))
         model = krige(
             mapped, None if one_model else regions, seed, runner.part(0.7, 0.75), clip=True
         )
@@ -168,9 +177,9 @@ def analyze(
         segmentation=regions,
         validation=validation,
         model=model,
-        grid=model.grid(resolution, executor=executor),
+        grid=model.grid(resolution),
         zones=zones,
-        notes=tuple(Notes(note for step in steps for note in step)),
+        _notes=tuple(Notes(note for step in steps for note in step)),
         _parameters=parameters,
         _seed=seed,
         _command=_python_call(_recorded(points, "points"), sample.column, parameters, seed),
@@ -227,14 +236,17 @@ def _other_tests(
     for method, part in (("voronoi", runner.part(0.0, 0.9)), ("fourier", runner.part(0.9, 1.0))):
         try:
             tests.append(assess(study, method, simulations, seed, part))
-        except InputError:
-            notes.add(f"The {method} test was not run: too few points have a close neighbour.")
+        except InputError as error:
+            cause = str(error).partition(". ")[0]
+            notes.add(f"The {method} test was not run. {cause}.")
     return tuple(tests)
 
 
-def _validate(study: Study, regions: Segmentation, seed: int, runner: Runner) -> Validation:
+def _validate(
+    study: Study, regions: Segmentation, max_regions: int, seed: int, runner: Runner
+) -> Validation:
     folds = DEFAULT_FOLDS if len(study.fits.data) <= _MANY_POINTS else _FOLDS_FOR_MANY
-    scores = held_out_scores(study.fits, None, folds, seed, runner)
+    scores = held_out_scores(study.fits, max_regions, folds, seed, runner)
     return tabulate(study, scores, folds, regions._layout, list(regions.regions["region"]), Notes())
 
 
@@ -244,8 +256,10 @@ def _recorded(value: Any, name: str) -> Any:
         return value
     if isinstance(value, os.PathLike):
         return os.fspath(value)
+    if isinstance(value, Integral):
+        return int(value)
     if isinstance(value, Real):
-        return int(value) if isinstance(value, Integral) else float(value)
+        return float(value) if math.isfinite(value) else str(value)
     if isinstance(value, Mapping):
         return {str(key): _recorded(each, name) for key, each in value.items()}
     if isinstance(value, list | tuple):

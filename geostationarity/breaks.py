@@ -46,10 +46,10 @@ if TYPE_CHECKING:
 class TrendBreaks:
     """The result of `trend_breaks`.
 
-    ``lines`` has one row a break line, longest first, with the higher side on its left: ``step``
-    (in the data's units), ``length`` (in metres, or map units without a CRS) and ``pvalue`` (of
-    its clearest part, allowing for the search over the whole map). ``n_points`` counts the
-    points, or the cells with data.
+    ``lines`` has one row a break line, longest first, with the higher side on its left: ``line``,
+    ``step`` (in the data's units), ``length`` (in metres, or map units without a CRS) and
+    ``pvalue`` (of its clearest part, allowing for the search over the whole map). ``n_points``
+    counts the points, or the cells with data.
     """
 
     column: str
@@ -96,7 +96,7 @@ class TrendBreaks:
             "pvalue": self.pvalue,
             "simulations": len(self.null_distribution),
             "n_lines": len(self.lines),
-            "lines": self.lines[["step", "length", "pvalue"]].to_dict("records"),
+            "lines": self.lines.drop(columns="geometry").to_dict("records"),
             "verdict": self.verdict,
             "notes": list(self.notes),
         }
@@ -168,6 +168,8 @@ def trend_breaks(
     with one_blas_thread():
         if isinstance(source, np.ndarray) or _is_raster_path(source):
             _refuse_unused("resolution", resolution, "points; a raster keeps its own cells")
+            if band is not None:
+                _refuse_unused("column", column, "points; the band is already given")
             name, lattice = _raster(source, column if band is None else band, crs, nodata, notes)
             lattice = lattice if boundary is None else _bounded(lattice, boundary, notes)
             _check_varies(lattice.values, name)
@@ -251,4 +253,6 @@ def _lines(found: GridBreaks, lattice: Lattice) -> GeoDataFrame:
         "pvalue": np.array(found.line_pvalues, dtype=float)[numbers],
     }
     lines = GeoDataFrame(columns, geometry=geometry.array)
-    return lines.sort_values("length", ascending=False, kind="stable", ignore_index=True)
+    lines = lines.sort_values("length", ascending=False, kind="stable", ignore_index=True)
+    lines.insert(0, "line", np.arange(1, len(lines) + 1))
+    return lines

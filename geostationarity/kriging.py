@@ -2,7 +2,7 @@
 
 import math
 from concurrent.futures import Executor
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from numbers import Real
 from typing import TYPE_CHECKING, Any
 
@@ -53,6 +53,7 @@ class KrigingModel:
     parameters: pd.DataFrame
     covariance: Covariance
     transform: str
+    shift: float
     notes: tuple[str, ...]
     _study: Study
     _mosaic: Mosaic
@@ -106,7 +107,7 @@ class KrigingModel:
         self,
         resolution: float | None = None,
         *,
-        like: PathLike | None = None,
+        like: PathLike | Grid | None = None,
         threshold: float | None = None,
         keep_measured: bool = False,
         progress: Progress | None = None,
@@ -142,6 +143,7 @@ class KrigingModel:
             "covariance": asdict(self.covariance),
             "regions": self.parameters.to_dict("records"),
             "transform": self.transform,
+            "shift": self.shift,
             "verdict": self.verdict,
             "notes": list(self.notes),
         }
@@ -213,9 +215,9 @@ def krige(
     table = region_table(fits.data, mosaic.layout.labels(fits.data.xy), mosaic.models)
     table["region"] = numbers
     for name in ("broad_sill", "broad_range"):
-        covariances = [model.covariance for model in mosaic.models]
-        table[name] = [getattr(each, name) if each.broad_sill else 0.0 for each in covariances]
+        table[name] = [getattr(model.covariance, name) for model in mosaic.models]
     table = table[table["n_points"] > 0].reset_index(drop=True)
+    notes = study.notes(mosaic.whole) if known is None else study.notes_with_known(mosaic.whole)
     runner.report(1.0, "Fitting each region")
     return KrigingModel(
         column=study.sample.column,
@@ -223,15 +225,16 @@ def krige(
         n_regions=len(table),
         parameters=table,
         covariance=mosaic.whole.covariance,
-        transform=str(mosaic.whole.transform),
-        notes=(*study.notes(mosaic.whole), *region_notes),
+        transform=mosaic.whole.transform.name,
+        shift=mosaic.whole.transform.shift,
+        notes=(*notes, *region_notes),
         _study=study,
         _mosaic=mosaic,
         _clip=clip,
     )
 
 
-def choose_grid(sample: Sample, resolution: float | None, like: PathLike | None) -> Grid:
+def choose_grid(sample: Sample, resolution: float | None, like: PathLike | Grid | None) -> Grid:
     """The grid of a map, or the refusal that there can be none. It needs no fitted model."""
     for name, raster in zip(sample.covariate_names, sample.covariate_rasters, strict=True):
         if raster is None:
@@ -243,7 +246,9 @@ def choose_grid(sample: Sample, resolution: float | None, like: PathLike | None)
         return Grid.covering(sample.area, sample.plane, resolution)
     if resolution is not None:
         raise InputError("Both a resolution and a raster to copy were given. Give one of them.")
-    grid = read_grid(like)
+    grid = like if isinstance(like, Grid) else read_grid(like)
+    if grid.crs is None:
+        grid = replace(grid, crs=sample.plane.crs)
     check_copied_grid(grid, sample)
     return grid
 

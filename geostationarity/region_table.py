@@ -24,6 +24,8 @@ _CENTRAL = 0.3
 _FAR = 1.2
 # Roughness is taken at the typical distance to this many neighbours.
 _ROUGHNESS_NEIGHBOURS = 3
+# Regions closer than this in roughness differ in some other way, such as their range.
+CLEAR_CONTRAST = 1.2
 
 
 def region_table(data: Observations, labels: Ints, models: list[Model]) -> pd.DataFrame:
@@ -41,6 +43,19 @@ def region_table(data: Observations, labels: Ints, models: list[Model]) -> pd.Da
     table["roughness"] = np.sqrt(semivariances / np.average(semivariances, weights=n_points))
     table["position"] = [_position(data.xy, data.xy[labels == label]) for label in range(count)]
     return table
+
+
+def contrast(regions: pd.DataFrame) -> str:
+    """How the roughest region differs from the calmest, in a sentence."""
+    ranked = regions.sort_values("roughness")
+    calm, rough = ranked.iloc[0], ranked.iloc[-1]
+    ratio = rough["roughness"] / calm["roughness"]
+    if ratio < CLEAR_CONTRAST:
+        return "Nearby points differ by about as much in every region."
+    return (
+        f"Nearby points differ {ratio:.1f} times as much in region {rough['region']} "
+        f"({rough['position']}) as in region {calm['region']} ({calm['position']})."
+    )
 
 
 def _position(everything: Floats, part: Floats) -> str:

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from pandas.api.types import is_list_like
 from scipy.stats import false_discovery_control
 
 from geostationarity.core.choices import DEFAULT_SIMULATIONS, LEVEL, TEST_METHODS, TRANSFORMS
@@ -34,6 +35,7 @@ _FIELDS = (
     "varies",
     "n_outliers",
     "transform",
+    "shift",
     "verdict",
     "notes",
     "error",
@@ -68,8 +70,8 @@ def stationarity_table(
     check_choice("transform", transform, TRANSFORMS)
     check_nugget(nugget)
     check_simulations(simulations)
-    names = [columns] if isinstance(columns, str) else list(dict.fromkeys(columns))
-    if not names:
+    names: list[Any] = list(dict.fromkeys(columns)) if is_list_like(columns) else [columns]
+    if columns is None or not names:
         raise InputError("There are no columns to test. Name at least one.")
     if isinstance(points, str | os.PathLike):
         points = read_points(points, nodata=nodata)

@@ -23,7 +23,7 @@ from geostationarity.geo.cells import voronoi_regions
 from geostationarity.geo.grid import Grid
 from geostationarity.geo.values import NoData
 from geostationarity.io import styles
-from geostationarity.io.atomic import GEOTIFF_SUFFIXES
+from geostationarity.io.atomic import GEOPACKAGE_SUFFIXES, GEOTIFF_SUFFIXES, check_output
 from geostationarity.io.geopackage import Layer, write_geopackage
 from geostationarity.io.geotiff import write_geotiff
 from geostationarity.io.paths import PathLike
@@ -31,7 +31,7 @@ from geostationarity.io.raster_styles import RegionsRaster
 from geostationarity.methods.kriging.layout import VoronoiLayout
 from geostationarity.methods.outliers import CleanFit
 from geostationarity.methods.regions.segmentation import find_regions
-from geostationarity.region_table import region_table
+from geostationarity.region_table import contrast, region_table
 from geostationarity.study import Study
 
 if TYPE_CHECKING:
@@ -62,6 +62,7 @@ class Segmentation:
     firmness: pd.Series
     criteria: pd.Series
     transform: str
+    shift: float
     notes: tuple[str, ...]
     _study: Study
     _fit: CleanFit
@@ -76,14 +77,8 @@ class Segmentation:
         """The answer in plain words."""
         if self.n_regions == 1:
             return f"The map of {self.column!r} is left as one region."
-        ranked = self.regions.sort_values("roughness")
-        calm, rough = ranked.iloc[0], ranked.iloc[-1]
-        return (
-            f"The map of {self.column!r} is split into {self.n_regions} regions. Nearby points "
-            f"differ {rough['roughness'] / calm['roughness']:.1f} times as much in region "
-            f"{rough['region']} ({rough['position']}) as in region {calm['region']} "
-            f"({calm['position']})."
-        )
+        difference = contrast(self.regions)
+        return f"The map of {self.column!r} is split into {self.n_regions} regions. {difference}"
 
     @property
     def points(self) -> GeoDataFrame:
@@ -100,6 +95,7 @@ class Segmentation:
             "criteria": {str(count): float(value) for count, value in self.criteria.items()},
             "regions": self.regions.drop(columns="geometry").to_dict("records"),
             "transform": self.transform,
+            "shift": self.shift,
             "verdict": self.verdict,
             "notes": list(self.notes),
         }
@@ -108,7 +104,8 @@ class Segmentation:
         self, path: PathLike, *, resolution: float | None = None, overwrite: bool = False
     ) -> None:
         """Write ``regions`` and ``points`` to a GeoPackage, or region numbers to a GeoTIFF."""
-        if Path(path).suffix.lower() not in GEOTIFF_SUFFIXES:
+        check_output(path, overwrite=overwrite, suffixes=GEOPACKAGE_SUFFIXES + GEOTIFF_SUFFIXES)
+        if Path(path).suffix.lower() in GEOPACKAGE_SUFFIXES:
             write_geopackage(path, region_layers(self), overwrite=overwrite)
             return
         grid = Grid.covering(self._study.sample.area, self._study.sample.plane, resolution)
@@ -210,7 +207,8 @@ def split(
         labels=numbers.astype("Int64" if numbers.hasnans else "int64"),
         firmness=study.series("firmness", firmness),
         criteria=criteria,
-        transform=str(fit.model.transform),
+        transform=fit.model.transform.name,
+        shift=fit.model.transform.shift,
         notes=tuple(notes),
         _study=study,
         _fit=fit,

@@ -58,6 +58,7 @@ class StationarityTest:
     null_distribution: Floats
     varies: str | None
     transform: str
+    shift: float
     covariance: Covariance
     coefficients: pd.DataFrame | None
     notes: tuple[str, ...]
@@ -101,6 +102,7 @@ class StationarityTest:
             "varies": self.varies,
             "n_outliers": int(self._fit.outliers.sum()),
             "transform": self.transform,
+            "shift": self.shift,
             "verdict": self.verdict,
             "notes": list(self.notes),
         }
@@ -188,7 +190,8 @@ def from_outcome(study: Study, method: str, outcome: Outcome) -> StationarityTes
         statistic=test.statistic,
         null_distribution=test.null_distribution,
         varies=outcome.varies if test.pvalue <= LEVEL else None,
-        transform=str(fit.model.transform),
+        transform=fit.model.transform.name,
+        shift=fit.model.transform.shift,
         covariance=fit.model.covariance,
         coefficients=_coefficient_table(outcome.coefficients),
         notes=tuple(notes),

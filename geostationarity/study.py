@@ -11,9 +11,11 @@ from geopandas import GeoDataFrame
 from numpy.typing import NDArray
 
 from geostationarity.core.errors import InputError, Notes, counted
+from geostationarity.gaussian.conditionals import condition_all
 from geostationarity.gaussian.covariance import Covariance
-from geostationarity.gaussian.fitting import Family
+from geostationarity.gaussian.fitting import FIT_NEIGHBOURS, Family
 from geostationarity.gaussian.model import Model
+from geostationarity.gaussian.neighbours import find_neighbours
 from geostationarity.gaussian.observations import Observations
 from geostationarity.gaussian.transform import candidate_transforms
 from geostationarity.geo.sample import Sample
@@ -24,6 +26,8 @@ from geostationarity.methods.regions.roughness import local_roughness
 
 # With fewer points, the tests miss all but the grossest change.
 FEW_POINTS = 100
+# A given covariance whose error bars are off by this factor is probably on another scale.
+_MISFIT = 3.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,6 +54,20 @@ class Study:
             notes.add(_transform_note(model))
         if names := self.sample.covariate_names:
             notes.add(f"A linear trend on {', '.join(map(repr, names))} was fitted.")
+        return notes
+
+    def notes_with_known(self, model: Model) -> Notes:
+        """The notes for a covariance that the user gave, with a warning if it is far off."""
+        notes, data = self.notes(model), self.fits.data
+        scale = "as they are" if model.transform.name == "none" else f"after {model.transform}"
+        notes.add(f"The covariance was taken as known, for the values {scale}.")
+        terms = condition_all(find_neighbours(data.xy, FIT_NEIGHBOURS), model.covariance)
+        ratio = float(np.sqrt(np.mean(terms.whiten(model.residuals(data)[:, None]) ** 2)))
+        if not 1 / _MISFIT < ratio < _MISFIT:
+            notes.warn(
+                f"The values vary {ratio:.2g} times as much as the given covariance says. Check "
+                "its units; if it comes from another result, give that result's transform too."
+            )
         return notes
 
     def notes_with_outliers(self, fit: CleanFit) -> Notes:

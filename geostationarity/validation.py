@@ -1,13 +1,14 @@
 """Do regions make a better map than one model?"""
 
 from concurrent.futures import Executor
+from dataclasses import FrozenInstanceError
 from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
 
 from geostationarity.core.arrays import Floats
-from geostationarity.core.choices import DEFAULT_FOLDS, WORTHWHILE
+from geostationarity.core.choices import DEFAULT_FOLDS, DEFAULT_MAX_REGIONS, WORTHWHILE
 from geostationarity.core.errors import InputError, Notes, check_count
 from geostationarity.core.limits import MAX_FOLDS
 from geostationarity.core.montecarlo import Rng, seed_from
@@ -18,8 +19,7 @@ from geostationarity.io.geopackage import Layer, write_geopackage
 from geostationarity.io.paths import PathLike
 from geostationarity.methods.kriging.folds import PointScores, automatic_layout, held_out_scores
 from geostationarity.methods.kriging.layout import Layout
-from geostationarity.region_choice import given_layout, is_auto, is_none
-from geostationarity.segmentation import Segmentation
+from geostationarity.region_choice import given_layout, is_auto, is_none, is_segmentation_of
 from geostationarity.study import Study
 
 # A gain must also be this many of its standard errors: one-sided, at about the 10% level.
@@ -52,6 +52,14 @@ class Validation(pd.DataFrame):
     _metadata: ClassVar[list[str]] = [
         "column", "n_points", "folds", "by_region", "regions_help", "verdict", "notes",
     ]  # fmt: skip
+
+    def __setattr__(self, name: str, value: object) -> None:
+        if name in self._metadata:
+            raise FrozenInstanceError(f"cannot assign to field {name!r}")
+        super().__setattr__(name, value)
+
+    def __repr__(self) -> str:
+        return f"{super().__repr__()}\n{self.verdict}"
 
     def summary(self) -> dict[str, Any]:
         """What the command line prints with ``--json``."""
@@ -103,9 +111,9 @@ def cross_validate(
             numbers = list(range(1, layout.count + 1))
         else:
             layout, numbers = given_layout(regions, sample, notes)
-        if isinstance(regions, Segmentation):
+        if not is_auto(regions) and is_segmentation_of(regions, sample):
             notes.add("The regions were found with the held-out points, which flatters them.")
-        fixed = None if is_auto(regions) else layout
+        fixed = DEFAULT_MAX_REGIONS if is_auto(regions) else layout
         scores = held_out_scores(study.fits, fixed, folds, seed, runner.part(0.15, 1.0))
         return tabulate(study, scores, folds, layout, numbers, notes)
 
@@ -124,14 +132,16 @@ def tabulate(
     }
     grouped = pd.DataFrame(by_point).groupby(np.array(numbers)[layout.labels(study.sample.xy)])
     gains = scores["stationary"]["interval_score"] - scores["regional"]["interval_score"]
-    result.column = study.sample.column
-    result.n_points = len(gains)
-    result.folds = int(folds)
-    result.by_region = (
-        grouped.size().to_frame("n_points").join(grouped.mean()).rename_axis("region")
+    regions_help, verdict = _judge(result, gains)
+    result.__dict__.update(
+        column=study.sample.column,
+        n_points=len(gains),
+        folds=int(folds),
+        by_region=grouped.size().to_frame("n_points").join(grouped.mean()).rename_axis("region"),
+        regions_help=regions_help,
+        verdict=verdict,
+        notes=(*study.notes(study.fits.plain().model), *notes),
     )
-    result.regions_help, result.verdict = _judge(result, gains)
-    result.notes = (*study.notes(study.fits.plain().model), *notes)
     return result
 
 

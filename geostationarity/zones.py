@@ -18,6 +18,7 @@ from geostationarity.core.wording import p_phrase
 from geostationarity.door import Covariates, Points, load_sample
 from geostationarity.gaussian.covariance import Covariance
 from geostationarity.geo.grid import Grid
+from geostationarity.geo.sample import Sample
 from geostationarity.geo.values import NoData
 from geostationarity.geo.zone_map import BANDS, GradientField, zone_table
 from geostationarity.io import styles
@@ -27,7 +28,7 @@ from geostationarity.io.geotiff import write_geotiff
 from geostationarity.io.paths import PathLike
 from geostationarity.methods.zones.detect import Detection, detect
 from geostationarity.methods.zones.doubts import OUTLIER, ROUGH
-from geostationarity.methods.zones.lattice import lay_lattice
+from geostationarity.methods.zones.lattice import Lattice, lay_lattice
 from geostationarity.methods.zones.spikes import fit_without_spikes
 from geostationarity.study import FEW_POINTS, Study, check_known
 
@@ -57,7 +58,7 @@ class Zones:
         unit without a CRS), ``direction`` (of the increase, in degrees clockwise from north),
         ``peak_x``, ``peak_y``, and ``caution``: "outlier" or "rough" if one odd value or a rough
         part of the map could explain it, else empty.
-    threshold
+    critical_value
         The T above which cells form zones.
     transform, covariance
         The model that the zones were judged by; the covariance is of the transformed values.
@@ -70,8 +71,9 @@ class Zones:
     statistic: float
     null_distribution: Floats
     zones: GeoDataFrame
-    threshold: float
+    critical_value: float
     transform: str
+    shift: float
     covariance: Covariance
     notes: tuple[str, ...]
     _field: GradientField
@@ -109,8 +111,9 @@ class Zones:
             "pvalue": self.pvalue,
             "statistic": self.statistic,
             "simulations": len(self.null_distribution),
-            "threshold": self.threshold,
+            "critical_value": self.critical_value,
             "transform": self.transform,
+            "shift": self.shift,
             "n_zones": len(self.zones),
             "zones": self.zones.drop(columns="geometry").to_dict("records"),
             "verdict": self.verdict,
@@ -201,10 +204,7 @@ def find_zones(
 ) -> Zones:
     """The zones of a loaded sample, from the stationary model that ``study`` holds or fits."""
     sample, data, family = study.sample, study.fits.data, None
-    if resolution is not None:
-        Grid.covering(sample.area, sample.plane, resolution)  # refuses one that is unusable
-    bounds = np.reshape(sample.area.polygon.bounds, (2, 2))
-    lattice = lay_lattice(sample.xy, bounds, sample.area.contains, resolution)
+    lattice = zone_lattice(sample, resolution)
     if covariance is None:
         runner.report(0, "Fitting")
         fit = fit_without_spikes(study.fits)
@@ -213,8 +213,8 @@ def find_zones(
         _note_outliers(sample.values[fit.outliers], notes)
     else:
         model = study.fits.with_known(covariance)
-        notes = study.notes(model)
-        notes.add("The covariance was taken as known; the p-values hold only if it is right.")
+        notes = study.notes_with_known(model)
+        notes.add("The p-values hold only if that covariance is right.")
     if resolution is not None and lattice.cell > resolution:
         notes.add(f"The gradient was tested at a resolution of {lattice.cell:.3g}, to save memory.")
     found = detect(
@@ -238,13 +238,22 @@ def find_zones(
         statistic=found.test.statistic,
         null_distribution=found.test.null_distribution,
         zones=zone_table(field),
-        threshold=found.located.threshold,
-        transform=str(model.transform),
+        critical_value=found.located.threshold,
+        transform=model.transform.name,
+        shift=model.transform.shift,
         covariance=found.located.covariance,
         notes=tuple(notes),
         _field=field,
         _uneven=found.doubts.uneven,
     )
+
+
+def zone_lattice(sample: Sample, resolution: float | None) -> Lattice:
+    """The places to test, or the refusal that there are none. It needs no fitted model."""
+    if resolution is not None:
+        Grid.covering(sample.area, sample.plane, resolution)  # refuses one that is unusable
+    bounds = np.reshape(sample.area.polygon.bounds, (2, 2))
+    return lay_lattice(sample.xy, bounds, sample.area.contains, resolution)
 
 
 def zone_layer(result: Zones) -> Layer:

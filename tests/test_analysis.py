@@ -1,4 +1,5 @@
 import json
+from concurrent.futures import ThreadPoolExecutor
 
 import geopandas as gpd
 import numpy as np
@@ -51,3 +52,34 @@ def test_without_evidence_the_map_uses_one_model_and_says_what_it_left_out():
     assert "one model" in result.verdict
     one_model = gst.fit_kriging(points, "value", regions=None).grid(0.5)
     np.testing.assert_array_equal(result.grid.read("std"), one_model.read("std"))
+
+
+def test_saving_needs_no_executor_and_records_the_grids_notes_and_any_nodata(tmp_path):
+    slope = np.tile(np.arange(12.0) ** 2, (12, 1))
+    slope[5, 5] = np.nan
+    transform = rasterio.Affine(0.5, 0, -3, 0, -0.5, 3)
+    with rasterio.open(
+        tmp_path / "z.tif", "w", "GTiff", 12, 12, 1, None, transform, "float64"
+    ) as z:
+        z.write(slope, 1)
+    options = {"covariates": tmp_path / "z.tif", "nodata": np.nan, "resolution": 0.25}
+    with pytest.warns(gst.DataWarning), ThreadPoolExecutor(1) as executor:
+        result = gst.analyze(
+            gst.simulate(n=60), "value", simulations=19, executor=executor, **options
+        )
+        executor.shutdown()
+        result.save(tmp_path / "out")
+    summary = json.loads((tmp_path / "out/summary.json").read_text())
+    assert summary["parameters"]["nodata"] == "nan"
+    assert any("cells have no prediction" in note for note in summary["notes"])
+
+
+def test_the_validation_keeps_to_the_most_regions_allowed():
+    points = gst.simulate(n=90, range=0.2)
+    points["value"] *= np.where(points.geometry.x > 0, 20, 1)
+    options = {"simulations": 19, "resolution": 1, "transform": "none"}
+    one, two = (gst.analyze(points, "value", max_regions=most, **options) for most in (1, 2))
+    assert (one.n_regions, two.n_regions) == (1, 2)
+    assert "No border stands out" not in one.verdict
+    scores = [each.validation.loc["regional", "interval_score"] for each in (one, two)]
+    assert scores[1] < scores[0]

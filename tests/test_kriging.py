@@ -153,3 +153,34 @@ def test_two_scales_of_variation_are_found_only_where_they_exist():
 def test_polygons_without_points_are_refused(uneven):
     with pytest.raises(gst.InputError, match="No region polygon holds 10 points"):
         gst.fit_kriging(uneven[:100], "value", regions=gpd.GeoSeries([box(0, 0, 0.1, 0.1)]))
+
+
+@pytest.mark.parametrize("boundary", [STATE, None], ids=["clipped", "unclipped"])
+def test_regions_read_back_from_their_file_give_the_segmentations_map(boundary, tmp_path):
+    """88 stations lie outside the state, and so outside the stored polygons."""
+    split = gst.segment(POINTS, "precip", boundary=STATE, n_regions=2)
+    split.to_file(tmp_path / "regions.gpkg")
+    direct, stored = (
+        gst.fit_kriging(POINTS, "precip", regions=regions, boundary=boundary)
+        for regions in (split, tmp_path / "regions.gpkg")
+    )
+    assert list(stored.parameters["region"]) == [1, 2]
+    targets = at(*np.random.default_rng(0).uniform([-109, 37], [-102, 41], (300, 2)).T, 4326)
+    np.testing.assert_allclose(stored.predict(targets)["std"], direct.predict(targets)["std"], 0.05)
+
+
+def test_beyond_polygons_that_cover_the_area_the_nearest_rules_without_a_seam(uneven):
+    inner = gpd.GeoSeries([box(-1, -1, 0, 1), box(0, -1, 1, 1)])
+    model = gst.fit_kriging(uneven[:400], "value", regions=inner, boundary=box(-1, -1, 1, 1))
+    east = (uneven.geometry.x[:400] > 0).sum()
+    assert list(model.parameters["n_points"]) == [400 - east, east]
+    line = model.predict(at(np.linspace(-1.5, 1.5, 6001), np.linspace(0.5, 2, 6001)))
+    assert line[BANDS].diff().abs().max().max() < 0.05
+
+
+def test_a_covariance_on_another_scale_is_warned_of(model):
+    assert model.transform == "log"
+    with pytest.warns(gst.DataWarning, match="times as much as the given covariance"):
+        gst.fit_kriging(POINTS, "precip", covariance=model.covariance)
+    again = gst.fit_kriging(POINTS, "precip", covariance=model.covariance, transform="log")
+    assert again.covariance == model.covariance

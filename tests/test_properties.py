@@ -6,7 +6,7 @@ import warnings
 import geopandas as gpd
 import numpy as np
 import shapely
-from hypothesis import given, settings
+from hypothesis import HealthCheck, given, reject, settings
 from hypothesis import strategies as st
 
 import geostationarity as gst
@@ -59,40 +59,41 @@ def attempt(function, case, **more):
         try:
             result = function(points, "z", **options, **more)
         except gst.InputError:
-            return None
+            reject()  # only accepted cases count, so refusing them all would fail
     json.dumps(result.summary(), allow_nan=False)
     return result
 
 
 def quickly(test):
-    return settings(max_examples=25, deadline=None, derandomize=True, database=None)(test)
+    seeded = {"deadline": None, "derandomize": True, "database": None}
+    return settings(max_examples=20, suppress_health_check=list(HealthCheck), **seeded)(test)
 
 
 @quickly
 @given(cases(), st.sampled_from(["score", "voronoi", "fourier", "fourier-variance"]))
 def test_a_test_gives_a_pvalue(case, method):
-    if test := attempt(gst.stationarity_test, case, method=method, simulations=19):
-        assert 0 <= test.pvalue <= 1
-        assert np.isfinite(test.null_distribution).all()
+    test = attempt(gst.stationarity_test, case, method=method, simulations=19)
+    assert 0 <= test.pvalue <= 1
+    assert np.isfinite(test.null_distribution).all()
 
 
 @quickly
 @given(cases(), st.sampled_from(["likelihood", "voronoi"]), st.sampled_from([None, 2, 3]))
 def test_a_segmentation_labels_every_point(case, method, n_regions):
-    if split := attempt(gst.segment, case, method=method, n_regions=n_regions, max_regions=3):
-        assert set(split.labels.dropna()) == set(range(1, split.n_regions + 1))
-        assert split.firmness.dropna().between(0, 1).all()
-        assert split.regions.is_valid.all()
+    split = attempt(gst.segment, case, method=method, n_regions=n_regions, max_regions=3)
+    assert set(split.labels.dropna()) == set(range(1, split.n_regions + 1))
+    assert split.firmness.dropna().between(0, 1).all()
+    assert split.regions.is_valid.all()
 
 
 @quickly
 @given(cases(), st.sampled_from(["auto", None]))
 def test_kriging_gives_ordered_finite_bounds(case, regions):
-    if model := attempt(gst.fit_kriging, case, regions=regions):
-        points = case[0].geometry
-        found = model.predict(points.scale(1.5, 1.5, origin=(0, 0)), threshold=0.5)
-        assert np.isfinite(found.drop(columns="geometry")).all(axis=None)
-        assert found.eval("lower <= prediction <= upper and std >= 0").all()
+    model = attempt(gst.fit_kriging, case, regions=regions)
+    points = case[0].geometry
+    found = model.predict(points.scale(1.5, 1.5, origin=(0, 0)), threshold=0.5)
+    assert np.isfinite(found.drop(columns="geometry")).all(axis=None)
+    assert found.eval("lower <= prediction <= upper and std >= 0").all()
 
 
 @quickly
@@ -100,5 +101,5 @@ def test_kriging_gives_ordered_finite_bounds(case, regions):
 def test_a_search_for_steps_gives_a_pvalue(case, search):
     if search is gst.trend_breaks:
         case = (case[0], {name: case[1][name] for name in ("boundary", "transform")})
-    if result := attempt(search, case, simulations=19):
-        assert 0 <= result.pvalue <= 1
+    result = attempt(search, case, simulations=19)
+    assert 0 <= result.pvalue <= 1

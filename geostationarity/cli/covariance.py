@@ -9,6 +9,7 @@ from geostationarity.cli import options
 from geostationarity.cli.console import Console
 from geostationarity.cli.job import Job, as_job, keywords
 from geostationarity.core import choices
+from geostationarity.core.errors import InputError
 
 if TYPE_CHECKING:
     from geostationarity.segmentation import Segmentation
@@ -72,7 +73,19 @@ def _test_many(
         ([*(row[name] for name in shown), _short_verdict(row)] for row in rows),
     )
     job.console.say("Adjusted p-values allow for testing many columns (false discovery rate).")
-    job.console.close([], [output])
+    job.console.close(_notes_by_column(rows), [output])
+
+
+def _notes_by_column(rows: list[dict[str, Any]]) -> list[str]:
+    """Each note once, with the columns that it is about unless that is all of them."""
+    columns: dict[str, list[str]] = {}
+    for row in rows:
+        for note in row["notes"]:
+            columns.setdefault(note, []).append(row["column"])
+    return [
+        note if len(names) == len(rows) else f"{', '.join(names)}: {note}"
+        for note, names in columns.items()
+    ]
 
 
 def _short_verdict(row: dict[str, Any]) -> str:
@@ -103,6 +116,8 @@ def segment(
 
     job.check_geopackage(output, ["regions", "points"])
     job.check_geotiff(raster)
+    if resolution is not None and not raster:
+        raise InputError("--resolution is the cell size of --raster. Give both, or neither.")
     with job.running() as runner, staged_together():
         result = segmentation.segment(job.points(), **settings, **job.model, **keywords(runner))
         result.to_file(output, overwrite=job.overwrite)

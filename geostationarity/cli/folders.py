@@ -69,9 +69,12 @@ def demo(job: Job, output: str) -> None:
 
 def _save(job: Job, result: "Analysis", folder: str, runner: Runner) -> "Analysis":
     arguments = click.get_current_context().obj or []
-    result = replace(result, _command=shlex.join(["geostationarity", *arguments]))
+    reading = {name: getattr(job, name) for name in ("layer", "x", "y", "crs", "band")}
+    parameters = {**result._parameters, **reading, "nodata": list(job.nodata) or None}
+    command = shlex.join(["geostationarity", *arguments])
+    result = replace(result, _command=command, _parameters=parameters)
     runner.report(_COMPUTING, "Writing the maps and the report")
-    result.save(folder, overwrite=job.overwrite)
+    result.save(folder, overwrite=job.overwrite, executor=runner.executor)
     runner.report(1.0, "Writing the maps and the report")
     return result
 

@@ -7,6 +7,7 @@ import click
 from geostationarity.cli import options
 from geostationarity.cli.job import Job, as_job, keywords
 from geostationarity.core import choices
+from geostationarity.core.errors import InputError
 
 if TYPE_CHECKING:
     from geostationarity.breaks import TrendBreaks
@@ -45,7 +46,7 @@ def zones(job: Job, output: str, raster: str | None, **settings: Any) -> None:
 @options.resolution
 @options.simulations
 @options.boundary
-@options.transform
+@options.choice("--transform", choices.TRANSFORMS, "'auto' keeps the values as they are.")
 @options.reading
 @options.running
 @as_job
@@ -59,6 +60,8 @@ def breaks(job: Job, output: str, raster: str | None, **settings: Any) -> None:
     settings.update(boundary=job.boundary, transform=job.transform, rng=job.seed)
     with job.running() as runner:
         if is_raster(job.source):
+            if job.layer or job.x or job.y:
+                raise InputError("--layer, --x and --y are for tables, not rasters. Use --band.")
             settings.update(source=job.source, band=job.band, crs=job.crs, nodata=job.nodata)
         else:
             settings.update(source=job.points())

@@ -1,5 +1,6 @@
 """The commands that krige and that check the kriging."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -80,7 +81,7 @@ def _krige_grid(
 ) -> tuple["KrigingModel", tuple[str, ...]]:
     from geostationarity.core.montecarlo import seed_from
     from geostationarity.door import load_sample
-    from geostationarity.io.rasters import is_raster
+    from geostationarity.io.rasters import is_raster, read_grid
     from geostationarity.kriging import choose_grid, krige
     from geostationarity.study import Study
 
@@ -89,16 +90,19 @@ def _krige_grid(
     sample = load_sample(job.points(), settings["column"], **area)
     if like is None and resolution is None and is_raster(job.source):
         like = job.source
+    fills_gaps = like is not None and Path(like).resolve() == Path(job.source).resolve()
+    # The raster's own grid takes the CRS that its cells were read in, which --crs may have set.
+    cells = replace(read_grid(job.source), crs=sample.plane.crs) if fills_gaps else like
     # A grid that cannot be made is refused now, not after the fitting.
-    choose_grid(sample, resolution, like)
+    choose_grid(sample, resolution, cells)
     study, fitting = Study.of(sample, job.transform, job.nugget), runner.part(0.0, _FITTING)
     clip = job.boundary is not None
     model = krige(study, settings["regions"], seed_from(job.seed), fitting, clip=clip)
     grid = model.grid(
         resolution,
-        like=like,
+        like=cells,
         threshold=threshold,
-        keep_measured=like is not None and Path(like).resolve() == Path(job.source).resolve(),
+        keep_measured=fills_gaps,
         **keywords(runner.part(_FITTING, 1.0)),
     )
     grid.to_file(output, overwrite=job.overwrite)

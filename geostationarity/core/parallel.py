@@ -135,7 +135,13 @@ def _in_order(
     waiting: deque[Future[Outcome]] = deque()
     try:
         for task in tasks:
-            waiting.append(executor.submit(_run_task, function, task))
+            try:
+                waiting.append(executor.submit(_run_task, function, task))
+            except RuntimeError as error:
+                raise InputError(
+                    f"The executor refused the work ({error}). Keep it open until the results "
+                    "are written."
+                ) from error
             if len(waiting) >= ahead:
                 yield waiting.popleft().result()
         while waiting:

@@ -52,15 +52,16 @@ class Covariance:
     anisotropy: float = 1.0
     azimuth: float = 0.0
     broad_sill: float = 0.0
-    broad_range: float = 1.0
+    broad_range: float = 0.0
 
     def __post_init__(self) -> None:
         for field in fields(self):
             value = getattr(self, field.name)
             if not isinstance(value, Real) or not math.isfinite(value):
                 raise InputError(f"The {field.name} is {value!r}. Give a finite number.")
-        positive = (self.sill, self.range, self.smoothness, self.anisotropy, self.broad_range)
-        if min(positive) <= 0 or min(self.nugget, self.broad_sill) < 0:
+        positive = (self.sill, self.range, self.smoothness, self.anisotropy)
+        negative = min(self.nugget, self.broad_sill, self.broad_range) < 0
+        if min(positive) <= 0 or negative or (self.broad_sill and not self.broad_range):
             raise InputError(f"{self} is no covariance. Give positive sills, ranges and ratios.")
         if self.smoothness > _MAX_SMOOTHNESS:
             raise InputError(f"The smoothness is {self.smoothness}. Give 10 or less.")

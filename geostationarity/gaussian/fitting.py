@@ -117,7 +117,7 @@ class Fitter:
 
     def _first_guess(self, family: Family) -> Covariance:
         guess = p.from_vector(self._weak_prior(family.transforms[0]).centre)
-        return guess if family.broad else replace(guess, broad_sill=0.0)
+        return guess if family.broad else replace(guess, broad_sill=0.0, broad_range=0.0)
 
     def _best_transform(self, family: Family, shape: Covariance) -> tuple[Transform, Covariance]:
         """The likeliest transform if the covariance has this shape, and the covariance scaled."""

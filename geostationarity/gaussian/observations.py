@@ -15,10 +15,6 @@ class Observations:
     values: Floats
     covariates: Floats
 
-    @classmethod
-    def without_covariates(cls, xy: Floats, values: Floats) -> "Observations":
-        return cls(xy, values, np.empty((len(xy), 0)))
-
     def __len__(self) -> int:
         return len(self.xy)
 

@@ -30,7 +30,7 @@ def to_vector(covariance: Covariance) -> Floats:
             log_ratio * math.cos(angle),
             log_ratio * math.sin(angle),
             _log(covariance.broad_sill),
-            math.log(covariance.broad_range) - log_ratio / 2,
+            _log(covariance.broad_range) - log_ratio / 2,
         ]
     )
 
@@ -56,10 +56,11 @@ def slopes(covariance: Covariance, lags: Floats, parameters: Sequence[int]) -> F
     ranges = distance / covariance.range
     sill, smoothness = covariance.sill, covariance.smoothness
     fine = sill * matern(ranges, smoothness)
-    broad = covariance.broad_sill * np.exp(-distance / covariance.broad_range)
+    broad_ranges = distance / (covariance.broad_range or 1.0)
+    broad = covariance.broad_sill * np.exp(-broad_ranges)
     at_lags: dict[int, Floats | float] = {SILL: fine, NUGGET: 0.0, BROAD_SILL: broad}
     at_lags[RANGE] = (sill * matern(ranges * math.exp(-_STEP), smoothness) - fine) / _STEP
-    at_lags[BROAD_RANGE] = broad * distance / covariance.broad_range
+    at_lags[BROAD_RANGE] = broad * broad_ranges
     if SMOOTHNESS in parameters:
         at_lags[SMOOTHNESS] = (sill * matern(ranges, smoothness * math.exp(_STEP)) - fine) / _STEP
     for parameter in {STRETCH_COS, STRETCH_SIN}.intersection(parameters):
@@ -81,5 +82,5 @@ def nudged(covariance: Covariance, parameter: int, step: float) -> Covariance:
     return from_vector(vector)
 
 
-def _log(variance: float) -> float:
-    return math.log(variance) if variance > 0 else -math.inf
+def _log(size: float) -> float:
+    return math.log(size) if size > 0 else -math.inf

@@ -28,7 +28,7 @@ class Transform:
     floor: float = -np.inf
 
     def __str__(self) -> str:
-        return f"log(value + {self.shift:.3g})" if self.shift else self.name
+        return f"log(value + {self.shift:.6g})" if self.shift else self.name
 
     @property
     def handicap(self) -> float:

@@ -35,26 +35,26 @@ class PolygonLayout:
     def labels(self, xy: Floats) -> Ints:
         labels = np.full(len(xy), self.count - 1)
         for label in reversed(range(len(self._polygons))):
-            labels[_inside(shapely.from_wkb(self._polygons[label]), xy)] = label
+            labels[inside(shapely.from_wkb(self._polygons[label]), xy)] = label
         return labels
 
     def depths(self, xy: Floats, reach: float) -> Floats:
         depths = np.empty((len(xy), self.count))
         for label, polygon in enumerate(shapely.from_wkb(self._polygons)):
-            distances = _distances_to_edge(polygon, xy, reach)
-            depths[:, label] = np.where(_inside(polygon, xy), distances, -distances)
+            dots = KDTree(edge_dots(polygon, reach))
+            distances = np.minimum(dots.query(xy, distance_upper_bound=reach)[0], reach)
+            depths[:, label] = np.where(inside(polygon, xy), distances, -distances)
         # "Everywhere else" fades in only as the polygons' own weights fade out, so that it has
         # no say along a border between two of them.
         depths[:, -1] = -2 * np.minimum(depths[:, :-1].max(axis=1), 0) - reach
         return depths
 
 
-def _inside(polygon: BaseGeometry, xy: Floats) -> Bools:
+def inside(polygon: BaseGeometry, xy: Floats) -> Bools:
     shapely.prepare(polygon)
     return shapely.intersects_xy(polygon, xy[:, 0], xy[:, 1])
 
 
-def _distances_to_edge(polygon: BaseGeometry, xy: Floats, reach: float) -> Floats:
+def edge_dots(polygon: BaseGeometry, reach: float) -> Floats:
     spacing = max(reach / _DOTS_PER_REACH, polygon.length / _MAX_DOTS)
-    dots = shapely.get_coordinates(shapely.segmentize(polygon, spacing))
-    return np.minimum(KDTree(dots).query(xy, distance_upper_bound=reach)[0], reach)
+    return shapely.get_coordinates(shapely.segmentize(polygon, spacing))

@@ -3,14 +3,13 @@
 from geostationarity.core.choices import LEVEL, WORTHWHILE
 from geostationarity.core.errors import counted
 from geostationarity.core.wording import p_phrase
+from geostationarity.region_table import CLEAR_CONTRAST, contrast
 from geostationarity.report.findings import Findings
 from geostationarity.report.markup import Html, code, join, tag
 from geostationarity.study import FEW_POINTS
 
 # A p-value up to this is strong evidence, and one between it and the level is moderate.
 _STRONG = 0.01
-# Regions closer than this in roughness differ in some other way, such as their range.
-_CLEAR_CONTRAST = 1.2
 # A 95% interval that holds less than this share of held-out values deserves a warning.
 _POOR_COVERAGE = 0.9
 
@@ -20,12 +19,12 @@ def headline(findings: Findings, name: str) -> str:
     if findings.pvalue > LEVEL:
         return f"No clear sign that “{name}” is patchier in some places than in others"
     if findings.n_regions == 1:
-        return f"“{name}” varies unevenly, but no border stands out"
+        return f"“{name}” varies unevenly, but the map is left as one region"
     ranked = findings.segmentation.regions.sort_values("roughness")
     calm, rough = ranked.iloc[0], ranked.iloc[-1]
     places = list(ranked["position"])
     named_once = places.count(calm["position"]) == places.count(rough["position"]) == 1
-    if not named_once or rough["roughness"] < _CLEAR_CONTRAST * calm["roughness"]:
+    if not named_once or rough["roughness"] < CLEAR_CONTRAST * calm["roughness"]:
         return f"“{name}” varies differently in {findings.n_regions} regions"
     if findings.n_regions == 2:
         return f"“{name}” is patchier in the {rough['position']} than in the {calm['position']}"
@@ -52,7 +51,8 @@ def explanation(findings: Findings) -> str:
             f"{found}: the way nearby points differ changes from place to place. The change may "
             "be gradual, or too slight to place, so the map is not split."
         )
-    return f"{_contrast(findings)} {found}, so the map is split into {findings.n_regions} regions."
+    difference = contrast(findings.segmentation.regions)
+    return f"{difference} {found}, so the map is split into {findings.n_regions} regions."
 
 
 def next_steps(findings: Findings) -> list[Html]:
@@ -97,18 +97,6 @@ def at_a_glance(findings: Findings) -> list[tuple[str, str, str]]:
 def _sound_zones(findings: Findings) -> int:
     """The zones that no odd value or wide scatter explains away."""
     return int((findings.zones.zones["caution"] == "").sum())
-
-
-def _contrast(findings: Findings) -> str:
-    ranked = findings.segmentation.regions.sort_values("roughness")
-    calm, rough = ranked.iloc[0], ranked.iloc[-1]
-    ratio = rough["roughness"] / calm["roughness"]
-    if ratio < _CLEAR_CONTRAST:
-        return "The pattern of the values changes from one part of the map to another."
-    return (
-        f"Nearby points differ {ratio:.1f} times as much in region {rough['region']} "
-        f"({rough['position']}) as in region {calm['region']} ({calm['position']})."
-    )
 
 
 def _which_map(findings: Findings) -> Html:

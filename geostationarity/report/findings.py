@@ -29,11 +29,15 @@ class Findings:
     model: KrigingModel
     grid: KrigedGrid
     zones: Zones
-    notes: tuple[str, ...]
+    _notes: tuple[str, ...]
     _parameters: dict[str, Any]
     _seed: int
     _command: str
     _published: tuple[StationarityTest, Segmentation] | None = None
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return (*self._notes, *self.grid.notes)
 
     @property
     def pvalue(self) -> float:
@@ -48,6 +52,6 @@ class Findings:
         """The answer in plain words."""
         if self.pvalue > LEVEL:
             return f"{self.test.verdict} The map uses one model."
-        if self.n_regions == 1:
+        if self.n_regions == 1 < self._parameters["max_regions"]:
             return f"{self.test.verdict} No border stands out, so the map is left as one region."
         return f"{self.test.verdict} {self.segmentation.verdict}"

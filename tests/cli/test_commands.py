@@ -146,3 +146,17 @@ def test_a_raster_has_its_gaps_filled_and_its_break_traced(run):
     assert gpd.read_file("lines.gpkg", layer="breaks").centroid.x[0] == pytest.approx(
         500_360, abs=30
     )
+
+
+@pytest.mark.parametrize("label", [None, "EPSG:3857"])
+def test_filling_a_rasters_gaps_keeps_the_crs_that_was_given(run, label):
+    cells = np.random.default_rng(0).normal(size=(10, 10))
+    cells[4, 4] = np.nan
+    transform = rasterio.Affine(30, 0, 5e5, 0, -30, 4e6)
+    with rasterio.open("in.tif", "w", "GTiff", 10, 10, 1, label, transform, "float64") as raster:
+        raster.write(cells, 1)
+    assert run("krige in.tif --crs EPSG:32613 --regions none -o out.tif").status == 0
+    with rasterio.open("out.tif") as raster:
+        assert (raster.crs, raster.transform) == ("EPSG:32613", transform)
+        filled = raster.read(1)
+    np.testing.assert_allclose(filled, np.where(np.isnan(cells), filled[4, 4], cells), 1e-6)

@@ -126,7 +126,7 @@ def test_simulated_fields_have_the_models_covariance():
 def test_the_fit_reaches_the_dense_maximum():
     truth = Covariance(sill=2, range=0.2, nugget=0.3, anisotropy=2.5, azimuth=60)
     xy, values = field(truth, 200)
-    model = Fitter(Observations.without_covariates(xy, values + 7)).fit(Family())
+    model = Fitter(Observations(xy, values + 7, xy[:, :0])).fit(Family())
     residuals, start = values + 7 - model.coefficients[0], parameters.to_vector(model.covariance)
 
     def cost(free):
@@ -159,7 +159,7 @@ def test_the_fit_recovers_anisotropy_nugget_and_trend():
 )
 def test_auto_finds_the_transform_that_made_the_data(name, bend):
     xy, values = field(Covariance(sill=1, range=0.1), 400)
-    data = Observations.without_covariates(xy, bend(values))
+    data = Observations(xy, bend(values), xy[:, :0])
     assert (
         Fitter(data).fit(Family(candidate_transforms(data.values, "auto"))).transform.name == name
     )
@@ -167,7 +167,7 @@ def test_auto_finds_the_transform_that_made_the_data(name, bend):
 
 def test_a_known_nugget_is_kept_and_under_auto_is_in_the_datas_units():
     xy, values = field(Covariance(sill=1, range=0.1), 200)
-    fitter = Fitter(Observations.without_covariates(xy, 50 * np.exp(values)))
+    fitter = Fitter(Observations(xy, 50 * np.exp(values), xy[:, :0]))
     family = Family(candidate_transforms(fitter.data.values, "log"), nugget=0.02)
     assert fitter.fit(family).covariance.nugget == 0.02
     automatic = replace(

@@ -33,7 +33,7 @@ def test_the_statistic_is_the_plain_sum_over_frequencies():
         np.array([covariance(z, r) for r in offsets]) for z in (values - values.mean(), np.ones(40))
     )
     power = np.abs(a - a[0] * b / b[0])[1:] ** 2
-    test = fourier_test(Observations.without_covariates(xy, values), 20_000, 0).test
+    test = fourier_test(Observations(xy, values, xy[:, :0]), 20_000, 0).test
     assert test.statistic == pytest.approx(power[:4].max() / (power[4:].sum() / 16))
     assert np.mean(test.null_distribution >= test.statistic) == pytest.approx(
         test.pvalue, abs=0.015

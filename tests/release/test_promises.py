@@ -5,13 +5,16 @@ promise. A new line must be added on purpose, since it then has to be kept.
 """
 
 import inspect
+import json
 import warnings
 from pathlib import Path
 
 import click
+import numpy as np
 import pyogrio
 import pytest
 import rasterio
+from click.testing import CliRunner
 
 import geostationarity as gst
 from geostationarity.cli import program
@@ -55,6 +58,8 @@ def flags():
         for parameter in command.params:
             if isinstance(parameter, click.Option):
                 for flag in parameter.opts:
+                    if isinstance(parameter.default, int | str) and not parameter.is_flag:
+                        yield f"command {name} {flag} default {parameter.default}"
                     for choice in getattr(parameter.type, "choices", [""]):
                         yield f"command {name} {flag} {choice}".strip()
 
@@ -73,8 +78,8 @@ def stored(folder):
     for path in sorted(folder.iterdir()):
         yield f"file {path.name}"
         if path.suffix == ".gpkg":
-            for layer, _ in pyogrio.list_layers(path):
-                fields = pyogrio.read_info(path, layer=layer)["fields"]
+            for layer in set(pyogrio.list_layers(path)[:, 0]) - {"layer_styles"}:
+                fields = set(pyogrio.read_info(path, layer=layer)["fields"]) - {"value"}
                 yield from (f"file {path.name} {layer}.{field}" for field in fields)
         elif path.suffix == ".tif":
             with warnings.catch_warnings():
@@ -84,20 +89,43 @@ def stored(folder):
             yield from (f"file {path.name} band {number} {name}" for number, name in bands)
 
 
+def command_formats(points, folder):
+    """The outputs that only the command line writes."""
+    source = folder / "source.gpkg"
+    points.set_crs(4326).to_file(source)
+    lines = {
+        "krige": f"-c value --regions none --threshold 0 -o {folder}/exceedance.tif",
+        "krige --at": f"{source} -c value --regions none --threshold 0 -o {folder}/at.gpkg",
+        "test": f"-c value -c missing --simulations 19 -o {folder}/columns.gpkg",
+    }
+    for name, line in lines.items():
+        command, *rest = f"{name} {line}".split()
+        arguments = [command, str(source), *rest, "--json", "--events"]
+        run = CliRunner().invoke(program, arguments, catch_exceptions=False)
+        for record in map(json.loads, run.output.splitlines()):
+            yield from keys(f"event.{record['event']}" if "event" in record else command, record)
+    source.unlink()
+
+
 def formats(folder):
     points = gst.simulate(n=100, range=0.2)[["value", "geometry"]]
     points["value"] += 12 * (points.geometry.x > 0)
     analysis = gst.analyze(points, "value", simulations=19, resolution=0.5, max_regions=2)
-    breaks = gst.trend_breaks(points, "value", simulations=19)
+    image = np.random.default_rng(0).normal(size=(40, 40)) + 9 * (np.arange(40) > 20)
+    breaks = gst.trend_breaks(image, simulations=19)
     analysis.save(folder)
     for name, result in (("zones", analysis.zones), ("breaks", breaks)):
         result.to_file(folder / f"{name}.gpkg")
         result.to_file(folder / f"{name}.tif")
     analysis.test.to_file(folder / "test.gpkg")
+    yield from command_formats(points, folder)
     yield from stored(folder)
     yield from keys("analyze", analysis.summary())
     yield from keys("breaks", breaks.summary())
     tables = {
+        "simulate": gst.simulate("two-regions", 20),
+        "coefficients": analysis.other_tests[-1].coefficients,
+        "parameters": analysis.model.parameters,
         "predict": analysis.model.predict(points.geometry[:1], threshold=0),
         "stationarity_table": gst.stationarity_table(points, ["value"], simulations=19),
     }

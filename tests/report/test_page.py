@@ -47,7 +47,7 @@ def found():
     points.loc[points.geometry.x.idxmin(), COLUMN] = 60
     options = {"transform": "none", "max_regions": 2, "simulations": 99, "resolution": 0.25}
     result = gst.analyze(points, COLUMN, **options)
-    return replace(result, notes=(*result.notes, MARKUP), _command=f"run {MARKUP}")
+    return replace(result, _notes=(*result.notes, MARKUP), _command=f"run {MARKUP}")
 
 
 @pytest.fixture(scope="module")
@@ -63,7 +63,7 @@ def page(found):
 def varied(found, *, pvalue=0.001, n_regions=2, helps=True, gain=0.2, coverage=(0.95, 0.95)):
     scores = found.validation.assign(interval_score=[1, 1 - gain], coverage=coverage)
     validation = Validation(scores)
-    validation.regions_help, validation.by_region = helps, found.validation.by_region
+    vars(validation).update(regions_help=helps, by_region=found.validation.by_region)
     return replace(
         found,
         test=replace(found.test, pvalue=pvalue),
@@ -140,7 +140,7 @@ def test_the_sheet_is_a_wide_picture(found):
         ({"helps": False, "gain": 0.01}, "did not clearly improve", "% better"),
         ({"helps": False, "gain": 0.1}, "10% better, which could be chance", "Sample more"),
         ({"helps": False, "gain": -0.1}, "Prefer one model", "Use the map"),
-        ({"n_regions": 1}, "no border stands out", "is split into"),
+        ({"n_regions": 1}, "left as one region", "is split into"),
         ({"pvalue": 0.051, "n_regions": 1, "helps": False}, "no evidence against", "not enough"),
         ({"pvalue": 0.3, "n_regions": 1}, "compare it with", "for each region"),
         ({"coverage": (0.95, 0.8)}, "held only 80%", "Quote"),

@@ -5,6 +5,7 @@ from functools import partial
 import numpy as np
 
 from geostationarity.core.arrays import Bools, Floats
+from geostationarity.core.choices import DEFAULT_MAX_REGIONS
 from geostationarity.core.montecarlo import stream
 from geostationarity.core.parallel import SERIAL, Runner
 from geostationarity.gaussian.fitting import Family
@@ -18,14 +19,16 @@ from geostationarity.methods.regions.segmentation import find_regions
 PointScores = dict[str, dict[str, Floats]]
 
 
-def automatic_layout(fits: Fits, seed: int, runner: Runner) -> Layout:
-    return VoronoiLayout(find_regions(fits, seed, runner)[0].seeds)
+def automatic_layout(
+    fits: Fits, seed: int, runner: Runner, max_regions: int = DEFAULT_MAX_REGIONS
+) -> Layout:
+    return VoronoiLayout(find_regions(fits, seed, runner, max_regions=max_regions)[0].seeds)
 
 
 def held_out_scores(
-    fits: Fits, layout: Layout | None, folds: int, seed: int, runner: Runner
+    fits: Fits, layout: Layout | int, folds: int, seed: int, runner: Runner
 ) -> PointScores:
-    """Score both ways of kriging. Without a ``layout``, each fold segments its own points."""
+    """Score both ways of kriging. A number for ``layout`` is the most regions a fold may find."""
     fold_of = stream(seed, 4).permutation(len(fits.data)) % folds
     run = partial(_score_fold, fits.data, fits.family, layout, seed)
     held = [fold_of == fold for fold in range(folds)]
@@ -41,12 +44,14 @@ def held_out_scores(
 
 
 def _score_fold(
-    data: Observations, family: Family, layout: Layout | None, seed: int, held: Bools
+    data: Observations, family: Family, layout: Layout | int, seed: int, held: Bools
 ) -> PointScores:
     fits, test = Fits(data.subset(~held), family), data.subset(held)
+    if isinstance(layout, int):
+        layout = automatic_layout(fits, seed, SERIAL, layout)
     mosaics = {
         "stationary": Mosaic.stationary(fits),
-        "regional": Mosaic.regional(fits, layout or automatic_layout(fits, seed, SERIAL), SERIAL),
+        "regional": Mosaic.regional(fits, layout, SERIAL),
     }
     return {
         way: mosaic.predict(test.xy, test.covariates).scores(test.values)

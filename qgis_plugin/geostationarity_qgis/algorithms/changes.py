@@ -74,7 +74,7 @@ class Breaks(LibraryAlgorithm):
         TypedField("FIELD", "--column", "Field name (for points)", "The measured value."),
         Switch("SELECTED_ONLY", "", "Selected points only", "Has no effect on a raster."),
         Number("BAND", "--band", "Band (for a raster)", "Needed if there are several.", minimum=1),
-        BOUNDARY,
+        replace(BOUNDARY, help="Clips the outputs. A raster's cells outside it are left out."),
         replace(RESOLUTION, help="For binning points. If not set, it suits their spacing."),
         Choice(
             "TREND",
@@ -84,7 +84,7 @@ class Breaks(LibraryAlgorithm):
             advanced=True,
             choices={"smooth": "Smooth", "plane": "A plane (Chan, Zhang and Yau)"},
         ),
-        TRANSFORM,
+        replace(TRANSFORM, help="Automatic keeps the values as they are."),
         SIMULATIONS,
         *RUN,
     )
