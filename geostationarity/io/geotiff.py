@@ -3,13 +3,14 @@
 import errno
 import math
 import shutil
+import warnings
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import rasterio
-from rasterio.errors import RasterioError
+from rasterio.errors import NotGeoreferencedWarning, RasterioError
 from rasterio.io import DatasetWriter
 from rasterio.windows import Window
 
@@ -48,7 +49,9 @@ def write_geotiff(
     summaries = [BandSummary(grid.width * grid.height) for _ in band_names]
     profile = _profile(grid, len(band_names), dtype)
     with staged(output, stale=stale) as draft, rasterio.Env(GDAL_CACHEMAX=_CACHE_BYTES):
-        with writing(output, RasterioError):
+        with writing(output, RasterioError), warnings.catch_warnings():
+            # Cells of 1 × 1 from the origin are a grid like any other, and a GeoTIFF keeps it.
+            warnings.simplefilter("ignore", NotGeoreferencedWarning)
             _check_room(draft, profile)
             raster = rasterio.open(draft, "w", **profile)
         with raster:

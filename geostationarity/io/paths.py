@@ -1,5 +1,6 @@
 """Check that an input is a file on this computer, and word the failure to read one."""
 
+import codecs
 import os
 import re
 from pathlib import Path
@@ -9,6 +10,8 @@ from geostationarity.core.errors import InputError
 PathLike = str | os.PathLike[str]
 
 _REMOTE = re.compile(r"[a-z][a-z0-9+]+://|/vsi[a-z0-9_]+[/?]", re.IGNORECASE)
+_ARCHIVES = (".zip", ".gz", ".bz2", ".xz", ".7z", ".tar", ".rar")
+_BYTE_ORDER_MARKS = (codecs.BOM_UTF8, codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
 
 
 def local_path(path: PathLike) -> Path:
@@ -45,7 +48,9 @@ def unreadable(path: Path, kind: str, error: BaseException) -> InputError:
     """The refusal for a file that a library failed on, with the start of its reason."""
     reason = " ".join(str(error.__cause__ or error).replace(f"{path.parent}{os.sep}", "").split())
     reason = reason.split(";")[0][:160].rstrip(".")
-    return InputError(
-        f"Cannot read {path.name!r} as {kind} ({reason}). "
-        "It may be cut short, damaged or not spatial: export it again."
-    )
+    remedy = "It may be cut short, damaged or not spatial: export it again."
+    if "not recognized" in reason and path.suffix.lower() in _ARCHIVES:
+        remedy = "Unpack it, and give the file inside."
+    elif "not recognized" in reason and first_bytes(path).startswith(_BYTE_ORDER_MARKS):
+        remedy = "Save it as UTF-8 without a byte-order mark."
+    return InputError(f"Cannot read {path.name!r} as {kind} ({reason}). {remedy}")

@@ -9,7 +9,6 @@ import pandas as pd
 from pyproj import CRS
 
 from geostationarity.core.errors import InputError, Notes
-from geostationarity.geo.checks import check_row_count
 from geostationarity.geo.values import NoData, nodata_list
 from geostationarity.io.coordinates import with_geometry
 from geostationarity.io.crs import parse_crs, settle_crs, sidecar_crs
@@ -122,9 +121,8 @@ def _read_features(
 def _cells_as_points(
     source: Path, band: int | str | None, crs: Any, nodata: NoData
 ) -> gpd.GeoDataFrame:
-    raster = read_raster(source, band=band, crs=crs, nodata=nodata)
+    raster = read_raster(source, band=band, crs=crs, nodata=nodata, as_points=True)
     valid = np.isfinite(raster.values)
-    check_row_count(int(valid.sum()), repr(source.name))
     rows, columns = np.nonzero(valid)
     a, b, c, d, e, f = raster.grid.transform[:6]
     across, down = columns + 0.5, rows + 0.5

@@ -5,15 +5,17 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from pyproj import CRS, Transformer
+from pyproj import CRS
 from rasterio.io import DatasetReader
 from rasterio.windows import Window
 
 from geostationarity.core.arrays import Floats
 from geostationarity.core.errors import InputError, Notes
+from geostationarity.geo.crs import convert
 from geostationarity.geo.values import NoData
 from geostationarity.io.crs import settle_crs
 from geostationarity.io.paths import PathLike, local_path
+from geostationarity.io.raster_damage import check_cells_are_whole
 from geostationarity.io.rasters import choose_band, open_raster, read_band
 
 # Cells along the side of one read: the usual block of a tiled GeoTIFF.
@@ -46,6 +48,7 @@ class RasterCovariate:
                     f"{source.name!r} is not georeferenced, so it cannot be a covariate. "
                     "Give a raster with a position and a cell size."
                 )
+            check_cells_are_whole(dataset, source)
             choose_band(dataset, None, source, notes)
             own = settle_crs(dataset.crs, None, source, notes)
         if own is None and crs is not None:
@@ -74,12 +77,10 @@ class RasterCovariate:
     def _cell_positions(self, dataset: DatasetReader, xy: Floats, crs: Any) -> Floats:
         """Columns and rows, as fractions, from the raster's corner."""
         own = settle_crs(dataset.crs, None, Path(self.path), Notes()) or self.assumed_crs
-        x, y = np.array(xy, dtype=float).reshape(-1, 2).T
+        xy = np.array(xy, dtype=float).reshape(-1, 2)
         if own is not None and crs is not None and not own.equals(crs, ignore_axis_order=True):
-            transformer = Transformer.from_crs(crs, own, always_xy=True)
-            # pyproj takes an array of one element for a scalar, which NumPy warns of.
-            x, y = np.array(transformer.transform(*((x, y) if len(x) > 1 else ([*x], [*y]))))
-        x, y = np.where(np.isfinite(x) & np.isfinite(y), [x, y], np.nan)
+            xy = convert(xy, CRS.from_user_input(crs), own)
+        x, y = np.where(np.isfinite(xy).all(axis=1), xy.T, np.nan)
         if own is not None and own.is_geographic:
             middle = (dataset.bounds.left + dataset.bounds.right) / 2
             x = x - 360 * np.round((x - middle) / 360)

@@ -12,22 +12,27 @@ import numpy as np
 import rasterio
 from pyproj import CRS
 from rasterio import Affine
+from rasterio.enums import ColorInterp
 from rasterio.errors import NotGeoreferencedWarning, RasterioError
 from rasterio.io import DatasetReader
 from rasterio.windows import Window
 
-from geostationarity.core.arrays import Floats
+from geostationarity.core.arrays import Floats, chunks
 from geostationarity.core.errors import InputError, Notes, counted
-from geostationarity.core.limits import MAX_INPUT_CELLS
+from geostationarity.core.limits import MAX_INPUT_CELLS, MAX_POINTS
+from geostationarity.geo.checks import check_row_count
 from geostationarity.geo.columns import listed, matching_names
+from geostationarity.geo.crs import check_labelling
 from geostationarity.geo.grid import Grid
 from geostationarity.geo.values import NoData, is_nodata, refuse_codes, warn_of_codes
 from geostationarity.io.crs import parse_crs, settle_crs
 from geostationarity.io.formats import Format, format_of
 from geostationarity.io.paths import PathLike, local_path, unreadable
+from geostationarity.io.raster_damage import check_cells_are_whole
 
 # Warning filters belong to the whole process, so threads take turns to change them.
 _FILTERS = threading.Lock()
+_CELLS_PER_STRIP = 4_000_000
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -45,8 +50,14 @@ def is_raster(path: PathLike) -> bool:
 
 
 def read_raster(
-    path: PathLike, *, band: int | str | None = None, crs: Any = None, nodata: NoData = None
+    path: PathLike,
+    *,
+    band: int | str | None = None,
+    crs: Any = None,
+    nodata: NoData = None,
+    as_points: bool = False,
 ) -> Raster:
+    """``as_points`` holds the valid cells to the limit on points."""
     source = local_path(path)
     notes = Notes()
     with open_raster(source) as dataset:
@@ -56,16 +67,38 @@ def read_raster(
                 f"is {MAX_INPUT_CELLS:,}. Clip it, or resample it to larger cells."
             )
         number = choose_band(dataset, band, source, notes)
+        if as_points and dataset.width * dataset.height > MAX_POINTS:
+            _check_valid_count(dataset, number, nodata, source)
+        check_cells_are_whole(dataset, source)
         grid = _north_up(dataset, settle_crs(dataset.crs, parse_crs(crs), source, notes))
         if dataset.transform.is_identity:
             notes.warn(f"{source.name!r} is not georeferenced. Its cells were taken as 1 × 1.")
         values = read_band(dataset, number, nodata)
         row_step, column_step = _steps(dataset.transform)
-        name = dataset.descriptions[number - 1] or source.stem
+        name = _band_names(dataset)[number - 1] or source.stem
     if np.isnan(values).all():
         raise InputError(f"Band {number} of {source.name!r} has only nodata. Choose another.")
     warn_of_codes(repr(source.name), values, nodata, notes)
-    return Raster(np.ascontiguousarray(values[::row_step, ::column_step]), grid, name, tuple(notes))
+    values = np.ascontiguousarray(values[::row_step, ::column_step])
+    if grid.crs is not None:
+        check_labelling(_outermost_centres(values, grid), grid.crs)
+    return Raster(values, grid, name, tuple(notes))
+
+
+def _check_valid_count(dataset: DatasetReader, band: int, nodata: NoData, path: Path) -> None:
+    """Count strip by strip, so that too many cells are refused before they fill the memory."""
+    count = 0
+    for rows in chunks(dataset.height, max(1, _CELLS_PER_STRIP // dataset.width)):
+        strip = _stored_cells(dataset, band, nodata, Window.from_slices(rows, (0, dataset.width)))
+        count += int(np.isfinite(strip).sum())
+        check_row_count(count, repr(path.name))
+
+
+def _outermost_centres(values: Floats, grid: Grid) -> Floats:
+    """The corners of the box around the valid cells."""
+    valid = np.isfinite(values)
+    rows, columns = (np.flatnonzero(valid.any(axis))[[0, -1]] for axis in (1, 0))
+    return np.vstack([grid.centres(Window(c, r, 1, 1)) for r in rows for c in columns])
 
 
 def read_grid(path: PathLike) -> Grid:
@@ -85,7 +118,7 @@ def open_raster(path: Path) -> Iterator[DatasetReader]:
         with dataset:
             _check_usable(dataset, path)
             yield dataset
-    except RasterioError as error:
+    except (RasterioError, UnicodeError) as error:
         raise unreadable(path, "a raster", error) from None
 
 
@@ -105,15 +138,15 @@ def _check_usable(dataset: DatasetReader, path: Path) -> None:
 
 def choose_band(dataset: DatasetReader, band: int | str | None, path: Path, notes: Notes) -> int:
     if band is None:
-        if dataset.count > 1:
+        if dataset.count > 1 + _has_alpha(dataset):
             notes.warn(f"{path.name!r} has {dataset.count} bands, and only the first was used.")
         return 1
     if str(band).isdecimal() and 1 <= int(band) <= dataset.count:
         return int(band)
-    names = [name for name in dataset.descriptions if name]
+    names = [name for name in _band_names(dataset) if name]
     matches = matching_names(names, band)
     if len(matches) == 1:
-        return int(dataset.descriptions.index(matches[0])) + 1
+        return _band_names(dataset).index(str(matches[0])) + 1
     named = f" ({listed(names)})" if names else ""
     raise InputError(
         f"{path.name!r} has no band {band!r}. It has {counted(dataset.count, 'band')}{named}, "
@@ -121,17 +154,22 @@ def choose_band(dataset: DatasetReader, band: int | str | None, path: Path, note
     )
 
 
+def _band_names(dataset: DatasetReader) -> list[str]:
+    try:
+        return [name or "" for name in dataset.descriptions]
+    except UnicodeDecodeError:  # names in an old code page: the bands still have numbers
+        return [""] * int(dataset.count)
+
+
+def _has_alpha(dataset: DatasetReader) -> bool:
+    return bool(dataset.count > 1 and dataset.colorinterp[-1] is ColorInterp.alpha)
+
+
 def read_band(
     dataset: DatasetReader, band: int, nodata: NoData, window: Window | None = None
 ) -> Floats:
     """Cells as they are stored, scaled and offset, with NaN for every kind of nodata."""
-    values = dataset.read(band, window=window, out_dtype="float64")
-    missing = dataset.read_masks(band, window=window) == 0
-    missing |= ~np.isfinite(values) | is_nodata(values, nodata)
-    # A stored mask replaces the nodata value in GDAL's mask, though both hold.
-    if (declared := dataset.nodatavals[band - 1]) is not None:
-        missing |= values == declared
-    values[missing] = np.nan
+    values = _stored_cells(dataset, band, nodata, window)
     # A code is looked for before scaling and interpolation, which would disguise it.
     refuse_codes(repr(Path(dataset.name).name), values, nodata)
     scale, offset = dataset.scales[band - 1], dataset.offsets[band - 1]
@@ -139,6 +177,22 @@ def read_band(
         values *= scale
         values += offset
         values[is_nodata(values, nodata)] = np.nan
+    return values
+
+
+def _stored_cells(
+    dataset: DatasetReader, band: int, nodata: NoData, window: Window | None
+) -> Floats:
+    values = dataset.read(band, window=window, out_dtype="float64")
+    missing = dataset.read_masks(band, window=window) == 0
+    missing |= ~np.isfinite(values) | is_nodata(values, nodata)
+    # A stored mask replaces the nodata value in GDAL's mask, though both hold.
+    if (declared := dataset.nodatavals[band - 1]) is not None:
+        missing |= values == declared
+    # GDAL writes an alpha band of any type, but masks only by one of 8 or 16 bits.
+    if _has_alpha(dataset):
+        missing |= dataset.read(dataset.count, window=window) == 0
+    values[missing] = np.nan
     return values
 
 

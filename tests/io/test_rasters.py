@@ -1,19 +1,25 @@
 """However a raster is stored, it gives the same cells at the same places."""
 
 import pickle
+import tracemalloc
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
 import rasterio
+import rasterio.shutil
 from numpy.testing import assert_allclose, assert_array_equal
 from pyproj import Transformer
 from rasterio import Affine
+from rasterio.enums import ColorInterp
 from scipy.interpolate import RegularGridInterpolator
 
-from geostationarity.core.errors import DataWarning, InputError
+from geostationarity.core.errors import DataWarning, InputError, Notes
+from geostationarity.geo.grid import Grid
+from geostationarity.io.geotiff import write_geotiff
 from geostationarity.io.points import read_points
 from geostationarity.io.raster_covariate import RasterCovariate
+from geostationarity.io.raster_styles import ContinuousRaster
 from geostationarity.io.rasters import is_raster, read_grid, read_raster
 
 UTM = "EPSG:32613"
@@ -30,11 +36,11 @@ def save(tmp_path):
         path = tmp_path / "height.tif"
         profile = {"crs": crs, "transform": transform, "dtype": bands.dtype, "nodata": nodata}
         with rasterio.open(path, "w", "GTiff", width, height, count, **profile) as dataset:
+            for name, value in properties.items():
+                setattr(dataset, name, value)
             dataset.write(bands)
             if mask is not None:
                 dataset.write_mask(mask)
-            for name, value in properties.items():
-                setattr(dataset, name, value)
         return path
 
     return saved
@@ -47,6 +53,10 @@ STORED = {
     "single precision": {"cells": np.nan_to_num(CELLS, nan=-99.9).astype("f4"), "nodata": -99.9},
     "masked": {"cells": np.nan_to_num(CELLS), "mask": np.isfinite(CELLS)},
     "mask and nodata": {"cells": CODED, "nodata": -9999, "mask": np.ones((3, 4), dtype=bool)},
+    "alpha band of floats": {
+        "cells": np.stack([np.nan_to_num(CELLS), 255 * np.isfinite(CELLS)]),
+        "colorinterp": [ColorInterp.gray, ColorInterp.alpha],
+    },
     "scaled": {
         "cells": np.nan_to_num(2 * CELLS + 6).astype("uint8"),
         "nodata": 0,
@@ -162,3 +172,93 @@ def test_sampling_gives_nan_outside_and_in_nodata_and_ignores_nodata_beside_it(s
 def test_longitudes_find_a_raster_that_runs_to_360(save):
     path = save(CELLS, Affine(10, 0, 250, 0, -10, 50), crs="EPSG:4326")
     assert RasterCovariate(path, "height").sample(np.array([[-105, 45]]), 4326)[0] == 1
+
+
+def as_covariate(path):
+    return RasterCovariate.checked(path, None, None, None, Notes())
+
+
+GRID = "ncols 3\nnrows 2\nxllcorner 0\nyllcorner 0\ncellsize 5\n1 2 3\n4 5 6\n"
+
+
+@pytest.mark.parametrize("read", [read_raster, as_covariate])
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        (GRID.replace("4", "NA"), "'NA', which is not a number"),
+        ("north: 2\nsouth: 0\neast: 3\nwest: 0\nrows: 2\ncols: 3\n1 * 3\n4 5 6\n", r"'\*'"),
+        (GRID.replace("ncols 3", "ncols 2"), "6 values, but its header says 2 × 2"),
+        ("\ufeff" + GRID, "without a byte-order mark"),
+    ],
+)
+def test_a_text_grid_that_would_be_misread_is_refused(tmp_path, read, text, cause):
+    (tmp_path / "height.asc").write_text(text, encoding="utf-8")
+    with pytest.raises(InputError, match=cause):
+        read(tmp_path / "height.asc")
+
+
+@pytest.mark.parametrize("ending", ["\n", "\r\n", "\r"])
+def test_a_text_grid_may_have_decimal_commas_and_nan(tmp_path, ending):
+    text = GRID.replace("1 2 3", "1,5 nan 3e0").replace("\n", ending)
+    (tmp_path / "height.asc").write_bytes(text.encode())
+    assert_array_equal(read_raster(tmp_path / "height.asc").values, [[1.5, np.nan, 3], [4, 5, 6]])
+
+
+@pytest.mark.parametrize("read", [read_raster, as_covariate])
+@pytest.mark.parametrize(("driver", "end"), [("ENVI", "dat"), ("EHdr", "bil"), ("netCDF", "nc")])
+def test_the_lost_end_of_a_plain_binary_raster_is_not_read_as_zeros(save, read, driver, end):
+    source = save(np.ones((90, 90), dtype="f4"))
+    path = source.with_suffix(f".{end}")
+    rasterio.shutil.copy(source, path, driver=driver)
+    read(path)
+    path.write_bytes(path.read_bytes()[:30_000])
+    with pytest.raises(InputError, match="cut short"):
+        read(path)
+
+
+@pytest.mark.parametrize(("dtype", "code"), [("i4", 2**31 - 1), ("u4", 2**32 - 1), ("f4", -1e10)])
+def test_the_usual_fill_value_of_a_type_is_not_a_measurement(save, dtype, code):
+    with pytest.raises(InputError, match=f"--nodata {code:.0f}"):
+        read_raster(save(np.nan_to_num(CELLS, nan=code).astype(dtype)))
+
+
+def test_a_raster_in_other_units_than_its_crs_is_refused_until_relabelled(save):
+    with pytest.raises(InputError, match=r"look like degrees.*--crs"):
+        read_raster(save(CELLS, Affine(1, 0, -105, 0, -1, 40)))
+    path = save(CELLS, crs="EPSG:4326")
+    with pytest.raises(InputError, match=r"look like metres.*--crs"):
+        read_raster(path)
+    assert_array_equal(read_raster(path, crs=UTM).values, CELLS)
+
+
+def test_a_covariate_on_another_planet_is_refused(save):
+    path = save(CELLS, Affine(1, 0, -105, 0, -1, 40), crs="IAU_2015:49900")
+    with pytest.raises(InputError, match="cannot be converted"):
+        RasterCovariate(path, "height").sample(np.array([[-104, 39]]), 4326)
+
+
+def test_a_band_name_in_an_old_code_page_is_passed_over(save):
+    path = save(CELLS, descriptions=["Hohe"])
+    path.write_bytes(path.read_bytes().replace(b"Hohe", "Höhe".encode("cp1252")))
+    assert read_raster(path).name == "height"
+
+
+def test_too_many_valid_cells_are_refused_as_points_before_they_are_loaded(tmp_path):
+    path = tmp_path / "large.vrt"
+    path.write_text(
+        '<VRTDataset rasterXSize="9999" rasterYSize="9999">'
+        '<VRTRasterBand dataType="Float32" band="1"/></VRTDataset>'
+    )
+    tracemalloc.start()
+    with pytest.raises(InputError, match="limit is 5,000,000"):
+        read_points(path)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 200e6
+
+
+def test_the_grid_of_a_plain_picture_is_written_without_a_warning(tmp_path):
+    grid = Grid(Affine(1, 0, 0, 0, -1, 0), 4, 3, None)
+    blocks = [(grid.windows()[0], CELLS[None])]
+    write_geotiff(tmp_path / "out.tif", grid, ["value"], blocks, style=ContinuousRaster())
+    assert read_grid(tmp_path / "out.tif") == grid
