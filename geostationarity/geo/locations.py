@@ -39,8 +39,9 @@ def _placeholders(xy: Floats) -> Bools:
     if not suspect.any() or len(others) <= suspect.sum():
         return np.zeros(len(xy), dtype=bool)
     low, high = others.min(axis=0), others.max(axis=0)
-    margin = _EXTENTS_AWAY * (high - low).max()
-    return suspect & ((xy < low - margin) | (xy > high + margin)).any(axis=1)
+    with np.errstate(over="ignore"):  # absurd coordinates are refused later
+        margin = _EXTENTS_AWAY * (high - low).max()
+        return suspect & ((xy < low - margin) | (xy > high + margin)).any(axis=1)
 
 
 def plane_locations(geometry: gpd.GeoSeries, rough: Floats, plane: Plane, notes: Notes) -> Floats:

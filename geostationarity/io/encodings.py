@@ -44,7 +44,7 @@ def _contents(path: Path) -> bytes:
     with opener(path, "rb") as file:
         lines = 0
         while block := file.read(_BLOCK_BYTES):
-            lines += block.count(b"\n")
+            lines += block.count(b"\n") or block.count(b"\r")
             check_row_count(lines - HEAD_ROWS, repr(path.name))
         file.seek(0)
         return bytes(file.read())

@@ -6,14 +6,16 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from geostationarity.core.arrays import Ints
 from geostationarity.core.errors import InputError, Notes, counted
 from geostationarity.geo.columns import listed
 from geostationarity.geo.numbers import Cells, read_numbers
 from geostationarity.io.headers import Row, filled_width
 
 _SUMMARY = re.compile(
-    r"(?:grand )?(?:totals?|sum|summe|gesamt|mean|average|avg|median|min|max|minimum|maximum"
-    r"|count|std|sd|stdev)\s*:?",
+    r"(?:grand |overall )?(?:totals?|sum|summe|gesamt|mean|average|avg|median|min|max|minimum"
+    r"|maximum|count|variance|sd|std|(?:std?|standard)\.? ?dev(?:iation)?|mittelwert|moyenne"
+    r"|promedio|gemiddelde)\.?\s*:?",
     re.IGNORECASE,
 )
 _ROWS_COMPARED = 10
@@ -39,10 +41,7 @@ def data_rows(cells: Cells, names: list[str], path: Path, notes: Notes) -> Cells
         blank[position] = width == 0
         other[position] = (width == 1 and is_remark(row)) or _repeats_header(row, names, path)
     other[0] |= _starts_with_units(cells)
-    for position in np.flatnonzero(~blank & ~other)[::-1]:
-        if not _SUMMARY.fullmatch(str(cells[position, 0]).strip()):
-            break
-        other[position] = True
+    other[_summary_rows(cells, np.flatnonzero(~blank & ~other))] = True
     if other.any():
         notes.add(
             f"Passed over {counted(int(other.sum()), 'row')} of units, remarks, totals or "
@@ -51,6 +50,19 @@ def data_rows(cells: Cells, names: list[str], path: Path, notes: Notes) -> Cells
     records = cells[~blank & ~other]
     _warn_of_commented_records(records, path, notes)
     return records
+
+
+def _summary_rows(cells: Cells, positions: Ints) -> list[int]:
+    """The last rows that start with a label such as "Mean", which no other row has there."""
+    labels = {}
+    for position in positions[::-1]:
+        column = np.argmax(cells[position] != "")
+        label = cells[position, column]
+        if not _SUMMARY.fullmatch(str(label).strip()) or (cells[:, column] == label).sum() > 1:
+            break
+        labels[int(position)] = label
+    # With no mean beside it, "SD" is South Dakota or Sudan.
+    return [] if list(labels.values()) == ["SD"] else list(labels)
 
 
 def _repeats_header(row: Row, names: list[str], path: Path) -> bool:

@@ -35,7 +35,7 @@ def has_layers(path: Path) -> bool:
 def read_layer(path: Path, layer: str | None, wanted: str, notes: Notes) -> pd.DataFrame:
     """Read ``layer``, or else the only layer whose geometry is ``wanted``: Point or Polygon."""
     _check_whole(path)
-    _check_companions(path)
+    _check_companions(path, wanted, notes)
     try:
         with warnings.catch_warnings(record=True) as complaints:
             warnings.simplefilter("always")
@@ -93,7 +93,7 @@ def _check_whole(path: Path) -> None:
         raise unreadable(path, "a vector layer", error) from None
 
 
-def _check_companions(path: Path) -> None:
+def _check_companions(path: Path, wanted: str, notes: Notes) -> None:
     if path.suffix.lower() != ".shp" or not path.is_file():
         return
     if not any(path.with_suffix(suffix).exists() for suffix in (".shx", ".SHX")):
@@ -101,6 +101,8 @@ def _check_companions(path: Path) -> None:
             f"{path.name!r} has no .shx file beside it. A shapefile is several files: "
             "copy its .shx, .dbf and .prj too."
         )
+    if wanted == "Point" and not any(path.with_suffix(end).exists() for end in (".dbf", ".DBF")):
+        notes.warn(f"{path.name!r} has no .dbf file beside it, and so no columns. Copy that too.")
 
 
 def _features(path: Path, layer: str, notes: Notes) -> pd.DataFrame:

@@ -61,6 +61,7 @@ SAVED = {
     "joined files": HEADER + ROWS[0] + "\ufeff" + HEADER + ROWS[1] + ROWS[2],
     "comments": HEADER + ROWS[0] + "# moved, 1991\n" + ROWS[1] + ROWS[2] + "Source: NCAR\n",
     "totals": CLEAN + "Total,,-313.5,115.875,3950,67.75\n",
+    "statistics": CLEAN + ",Mean,-104.5,38.6,1317,22.6\n,Std. dev.,1.1,1.3,303,21\n",
     "typographic minus": CLEAN.replace("-", "\u2212"),
     "exponents": CLEAN.replace("25.5", "2.55E+01"),
     "excel text": CLEAN.replace("028468", '"=""028468"""'),
@@ -250,6 +251,13 @@ def test_options_that_cannot_apply_are_refused(read, options, cause):
         read(CLEAN, **options)
 
 
-def test_too_long_a_file_is_refused_with_the_limit(read):
+@pytest.mark.parametrize("labels", [["CO", "NE", "SD"], ["min", "max", "max"], ["mean"] * 3])
+def test_records_that_start_like_a_summary_are_kept(read, labels):
+    rows = [f"{label},{row}" for label, row in zip(labels, ROWS, strict=True)]
+    assert list(read(f"kind,{HEADER}{''.join(rows)}")["kind"]) == labels
+
+
+@pytest.mark.parametrize("row", [b"1,2\n", b"1,2\r"])
+def test_too_long_a_file_is_refused_with_the_limit(read, row):
     with pytest.raises(InputError, match="limit is 5,000,000"):
-        read(gzip.compress(b"x,y\n" + b"1,2\n" * 5_100_000, compresslevel=1), "long.csv.gz")
+        read(gzip.compress(row * 5_100_000, compresslevel=1), "long.csv.gz")

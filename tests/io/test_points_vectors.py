@@ -1,5 +1,7 @@
 """Vector files give their features, from the right layer, or a refusal."""
 
+import shutil
+
 import geopandas as gpd
 import pandas as pd
 import pyogrio
@@ -83,9 +85,19 @@ def test_a_shapefile_that_declares_the_wrong_encoding_is_read(tmp_path):
 
 def test_a_shapefile_without_its_companions_is_refused(tmp_path):
     POINTS.to_file(tmp_path / "gauges.shp")
+    (tmp_path / "gauges.dbf").unlink()
+    with pytest.warns(DataWarning, match=r"no \.dbf file"):
+        read_points(tmp_path / "gauges.shp")
     (tmp_path / "gauges.shx").unlink()
     with pytest.raises(InputError, match="several files"):
         read_points(tmp_path / "gauges.shp")
+
+
+def test_a_zipped_folder_is_to_be_unpacked(tmp_path):
+    (tmp_path / "data").mkdir()
+    POINTS.to_file(tmp_path / "data" / "gauges.shp")
+    with pytest.raises(InputError, match="Unpack it"):
+        read_points(shutil.make_archive(tmp_path / "data", "zip", tmp_path, "data"))
 
 
 def test_a_malformed_geojson_feature_is_not_lost_in_silence(tmp_path):
