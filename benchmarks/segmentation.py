@@ -17,6 +17,7 @@ _CASES = [
     (0.3, "voronoi", 100, "0.80, 0.85"),
     (0.1, "voronoi", 100, "splits in two 0.30"),
 ]
+_FIRMNESS_BINS = (0, 0.6, 0.8, 0.95, 1)
 
 
 def run(settings: Settings) -> list[Table]:
@@ -28,7 +29,27 @@ def run(settings: Settings) -> list[Table]:
         design = "stationary" if scale == 0.1 else f"two regions, second range {scale}"
         rows.append((design, method, count, right, "" if scale == 0.1 else rand, paper))
     header = ["Design", "Method", "Replicates", "Number right", "Rand index", "Paper"]
-    return [Table("Segmentation", "500 points, default options.", header, rows)]
+    table = Table("Segmentation", "500 points, default options.", header, rows)
+    return [table, _firmness(settings)]
+
+
+def _firmness(settings: Settings) -> Table:
+    count = settings.replicates(60)
+    points = pd.concat(replicate(settings, "firmness", _labelled, count))
+    groups = points.groupby(pd.cut(points["firmness"], _FIRMNESS_BINS), observed=True)
+    rows = [(f"{bin.left} to {bin.right}", len(part), *part.mean()) for bin, part in groups]
+    method = (
+        f"Two regions, second range 0.3, with their number given; {count} fields of 500 points."
+    )
+    return Table("Firmness", method, ["Firmness", "Points", "Mean", "Share labelled right"], rows)
+
+
+def _labelled(seed: int) -> pd.DataFrame:
+    points = gst.simulate("two-regions", range=0.3, rng=seed)
+    with one_thread() as executor:
+        split = gst.segment(points, "value", n_regions=2, rng=seed, executor=executor)
+    right = split.labels == points["region"]
+    return pd.DataFrame({"firmness": split.firmness, "right": right == (right.mean() > 0.5)})
 
 
 def _trial(scale: float, method: str, seed: int) -> tuple[bool, float]:

@@ -64,6 +64,7 @@ _WITHOUT_STEP = {
     "smooth, anisotropic 3:1": Design(_SMOOTH),
     "clustered sites": Design(clustered=True),
     "a slope of 4 across the map": Design(slope=4),
+    "1,300 points": Design(n_points=1300),
 }
 _WITH_STEP = {
     "range 0.4": _LONG,

@@ -168,7 +168,7 @@ def analyze(
         "simulations": simulations,
     }
     parameters = {name: _recorded(value, name) for name, value in options.items()}
-    steps = (test.notes, regions.notes, notes, zones.notes)
+    steps = (test.notes, regions.notes, notes, validation.notes, zones.notes)
     return Analysis(
         column=sample.column,
         n_points=test.n_points,

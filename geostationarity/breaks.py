@@ -170,7 +170,9 @@ def trend_breaks(
             _refuse_unused("resolution", resolution, "points; a raster keeps its own cells")
             if band is not None:
                 _refuse_unused("column", column, "points; the band is already given")
-            name, lattice = _raster(source, column if band is None else band, crs, nodata, notes)
+            # Read as points, a raster has the column "value", so that name is no band here either.
+            band = column if band is None and column != "value" else band
+            name, lattice = _raster(source, band, crs, nodata, notes)
             lattice = lattice if boundary is None else _bounded(lattice, boundary, notes)
             _check_varies(lattice.values, name)
             n_points = int(np.isfinite(lattice.values).sum())

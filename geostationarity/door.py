@@ -87,7 +87,7 @@ def _as_frame(source: Any, role: str, nodata: NoData, notes: Notes) -> GeoDataFr
     check_row_count(len(source), "The input")
     _carry_notes(source, notes)
     if isinstance(source, GeoDataFrame) and source.active_geometry_name in source.columns:
-        return source
+        return source.copy(deep=False)  # results keep it, and the user may sort or drop in place
     return with_geometry(pd.DataFrame(source), None, None, None, notes)
 
 

@@ -12,7 +12,7 @@ from scipy.spatial import KDTree
 
 from geostationarity.core import palette
 from geostationarity.core.arrays import Floats
-from geostationarity.core.errors import InputError, Notes, check_choice
+from geostationarity.core.errors import InputError, Notes, check_choice, counted
 from geostationarity.core.limits import MAX_OUTPUT_CELLS
 from geostationarity.core.parallel import Runner
 from geostationarity.geo.area import StudyArea
@@ -33,6 +33,8 @@ _BANDS = ("prediction", "std", "lower", "upper")
 _MAX_KEPT_CELLS = 500_000
 # A cell counts as measured if a point lies within this share of the map's width of its centre.
 _SAME_PLACE = 1e-6
+# A prediction beyond the measured values by this share of their span is an extrapolation.
+_FAR_OUTSIDE = 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -120,6 +122,8 @@ class KrigedGrid:
         shown = self._coarse()
         ramp = palette.UNCERTAINTY_RAMP if band == "std" else palette.VALUE_RAMP
         values, label = shown.read(band), f"{self.column}: {band}"
+        if band == "exceedance":
+            label = f"Probability that {self.column} exceeds {self._painter.threshold:g}"
         return draw_surface(self._sample, shown._painter.grid, values, label, ramp, ax)
 
     def _coarse(self) -> "KrigedGrid":
@@ -137,10 +141,11 @@ class KrigedGrid:
             return
         windows = self._painter.grid.windows()
         keep = self.shape[0] * self.shape[1] <= _MAX_KEPT_CELLS
-        blocks, lacking, empty = [], 0, True
+        blocks, lacking, far, empty = [], 0, 0, True
         computed = self._runner.map("Predicting", self._painter, windows)
         for window, (block, without_covariate) in zip(windows, computed, strict=True):
             lacking += without_covariate
+            far += count_far(block[0], self._sample)
             empty = empty and bool(np.isnan(block[0]).all())
             if keep:
                 blocks.append((window, block))
@@ -152,7 +157,23 @@ class KrigedGrid:
             )
         if lacking:
             self._notes.warn(f"{lacking:,} cells have no prediction: a covariate is missing there.")
+        warn_of_far(far, "cell", self._sample, self._notes)
         self._kept.extend(blocks)
+
+
+def count_far(predictions: Floats, sample: Sample) -> int:
+    low, high = sample.values.min(), sample.values.max()
+    margin = _FAR_OUTSIDE * (high - low)
+    return int(np.count_nonzero((predictions < low - margin) | (predictions > high + margin)))
+
+
+def warn_of_far(count: int, noun: str, sample: Sample, notes: Notes) -> None:
+    if count:
+        remedy = "Check the covariates" if sample.covariate_names else "Keep to the sampled area"
+        notes.warn(
+            f"For {counted(count, noun)}, the prediction lies far outside the measured values "
+            f"({sample.values.min():.4g} to {sample.values.max():.4g}). {remedy}."
+        )
 
 
 def make_grid(

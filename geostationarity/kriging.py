@@ -22,7 +22,13 @@ from geostationarity.geo.values import NoData
 from geostationarity.io.attributes import with_results
 from geostationarity.io.paths import PathLike
 from geostationarity.io.rasters import read_grid
-from geostationarity.kriged_grid import KrigedGrid, check_copied_grid, make_grid
+from geostationarity.kriged_grid import (
+    KrigedGrid,
+    check_copied_grid,
+    count_far,
+    make_grid,
+    warn_of_far,
+)
 from geostationarity.methods.kriging.folds import automatic_layout
 from geostationarity.methods.kriging.mosaic import Mosaic
 from geostationarity.region_choice import given_layout, is_auto, is_none
@@ -98,6 +104,7 @@ class KrigingModel:
         ]
         parts = list(Runner(executor, progress).map("Predicting", _predict_strip, tasks))
         columns = pd.concat(parts).set_axis(order).sort_index()
+        warn_of_far(count_far(columns["prediction"].to_numpy(), sample), "target", sample, notes)
         predictions = with_results(found.points.reset_index(drop=True), dict(columns))
         predictions.index = found.points.index
         predictions.attrs = {"notes": tuple(notes)}

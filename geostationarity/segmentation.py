@@ -37,6 +37,9 @@ from geostationarity.study import Study
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+# A split that beats one region by less than this may not be borne out by the test.
+_CLEAR_SPLIT = 8.0
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Segmentation:
@@ -230,5 +233,7 @@ def _note_rivals(criteria: pd.Series, max_regions: int, notes: Notes) -> None:
     if len(close):
         rivals = " or ".join(map(str, close))
         notes.add(f"The number of regions is a close call: {rivals} fits almost as well as {best}.")
+    if best > 1 and CLOSE_CALL < criteria[1] - criteria[best] < _CLEAR_SPLIT:
+        notes.add("The case for splitting at all is not strong: run the stationarity test too.")
     if best == max_regions > 1:
         notes.add(f"The search stopped at {max_regions} regions; more might fit better still.")

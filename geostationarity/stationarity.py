@@ -28,6 +28,8 @@ from geostationarity.study import FEW_POINTS, Study
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+# With the default simulations, p-values within two standard errors of the level.
+_BORDERLINE = (0.036, 0.064)
 _WHAT_VARIES = {
     "variance": "What varies most is the variance: values scatter more in some parts.",
     "range": "What varies most is the range: values stay alike over longer distances in places.",
@@ -182,6 +184,8 @@ def from_outcome(study: Study, method: str, outcome: Outcome) -> StationarityTes
     notes = study.notes_with_outliers(fit)
     if test.pvalue > LEVEL and n_points < FEW_POINTS:
         notes.add(f"With only {n_points} points, the test misses all but very large changes.")
+    if _BORDERLINE[0] <= test.pvalue <= _BORDERLINE[1]:
+        notes.add(f"The {method} test is a close call: another seed could change its verdict.")
     return StationarityTest(
         column=study.sample.column,
         n_points=n_points,

@@ -120,4 +120,10 @@ def check_known(covariance: object, transform: str, nugget: object) -> str:
 def _transform_note(model: Model) -> str:
     if model.transform.name == "none":
         return "The values were used as they are: no transform fitted clearly better."
-    return f"The {model.transform} transform was chosen, because it fits the values best."
+    chosen = f"The {model.transform} transform was chosen, because it fits the values best."
+    if model.transform.shift and model.transform.floor < 0:
+        return (
+            f"{chosen} It assumes that the lowest values vary least, and that none lies below "
+            f"{-model.transform.shift:.4g}. If that is wrong, use the transform 'none'."
+        )
+    return chosen

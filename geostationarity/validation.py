@@ -24,6 +24,8 @@ from geostationarity.study import Study
 
 # A gain must also be this many of its standard errors: one-sided, at about the 10% level.
 _MIN_STANDARD_ERRORS = 1.3
+# With an RMSE above this share of the values' spread, a map explains under a tenth of the variance.
+_NO_SKILL = 0.95
 
 
 class Validation(pd.DataFrame):
@@ -133,6 +135,11 @@ def tabulate(
     grouped = pd.DataFrame(by_point).groupby(np.array(numbers)[layout.labels(study.sample.xy)])
     gains = scores["stationary"]["interval_score"] - scores["regional"]["interval_score"]
     regions_help, verdict = _judge(result, gains)
+    if lacks_skill(result, study.sample.values):
+        notes.add(
+            f"Kriging (RMSE {result['rmse'].min():.3g}) hardly beats the plain mean "
+            f"({study.sample.values.std():.3g}): nearby points say little about each other."
+        )
     result.__dict__.update(
         column=study.sample.column,
         n_points=len(gains),
@@ -143,6 +150,10 @@ def tabulate(
         notes=(*study.notes(study.fits.plain().model), *notes),
     )
     return result
+
+
+def lacks_skill(result: Validation, values: Floats) -> bool:
+    return bool(result["rmse"].min() > _NO_SKILL * values.std())
 
 
 def score_layers(result: Validation) -> list[Layer]:

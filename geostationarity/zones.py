@@ -27,7 +27,7 @@ from geostationarity.io.geopackage import Layer, write_geopackage
 from geostationarity.io.geotiff import write_geotiff
 from geostationarity.io.paths import PathLike
 from geostationarity.methods.zones.detect import Detection, detect
-from geostationarity.methods.zones.doubts import OUTLIER, ROUGH
+from geostationarity.methods.zones.doubts import OUTLIER, ROUGH, SLOPE
 from geostationarity.methods.zones.lattice import Lattice, lay_lattice
 from geostationarity.methods.zones.spikes import fit_without_spikes
 from geostationarity.study import FEW_POINTS, Study, check_known
@@ -35,7 +35,11 @@ from geostationarity.study import FEW_POINTS, Study, check_known
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_CAUSES = {OUTLIER: "a single odd value", ROUGH: "the wider scatter of the values around"}
+_CAUSES = {
+    OUTLIER: "a single odd value",
+    ROUGH: "the wider scatter of the values around",
+    SLOPE: "a steady slope",
+}
 _UNEVEN = (
     "The values scatter more in one part of the map, which by itself makes steep gradients "
     "there and lowers the p-value."
@@ -56,8 +60,8 @@ class Zones:
         One row a zone, the clearest first: ``zone``, ``pvalue`` (allowing for the search over the
         map), ``statistic`` (T at its peak), ``gradient`` (in the data's units per km, or per map
         unit without a CRS), ``direction`` (of the increase, in degrees clockwise from north),
-        ``peak_x``, ``peak_y``, and ``caution``: "outlier" or "rough" if one odd value or a rough
-        part of the map could explain it, else empty.
+        ``peak_x``, ``peak_y``, and ``caution``: "outlier", "rough" or "slope" if one odd value,
+        a rough part of the map or a steady slope could explain it, else empty.
     critical_value
         The T above which cells form zones.
     transform, covariance
@@ -265,8 +269,8 @@ def _note_outliers(values: Floats, notes: Notes) -> None:
         named = ", ".join(f"{value:.4g}" for value in np.sort(values)[::-1][:_NAMED_OUTLIERS])
         more = ", ..." if len(values) > _NAMED_OUTLIERS else ""
         notes.add(
-            f"Set aside {counted(len(values), 'isolated outlier')} ({named}{more}) when looking "
-            "for zones, since one odd value is not a step in level."
+            f"Set aside {counted(len(values), 'isolated outlier')} (value: {named}{more}) when "
+            "looking for zones, since one odd value is not a step in level."
         )
 
 

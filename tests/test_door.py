@@ -47,7 +47,7 @@ def test_each_row_is_tied_to_its_site_and_the_input_is_untouched():
     assert_array_equal(sample.per_row(sample.values), RAIN)
     assert_array_equal(sample.per_row(sample.xy), sample.row_xy)
     assert_allclose(sample.plane.unproject(sample.row_xy), np.c_[LON, LAT], atol=1e-6)
-    assert sample.points is points
+    assert sample.points.equals(points)
     assert points.equals(before)
     assert sample.notes == ()
 

@@ -184,3 +184,10 @@ def test_a_covariance_on_another_scale_is_warned_of(model):
         gst.fit_kriging(POINTS, "precip", covariance=model.covariance)
     again = gst.fit_kriging(POINTS, "precip", covariance=model.covariance, transform="log")
     assert again.covariance == model.covariance
+
+
+def test_a_covariate_in_the_wrong_unit_is_warned_of():
+    model = gst.fit_kriging(POINTS, "precip", regions=None, covariates="elevation")
+    in_feet = POINTS.nlargest(3, "elevation").eval("elevation = elevation * 3.28")
+    with pytest.warns(gst.DataWarning, match="3 targets, the prediction lies far outside"):
+        model.predict(in_feet)

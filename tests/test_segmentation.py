@@ -102,3 +102,12 @@ def test_the_raster_agrees_with_the_polygons(split, tmp_path):
         numbers, polygons = raster.read(1), split.regions.to_crs(raster.crs)
     for number, area in zip(polygons["region"], polygons.area, strict=True):
         assert (numbers == number).sum() * 5000**2 == pytest.approx(area, rel=0.02)
+
+
+@pytest.mark.filterwarnings("ignore:The inplace keyword")
+def test_sorting_the_points_afterwards_does_not_change_a_result():
+    points = gst.simulate("two-regions", 60)
+    split = gst.segment(points, "value", n_regions=2)
+    before = split.points
+    points.sort_values("value", inplace=True)
+    assert split.points.equals(before)

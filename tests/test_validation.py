@@ -42,3 +42,12 @@ def test_leaving_one_out_equals_refitting_by_hand():
 def test_one_fold_is_refused():
     with pytest.raises(gst.InputError, match="from 2 to 30"):
         gst.cross_validate(gst.simulate(n=30), "value", folds=1)
+
+
+@pytest.mark.parametrize("reach", [1e-4, 2])
+def test_a_map_that_hardly_beats_the_mean_is_called_so(reach):
+    scores = gst.cross_validate(gst.simulate(n=80, range=reach), "value", folds=3)
+    assert any("hardly beats" in note for note in scores.notes) == (reach < 1)
+    assert scores.verdict in repr(scores)
+    with pytest.raises(AttributeError):
+        scores.verdict = ""

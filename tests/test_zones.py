@@ -128,7 +128,7 @@ def test_one_odd_value_is_set_aside_or_flagged():
     values[np.hypot(*(XY - 0.5).T).argmin()] = 12
     fitted = find(points(values))
     assert fitted.zones.empty
-    assert any("1 isolated outlier (12)" in note for note in fitted.notes)
+    assert any("1 isolated outlier (value: 12)" in note for note in fitted.notes)
     known = find(points(values), covariance=MODEL)
     assert set(known.zones["caution"]) == {"outlier"}
     assert "may not be a step" in known.verdict
@@ -180,3 +180,12 @@ def test_summary_is_strict_json_and_the_map_draws(stepped):
 def test_bad_options_are_refused(options, message):
     with pytest.raises(InputError, match=message):
         find(points(NOISE), **options)
+
+
+def test_a_wide_zone_on_a_steady_slope_is_doubtful():
+    """A given model that knows of no slope finds all of it steep."""
+    model = Covariance(sill=0.3, range=0.4, smoothness=2, nugget=1)
+    ramp = 9 * np.clip((XY[:, 0] - 0.1) / 0.8, 0, 1)
+    found = find(points(ramp + np.random.default_rng(0).normal(size=120)), covariance=model)
+    assert list(found.zones["caution"]) == ["slope"]
+    assert "steady slope" in found.verdict

@@ -9,9 +9,11 @@ from geostationarity.cli import options
 from geostationarity.cli.console import Console
 from geostationarity.cli.job import Job, as_job, keywords
 from geostationarity.core import choices
-from geostationarity.core.errors import InputError
+from geostationarity.core.errors import InputError, counted
 
 if TYPE_CHECKING:
+    from pandas import DataFrame
+
     from geostationarity.segmentation import Segmentation
 
 
@@ -130,9 +132,19 @@ def segment(
 
 def show_regions(console: Console, result: "Segmentation") -> None:
     console.say(result.verdict)
-    shown = ["region", "position", "n_points", "mean", "roughness", "sill", "range", "nugget"]
-    console.table(shown, result.regions[shown].itertuples(index=False))
+    show_models(console, result.regions, result.transform)
     if len(result.criteria) > 1:
         behind = result.criteria - result.criteria.min()
-        listed = ", ".join(f"{count}: {gap:.1f}" for count, gap in behind.items())
-        console.say(f"How far each number of regions falls behind the best: {listed}.")
+        second = behind.drop(result.n_regions).idxmin()
+        if behind[result.n_regions] == 0:
+            console.say(
+                f"The runner-up is {counted(int(second), 'region')}, behind by "
+                f"{behind[second]:.1f} ({choices.CLOSE_CALL:g} or less is a close call)."
+            )
+
+
+def show_models(console: Console, table: "DataFrame", transform: str) -> None:
+    shown = ["region", "position", "n_points", "mean", "roughness", "sill", "range", "nugget"]
+    console.table(shown, table[shown].itertuples(index=False))
+    scale = "" if transform == "none" else f"; sill and nugget are on the {transform} scale"
+    console.say(f"Range is in metres, or map units without a CRS{scale}.")

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from geostationarity.cli import options
+from geostationarity.cli.covariance import show_models
 from geostationarity.cli.job import Job, as_job, keywords
 from geostationarity.core import choices
 from geostationarity.core.errors import InputError
@@ -67,6 +68,9 @@ def krige(
     notes = (*model.notes, *notes)
     job.console.record({**model.summary(), "notes": list(notes)})
     job.console.say(model.verdict)
+    show_models(job.console, model.parameters, model.transform)
+    if model.n_regions > 1:
+        job.console.say("To check that regions beat one model, run 'validate'.")
     job.console.close(notes, [output])
 
 

@@ -28,10 +28,13 @@ def draw_breaks(
         ax.plot(*shapely.get_coordinates(line).T, color=palette.ALERT, path_effects=CASING)
         if rank < _LABELLED:
             middle = line.interpolate(0.5, normalized=True)
+            # Labels lean towards the middle of the map, so that none runs off its edge.
+            in_east = middle.x > np.mean(ax.get_xlim())
             ax.annotate(
                 f"step {float(f'{step:.3g}'):g}",
                 (middle.x, middle.y),
-                xytext=(4, 4),
+                xytext=(-6 if in_east else 6, 4),
+                ha="right" if in_east else "left",
                 textcoords="offset points",
                 fontsize="small",
                 path_effects=CASING,

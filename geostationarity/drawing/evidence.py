@@ -66,7 +66,10 @@ def draw_coefficients(table: pd.DataFrame, ax: Axes | None = None) -> Axes:
     ax.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), aspect="equal")
     ax.set(xticks=np.unique(table["east"]), yticks=np.unique(table["north"]))
     style_chart(ax, "Waves across the map, west to east", "South to north")
-    ax.set_title("Real (upper left) and imaginary (lower right) parts", fontsize="small")
+    reading = "Under one model, about one triangle in ten is coloured by chance"
+    ax.set_title(
+        f"Real (upper left) and imaginary (lower right) parts\n{reading}", fontsize="small"
+    )
     bar = add_colour_bar(ax, halves, "Standardised (t)", "both")
     bar.set_ticks(list(edges), labels=[f"{edge:.1f}".replace("-", "−") for edge in edges])
     return ax

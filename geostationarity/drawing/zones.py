@@ -31,7 +31,7 @@ _SOUND: dict[str, Any] = {
     "edgecolor": palette.ALERT,
 }
 _DOUBTFUL: dict[str, Any] = {
-    "label": "Doubtful: an odd value or wide scatter",
+    "label": "Doubtful: perhaps not a step",
     "facecolor": "none",
     "edgecolor": palette.INK,
     "hatch": "/////",

@@ -7,6 +7,7 @@ from geostationarity.region_table import CLEAR_CONTRAST, contrast
 from geostationarity.report.findings import Findings
 from geostationarity.report.markup import Html, code, join, tag
 from geostationarity.study import FEW_POINTS
+from geostationarity.validation import lacks_skill
 
 # A p-value up to this is strong evidence, and one between it and the level is moderate.
 _STRONG = 0.01
@@ -57,6 +58,9 @@ def explanation(findings: Findings) -> str:
 
 def next_steps(findings: Findings) -> list[Html]:
     steps = [_which_map(findings), _error_bars(findings)]
+    if lacks_skill(findings.validation, findings.test._study.sample.values):
+        reason = "On held-out points it hardly beats the plain mean of the values."
+        steps.insert(1, _step("Do not read much into its highs and lows.", reason))
     if findings.pvalue <= LEVEL and findings.n_regions == 1:
         steps.append(
             _step("Look for a cause,", "such as elevation, and run again with it as a covariate.")
@@ -179,7 +183,7 @@ def _short_zones(findings: Findings) -> tuple[str, str]:
     if zones := _sound_zones(findings):
         return f"Yes, in {counted(zones, 'zone')}", evidence
     if findings.zones.pvalue <= LEVEL:
-        return "Doubtful", "Steep in places, but perhaps only scatter"
+        return "Doubtful", "Steep in places, but perhaps not a step"
     return "No evidence of it", evidence
 
 

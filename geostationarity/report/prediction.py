@@ -12,12 +12,17 @@ def maps_section(findings: Findings) -> m.Html:
     growth = "It tends to grow with the distance from the points (dots)"
     if findings.model.transform != "none":
         growth += ", and with the value itself"
+    tested, mapped = (
+        step._study.sample.covariate_names for step in (findings.test, findings.model)
+    )
+    unused = ", ".join(f"“{covariate}”" for covariate in tested if covariate not in mapped)
+    caveat = f" The map does not allow for {unused}, known only at the points." if unused else ""
     return m.section(
         "The prediction and its uncertainty",
         m.p(
             "The map is made by kriging: a weighted average of nearby points. "
-            f"{findings.model.verdict} The uncertainty is that of a new measurement at each "
-            "place, noise included; it is not that of an average over an area."
+            f"{findings.model.verdict}{caveat} The uncertainty is that of a new measurement at "
+            "each place, noise included; it is not that of an average over an area."
         ),
         m.beside(
             m.figure(

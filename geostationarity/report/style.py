@@ -61,8 +61,9 @@ tbody th { font-weight: 400; }
   html { font-size: 15px; line-height: 1.45; }
   main { padding: .9rem 1rem 2rem; }
   h1 { font-size: 1.55rem; margin-bottom: .6rem; }
-  .verdict { padding: .1rem 0 .1rem .9rem; border-left: 3px solid var(--accent); }
-.lead { font-size: 1rem; }
+  .lead { font-size: 1rem; }
+  .scrolls { background: linear-gradient(to left, #fff 1rem, transparent) right / 2rem 100% local,
+    linear-gradient(to left, #0004, transparent) right / .7rem 100%; background-repeat: no-repeat; }
   .pair, .glance { grid-template-columns: minmax(0, 1fr); }
   .glance { gap: .5rem; }
   .advice { padding: .7rem .8rem .8rem; }

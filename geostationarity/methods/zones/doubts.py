@@ -1,4 +1,4 @@
-"""What else could make a steep gradient: one odd value, or a rough part of the map."""
+"""What else could make a steep gradient: one odd value, a rough part of the map, a slope."""
 
 from dataclasses import dataclass, replace
 
@@ -11,10 +11,11 @@ from geostationarity.gaussian.covariance import Covariance
 from geostationarity.gaussian.factor import whitening_matrix
 from geostationarity.methods.zones.candidates import curve_sides, line_sides
 from geostationarity.methods.zones.gradient import Patch, trend_free_whitener, weigh
+from geostationarity.methods.zones.lattice import Lattice
 from geostationarity.methods.zones.refit import crossing_pairs
-from geostationarity.methods.zones.scan import Scan, Scanner
+from geostationarity.methods.zones.scan import Scan, Scanner, Zone
 
-OUTLIER, ROUGH = "outlier", "rough"
+OUTLIER, ROUGH, SLOPE = "outlier", "rough", "slope"
 
 # A zone is judged from this many points around its peak.
 _AROUND = 30
@@ -36,11 +37,17 @@ _MAX_POINTS = 1000
 _TOUCHING = 4
 # It leaves out points predicted from across a zone by one of their nearest few.
 _MAIN_PREDICTORS = 6
+# A zone whose middle is this many spacings from its rim is too wide to show where a step is. It
+# is a slope unless, among this many points, a step gains this much more: the best of many
+# candidate steps seldom does so by chance.
+_WIDE = 1.5
+_AROUND_WIDE = 120
+_STEP_OVER_SLOPE = 8.0
 
 
 @dataclass(frozen=True, eq=False)
 class Doubts:
-    """For each zone, "", `OUTLIER` or `ROUGH`; and whether the variance differs over the map."""
+    """For each zone, "", `OUTLIER`, `ROUGH` or `SLOPE`; and whether the variance is uneven."""
 
     by_zone: list[str]
     uneven: bool
@@ -56,6 +63,7 @@ def find_doubts(scanner: Scanner, scan: Scan, steps: Floats) -> Doubts:
     least = float(np.mean(errors[part] ** 2)) if part.any() else 0.0
     by_zone = [
         _doubt(scanner, scan, steps, zone.peak, around, least if is_in else None)
+        or _slope(scanner, scan, zone)
         for zone, around, is_in in zip(scan.zones, surroundings, in_part, strict=True)
     ]
     return Doubts(by_zone, uneven=bool(part.any()))
@@ -79,6 +87,25 @@ def _doubt(
     is_rough = of_part is not None or variance > _ROUGH
     explained = scan.heights[node] < scan.threshold * max(variance, of_part or 0)
     return ROUGH if is_rough and explained else ""
+
+
+def is_wide(lattice: Lattice, zone: Zone) -> bool:
+    others = KDTree(np.delete(lattice.xy, zone.nodes, axis=0))
+    return bool(others.query(lattice.xy[zone.nodes])[0].max() >= _WIDE * lattice.spacing)
+
+
+def _slope(scanner: Scanner, scan: Scan, zone: Zone) -> str:
+    lattice, everywhere = scanner.lattice, scanner.neighbours.xy
+    if not is_wide(lattice, zone):
+        return ""
+    peak = lattice.xy[zone.peak]
+    around = KDTree(everywhere).query(peak, k=min(_AROUND_WIDE, len(everywhere)))[1]
+    xy = everywhere[around]
+    whitener = trend_free_whitener(scan.covariance, xy, scanner.design[around])
+    white = whitener @ scanner.values[around]
+    by_step = _gains(whitener @ line_sides(xy).T, white).max()
+    by_slope = np.sum((np.linalg.qr(whitener @ (xy - peak))[0].T @ white) ** 2)
+    return SLOPE if by_step < by_slope + _STEP_OVER_SLOPE else ""
 
 
 def _height(scanner: Scanner, covariance: Covariance, node: int, members: Ints) -> float:

@@ -14,6 +14,7 @@ from geostationarity.gaussian.neighbours import Neighbours, find_neighbours
 from geostationarity.gaussian.observations import Observations
 from geostationarity.methods.zones.lattice import Lattice
 from geostationarity.methods.zones.scan import Scan, Scanner, Zone
+from geostationarity.methods.zones.steps import MAX_SEARCHED
 
 # The paper always saw the zones settle in fewer than five rounds.
 _MAX_ROUNDS = 4
@@ -37,10 +38,12 @@ def refine(
     supported = on_edge(data.xy, scanner.lattice, first.steps)
     for zone in first.zones:
         supported[zone.nodes] = True
-    stepped = replace(data, covariates=np.column_stack([data.covariates, first.steps]))
+    # Steps found in a sample of the points put some of the others on the wrong side.
+    steps = first.steps if len(data) <= MAX_SEARCHED else first.steps[:, :0]
+    stepped = replace(data, covariates=np.column_stack([data.covariates, steps]))
     neighbours = find_neighbours(data.xy, FIT_NEIGHBOURS)
     scan = first
-    seen = set() if first.steps.size else {np.zeros(neighbours.earlier.shape, bool).tobytes()}
+    seen = set() if steps.size else {np.zeros(neighbours.earlier.shape, bool).tobytes()}
     for done in range(_MAX_ROUNDS):
         crossing = crossing_pairs(neighbours, scanner.lattice, scan.zones)
         if crossing.tobytes() in seen:

@@ -15,11 +15,11 @@ from geostationarity.gaussian.conditionals import Conditionals, condition_all
 from geostationarity.gaussian.covariance import Covariance
 from geostationarity.gaussian.factor import whitening_matrix
 from geostationarity.gaussian.fitting import FIT_NEIGHBOURS, Family
-from geostationarity.gaussian.neighbours import find_neighbours
+from geostationarity.gaussian.neighbours import coarse_to_fine, find_neighbours
 from geostationarity.methods.zones.candidates import curve_sides, line_sides
 
-# Among more points than this, the pairs across a step are too few to spoil the fit.
-_MAX_POINTS = 1000
+# Of more points than this, an evenly spread sample is searched.
+MAX_SEARCHED = 1000
 # One more step for every so many points, up to a limit.
 _POINTS_PER_STEP = 25
 _MAX_STEPS = 3
@@ -122,13 +122,11 @@ class StepSearch:
     def of(
         cls, xy: Floats, rows: Ints, design: Floats, covariance: Covariance, family: Family
     ) -> "StepSearch":
-        searched = len(rows) <= _MAX_POINTS
+        rows = np.sort(rows[coarse_to_fine(xy[rows])[:MAX_SEARCHED]])
         neighbours = find_neighbours(xy[rows], FIT_NEIGHBOURS)
-        terms = condition_all(neighbours, covariance, family.free if searched else [])
+        terms = condition_all(neighbours, covariance, family.free)
         likelihood = _Likelihood.of(terms, design[rows])
         nearest_row = KDTree(xy[rows]).query(xy)[1]
-        if not searched:
-            return cls(rows, nearest_row, likelihood, (), 0)
         lines = _Candidates.of(line_sides(xy[rows]), _LINE_PRICE, likelihood)
         curves = _Candidates.of(curve_sides(xy[rows]), _CURVE_PRICE, likelihood)
         n_steps = int(np.clip(len(rows) // _POINTS_PER_STEP, 1, _MAX_STEPS))
