@@ -1,15 +1,17 @@
 """Any finite point set and boundary gives a valid result or an InputError."""
 
 import json
-import warnings
 
 import geopandas as gpd
 import numpy as np
+import pytest
 import shapely
 from hypothesis import HealthCheck, given, reject, settings
 from hypothesis import strategies as st
 
 import geostationarity as gst
+
+pytestmark = pytest.mark.filterwarnings("ignore::geostationarity.DataWarning")
 
 LAYOUTS = {
     "uniform": lambda draw, n: draw.random((n, 2)),
@@ -54,12 +56,10 @@ def cases(choose):
 
 def attempt(function, case, **more):
     points, options = case
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", gst.DataWarning)
-        try:
-            result = function(points, "z", **options, **more)
-        except gst.InputError:
-            reject()  # only accepted cases count, so refusing them all would fail
+    try:
+        result = function(points, "z", **options, **more)
+    except gst.InputError:
+        reject()  # only accepted cases count, so refusing them all would fail
     json.dumps(result.summary(), allow_nan=False)
     return result
 
