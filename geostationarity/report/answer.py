@@ -99,7 +99,7 @@ def at_a_glance(findings: Findings) -> list[tuple[str, str, str]]:
 
 
 def _sound_zones(findings: Findings) -> int:
-    """The zones that no odd value or wide scatter explains away."""
+    """The zones that no odd value, wide scatter or slope explains away."""
     return int((findings.zones.zones["caution"] == "").sum())
 
 

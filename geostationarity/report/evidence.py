@@ -13,7 +13,7 @@ from geostationarity.segmentation import Segmentation
 from geostationarity.stationarity import StationarityTest
 
 _TEST_NAMES = {"score": "Score (decides)", "voronoi": "Voronoi", "fourier": "Fourier"}
-_CAUTIONS = {"": "None", "outlier": "One odd value", "rough": "Wide scatter"}
+_CAUTIONS = {"": "None", "outlier": "One odd value", "rough": "Wide scatter", "slope": "A slope"}
 _LISTED_ZONES = 12
 
 

@@ -18,6 +18,7 @@ from geostationarity.report import answer, evidence, record, regions
 from geostationarity.report.page import render_map, render_page
 from geostationarity.report.pictures import short_name
 from geostationarity.validation import Validation
+from geostationarity.zones import _CAUSES
 
 COLUMN = r'<script>"$\frac$"&amp;'
 MARKUP = "</pre><img src=x>"
@@ -210,3 +211,8 @@ def test_pictures_shorten_long_names_and_drop_those_that_the_font_lacks():
     assert short_name("Zn\n(µg/g)") == "Zn (µg/g)"
     assert short_name("x" * 500) == "x" * 31 + "…"
     assert short_name("降水量") == "value"
+
+
+def test_every_kind_of_doubt_has_words_in_the_table_of_zones(found):
+    text = Page(evidence._zones_table(with_zones(found, "", *_CAUSES))).text
+    assert all(words in text for words in ("One odd value", "Wide scatter", "A slope"))
