@@ -87,17 +87,17 @@ def name_and_stack(
         if details.name in ("", arrival.output, labels.get(arrival.output)):
             details.name = f"{subject} {arrival.title}"
             details.forceName = True
-        is_sorted = hasattr(details, "layerSortKey")  # from QGIS 3.32
-        if is_sorted:
-            details.layerSortKey = arrival.rank
-        _finishers.append(_Finisher(arrival, None if is_sorted else ranks))
+        _finishers.append(_Finisher(arrival, ranks))
         details.setPostProcessor(_finishers[-1])
 
 
 class _Finisher(QgsProcessingLayerPostProcessorInterface):
-    """``ranks`` is shared by the layers of one run, where QGIS does not order them itself."""
+    """``ranks`` is shared by the layers of one run.
 
-    def __init__(self, arrival: Arrival, ranks: dict[str, int] | None) -> None:
+    QGIS's own ``layerSortKey`` will not do: 3.40 reverses it when a layer is selected.
+    """
+
+    def __init__(self, arrival: Arrival, ranks: dict[str, int]) -> None:
         super().__init__()
         self._arrival = arrival
         self._ranks = ranks
@@ -110,10 +110,11 @@ class _Finisher(QgsProcessingLayerPostProcessorInterface):
         if self._arrival.as_outline:
             layer.setRenderer(QgsSingleSymbolRenderer(QgsFillSymbol.createSimple(_OUTLINE)))
         layer.triggerRepaint()
-        node = context.project().layerTreeRoot().findLayer(layer.id())
-        if self._ranks is not None and node is not None:
-            self._ranks[layer.id()] = self._arrival.rank
-            _sink_below_higher_ranks(node, self._ranks)
+        self._ranks[layer.id()] = self._arrival.rank
+        for layer_id in sorted(self._ranks, key=self._ranks.__getitem__, reverse=True):
+            node = context.project().layerTreeRoot().findLayer(layer_id)
+            if node is not None:
+                _sink_below_higher_ranks(node, self._ranks)
 
 
 def _sink_below_higher_ranks(node: QgsLayerTreeLayer, ranks: dict[str, int]) -> None:

@@ -86,7 +86,9 @@ def batch(wells, folder):
         output = panel.tblParameters.cellWidget(row + 1, panel.parameter_to_column["OUTPUT"])
         output.setValue(f"{folder}/{field}.gpkg")
     dialog.runButton().click()
-    return dialog.findChild(QTextEdit, "txtLog").toPlainText()
+    log = dialog.findChild(QTextEdit, "txtLog")
+    wait_until(lambda: "Batch execution completed" in log.toPlainText())
+    return log.toPlainText()
 
 
 def first_run(wells):
