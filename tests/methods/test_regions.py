@@ -6,6 +6,7 @@ from scipy import special, stats
 from scipy.spatial import ConvexHull
 from scipy.spatial.distance import cdist
 
+from geostationarity.methods.regions.consensus import central_seeds
 from geostationarity.methods.regions.roughness import gaussian_cost, local_roughness, moment_table
 from geostationarity.methods.regions.search import Search, site_distances
 from geostationarity.methods.regions.sites import Sites, kmeans_seeds
@@ -45,6 +46,33 @@ def test_the_search_ends_where_no_move_of_algorithm_1_helps(count):
         moved = split.seeds.copy()
         moved[own] = place
         assert equation_8(moved, table[:, 1]) >= split.cost - 1e-6
+
+
+def line_search(evidence):
+    """Sites on a line. A region costs minus the size of its summed evidence."""
+    xy = np.column_stack([np.arange(len(evidence)) ** 1.01, np.zeros(len(evidence))])
+    table = np.column_stack([np.ones(len(xy)), evidence])
+    return Search(xy, table, lambda sums: -np.abs(sums[..., 1]) / 2, 1)
+
+
+def test_splits_are_drawn_with_the_odds_of_their_likelihood():
+    search = line_search([-1, -1, 0.5, 1, 1, 1])
+    start, distances = search.xy[[0, 5]], site_distances(search.xy)
+    costs = [search.split(np.array([site, start[1]])).cost for site in search.xy[:3]]
+    generator = np.random.default_rng(0)
+    sizes = [np.sum(next(search.draws(start, distances, generator, 1)) == 0) for _ in range(4000)]
+    grown = [np.sum(distances[site] < distances[5]) == 4 for site in range(3)]
+    odds = special.softmax(np.negative(costs))
+    assert np.mean(np.equal(sizes, 4)) == pytest.approx(odds[grown].sum(), abs=0.025)
+
+
+def test_the_border_goes_to_the_middle_of_a_stretch_without_evidence():
+    search = line_search([-9] * 10 + [0.02] * 20 + [9] * 10)
+    distances = site_distances(search.xy)
+    likeliest = search.descend(search.xy[[5, 35]], distances).seeds
+    central = central_seeds(search, likeliest, distances, np.random.default_rng(0))
+    assert search.sums(likeliest)[0, 0] == 10
+    assert 16 <= search.sums(central)[0, 0] <= 24
 
 
 def test_cells_hold_every_point_once_in_equal_shares():

@@ -41,7 +41,10 @@ _BATCHES_PER_TASK = 20
 
 @dataclass(frozen=True, eq=False)
 class Objective:
-    """``table`` has a row for each of ``xy``; see `Search`. ``penalty`` is for each region."""
+    """``table`` has a row for each of ``xy``; see `Search`. ``penalty`` is for each region.
+
+    Borders are ``averaged`` over the likely splits only if the cost is a true likelihood.
+    """
 
     xy: Floats
     table: Floats
@@ -49,6 +52,7 @@ class Objective:
     min_points: float
     penalty: float
     random_starts: int
+    averaged: bool
 
 
 def roughness_objective(fit: CleanFit) -> Objective:
@@ -64,6 +68,7 @@ def roughness_objective(fit: CleanFit) -> Objective:
         min_region_points(len(values)),
         _PAPER_PENALTY * np.log(len(values)),
         random_starts=0,
+        averaged=False,
     )
 
 
@@ -89,6 +94,7 @@ def likelihood_objective(fit: CleanFit, runner: Runner) -> Objective:
         max(_MIN_POINTS, _MIN_SHARE * len(data)),
         max(penalty, _MIN_GAIN_PER_POINT * len(data)),
         _RANDOM_STARTS,
+        averaged=True,
     )
 
 

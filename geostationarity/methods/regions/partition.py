@@ -3,13 +3,13 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
 
-from geostationarity.core.arrays import Floats, Ints
+from geostationarity.core.arrays import Floats
 from geostationarity.core.errors import InputError
 from geostationarity.core.montecarlo import stream
 from geostationarity.core.parallel import Runner
 from geostationarity.gaussian.observations import diameter
+from geostationarity.methods.regions.consensus import central_seeds, renumbered
 from geostationarity.methods.regions.objectives import Objective
 from geostationarity.methods.regions.search import Search, Split, site_distances
 from geostationarity.methods.regions.sites import SEARCH_SITES, Sites, kmeans_seeds, nearest_seed
@@ -47,7 +47,7 @@ class Partition:
             search = replace(self._search, table=self._search.table * weights / weights.mean())
             start = min(map(search.split, self._rivals), key=lambda split: split.cost)
             others = nearest_seed(xy, search.descend(start.seeds, distances).seeds)
-            agreeing += _renumbered(others, labels, len(self.seeds)) == labels
+            agreeing += renumbered(others, labels, len(self.seeds)) == labels
         return agreeing / _BOOTSTRAPS
 
 
@@ -85,9 +85,10 @@ def partition(
             f"Cannot make {chosen} regions of at least {_FEWEST_POINTS} points each from "
             f"{n_points:,} points. Ask for {max(criteria)} or fewer."
         )
-    return Partition(
-        _west_to_east(best[chosen].seeds, objective.xy), criteria, search, rivals[chosen]
-    )
+    seeds = best[chosen].seeds
+    if objective.averaged and chosen > 1 and fine is None:  # cells are coarser than the gain
+        seeds = central_seeds(search, seeds, distances, stream(seed, 6))
+    return Partition(_west_to_east(seeds, objective.xy), criteria, search, rivals[chosen])
 
 
 def _search_on(objective: Objective, most_sites: int) -> Search:
@@ -113,9 +114,3 @@ def _west_to_east(seeds: Floats, xy: Floats) -> Floats:
     counts = np.maximum(np.bincount(labels, minlength=len(seeds)), 1)
     eastings = np.bincount(labels, xy[:, 0], minlength=len(seeds)) / counts
     return seeds[np.argsort(eastings, kind="stable")]
-
-
-def _renumbered(labels: Ints, like: Ints, count: int) -> Ints:
-    """``labels`` with the numbering that agrees best with ``like``."""
-    overlap = np.bincount(labels * count + like, minlength=count**2).reshape(count, count)
-    return linear_sum_assignment(overlap, maximize=True)[1][labels]

@@ -1,13 +1,13 @@
 """Algorithm 1 of Tzeng, Chen and Huang: move one seed at a time to where the cost is least."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from geostationarity.core.arrays import Bools, Floats
+from geostationarity.core.arrays import Bools, Floats, Ints
 
 # Takes the sums of a table's rows over regions, (..., columns), and gives each region's cost.
 RegionCost = Callable[[Floats], Floats]
@@ -70,6 +70,21 @@ class Search:
         """The seeds, and one more at the site where it helps most."""
         costs = self._costs_with(_squared(seeds, self.xy), site_distances)
         return np.vstack([seeds, self.xy[costs.argmin()]])
+
+    def draws(
+        self, seeds: Floats, site_distances: Floats, generator: np.random.Generator, steps: int
+    ) -> Iterator[Ints]:
+        """The sites' labels as each seed in turn moves within its region, with odds exp(-cost)."""
+        distances = _squared(seeds, self.xy)
+        labels = distances.argmin(axis=0)
+        for step in range(steps):
+            seed = step % len(seeds)
+            to_sites = site_distances[labels == seed]
+            costs = self._costs_with(np.delete(distances, seed, axis=0), to_sites)
+            # Taking the least cost less Gumbel noise is drawing with those odds.
+            distances[seed] = to_sites[np.argmin(costs - generator.gumbel(size=len(costs)))]
+            labels = distances.argmin(axis=0)
+            yield labels
 
     def _own_sites(self, site_distances: Floats, _: Floats, own: Bools) -> tuple[Floats, Floats]:
         return self.xy[own], site_distances[own]
