@@ -156,6 +156,25 @@ def test_a_code_can_be_a_real_value():
         load_sample(gauges(np.r_[-9999, -300 * RAIN[1:]]), "rain")
 
 
+def test_255_among_small_whole_numbers_gets_a_warning():
+    cover = np.r_[255, 255, np.arange(len(RAIN) - 2)]
+    with pytest.warns(DataWarning, match="255 2 times, used as a real value"):
+        load_sample(gauges(cover), "rain")
+    assert not load_sample(gauges(np.r_[cover[:-1], 240]), "rain").notes
+    assert not load_sample(gauges(cover), "rain", nodata="none").notes
+
+
+def test_columns_of_hemispheres_give_the_signs(tmp_path):
+    table = pd.DataFrame({"lat": LAT, "NS": "S", "lon": abs(LON), "EW": " w", "rain": RAIN})
+    table.loc[0, "EW"], table.loc[1, "EW"] = "E", None
+    table.to_csv(tmp_path / "logger.csv", index=False)
+    points = read_points(tmp_path / "logger.csv")
+    np.testing.assert_allclose(points.geometry.x, np.r_[abs(LON[0]), np.nan, -abs(LON[2:])])
+    np.testing.assert_allclose(points.geometry.y[2:], -LAT[2:])
+    table.drop(columns="EW").to_csv(tmp_path / "answers.csv", index=False)
+    np.testing.assert_allclose(read_points(tmp_path / "answers.csv").geometry.y, LAT)
+
+
 def test_nodata_given_to_the_reader_reaches_the_sample(tmp_path):
     table = pd.DataFrame({"lon": LON, "lat": LAT, "rain": ["<0,5", -9999, *RAIN[2:]]})
     table.to_csv(tmp_path / "gauges.csv")

@@ -29,6 +29,8 @@ _HUGE = 1e30
 _HUGE_TOLERANCE = 0.02
 # A lake can fill a whole tile with the height 999, but nothing fills one with 9999.
 _NEVER_A_PLATEAU = 9999
+# Rasters of bytes fill with this, but it is too ordinary a number to refuse.
+_BYTE_CODE = 255
 _TEXTS_SHOWN = 3
 
 
@@ -145,13 +147,24 @@ def refuse_codes(subject: str, values: Floats, nodata: NoData) -> None:
 
 
 def warn_of_codes(subject: str, values: Floats, nodata: NoData, notes: Notes) -> None:
-    """The commonest code of all deserves a word even where it could be a real value."""
-    count = int(np.count_nonzero(values == -9999))
-    if count and not _all_real(nodata):
-        notes.warn(
-            f"{subject} holds -9999 {_times(count)}, used as a real value. "
-            "If it means 'no value', pass --nodata -9999."
-        )
+    """The commonest codes deserve a word even where they could be real values."""
+    if _all_real(nodata):
+        return
+    for code in (-9999, _BYTE_CODE):
+        count = int(np.count_nonzero(values == code))
+        if count and (code != _BYTE_CODE or (count > 1 and _fills_bytes(values))):
+            notes.warn(
+                f"{subject} holds {code} {_times(count)}, used as a real value. "
+                f"If it means 'no value', pass --nodata {code}."
+            )
+
+
+def _fills_bytes(values: Floats) -> bool:
+    """Whether the values are bytes whose highest possible one stands apart from the rest."""
+    others = values[np.isfinite(values) & (values != _BYTE_CODE)]
+    if len(others) == 0 or others.min() < 0 or (others % 1).any():
+        return False
+    return _stands_apart(_BYTE_CODE, float(others.min()), float(others.max()))
 
 
 def _times(count: int) -> str:

@@ -43,6 +43,8 @@ def with_geometry(
     axes = _choose_axes(table, x, y, crs, notes)
     xs, x_is_angle = _coordinates(table, axes.x, 0, notes)
     ys, y_is_angle = _coordinates(table, axes.y, 1, notes)
+    if axes.kind == "degrees":
+        xs, ys = _with_hemispheres(table, axes, xs, ys, notes)
     if crs is None and (
         axes.kind == "degrees" or (axes.kind == "plain" and x_is_angle and y_is_angle)
     ):
@@ -165,3 +167,25 @@ def _coordinates(
         notes.add(f"Made {str(name)!r} negative, as its name says west or south.")
         values = -values
     return values, bool(np.isfinite(angles).any())
+
+
+def _with_hemispheres(
+    table: pd.DataFrame, axes: Axes, xs: Floats, ys: Floats, notes: Notes
+) -> tuple[Floats, Floats]:
+    """Apply columns of E or W and N or S that follow the coordinates, as GPS loggers write them.
+
+    Both must be there: one alone could be an aspect, or a yes and no in Spanish.
+    """
+    names, signs = list(table.columns), []
+    for name, halves, values in zip((axes.x, axes.y), _HALVES, (xs, ys), strict=True):
+        following = names.index(name) + 1
+        if following == len(names) or table.iloc[:, following].dtype.kind != "O":
+            return xs, ys
+        letters = table.iloc[:, following].astype("string").str.strip().str.lower()
+        sign = letters.map(halves).to_numpy(dtype=float, na_value=np.nan)
+        if np.isfinite(sign).sum() <= np.isfinite(values).sum() / 2:
+            return xs, ys
+        signs.append(sign)
+    notes.add("Took the hemispheres from the columns that follow the coordinates.")
+    # A row whose hemisphere is missing has no known place, unless its own sign gives it.
+    return np.where(xs < 0, xs, signs[0] * xs), np.where(ys < 0, ys, signs[1] * ys)
