@@ -26,8 +26,8 @@ class Neighbours:
     earlier: Ints
 
 
-def find_neighbours(xy: Floats, count: int) -> Neighbours:
-    order = coarse_to_fine(xy)
+def find_neighbours(xy: Floats, count: int, order: Ints | None = None) -> Neighbours:
+    order = coarse_to_fine(xy) if order is None else order
     ranks = _nearest_predecessors(xy[order], min(count, len(xy) - 1))
     earlier = np.empty_like(ranks)
     earlier[order] = np.where(ranks >= 0, order[ranks], -1)

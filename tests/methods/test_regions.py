@@ -6,7 +6,13 @@ from scipy import special, stats
 from scipy.spatial import ConvexHull
 from scipy.spatial.distance import cdist
 
+from geostationarity.core.parallel import SERIAL
+from geostationarity.gaussian.covariance import among
+from geostationarity.gaussian.fitting import Family, Fitter
+from geostationarity.gaussian.observations import Observations
+from geostationarity.methods.outliers import CleanFit
 from geostationarity.methods.regions.consensus import central_seeds
+from geostationarity.methods.regions.objectives import likelihood_objective
 from geostationarity.methods.regions.roughness import gaussian_cost, local_roughness, moment_table
 from geostationarity.methods.regions.search import Search, site_distances
 from geostationarity.methods.regions.sites import Sites, kmeans_seeds
@@ -46,6 +52,15 @@ def test_the_search_ends_where_no_move_of_algorithm_1_helps(count):
         moved = split.seeds.copy()
         moved[own] = place
         assert equation_8(moved, table[:, 1]) >= split.cost - 1e-6
+
+
+def test_the_table_averaged_over_orders_sums_to_the_dense_likelihood():
+    xy, values = XY[:16], NOISE[:16]  # so few that every predecessor is a neighbour
+    fit = CleanFit.of(Fitter(Observations(xy, values, np.empty((16, 0)))), Family(nugget=0.1))
+    squares, logs = np.split(likelihood_objective(fit, 0, SERIAL).table.sum(axis=0)[1:], 2)
+    matrix, residuals = among(fit.model.covariance, xy), fit.model.residuals(fit.fitter.data)
+    assert squares[2] == pytest.approx(residuals @ np.linalg.solve(matrix, residuals))
+    assert logs[2] == pytest.approx(np.linalg.slogdet(matrix / fit.model.covariance.sill)[1])
 
 
 def line_search(evidence):

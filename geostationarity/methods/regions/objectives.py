@@ -5,11 +5,12 @@ from functools import partial
 
 import numpy as np
 
-from geostationarity.core.arrays import Floats, Ints
+from geostationarity.core.arrays import Floats, Ints, chunks
+from geostationarity.core.montecarlo import stream
 from geostationarity.core.parallel import Runner
 from geostationarity.gaussian.conditionals import batch_rows, condition, make_batch
 from geostationarity.gaussian.covariance import Covariance
-from geostationarity.gaussian.neighbours import Neighbours
+from geostationarity.gaussian.neighbours import Neighbours, find_neighbours
 from geostationarity.methods.outliers import CleanFit
 from geostationarity.methods.regions.roughness import (
     Roughness,
@@ -18,6 +19,7 @@ from geostationarity.methods.regions.roughness import (
     moment_table,
 )
 from geostationarity.methods.regions.search import RegionCost
+from geostationarity.methods.regions.sites import SEARCH_SITES
 
 # Eq. 14 of Tzeng, Chen and Huang charges 4 log n a region.
 _PAPER_PENALTY = 4.0
@@ -36,6 +38,7 @@ _RANGE_FACTORS = (0.25, 0.5, 1.0, 2.0, 4.0)
 _NUGGET_FACTORS = (0.2, 1.0, 5.0)
 _MIN_VARIANCE = 1e-6
 _RANDOM_STARTS = 8
+_RANDOM_ORDERS = 3
 _BATCHES_PER_TASK = 20
 
 
@@ -72,7 +75,7 @@ def roughness_objective(fit: CleanFit) -> Objective:
     )
 
 
-def likelihood_objective(fit: CleanFit, runner: Runner) -> Objective:
+def likelihood_objective(fit: CleanFit, seed: int, runner: Runner) -> Objective:
     """Minus the Vecchia log-likelihood, with a range, nugget and variance for each region."""
     data, neighbours, covariance = fit.fitter.data, fit.fitter.neighbours, fit.model.covariance
     nugget_factors = _NUGGET_FACTORS if fit.family.nugget is None else (1.0,)
@@ -81,15 +84,19 @@ def likelihood_objective(fit: CleanFit, runner: Runner) -> Objective:
         for longer in _RANGE_FACTORS
         for noisier in nugget_factors
     ]
-    tabulate = partial(_tabulate, neighbours, fit.model.residuals(data), candidates)
+    orderings = [neighbours, *_reordered(neighbours, seed)]
     batches = batch_rows(neighbours)
     tasks = [
-        batches[at : at + _BATCHES_PER_TASK] for at in range(0, len(batches), _BATCHES_PER_TASK)
+        (ordering, batches[part])
+        for ordering in orderings
+        for part in chunks(len(batches), _BATCHES_PER_TASK)
     ]
+    tabulate = partial(_tabulate, fit.model.residuals(data), candidates)
+    tables = np.concatenate(list(runner.map("Comparing local models", tabulate, tasks)))
     penalty = _LIKELIHOOD_PENALTY * np.log(len(data)) + _SEARCH_PENALTY
     return Objective(
         data.xy,
-        np.concatenate(list(runner.map("Comparing local models", tabulate, tasks))),
+        tables.reshape(len(orderings), len(data), -1).mean(axis=0),
         likelihood_cost,
         max(_MIN_POINTS, _MIN_SHARE * len(data)),
         max(penalty, _MIN_GAIN_PER_POINT * len(data)),
@@ -106,10 +113,25 @@ def likelihood_cost(sums: Floats) -> Floats:
     return (count * np.log(scale) + log_variances).min(axis=-1) / 2
 
 
+def _reordered(neighbours: Neighbours, seed: int) -> list[Neighbours]:
+    """The same points in random orders, if they are few.
+
+    One order credits what a close pair tells to the later of the two. Several share it out,
+    which places borders better.
+    """
+    n_points, count = neighbours.earlier.shape
+    if n_points > SEARCH_SITES:
+        return []
+    generator = stream(seed, 7)
+    orders = [generator.permutation(n_points) for _ in range(_RANDOM_ORDERS)]
+    return [find_neighbours(neighbours.xy, count, order) for order in orders]
+
+
 def _tabulate(
-    neighbours: Neighbours, residuals: Floats, candidates: list[Covariance], batches: list[Ints]
+    residuals: Floats, candidates: list[Covariance], task: tuple[Neighbours, list[Ints]]
 ) -> Floats:
     """For each point: 1, its squared standardised errors, and its log variances."""
+    neighbours, batches = task
     parts = []
     for rows in batches:
         batch = make_batch(neighbours, rows)

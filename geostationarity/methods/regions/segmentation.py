@@ -24,5 +24,5 @@ def find_regions(
         objective = roughness_objective(fit)
     else:
         fit = fits.clean()
-        objective = likelihood_objective(fit, runner.part(0.2, 0.5))
+        objective = likelihood_objective(fit, seed, runner.part(0.2, 0.5))
     return partition(objective, n_regions, max_regions, seed, runner.part(0.5, 1.0)), fit
