@@ -19,7 +19,7 @@ from geostationarity.core.parallel import Progress, Runner, one_blas_thread
 from geostationarity.core.wording import p_phrase
 from geostationarity.door import Points, load_sample
 from geostationarity.gaussian.transform import candidate_transforms
-from geostationarity.geo.checks import check_magnitude
+from geostationarity.geo.checks import check_magnitude, warn_of_ties
 from geostationarity.geo.lattice import (
     Lattice,
     binned,
@@ -174,7 +174,7 @@ def trend_breaks(
             band = column if band is None and column != "value" else band
             name, lattice = _raster(source, band, crs, nodata, notes)
             lattice = lattice if boundary is None else _bounded(lattice, boundary, notes)
-            _check_varies(lattice.values, name)
+            _check_cells(lattice.values, name, notes)
             n_points = int(np.isfinite(lattice.values).sum())
             tested = _transformed(lattice.values, transform, notes)
         else:
@@ -230,12 +230,13 @@ def _bounded(lattice: Lattice, boundary: Any, notes: Notes) -> Lattice:
     return within_boundary(lattice, boundary, notes)
 
 
-def _check_varies(values: Floats, name: str) -> None:
+def _check_cells(values: Floats, name: str, notes: Notes) -> None:
     known = values[np.isfinite(values)]
     if len(known) == 0 or known.min() == known.max():
         held = f"is {known[0]:g} everywhere" if len(known) else "has only nodata"
         raise InputError(f"{name!r} {held}, so it has no breaks. Choose other data.")
     check_magnitude(known, repr(name))
+    warn_of_ties(known, name, notes)
 
 
 def _transformed(values: Floats, transform: str, notes: Notes) -> Floats:

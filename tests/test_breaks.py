@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from rasterio import Affine
 
 from geostationarity.breaks import trend_breaks
-from geostationarity.core.errors import InputError
+from geostationarity.core.errors import DataWarning, InputError
 
 find = partial(trend_breaks, simulations=19)
 
@@ -152,6 +152,16 @@ def test_files_hold_the_lines_and_the_discrepancy_on_the_rasters_grid(result, tm
         assert np.nanmax(raster.read(1)) == pytest.approx(result.statistic)
     with pytest.raises(InputError, match="exists"):
         result.to_file(tmp_path / "out.tif")
+
+
+@pytest.mark.parametrize(
+    ("values", "cause"),
+    [(1.0 * (NOISE > 1.6), "are zero"), (np.digitize(NOISE, [-0.5, 0.5]), "only 3 distinct")],
+)
+def test_a_raster_of_classes_gets_a_warning(values, cause):
+    with pytest.warns(DataWarning, match=cause):
+        notes = find(values).notes
+    assert any(cause in note for note in notes)
 
 
 def test_the_summary_is_strict_json(result):

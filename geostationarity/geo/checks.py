@@ -112,17 +112,20 @@ def check_values(values: Floats, column: str, notes: Notes) -> None:
             f"Column {column!r} is constant: it is {values[0]:.6g} at every location. "
             "Choose a column whose values vary."
         )
+    warn_of_ties(values, column, notes)
+
+
+def warn_of_ties(values: Floats, name: str, notes: Notes) -> None:
+    """Warn of classes, and of data that mostly hold one value."""
     distinct, counts = np.unique(values, return_counts=True)
     share = counts.max() / len(values)
     caution = "The model assumes continuous values and fits such data badly: treat the result"
     if share >= _MOSTLY:
         commonest = distinct[counts.argmax()]
-        name = "zero" if commonest == 0 else f"{commonest:.6g}"
-        notes.warn(f"{share:.0%} of the values of {column!r} are {name}. {caution} with care.")
+        shown = "zero" if commonest == 0 else f"{commonest:.6g}"
+        notes.warn(f"{share:.0%} of the values of {name!r} are {shown}. {caution} with care.")
     elif len(distinct) <= _FEW_VALUES:
-        notes.warn(
-            f"Column {column!r} has only {len(distinct)} distinct values. {caution} with care."
-        )
+        notes.warn(f"{name!r} has only {len(distinct)} distinct values. {caution} with care.")
 
 
 def check_covariates(covariates: Floats, names: Sequence[str], values: Floats) -> None:
