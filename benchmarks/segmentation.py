@@ -17,6 +17,8 @@ _CASES = [
     (0.3, "voronoi", 100, "0.80, 0.85"),
     (0.1, "voronoi", 100, "splits in two 0.30"),
 ]
+# Points, nugget and replicates.
+_DENSE_CASES = [(20_000, 0.3, 20), (20_000, 1.0, 20), (100_000, 0.05, 10), (100_000, 0.3, 20)]
 _FIRMNESS_BINS = (0, 0.6, 0.8, 0.95, 1)
 
 
@@ -30,7 +32,24 @@ def run(settings: Settings) -> list[Table]:
         rows.append((design, method, count, right, "" if scale == 0.1 else rand, paper))
     header = ["Design", "Method", "Replicates", "Number right", "Rand index", "Paper"]
     table = Table("Segmentation", "500 points, default options.", header, rows)
-    return [table, _firmness(settings)]
+    return [table, _firmness(settings), _dense(settings)]
+
+
+def _dense(settings: Settings) -> Table:
+    rows = []
+    for n, nugget, full in [(1000, 0.3, 2)] if settings.quick else _DENSE_CASES:
+        found = np.array(replicate(settings, f"{n} points", partial(_counts, n, nugget), full))
+        stationary, blocks = found.T
+        shares = [np.mean(stationary > 1), np.mean(blocks > 1), np.mean(blocks == 4)]
+        rows.append((n, nugget, full, *shares))
+    header = ["Points", "Nugget", "Replicates", "Stationary split", "Blocks split", "In four"]
+    return Table("Dense surveys", "Default options; the field's variance is 1.", header, rows)
+
+
+def _counts(n: int, nugget: float, seed: int) -> list[int]:
+    fields = [gst.simulate(name, n, nugget=nugget, rng=seed) for name in ("stationary", "blocks")]
+    with one_thread() as executor:
+        return [gst.segment(each, "value", executor=executor).n_regions for each in fields]
 
 
 def _firmness(settings: Settings) -> Table:

@@ -7,12 +7,17 @@ from scipy.spatial import ConvexHull
 from scipy.spatial.distance import cdist
 
 from geostationarity.core.parallel import SERIAL
-from geostationarity.gaussian.covariance import among
+from geostationarity.gaussian.covariance import Covariance, among
 from geostationarity.gaussian.fitting import Family, Fitter
+from geostationarity.gaussian.neighbours import find_neighbours
 from geostationarity.gaussian.observations import Observations
 from geostationarity.methods.outliers import CleanFit
 from geostationarity.methods.regions.consensus import central_seeds
-from geostationarity.methods.regions.objectives import likelihood_objective
+from geostationarity.methods.regions.objectives import (
+    likelihood_objective,
+    noise_free_points,
+    region_charge,
+)
 from geostationarity.methods.regions.roughness import gaussian_cost, local_roughness, moment_table
 from geostationarity.methods.regions.search import Search, site_distances
 from geostationarity.methods.regions.sites import Sites, kmeans_seeds
@@ -61,6 +66,26 @@ def test_the_table_averaged_over_orders_sums_to_the_dense_likelihood():
     matrix, residuals = among(fit.model.covariance, xy), fit.model.residuals(fit.fitter.data)
     assert squares[2] == pytest.approx(residuals @ np.linalg.solve(matrix, residuals))
     assert logs[2] == pytest.approx(np.linalg.slogdet(matrix / fit.model.covariance.sill)[1])
+
+
+@pytest.mark.parametrize("nugget", [0, 0.3, 2])
+def test_noise_free_points_are_twice_the_dense_information_on_the_log_sill(nugget):
+    covariance = Covariance(sill=2, range=0.4, nugget=nugget)
+    matrix = among(covariance, XY[:16])
+    signal = np.linalg.solve(matrix, matrix - nugget * np.eye(16))
+    found = noise_free_points(find_neighbours(XY[:16], 15), covariance)
+    assert found == pytest.approx(np.trace(signal @ signal), rel=1e-4)
+
+
+def test_in_a_dense_survey_a_region_is_charged_least_under_light_noise():
+    neighbours = find_neighbours(np.random.default_rng(3).random((40_000, 2)), 10)
+    exact, light, heavy = (
+        region_charge(neighbours, Covariance(sill=1, range=0.2, nugget=nugget))
+        for nugget in (0, 0.1, 1)
+    )
+    assert exact == pytest.approx(80, rel=1e-3)
+    assert light == pytest.approx(1.5 * np.log(40_000) + 1)
+    assert heavy == pytest.approx(40)
 
 
 def line_search(evidence):

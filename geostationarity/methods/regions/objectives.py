@@ -1,5 +1,6 @@
 """What each segmentation method minimises."""
 
+import math
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -8,9 +9,10 @@ import numpy as np
 from geostationarity.core.arrays import Floats, Ints, chunks
 from geostationarity.core.montecarlo import stream
 from geostationarity.core.parallel import Runner
-from geostationarity.gaussian.conditionals import batch_rows, condition, make_batch
+from geostationarity.gaussian.conditionals import batch_rows, condition, join, make_batch
 from geostationarity.gaussian.covariance import Covariance
 from geostationarity.gaussian.neighbours import Neighbours, find_neighbours
+from geostationarity.gaussian.parameters import SILL
 from geostationarity.methods.outliers import CleanFit
 from geostationarity.methods.regions.roughness import (
     Roughness,
@@ -27,9 +29,10 @@ _PAPER_PENALTY = 4.0
 # together just above what the best split of a stationary field gains 49 times in 50.
 _LIKELIHOOD_PENALTY = 1.5
 _SEARCH_PENALTY = 1.0
-# In a huge sample any difference is significant. A region must also gain this much a point,
-# which is what two halves gain when their standard deviations differ by a tenth.
+# In a huge sample any difference is significant. A region must also gain this much a noise-free
+# point, which is what two halves gain when their standard deviations differ by a tenth.
 _MIN_GAIN_PER_POINT = 0.002
+_POINTS_SAMPLED = 2000
 # A region needs enough points for a covariance model of its own.
 _MIN_POINTS = 15
 _MIN_SHARE = 0.03
@@ -93,13 +96,12 @@ def likelihood_objective(fit: CleanFit, seed: int, runner: Runner) -> Objective:
     ]
     tabulate = partial(_tabulate, fit.model.residuals(data), candidates)
     tables = np.concatenate(list(runner.map("Comparing local models", tabulate, tasks)))
-    penalty = _LIKELIHOOD_PENALTY * np.log(len(data)) + _SEARCH_PENALTY
     return Objective(
         data.xy,
         tables.reshape(len(orderings), len(data), -1).mean(axis=0),
         likelihood_cost,
         max(_MIN_POINTS, _MIN_SHARE * len(data)),
-        max(penalty, _MIN_GAIN_PER_POINT * len(data)),
+        region_charge(neighbours, covariance),
         _RANDOM_STARTS,
         averaged=True,
     )
@@ -111,6 +113,29 @@ def likelihood_cost(sums: Floats) -> Floats:
     squared_errors, log_variances = np.split(sums[..., 1:], 2, axis=-1)
     scale = np.maximum(squared_errors / count, _MIN_VARIANCE)
     return (count * np.log(scale) + log_variances).min(axis=-1) / 2
+
+
+def region_charge(neighbours: Neighbours, covariance: Covariance) -> float:
+    """The log-likelihood that a region must gain."""
+    n_points = len(neighbours.order)
+    significant = _LIKELIHOOD_PENALTY * math.log(n_points) + _SEARCH_PENALTY
+    # In heavy noise a few neighbours miss part of the field, so errors are correlated and chance
+    # gains grow in step with the points.
+    noisy_points = n_points * covariance.nugget / covariance.variance
+    counted = max(noise_free_points(neighbours, covariance), noisy_points)
+    return max(significant, _MIN_GAIN_PER_POINT * counted)
+
+
+def noise_free_points(neighbours: Neighbours, covariance: Covariance) -> float:
+    """How many points without noise would tell as much about the field's variance as these.
+
+    Close points differ mostly by their noise, so a dense survey counts for far fewer than it has.
+    """
+    n_points = len(neighbours.order)
+    rows = neighbours.order[:: max(n_points // _POINTS_SAMPLED, 1)]
+    batches = (make_batch(neighbours, part) for part in batch_rows(neighbours, rows))
+    terms = join([condition(batch, covariance, [SILL]) for batch in batches])
+    return float(2 * terms.information.mean() * n_points)  # a noise-free point's is one half
 
 
 def _reordered(neighbours: Neighbours, seed: int) -> list[Neighbours]:
