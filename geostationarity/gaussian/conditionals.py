@@ -140,8 +140,11 @@ def join(parts: Sequence[Conditionals]) -> Conditionals:
 
 
 def condition_all(
-    neighbours: Neighbours, covariance: Covariance, parameters: Sequence[int] = ()
+    neighbours: Neighbours,
+    covariance: Covariance,
+    parameters: Sequence[int] = (),
+    rows: Ints | None = None,
 ) -> Conditionals:
-    """The conditionals of every point, in the points' own order."""
-    batches = (make_batch(neighbours, rows) for rows in batch_rows(neighbours))
+    """The conditionals of ``rows``, by default every point in the points' own order."""
+    batches = (make_batch(neighbours, part) for part in batch_rows(neighbours, rows))
     return join([condition(batch, covariance, parameters) for batch in batches])

@@ -9,7 +9,7 @@ import numpy as np
 from geostationarity.core.arrays import Floats, Ints, chunks
 from geostationarity.core.montecarlo import stream
 from geostationarity.core.parallel import Runner
-from geostationarity.gaussian.conditionals import batch_rows, condition, join, make_batch
+from geostationarity.gaussian.conditionals import batch_rows, condition, condition_all, make_batch
 from geostationarity.gaussian.covariance import Covariance
 from geostationarity.gaussian.neighbours import Neighbours, find_neighbours
 from geostationarity.gaussian.parameters import SILL
@@ -133,8 +133,7 @@ def noise_free_points(neighbours: Neighbours, covariance: Covariance) -> float:
     """
     n_points = len(neighbours.order)
     rows = neighbours.order[:: max(n_points // _POINTS_SAMPLED, 1)]
-    batches = (make_batch(neighbours, part) for part in batch_rows(neighbours, rows))
-    terms = join([condition(batch, covariance, [SILL]) for batch in batches])
+    terms = condition_all(neighbours, covariance, [SILL], rows)
     return float(2 * terms.information.mean() * n_points)  # a noise-free point's is one half
 
 
