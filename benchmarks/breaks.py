@@ -11,12 +11,12 @@ from scipy.spatial import KDTree, distance
 from benchmarks import grids
 from benchmarks.grids import Field, Shape, autoregressive, exponential, independent, student
 from benchmarks.harness import Settings, Table, measure, one_thread, replicate
-from geostationarity.breaks import trend_breaks
 from geostationarity.core.arrays import Floats
 from geostationarity.core.choices import LEVEL
 from geostationarity.core.montecarlo import pvalue
 from geostationarity.core.parallel import SERIAL
 from geostationarity.methods.breaks import smooth
+from geostationarity.tools.break_lines import trend_breaks
 
 SMALL, LARGE = (100, 100), (500, 500)
 MASKS = ("none", "scattered", "clouds")

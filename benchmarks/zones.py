@@ -13,7 +13,7 @@ from geostationarity.core.arrays import Floats
 from geostationarity.core.choices import LEVEL
 from geostationarity.gaussian.covariance import Covariance
 from geostationarity.methods.designs import clustered_sites, stationary_field
-from geostationarity.zones import abrupt_change_zones
+from geostationarity.tools.change_zones import abrupt_change_zones
 
 _SIMULATIONS = 199
 _HARD_CORE = 0.02

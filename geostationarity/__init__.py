@@ -11,18 +11,18 @@ from geostationarity.core.version import __version__
 
 if TYPE_CHECKING:
     from geostationarity import datasets
-    from geostationarity.analysis import Analysis, analyze
-    from geostationarity.breaks import TrendBreaks, trend_breaks
     from geostationarity.gaussian.covariance import Covariance
-    from geostationarity.io.points import read_points
-    from geostationarity.kriged_grid import KrigedGrid
-    from geostationarity.kriging import KrigingModel, fit_kriging
-    from geostationarity.screening import stationarity_table
-    from geostationarity.segmentation import Segmentation, segment
-    from geostationarity.simulation import simulate
-    from geostationarity.stationarity import StationarityTest, stationarity_test
-    from geostationarity.validation import Validation, cross_validate
-    from geostationarity.zones import Zones, abrupt_change_zones
+    from geostationarity.io.read.points import read_points
+    from geostationarity.tools.analysis import Analysis, analyze
+    from geostationarity.tools.break_lines import TrendBreaks, trend_breaks
+    from geostationarity.tools.change_zones import Zones, abrupt_change_zones
+    from geostationarity.tools.kriged_grid import KrigedGrid
+    from geostationarity.tools.kriging import KrigingModel, fit_kriging
+    from geostationarity.tools.screening import stationarity_table
+    from geostationarity.tools.segmentation import Segmentation, segment
+    from geostationarity.tools.simulation import simulate
+    from geostationarity.tools.stationarity import StationarityTest, stationarity_test
+    from geostationarity.tools.validation import Validation, cross_validate
 
 __all__ = [
     "Analysis",
@@ -52,18 +52,18 @@ __all__ = [
 
 # Names are imported on first use, so that `--help` does not wait for geopandas.
 _HOMES = {
-    "analysis": ("Analysis", "analyze"),
-    "breaks": ("TrendBreaks", "trend_breaks"),
+    "tools.analysis": ("Analysis", "analyze"),
+    "tools.break_lines": ("TrendBreaks", "trend_breaks"),
     "gaussian.covariance": ("Covariance",),
-    "io.points": ("read_points",),
-    "kriged_grid": ("KrigedGrid",),
-    "kriging": ("KrigingModel", "fit_kriging"),
-    "screening": ("stationarity_table",),
-    "segmentation": ("Segmentation", "segment"),
-    "simulation": ("simulate",),
-    "stationarity": ("StationarityTest", "stationarity_test"),
-    "validation": ("Validation", "cross_validate"),
-    "zones": ("Zones", "abrupt_change_zones"),
+    "io.read.points": ("read_points",),
+    "tools.kriged_grid": ("KrigedGrid",),
+    "tools.kriging": ("KrigingModel", "fit_kriging"),
+    "tools.screening": ("stationarity_table",),
+    "tools.segmentation": ("Segmentation", "segment"),
+    "tools.simulation": ("simulate",),
+    "tools.stationarity": ("StationarityTest", "stationarity_test"),
+    "tools.validation": ("Validation", "cross_validate"),
+    "tools.change_zones": ("Zones", "abrupt_change_zones"),
 }
 
 

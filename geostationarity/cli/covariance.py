@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from geostationarity.cli import options
+from geostationarity.cli import flags
 from geostationarity.cli.console import Console
 from geostationarity.cli.job import Job, as_job, keywords
 from geostationarity.core import choices
@@ -14,24 +14,24 @@ from geostationarity.core.errors import InputError, counted
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-    from geostationarity.segmentation import Segmentation
+    from geostationarity.tools.segmentation import Segmentation
 
 
 @click.command()
-@options.source
+@flags.source
 @click.option(
     "-c", "--column", "columns", multiple=True, metavar="NAME", help="A column. May be repeated."
 )
-@options.choice("--method", choices.TEST_METHODS, "'score' is the most powerful.")
-@options.output("FILE.gpkg", "Also write the results to this GeoPackage.", required=False)
-@options.simulations
-@options.model
-@options.reading
-@options.running
+@flags.choice("--method", choices.TEST_METHODS, "'score' is the most powerful.")
+@flags.output("FILE.gpkg", "Also write the results to this GeoPackage.", required=False)
+@flags.simulations
+@flags.model
+@flags.reading
+@flags.running
 @as_job
 def test(job: Job, columns: tuple[str, ...], output: str | None, **settings: Any) -> None:
     """Test whether one model is enough for the whole map."""
-    from geostationarity.stationarity import stationarity_test
+    from geostationarity.tools.stationarity import stationarity_test
 
     if len(columns) > 1:
         _test_many(job, columns, output, settings)
@@ -54,8 +54,8 @@ def test(job: Job, columns: tuple[str, ...], output: str | None, **settings: Any
 def _test_many(
     job: Job, columns: tuple[str, ...], output: str | None, settings: dict[str, Any]
 ) -> None:
-    from geostationarity.io.geopackage import Layer, write_geopackage
-    from geostationarity.screening import stationarity_table
+    from geostationarity.io.write.geopackage import Layer, write_geopackage
+    from geostationarity.tools.screening import stationarity_table
 
     job.check_geopackage(output, ["tests"])
     with job.running() as runner:
@@ -97,24 +97,24 @@ def _short_verdict(row: dict[str, Any]) -> str:
 
 
 @click.command()
-@options.source
-@options.column
-@options.output("FILE.gpkg", "The GeoPackage of regions and points to write.")
-@options.choice("--method", choices.SEGMENT_METHODS, "'voronoi' is the published method.")
+@flags.source
+@flags.column
+@flags.output("FILE.gpkg", "The GeoPackage of regions and points to write.")
+@flags.choice("--method", choices.SEGMENT_METHODS, "'voronoi' is the published method.")
 @click.option("--n-regions", type=int, help="Make this many regions.  [default: choose]")
-@options.max_regions
-@options.raster("Also write the region numbers to this GeoTIFF.")
-@options.resolution
-@options.model
-@options.reading
-@options.running
+@flags.max_regions
+@flags.raster("Also write the region numbers to this GeoTIFF.")
+@flags.resolution
+@flags.model
+@flags.reading
+@flags.running
 @as_job
 def segment(
     job: Job, output: str, raster: str | None, resolution: float | None, **settings: Any
 ) -> None:
     """Split the map into regions that each have their own model."""
-    from geostationarity import segmentation
-    from geostationarity.io.atomic import staged_together
+    from geostationarity.io.write.atomic import staged_together
+    from geostationarity.tools import segmentation
 
     job.check_geopackage(output, ["regions", "points"])
     job.check_geotiff(raster)

@@ -7,32 +7,32 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from geostationarity.cli import options
+from geostationarity.cli import flags
 from geostationarity.cli.covariance import show_regions
 from geostationarity.cli.job import Job, as_job, keywords
 from geostationarity.core.parallel import Runner
 
 if TYPE_CHECKING:
-    from geostationarity.analysis import Analysis
+    from geostationarity.tools.analysis import Analysis
 
 # The share of the progress bar that is filled before the files are written.
 _COMPUTING = 0.9
 
 
 @click.command()
-@options.source
-@options.column
-@options.output("DIR", "The folder to write the layers and the report into.")
-@options.resolution
-@options.max_regions
-@options.simulations
-@options.model
-@options.reading
-@options.running
+@flags.source
+@flags.column
+@flags.output("DIR", "The folder to write the layers and the report into.")
+@flags.resolution
+@flags.max_regions
+@flags.simulations
+@flags.model
+@flags.reading
+@flags.running
 @as_job
 def analyze(job: Job, output: str, **settings: Any) -> None:
     """Do it all: test, segment, krige, validate, and write a report."""
-    from geostationarity import analysis
+    from geostationarity.tools import analysis
 
     analysis.check_folder(output, overwrite=job.overwrite, inputs=job.inputs)
     with job.running() as runner:
@@ -51,11 +51,12 @@ def analyze(job: Job, output: str, **settings: Any) -> None:
     metavar="DIR",
     help="The folder to write into.",
 )
-@options.running
+@flags.running
 @as_job
 def demo(job: Job, output: str) -> None:
     """Analyse Colorado's 1992 rainfall, which comes with the package."""
-    from geostationarity import analysis, datasets
+    from geostationarity import datasets
+    from geostationarity.tools import analysis
 
     analysis.check_folder(output, overwrite=job.overwrite)
     points, state = datasets.colorado()

@@ -13,7 +13,7 @@ from geostationarity.cli.cluster import dask_executor
 from geostationarity.cli.console import Console
 from geostationarity.core.errors import DataWarning, InputError
 from geostationarity.core.parallel import Runner
-from geostationarity.io.signals import unwinding_on_sigterm
+from geostationarity.io.write.signals import unwinding_on_sigterm
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
@@ -39,7 +39,7 @@ class Job:
     overwrite: bool = False
 
     def points(self) -> "GeoDataFrame":
-        from geostationarity.io.points import read_points
+        from geostationarity.io.read.points import read_points
 
         table = {"layer": self.layer, "x": self.x, "y": self.y}
         return read_points(self.source, crs=self.crs, band=self.band, nodata=self.nodata, **table)
@@ -61,12 +61,12 @@ class Job:
         return [self.source, self.boundary, *self.covariates, *rasters]
 
     def check_geopackage(self, path: str | None, layers: Sequence[str], *inputs: object) -> None:
-        from geostationarity.io.atomic import GEOPACKAGE_SUFFIXES
+        from geostationarity.io.write.atomic import GEOPACKAGE_SUFFIXES
 
         self._check(path, inputs, suffixes=GEOPACKAGE_SUFFIXES, layers=layers)
 
     def check_geotiff(self, path: str | None, *inputs: object) -> None:
-        from geostationarity.io.atomic import GEOTIFF_SUFFIXES
+        from geostationarity.io.write.atomic import GEOTIFF_SUFFIXES
 
         self._check(path, inputs, suffixes=GEOTIFF_SUFFIXES)
 
@@ -84,7 +84,7 @@ class Job:
             yield Runner(executor, stack.enter_context(self.console.progress()))
 
     def _check(self, path: str | None, inputs: Sequence[object], **rules: Sequence[str]) -> None:
-        from geostationarity.io.atomic import check_output
+        from geostationarity.io.write.atomic import check_output
 
         if path is not None:
             check_output(path, overwrite=self.overwrite, inputs=[*self.inputs, *inputs], **rules)

@@ -4,31 +4,31 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from geostationarity.cli import options
+from geostationarity.cli import flags
 from geostationarity.cli.job import Job, as_job, keywords
 from geostationarity.core import choices
 from geostationarity.core.errors import InputError
 
 if TYPE_CHECKING:
-    from geostationarity.breaks import TrendBreaks
-    from geostationarity.zones import Zones
+    from geostationarity.tools.break_lines import TrendBreaks
+    from geostationarity.tools.change_zones import Zones
 
 
 @click.command()
-@options.source
-@options.column
-@options.output("FILE.gpkg", "The GeoPackage of zones to write.")
-@options.choice("--method", choices.ZONE_METHODS, "'cluster' is the published test.")
-@options.raster("Also write the gradient field to this GeoTIFF.")
-@options.resolution
-@options.simulations
-@options.model
-@options.reading
-@options.running
+@flags.source
+@flags.column
+@flags.output("FILE.gpkg", "The GeoPackage of zones to write.")
+@flags.choice("--method", choices.ZONE_METHODS, "'cluster' is the published test.")
+@flags.raster("Also write the gradient field to this GeoTIFF.")
+@flags.resolution
+@flags.simulations
+@flags.model
+@flags.reading
+@flags.running
 @as_job
 def zones(job: Job, output: str, raster: str | None, **settings: Any) -> None:
     """Find zones where the values of scattered points change abruptly."""
-    from geostationarity.zones import abrupt_change_zones
+    from geostationarity.tools.change_zones import abrupt_change_zones
 
     job.check_geopackage(output, ["zones"])
     job.check_geotiff(raster)
@@ -39,21 +39,21 @@ def zones(job: Job, output: str, raster: str | None, **settings: Any) -> None:
 
 @click.command()
 @click.argument("source", metavar="RASTER|POINTS")
-@options.column
-@options.output("FILE.gpkg", "The GeoPackage of break lines to write.")
-@options.choice("--trend", choices.TRENDS, "What the surface may do without it being a break.")
-@options.raster("Also write the discrepancy to this GeoTIFF.")
-@options.resolution
-@options.simulations
-@options.boundary
-@options.choice("--transform", choices.TRANSFORMS, "'auto' keeps the values as they are.")
-@options.reading
-@options.running
+@flags.column
+@flags.output("FILE.gpkg", "The GeoPackage of break lines to write.")
+@flags.choice("--trend", choices.TRENDS, "What the surface may do without it being a break.")
+@flags.raster("Also write the discrepancy to this GeoTIFF.")
+@flags.resolution
+@flags.simulations
+@flags.boundary
+@flags.choice("--transform", choices.TRANSFORMS, "'auto' keeps the values as they are.")
+@flags.reading
+@flags.running
 @as_job
 def breaks(job: Job, output: str, raster: str | None, **settings: Any) -> None:
     """Find lines along which a raster's level steps. Points are binned to a grid."""
-    from geostationarity.breaks import trend_breaks
-    from geostationarity.io.rasters import is_raster
+    from geostationarity.io.read.rasters import is_raster
+    from geostationarity.tools.break_lines import trend_breaks
 
     job.check_geopackage(output, ["breaks"])
     job.check_geotiff(raster)
@@ -70,7 +70,7 @@ def breaks(job: Job, output: str, raster: str | None, **settings: Any) -> None:
 
 
 def _finish(job: Job, result: "Zones | TrendBreaks", output: str, raster: str | None) -> None:
-    from geostationarity.io.atomic import staged_together
+    from geostationarity.io.write.atomic import staged_together
 
     with staged_together():
         for path in filter(None, (output, raster)):

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from geostationarity.cli import options
+from geostationarity.cli import flags
 from geostationarity.cli.covariance import show_models
 from geostationarity.cli.job import Job, as_job, keywords
 from geostationarity.core import choices
@@ -14,16 +14,16 @@ from geostationarity.core.errors import InputError
 from geostationarity.core.parallel import Runner
 
 if TYPE_CHECKING:
-    from geostationarity.kriging import KrigingModel
+    from geostationarity.tools.kriging import KrigingModel
 
 # The share of the progress bar that fitting fills.
 _FITTING = 0.5
 
 
 @click.command()
-@options.source
-@options.column
-@options.output("FILE.tif|FILE.gpkg", "The map to write; with --at, a GeoPackage.")
+@flags.source
+@flags.column
+@flags.output("FILE.tif|FILE.gpkg", "The map to write; with --at, a GeoPackage.")
 @click.option(
     "--regions",
     default="auto",
@@ -31,13 +31,13 @@ _FITTING = 0.5
     metavar="auto|none|FILE",
     help="Find regions, use one model, or use your own polygons.",
 )
-@options.resolution
+@flags.resolution
 @click.option("--like", metavar="RASTER", help="Copy this raster's grid.")
 @click.option("--at", metavar="TARGETS", help="Predict at these points, not on a grid.")
 @click.option("--threshold", type=float, help="Add the probability of exceeding this value.")
-@options.model
-@options.reading
-@options.running
+@flags.model
+@flags.reading
+@flags.running
 @as_job
 def krige(
     job: Job,
@@ -53,7 +53,7 @@ def krige(
     If POINTS is a raster, its gaps are filled on its own grid and its valid cells are kept.
     The interval from 'lower' to 'upper' holds a new measurement 95 times in 100.
     """
-    from geostationarity.kriging import check_threshold
+    from geostationarity.tools.kriging import check_threshold
 
     check_threshold(threshold)
     if at is not None and (like is not None or resolution is not None):
@@ -84,10 +84,10 @@ def _krige_grid(
     threshold: float | None,
 ) -> tuple["KrigingModel", tuple[str, ...]]:
     from geostationarity.core.montecarlo import seed_from
-    from geostationarity.door import load_sample
-    from geostationarity.io.rasters import is_raster, read_grid
-    from geostationarity.kriging import choose_grid, krige
-    from geostationarity.study import Study
+    from geostationarity.io.read.rasters import is_raster, read_grid
+    from geostationarity.tools.inputs import load_sample
+    from geostationarity.tools.kriging import choose_grid, krige
+    from geostationarity.tools.study import Study
 
     job.check_geotiff(output, like, settings["regions"])
     area = {name: job.model[name] for name in ("boundary", "covariates")}
@@ -121,11 +121,11 @@ def _krige_points(
     at: str,
     threshold: float | None,
 ) -> tuple["KrigingModel", tuple[str, ...]]:
-    from geostationarity.io import styles
-    from geostationarity.io.attributes import with_results
-    from geostationarity.io.geopackage import Layer, write_geopackage
-    from geostationarity.io.points import read_points
-    from geostationarity.kriging import fit_kriging
+    from geostationarity.io.read.points import read_points
+    from geostationarity.io.styles import layer_styles
+    from geostationarity.io.write.attributes import with_results
+    from geostationarity.io.write.geopackage import Layer, write_geopackage
+    from geostationarity.tools.kriging import fit_kriging
 
     job.check_geopackage(output, ["predictions"], at, settings["regions"])
     points = job.points()
@@ -136,15 +136,15 @@ def _krige_points(
     targets = read_points(at, nodata=job.nodata, **form)
     model = fit_kriging(points, **settings, **job.model, **keywords(runner.part(0.0, _FITTING)))
     found = model.predict(targets, threshold=threshold, **keywords(runner.part(_FITTING, 1.0)))
-    style = styles.graduated_points("prediction", found["prediction"])
+    style = layer_styles.graduated_points("prediction", found["prediction"])
     layer = Layer("predictions", with_results(found, {}), style)
     write_geopackage(output, [layer], overwrite=job.overwrite)
     return model, found.attrs["notes"]
 
 
 @click.command()
-@options.source
-@options.column
+@flags.source
+@flags.column
 @click.option(
     "--folds", default=choices.DEFAULT_FOLDS, show_default=True, help="Parts held out in turn."
 )
@@ -155,14 +155,14 @@ def _krige_points(
     metavar="auto|FILE",
     help="Find regions in each fold, or use your own polygons.",
 )
-@options.output("FILE.gpkg", "Also write the scores to this GeoPackage.", required=False)
-@options.model
-@options.reading
-@options.running
+@flags.output("FILE.gpkg", "Also write the scores to this GeoPackage.", required=False)
+@flags.model
+@flags.reading
+@flags.running
 @as_job
 def validate(job: Job, output: str | None, **settings: Any) -> None:
     """Check on held-out points whether regions beat one model."""
-    from geostationarity.validation import cross_validate
+    from geostationarity.tools.validation import cross_validate
 
     job.check_geopackage(output, ["scores", "coverage"], settings["regions"])
     with job.running() as runner:

@@ -1,6 +1,7 @@
 """Seeds, batches of replicates and the one Monte Carlo p-value."""
 
 from collections.abc import Callable
+from enum import IntEnum, unique
 from functools import partial
 from numbers import Integral
 
@@ -19,6 +20,22 @@ _VALUES_PER_BATCH = 2_000_000
 _MAX_BATCH = 125
 
 
+@unique
+class Stream(IntEnum):
+    """What random numbers are drawn for. Renumbering one would change seeded results."""
+
+    NULL_FIELDS = 0  # the simulated maps behind a p-value
+    NULL_LIMIT = 1  # draws from a statistic's limiting distribution
+    REGION_STARTS = 2
+    FIRMNESS = 3
+    FOLDS = 4
+    DESIGNS = 5  # `simulate`
+    CENTRAL_BORDERS = 6
+    POINT_ORDERS = 7
+    COMPLETIONS = 8  # values for the rows that only bound the field
+    REALIZATIONS = 9
+
+
 def seed_from(rng: Rng) -> int:
     """Turn the user's ``rng`` into the integer that all random streams derive from."""
     if isinstance(rng, Integral) and int(rng) >= 0:
@@ -28,9 +45,11 @@ def seed_from(rng: Rng) -> int:
     raise InputError(f"The seed {rng!r} cannot be used. Give a whole number, 0 or more.")
 
 
-def stream(seed: int, *key: int) -> np.random.Generator:
+def stream(seed: int, purpose: Stream, *key: int) -> np.random.Generator:
     """A random stream that is independent of ``default_rng(seed)`` and of other keys."""
-    return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(0x6E0, *key)))
+    return np.random.default_rng(
+        np.random.SeedSequence(seed, spawn_key=(0x6E0, int(purpose), *key))
+    )
 
 
 def check_simulations(simulations: object) -> None:
@@ -51,7 +70,7 @@ def simulate_null(
 
 
 def _run_batch(replicates: Replicates, seed: int, batch: slice) -> Floats:
-    return replicates(stream(seed, 0, batch.start), batch.stop - batch.start)
+    return replicates(stream(seed, Stream.NULL_FIELDS, batch.start), batch.stop - batch.start)
 
 
 def pvalue(statistic: float, null_distribution: Floats) -> float:

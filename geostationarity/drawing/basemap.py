@@ -21,7 +21,7 @@ from shapely.geometry.base import BaseGeometry
 from geostationarity.core import palette
 from geostationarity.core.arrays import Floats, Ints
 from geostationarity.geo.plane import Plane
-from geostationarity.geo.sample import Sample
+from geostationarity.sample.sample import Sample
 
 # More points than this only paint over each other.
 MAX_DRAWN_POINTS = 10_000

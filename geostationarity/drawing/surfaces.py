@@ -13,7 +13,7 @@ from geostationarity.drawing.basemap import colour_scale, draw_base, marker_area
 from geostationarity.drawing.canvas import add_colour_bar, axes_or_new, colour_map
 from geostationarity.geo.grid import Grid
 from geostationarity.geo.plane import Plane
-from geostationarity.geo.sample import Sample
+from geostationarity.sample.sample import Sample
 
 # More dots than this would hide the surface.
 _MAX_DOTS = 2000

@@ -1,1 +1,1 @@
-"""Geometry: the local plane, the checked sample, the study area, cells and grids."""
+"""Geometry: the local plane, the antimeridian, the study area, Voronoi cells and grids."""

@@ -11,9 +11,9 @@ from shapely.geometry.base import BaseGeometry
 
 from geostationarity.core.arrays import Bools, Floats
 from geostationarity.core.errors import InputError, Notes, counted
+from geostationarity.geo.antimeridian import Antimeridian, rebuilt, valid
 from geostationarity.geo.crs import describe, describe_extent, is_on_globe, is_possible
 from geostationarity.geo.plane import Geometries, Plane
-from geostationarity.geo.seam import Seam, rebuilt, valid
 
 # The default area reaches this share of the extent past the outermost points.
 _MARGIN = 0.02
@@ -104,9 +104,11 @@ def _polygon_features(source: Any, role: str, plane: Plane, notes: Notes) -> Geo
         raise InputError(f"The {role} must be polygons, but found {found}. Give a polygon layer.")
     crs = _crs_of(features, source, role, plane, notes)
     if plane.projection is not None and crs.is_geographic and is_possible(xy, crs):
-        seam = Seam.of(crs, xy)
+        antimeridian = Antimeridian.of(crs, xy)
         centre = shapely.Point(plane.unproject([0, 0], crs)[0])
-        shapes = np.array([_unwrapped(shape, seam, centre) for shape in shapes], dtype=object)
+        shapes = np.array(
+            [_unwrapped(shape, antimeridian, centre) for shape in shapes], dtype=object
+        )
     repaired = GeoSeries([valid(shape) for shape in shapes], crs=crs)
     if repaired.is_empty.all():
         raise InputError(f"The polygons of the {role} enclose no area. Give a polygon layer.")
@@ -144,32 +146,38 @@ def _crs_of(features: GeoSeries, source: Any, role: str, plane: Plane, notes: No
     return plane.crs
 
 
-def _unwrapped(shape: BaseGeometry | None, seam: Any, centre: BaseGeometry) -> BaseGeometry | None:
+def _unwrapped(
+    shape: BaseGeometry | None, antimeridian: Any, centre: BaseGeometry
+) -> BaseGeometry | None:
     """Read an edge from 179° to -179° as two degrees long, not as 358."""
     if not isinstance(shape, shapely.Polygon | shapely.MultiPolygon):
         return shape
-    width = (shape.bounds[2] - shape.bounds[0]) / seam.turn
+    width = (shape.bounds[2] - shape.bounds[0]) / antimeridian.turn
     if not width > 0.5:
         return shape
     rings = shapely.get_rings(shapely.get_parts(shape))
-    if not any(_jumps(shapely.get_coordinates(ring), seam) for ring in rings):
+    if not any(_jumps(shapely.get_coordinates(ring), antimeridian) for ring in rings):
         return shape
     if width < _WIDEST_LITERAL and shape.is_valid and shape.contains(centre):
         return shape
-    return rebuilt(shape, partial(_fill, seam))
+    return rebuilt(shape, partial(_fill, antimeridian))
 
 
-def _jumps(ring: Floats, seam: Seam) -> bool:
+def _jumps(ring: Floats, antimeridian: Antimeridian) -> bool:
     steps = np.abs(np.diff(ring[:, 0]))
-    whole_turns = np.isclose(steps, seam.turn)
-    if (steps[~whole_turns] > seam.turn / 2).any():
+    whole_turns = np.isclose(steps, antimeridian.turn)
+    if (steps[~whole_turns] > antimeridian.turn / 2).any():
         return True
     # An edge from -180° to 180° is how a band or a cap is drawn, unless it spoils the ring.
     return whole_turns.sum() == 1 and not shapely.Polygon(ring).is_valid
 
 
-def _fill(seam: Seam, ring: Floats) -> BaseGeometry:
-    return seam.ring(ring, (False, False)) if _jumps(ring, seam) else valid(shapely.Polygon(ring))
+def _fill(antimeridian: Antimeridian, ring: Floats) -> BaseGeometry:
+    return (
+        antimeridian.ring(ring, (False, False))
+        if _jumps(ring, antimeridian)
+        else valid(shapely.Polygon(ring))
+    )
 
 
 def _note_repairs(shapes: Geometries, repaired: GeoSeries, role: str, notes: Notes) -> None:

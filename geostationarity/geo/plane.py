@@ -14,6 +14,7 @@ from shapely.geometry.base import BaseGeometry
 
 from geostationarity.core.arrays import Floats
 from geostationarity.core.errors import InputError, Notes
+from geostationarity.geo.antimeridian import Antimeridian, rebuilt, valid
 from geostationarity.geo.azimuthal import Azimuthal
 from geostationarity.geo.crs import (
     EARTH_RADIUS,
@@ -24,7 +25,6 @@ from geostationarity.geo.crs import (
     is_on_globe,
     metres_per_unit,
 )
-from geostationarity.geo.seam import Seam, rebuilt, valid
 
 Geometries = NDArray[np.object_]
 
@@ -55,7 +55,7 @@ class Plane:
     crs: CRS | None
     span: float  # about the width of the data in the plane
     projection: Azimuthal | None = None
-    seam: Seam | None = None
+    antimeridian: Antimeridian | None = None
     origin: tuple[float, float] = (0.0, 0.0)  # of planar data, in its own coordinates
 
     @classmethod
@@ -72,7 +72,7 @@ class Plane:
             return cls(crs, _span(xy), origin=(float(x), float(y)))
         check_labelling(xy, crs)
         projection, span = Azimuthal.around(xy, crs, notes)
-        return cls(crs, max(span, _SMALLEST_SPAN), projection, Seam.of(crs, xy))
+        return cls(crs, max(span, _SMALLEST_SPAN), projection, Antimeridian.of(crs, xy))
 
     @property
     def unit(self) -> str:
@@ -97,8 +97,8 @@ class Plane:
             return _pairs(xy) + self.origin
         target = self._resolve(crs)
         points = self.projection.inverse(_pairs(xy), target)
-        if self.seam is not None and self.seam.crs.srs == target.srs:
-            return self.seam.wrap(points)
+        if self.antimeridian is not None and self.antimeridian.crs.srs == target.srs:
+            return self.antimeridian.wrap(points)
         return points
 
     def to_plane(self, geometries: GeoSeries) -> Geometries:
@@ -117,10 +117,10 @@ class Plane:
         shapes = _array(geometries)
         if self.projection is not None:
             shapes = _densified(shapes, self._longest_edge)
-        if self.seam is None:
+        if self.antimeridian is None:
             shapes = shapely.transform(shapes, self._placed)
         else:
-            shapes = _array([self._on_map(shape, self.seam) for shape in shapes])
+            shapes = _array([self._on_map(shape, self.antimeridian) for shape in shapes])
         return GeoSeries(_repaired(shapes), crs=self.crs)
 
     @property
@@ -143,29 +143,37 @@ class Plane:
             )
         return xy
 
-    def _on_map(self, shape: BaseGeometry | None, seam: Seam) -> BaseGeometry | None:
+    def _on_map(
+        self, shape: BaseGeometry | None, antimeridian: Antimeridian
+    ) -> BaseGeometry | None:
         if shape is None or shape.is_empty:
             return shape
         if shapely.get_dimensions(shape) == 0:
             return shapely.transform(shape, self._placed)
         if shapely.get_dimensions(shape) == 2:
-            drawn = rebuilt(valid(shape), partial(self._fill, seam))
+            drawn = rebuilt(valid(shape), partial(self._fill, antimeridian))
         else:
             paths = (shapely.get_coordinates(part) for part in shapely.get_parts(shape))
-            lines = [line for path in paths for line in seam.line(self._trace(seam, path))]
+            lines = [
+                line
+                for path in paths
+                for line in antimeridian.line(self._trace(antimeridian, path))
+            ]
             drawn = lines[0] if len(lines) == 1 else shapely.MultiLineString(lines)
         crs = self._resolve(None)
         if crs.is_geographic:
             return drawn
-        drawn = shapely.segmentize(drawn, seam.turn * _CUT_STEP)
-        return shapely.transform(drawn, lambda xy: self._finite(seam.project(xy, crs)))
+        drawn = shapely.segmentize(drawn, antimeridian.turn * _CUT_STEP)
+        return shapely.transform(drawn, lambda xy: self._finite(antimeridian.project(xy, crs)))
 
-    def _trace(self, seam: Seam, path: Floats) -> Floats:
-        return self._finite(seam.trace(path, partial(self.unproject, crs=seam.crs)))
+    def _trace(self, antimeridian: Antimeridian, path: Floats) -> Floats:
+        return self._finite(antimeridian.trace(path, partial(self.unproject, crs=antimeridian.crs)))
 
-    def _fill(self, seam: Seam, ring: Floats) -> BaseGeometry:
-        poles = shapely.contains_xy(shapely.Polygon(ring), self.project(seam.poles, seam.crs))
-        return seam.ring(self._trace(seam, ring), poles)
+    def _fill(self, antimeridian: Antimeridian, ring: Floats) -> BaseGeometry:
+        poles = shapely.contains_xy(
+            shapely.Polygon(ring), self.project(antimeridian.poles, antimeridian.crs)
+        )
+        return antimeridian.ring(self._trace(antimeridian, ring), poles)
 
 
 def _pairs(xy: ArrayLike) -> Floats:

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from geostationarity.core.arrays import Floats, chunks
-from geostationarity.core.montecarlo import pvalue, simulate_null, stream
+from geostationarity.core.montecarlo import Stream, pvalue, simulate_null, stream
 from geostationarity.core.parallel import Runner
 from geostationarity.gaussian.conditionals import condition_all
 from geostationarity.gaussian.model import Design
@@ -56,7 +56,7 @@ def fourier_test(data: Observations, simulations: int, seed: int) -> FourierOutc
     sampling = _covariances(unit, np.ones(len(unit)), offsets)
     coefficients = _standardised(signal[1:] - signal[0] * sampling[1:] / sampling[0])
     statistic = float(_largest(coefficients))
-    generator = stream(seed, 1)
+    generator = stream(seed, Stream.NULL_LIMIT)
     largest = generator.chisquare(2, (simulations, len(_TESTED))).max(axis=1)
     null = largest * _DEGREES / generator.chisquare(_DEGREES, simulations)
     return FourierOutcome(Calibrated(statistic, limiting_pvalue(statistic), null), coefficients)

@@ -51,6 +51,11 @@ class CleanFit:
         """A fit that sets nothing aside."""
         return cls(fitter.fit(family), fitter, np.zeros(len(fitter.data), dtype=bool), family)
 
+    @property
+    def fields(self) -> Floats:
+        """The residual field at the fitter's sites, as columns that are equally likely."""
+        return self.model.residuals(self.fitter.data)[:, None]
+
 
 def without_outliers(plain: CleanFit) -> CleanFit:
     """Repeat a fit without the isolated outliers, if there are any."""

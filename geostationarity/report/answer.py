@@ -3,11 +3,11 @@
 from geostationarity.core.choices import LEVEL, WORTHWHILE
 from geostationarity.core.errors import counted
 from geostationarity.core.wording import p_phrase
-from geostationarity.region_table import CLEAR_CONTRAST, contrast
 from geostationarity.report.findings import Findings
 from geostationarity.report.markup import Html, code, join, tag
-from geostationarity.study import FEW_POINTS
-from geostationarity.validation import lacks_skill
+from geostationarity.tools.region_table import CLEAR_CONTRAST, contrast
+from geostationarity.tools.study import FEW_POINTS
+from geostationarity.tools.validation import lacks_skill
 
 # A p-value up to this is strong evidence, and one between it and the level is moderate.
 _STRONG = 0.01
@@ -116,7 +116,7 @@ def _which_map(findings: Findings) -> Html:
             ".",
         )
     if findings.n_regions == 1:
-        if findings.model._mosaic.local_variance is not None:
+        if findings.model._kriger.local_variance is not None:
             return _step(use, "It uses one model, with error bars that follow the local variation.")
         return _step(
             use, "It uses one model, so its error bars may be too narrow in the patchier parts."

@@ -4,12 +4,12 @@ from dataclasses import dataclass
 from typing import Any
 
 from geostationarity.core.choices import LEVEL
-from geostationarity.kriged_grid import KrigedGrid
-from geostationarity.kriging import KrigingModel
-from geostationarity.segmentation import Segmentation
-from geostationarity.stationarity import StationarityTest
-from geostationarity.validation import Validation
-from geostationarity.zones import Zones
+from geostationarity.tools.change_zones import Zones
+from geostationarity.tools.kriged_grid import KrigedGrid
+from geostationarity.tools.kriging import KrigingModel
+from geostationarity.tools.segmentation import Segmentation
+from geostationarity.tools.stationarity import StationarityTest
+from geostationarity.tools.validation import Validation
 
 
 @dataclass(frozen=True, eq=False, repr=False)

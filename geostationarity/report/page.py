@@ -1,6 +1,12 @@
 """The report as one self-contained page, and its main maps as one picture."""
 
-from geostationarity.report import answer, evidence, prediction, record, regions
+from geostationarity.report import (
+    answer,
+    evidence_section,
+    prediction_section,
+    record,
+    regions_section,
+)
 from geostationarity.report import markup as m
 from geostationarity.report.findings import Findings
 from geostationarity.report.pictures import sheet, short_name
@@ -24,13 +30,17 @@ def render_page(findings: Findings) -> str:
     headline = answer.headline(findings, findings.column)
     sections = [
         _first_screen(findings, headline),
-        prediction.maps_section(findings),
-        prediction.validation_section(findings),
-        evidence.evidence_section(findings),
-        regions.number_section(findings),
-        regions.models_section(findings),
-        evidence.zones_section(findings),
-        *([evidence.published_section(*findings._published)] if findings._published else []),
+        prediction_section.maps_section(findings),
+        prediction_section.validation_section(findings),
+        evidence_section.evidence_section(findings),
+        regions_section.number_section(findings),
+        regions_section.models_section(findings),
+        evidence_section.zones_section(findings),
+        *(
+            [evidence_section.published_section(*findings._published)]
+            if findings._published
+            else []
+        ),
         record.data_section(findings),
         record.files_section(findings),
         record.methods_section(findings),
@@ -61,6 +71,6 @@ def _first_screen(findings: Findings, headline: str) -> m.Html:
         "header",
         m.tag("p", f"Spatial analysis of {findings.n_points:,} points", css="kicker"),
         m.tag("h1", headline),
-        m.beside(words, regions.regions_figure(findings.segmentation)),
+        m.beside(words, regions_section.regions_figure(findings.segmentation)),
         m.beside(*tiles, css="glance"),
     )

@@ -12,10 +12,10 @@ from matplotlib.font_manager import FontProperties, findfont, get_font
 from matplotlib.text import Annotation, Text
 
 from geostationarity.core import palette
-from geostationarity.drawing.regions import draw_regions
+from geostationarity.drawing.region_map import draw_regions
 from geostationarity.drawing.surfaces import draw_surface
 from geostationarity.report.findings import Findings
-from geostationarity.segmentation import Segmentation
+from geostationarity.tools.segmentation import Segmentation
 
 Draw = Callable[[Axes], object]
 

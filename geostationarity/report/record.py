@@ -125,7 +125,7 @@ def _kriging(findings: Findings) -> str:
     models = "one model"
     if findings.n_regions > 1:
         models = "a model for each region, blended across the borders"
-    if findings.model._mosaic.local_variance is not None:
+    if findings.model._kriger.local_variance is not None:
         models += ", and a locally smoothed variance"
     return (
         f"The map was kriged with {models}. Stationary and regional kriging were compared by "

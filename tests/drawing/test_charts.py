@@ -3,7 +3,7 @@ import pandas as pd
 from matplotlib import pyplot
 from matplotlib.figure import Figure
 
-from geostationarity.drawing.evidence import draw_coefficients, draw_criteria, draw_null
+from geostationarity.drawing.evidence_charts import draw_coefficients, draw_criteria, draw_null
 
 
 def test_the_null_chart_shows_every_simulation_and_a_statistic_far_beyond_them():

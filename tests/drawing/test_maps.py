@@ -13,12 +13,12 @@ from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
 from pyproj import Geod
 
 from geostationarity.core import palette
-from geostationarity.door import load_sample
 from geostationarity.drawing.basemap import MAX_DRAWN_POINTS
-from geostationarity.drawing.regions import draw_regions
+from geostationarity.drawing.region_map import draw_regions
 from geostationarity.drawing.surfaces import draw_surface
-from geostationarity.geo.cells import voronoi_regions
 from geostationarity.geo.grid import Grid
+from geostationarity.geo.voronoi import voronoi_regions
+from geostationarity.tools.inputs import load_sample
 
 # Read as mathtext, this name is a syntax error.
 COLUMN = r"$\frac$ per m²"

@@ -5,7 +5,7 @@ from geostationarity.gaussian.covariance import among, between
 from geostationarity.gaussian.fitting import Fitter
 from geostationarity.gaussian.observations import Observations
 from geostationarity.gaussian.transform import Transform
-from geostationarity.methods.kriging.mosaic import Mosaic
+from geostationarity.methods.kriging.regional import RegionalKriger
 
 MODEL = Covariance(sill=1, range=0.2, nugget=0.05, smoothness=0.8, anisotropy=2, azimuth=70)
 
@@ -17,7 +17,7 @@ def ours_and_dense(xy, targets):
     values = np.linalg.cholesky(matrix) @ generator.standard_normal(len(xy)) + 2 * height[:, 0]
     data = Observations(xy, values, height)
     model = Fitter(data).with_covariance(Transform(), MODEL)
-    ours = Mosaic.single(model, data).predict(targets, target_height)
+    ours = RegionalKriger.single(model, data).predict(targets, target_height)
 
     design = np.column_stack([np.ones(len(xy)), height])
     system = np.block([[matrix, design], [design.T, np.zeros((2, 2))]])

@@ -18,9 +18,9 @@ from geostationarity.methods.regions.objectives import (
     noise_free_points,
     region_charge,
 )
+from geostationarity.methods.regions.pooling import Sites, kmeans_seeds
 from geostationarity.methods.regions.roughness import gaussian_cost, local_roughness, moment_table
 from geostationarity.methods.regions.search import Search, site_distances
-from geostationarity.methods.regions.sites import Sites, kmeans_seeds
 
 XY = np.random.default_rng(0).random((120, 2))
 NOISE = np.random.default_rng(1).normal(size=120)

@@ -11,9 +11,9 @@ import shapely
 
 from geostationarity.core import palette
 from geostationarity.geo.grid import Grid
-from geostationarity.io import styles
-from geostationarity.io.geopackage import Layer, write_geopackage
-from geostationarity.io.geotiff import write_geotiff
+from geostationarity.io.styles import layer_styles
+from geostationarity.io.write.geopackage import Layer, write_geopackage
+from geostationarity.io.write.geotiff import write_geotiff
 
 pytestmark = pytest.mark.qgis
 
@@ -75,18 +75,22 @@ def test_every_style_of_the_library_draws(qgis, tmp_path):
     row = shapely.points(np.arange(7) * 1000, 0)
     square = [shapely.box(0, 0, 5000, 5000)]
     layers = [
-        layer("firm", styles.points(1), row, region=[1] * 7),
-        layer("doubtful", styles.points(1), row, region=[1] * 7, firmness=0.79, outlier=False),
-        layer("outliers", styles.points(1), row, region=[1] * 7, firmness=0.8, outlier=True),
-        layer("values", styles.graduated_points('a "b"', range(7)), row, **{'a "b"': range(7)}),
-        layer("zones", styles.zones(), square, pvalue=[0.01], caution=[""]),
-        layer("hatched", styles.zones(), square, pvalue=[0.01], caution=["an odd value"]),
-        layer("breaks", styles.breaks(), [shapely.LineString(row)], step=[-2.5]),
+        layer("firm", layer_styles.points(1), row, region=[1] * 7),
+        layer(
+            "doubtful", layer_styles.points(1), row, region=[1] * 7, firmness=0.79, outlier=False
+        ),
+        layer("outliers", layer_styles.points(1), row, region=[1] * 7, firmness=0.8, outlier=True),
+        layer(
+            "values", layer_styles.graduated_points('a "b"', range(7)), row, **{'a "b"': range(7)}
+        ),
+        layer("zones", layer_styles.zones(), square, pvalue=[0.01], caution=[""]),
+        layer("hatched", layer_styles.zones(), square, pvalue=[0.01], caution=["an odd value"]),
+        layer("breaks", layer_styles.breaks(), [shapely.LineString(row)], step=[-2.5]),
     ]
     write_geopackage(tmp_path / "a.gpkg", layers)
     grid = Grid(rasterio.Affine(1000, 0, 0, 0, -1000, 0), 7, 7, layers[0].frame.crs)
     blocks = [(window, np.tile(np.arange(7.0), (1, 7, 1))) for window in grid.windows()]
-    write_geotiff(tmp_path / "a.tif", grid, ["a"], blocks, style=styles.ContinuousRaster())
+    write_geotiff(tmp_path / "a.tif", grid, ["a"], blocks, style=layer_styles.ContinuousRaster())
 
     sources = [f"{tmp_path}/a.gpkg|layername={layer.name}" for layer in layers]
     seen = qgis.scenario("outputs.draw", sources=[*sources, tmp_path / "a.tif"])

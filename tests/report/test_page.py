@@ -14,11 +14,11 @@ from matplotlib.image import imread
 
 import geostationarity as gst
 from geostationarity.gaussian.fitting import Fitter
-from geostationarity.report import answer, evidence, record, regions
+from geostationarity.report import answer, evidence_section, record, regions_section
 from geostationarity.report.page import render_map, render_page
 from geostationarity.report.pictures import short_name
-from geostationarity.validation import Validation
-from geostationarity.zones import _CAUSES
+from geostationarity.tools.change_zones import _CAUSES
+from geostationarity.tools.validation import Validation
 
 COLUMN = r'<script>"$\frac$"&amp;'
 MARKUP = "</pre><img src=x>"
@@ -180,24 +180,26 @@ def test_only_sound_zones_are_announced(found, cautions, said):
 def test_a_near_tie_between_numbers_of_regions_is_called_close(found):
     criteria = found.segmentation.criteria * 0 + [11.5, 10.0]
     close = replace(found, segmentation=replace(found.segmentation, criteria=criteria))
-    text = Page(regions.number_section(close)).text
+    text = Page(regions_section.number_section(close)).text
     assert "The runner-up is 1, behind by 1.5. That is a close call" in text
 
 
 def test_without_evidence_no_split_is_shown_as_tried(found):
-    page = Page(regions.number_section(varied(found, pvalue=0.4, n_regions=1)))
+    page = Page(regions_section.number_section(varied(found, pvalue=0.4, n_regions=1)))
     assert "no split was tried" in page.text
     assert not page.all("img")
 
 
 def test_each_regions_variogram_is_of_its_own_points_without_the_outlier(found):
-    west, east = (np.mean(each.semivariances) for each in regions.variograms(found.segmentation))
+    west, east = (
+        np.mean(each.semivariances) for each in regions_section.variograms(found.segmentation)
+    )
     assert 0.5 < west < 2
     assert 32 < east < 128
 
 
 def test_the_papers_result_is_set_beside_the_rerun(found):
-    page = Page(evidence.published_section(found.test, found.segmentation))
+    page = Page(evidence_section.published_section(found.test, found.segmentation))
     assert "Stations254120Testp < 0.01p = 0.01Regions32" in page.text
     assert len(page.all("img")) == 1
 
@@ -214,5 +216,5 @@ def test_pictures_shorten_long_names_and_drop_those_that_the_font_lacks():
 
 
 def test_every_kind_of_doubt_has_words_in_the_table_of_zones(found):
-    text = Page(evidence._zones_table(with_zones(found, "", *_CAUSES))).text
+    text = Page(evidence_section._zones_table(with_zones(found, "", *_CAUSES))).text
     assert all(words in text for words in ("One odd value", "Wide scatter", "A slope"))

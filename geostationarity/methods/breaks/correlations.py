@@ -27,7 +27,7 @@ _PROFILED_RANGES = 16
 
 
 @dataclass(frozen=True)
-class Family:
+class CorrelationShape:
     """A variogram up to its scale, with the start and the bounds of its parameters."""
 
     name: str
@@ -38,40 +38,44 @@ class Family:
     upper: Floats
 
 
-def families(block: int) -> list[Family]:
+def families(block: int) -> list[CorrelationShape]:
     # Each row is a parameter's start, lower bound and upper bound.
     link = (0.3, -_STRONGEST_LINK, _STRONGEST_LINK)
     links = np.array([link, link, link])
     noisy = np.array([link, link, link, (0.1, 0, 5)])
-    found = [Family("independent", _independent, 0.0, *np.empty((3, 0)))]
+    found = [CorrelationShape("independent", _independent, 0.0, *np.empty((3, 0)))]
     with_nugget = _PENALTY + _NUGGET_PENALTY
     for mirror in (1, -1):
         found += [
-            Family("autoregressive", partial(_autoregressive, mirror), _PENALTY, *links.T),
-            Family("autoregressive", partial(_with_nugget, mirror), with_nugget, *noisy.T),
+            CorrelationShape(
+                "autoregressive", partial(_autoregressive, mirror), _PENALTY, *links.T
+            ),
+            CorrelationShape(
+                "autoregressive", partial(_with_nugget, mirror), with_nugget, *noisy.T
+            ),
         ]
     return found + _matern_families(block)
 
 
-def with_fixed_ranges(block: int) -> list[Family]:
+def with_fixed_ranges(block: int) -> list[CorrelationShape]:
     """The Matérn families, with one row of parameters for each of a ladder of fixed ranges."""
     fixed = []
     for family in _matern_families(block):
         bounds = np.array([family.start, family.lower, family.upper])
         ladder = np.repeat(bounds[:, None], _PROFILED_RANGES, axis=1)
         ladder[..., 1] = np.geomspace(family.lower[1], family.upper[1], _PROFILED_RANGES)
-        fixed.append(Family(family.name, family.variogram, family.penalty, *ladder))
+        fixed.append(CorrelationShape(family.name, family.variogram, family.penalty, *ladder))
     return fixed
 
 
-def _matern_families(block: int) -> list[Family]:
+def _matern_families(block: int) -> list[CorrelationShape]:
     decay = 1 / (_LONGEST_RANGE * block)
     anisotropy = (0, -2, 2)
     rough = np.array([(0.3, 0, 100), (0.3, decay, 3), anisotropy, anisotropy])
     smooth = np.array([(0.3, 0, 1000), (0.6, 2 * decay, 3), anisotropy, anisotropy])
     return [
-        Family("exponential", partial(_matern, False), _PENALTY, *rough.T),
-        Family("smooth (Matérn 3/2)", partial(_matern, True), _SMOOTH_PENALTY, *smooth.T),
+        CorrelationShape("exponential", partial(_matern, False), _PENALTY, *rough.T),
+        CorrelationShape("smooth (Matérn 3/2)", partial(_matern, True), _SMOOTH_PENALTY, *smooth.T),
     ]
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from geostationarity.core.arrays import Bools, Floats
 from geostationarity.methods.breaks.cleaning import PRECISION
 from geostationarity.methods.breaks.contrast import Contrast
-from geostationarity.methods.breaks.roughness import (
+from geostationarity.methods.breaks.local_scale import (
     flank,
     flanks,
     rougher_flank,

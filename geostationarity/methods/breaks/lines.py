@@ -10,7 +10,7 @@ from scipy.stats import trim_mean
 from geostationarity.core.arrays import Bools, Floats
 from geostationarity.methods.breaks.evidence import Evidence
 from geostationarity.methods.breaks.ridges import Ridge, read_at, ridges
-from geostationarity.methods.breaks.smooth import Scan
+from geostationarity.methods.breaks.smooth import StepScan
 from geostationarity.methods.breaks.windows import density
 
 # The standard deviation, in cells, of the smoothing under the ridges of each window width.
@@ -46,7 +46,7 @@ class _Candidate:
     strength: Floats
 
 
-def trace(scanned: Scan, values: Floats, critical: float) -> list[Line]:
+def trace(scanned: StepScan, values: Floats, critical: float) -> list[Line]:
     """The lines whose evidence somewhere exceeds ``critical``; steps are measured on ``values``."""
     if scanned.statistic <= critical:
         return []

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import fft
 
 from geostationarity.core.arrays import Bools, Floats, Ints
-from geostationarity.methods.breaks.correlations import Family
+from geostationarity.methods.breaks.correlations import CorrelationShape
 from geostationarity.methods.breaks.windows import padded
 
 _REACH = 4
@@ -31,7 +31,7 @@ _FARTHEST = 32
 class Fit:
     """One family fitted to each replicate."""
 
-    family: Family
+    family: CorrelationShape
     parameters: Floats
     scale: Floats
     criterion: Floats
@@ -58,7 +58,7 @@ def variogram(grids: Floats, used: Bools, lags: Ints) -> tuple[Floats, Floats]:
     return squares / (2 * np.maximum(pairs, 1)), pairs
 
 
-def fit(family: Family, semivariances: Floats, pairs: Floats) -> Fit:
+def fit(family: CorrelationShape, semivariances: Floats, pairs: Floats) -> Fit:
     """Weighted least squares on the log variogram, by damped Gauss–Newton steps."""
     observed = np.log(np.maximum(semivariances, 1e-6 * semivariances.max(axis=1, keepdims=True)))
     weights = pairs / np.sum(LAGS**2, axis=1)
@@ -89,7 +89,7 @@ def fit(family: Family, semivariances: Floats, pairs: Floats) -> Fit:
 
 
 def _stepped(
-    family: Family, parameters: Floats, slopes: Floats, residuals: Floats, damping: Floats
+    family: CorrelationShape, parameters: Floats, slopes: Floats, residuals: Floats, damping: Floats
 ) -> Floats:
     """One step, in which a parameter that presses on its bound stays there."""
     descent = -np.einsum("rpl,rl->rp", slopes, residuals)

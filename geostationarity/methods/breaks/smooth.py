@@ -7,7 +7,7 @@ import numpy as np
 
 from geostationarity.core.arrays import Bools, Floats, chunks
 from geostationarity.core.errors import InputError
-from geostationarity.core.montecarlo import simulate_null, stream
+from geostationarity.core.montecarlo import Stream, simulate_null, stream
 from geostationarity.core.parallel import Runner
 from geostationarity.methods.breaks.cleaning import (
     rounding_step,
@@ -35,7 +35,7 @@ _TAIL_SHARE = 0.25
 
 
 @dataclass(frozen=True)
-class Scan:
+class StepScan:
     """The cleaned grid, and the evidence for steps in it at each width."""
 
     grid: Floats
@@ -59,7 +59,7 @@ class Scan:
         return np.where(self.valid, best, np.nan)
 
 
-def scan(values: Floats) -> Scan:
+def scan(values: Floats) -> StepScan:
     valid = np.isfinite(values)
     contrasts = _contrasts(valid, widths_for(int(valid.sum())))
     if not contrasts:
@@ -72,10 +72,10 @@ def scan(values: Floats) -> Scan:
     grids = without_spikes(without_plane(grid[None], valid).astype(np.float32), valid)
     grains = grain(grids, valid)
     levels = [evidence(grids[0], grains, contrast, rounding) for contrast in contrasts]
-    return Scan(grids[0], valid, levels)
+    return StepScan(grids[0], valid, levels)
 
 
-def null_distribution(scanned: Scan, simulations: int, seed: int, runner: Runner) -> Floats:
+def null_distribution(scanned: StepScan, simulations: int, seed: int, runner: Runner) -> Floats:
     """The statistic on patchy white noise with the same gaps."""
     widths = [level.width for level in scanned.levels]
     tiles = _tiles(scanned.valid)
@@ -89,7 +89,7 @@ def null_distribution(scanned: Scan, simulations: int, seed: int, runner: Runner
     if len(tiles) == 1:
         return maxima
     n_tiles = scanned.valid.sum() / cells.mean()
-    return _maxima_of_many(maxima, n_tiles, stream(seed, 1))
+    return _maxima_of_many(maxima, n_tiles, stream(seed, Stream.NULL_LIMIT))
 
 
 def _contrasts(valid: Bools, widths: list[int]) -> list[Contrast]:

@@ -6,14 +6,14 @@ import numpy as np
 
 from geostationarity.core.arrays import Bools, Floats
 from geostationarity.core.choices import DEFAULT_MAX_REGIONS
-from geostationarity.core.montecarlo import stream
+from geostationarity.core.montecarlo import Stream, stream
 from geostationarity.core.parallel import SERIAL, Runner
 from geostationarity.gaussian.fitting import Family
 from geostationarity.gaussian.observations import Observations
 from geostationarity.methods.fits import Fits
 from geostationarity.methods.kriging.layout import Layout, VoronoiLayout
-from geostationarity.methods.kriging.mosaic import Mosaic
-from geostationarity.methods.regions.segmentation import find_regions
+from geostationarity.methods.kriging.regional import RegionalKriger
+from geostationarity.methods.regions.finding import find_regions
 
 # For "stationary" and for "regional": each score's value at each observation.
 PointScores = dict[str, dict[str, Floats]]
@@ -29,7 +29,7 @@ def held_out_scores(
     fits: Fits, layout: Layout | int, folds: int, seed: int, runner: Runner
 ) -> PointScores:
     """Score both ways of kriging. A number for ``layout`` is the most regions a fold may find."""
-    fold_of = stream(seed, 4).permutation(len(fits.data)) % folds
+    fold_of = stream(seed, Stream.FOLDS).permutation(len(fits.data)) % folds
     run = partial(_score_fold, fits.data, fits.family, layout, seed)
     held = [fold_of == fold for fold in range(folds)]
     outcomes = list(runner.map("Cross-validating", run, held))
@@ -49,11 +49,11 @@ def _score_fold(
     fits, test = Fits(data.subset(~held), family), data.subset(held)
     if isinstance(layout, int):
         layout = automatic_layout(fits, seed, SERIAL, layout)
-    mosaics = {
-        "stationary": Mosaic.stationary(fits),
-        "regional": Mosaic.regional(fits, layout, SERIAL),
+    krigers = {
+        "stationary": RegionalKriger.stationary(fits),
+        "regional": RegionalKriger.regional(fits, layout, SERIAL),
     }
     return {
-        way: mosaic.predict(test.xy, test.covariates).scores(test.values)
-        for way, mosaic in mosaics.items()
+        way: kriger.predict(test.xy, test.covariates).scores(test.values)
+        for way, kriger in krigers.items()
     }

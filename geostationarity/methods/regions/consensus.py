@@ -8,8 +8,8 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from geostationarity.core.arrays import Floats, Ints
+from geostationarity.methods.regions.pooling import nearest_seed
 from geostationarity.methods.regions.search import Search
-from geostationarity.methods.regions.sites import nearest_seed
 
 _DRAWS_PER_SEED = 100
 

@@ -7,13 +7,14 @@ from functools import partial
 import numpy as np
 
 from geostationarity.core.arrays import Floats, Ints, chunks
-from geostationarity.core.montecarlo import stream
+from geostationarity.core.montecarlo import Stream, stream
 from geostationarity.core.parallel import Runner
 from geostationarity.gaussian.conditionals import batch_rows, condition, condition_all, make_batch
 from geostationarity.gaussian.covariance import Covariance
 from geostationarity.gaussian.neighbours import Neighbours, find_neighbours
 from geostationarity.gaussian.parameters import SILL
 from geostationarity.methods.outliers import CleanFit
+from geostationarity.methods.regions.pooling import SEARCH_SITES
 from geostationarity.methods.regions.roughness import (
     Roughness,
     gaussian_cost,
@@ -21,7 +22,6 @@ from geostationarity.methods.regions.roughness import (
     moment_table,
 )
 from geostationarity.methods.regions.search import RegionCost
-from geostationarity.methods.regions.sites import SEARCH_SITES
 
 # Eq. 14 of Tzeng, Chen and Huang charges 4 log n a region.
 _PAPER_PENALTY = 4.0
@@ -146,7 +146,7 @@ def _reordered(neighbours: Neighbours, seed: int) -> list[Neighbours]:
     n_points, count = neighbours.earlier.shape
     if n_points > SEARCH_SITES:
         return []
-    generator = stream(seed, 7)
+    generator = stream(seed, Stream.POINT_ORDERS)
     orders = [generator.permutation(n_points) for _ in range(_RANDOM_ORDERS)]
     return [find_neighbours(neighbours.xy, count, order) for order in orders]
 

@@ -6,13 +6,13 @@ import numpy as np
 
 from geostationarity.core.arrays import Floats
 from geostationarity.core.errors import InputError
-from geostationarity.core.montecarlo import stream
+from geostationarity.core.montecarlo import Stream, stream
 from geostationarity.core.parallel import Runner
 from geostationarity.gaussian.observations import diameter
 from geostationarity.methods.regions.consensus import central_seeds, renumbered
 from geostationarity.methods.regions.objectives import Objective
+from geostationarity.methods.regions.pooling import SEARCH_SITES, Sites, kmeans_seeds, nearest_seed
 from geostationarity.methods.regions.search import Search, Split, site_distances
-from geostationarity.methods.regions.sites import SEARCH_SITES, Sites, kmeans_seeds, nearest_seed
 
 # When the search ran on cells, borders are then placed on this many finer ones.
 _FINE_SITES = 5000
@@ -39,7 +39,7 @@ class Partition:
         labels = nearest_seed(xy, self.seeds)
         if len(self.seeds) == 1:
             return np.ones(len(xy))
-        generator, distances = stream(seed, 3), site_distances(self._search.xy)
+        generator, distances = stream(seed, Stream.FIRMNESS), site_distances(self._search.xy)
         agreeing = np.zeros(len(xy))
         for done in range(_BOOTSTRAPS):
             runner.report(done / _BOOTSTRAPS, "Checking the borders")
@@ -87,7 +87,7 @@ def partition(
         )
     seeds = best[chosen].seeds
     if objective.averaged and chosen > 1 and fine is None:  # cells are coarser than the gain
-        seeds = central_seeds(search, seeds, distances, stream(seed, 6))
+        seeds = central_seeds(search, seeds, distances, stream(seed, Stream.CENTRAL_BORDERS))
     return Partition(_west_to_east(seeds, objective.xy), criteria, search, rivals[chosen])
 
 
@@ -103,7 +103,7 @@ def _starts(
     count = len(one_fewer.seeds) + 1
     starts = [kmeans_seeds(search.xy, count)]
     if random_starts:
-        generator = stream(seed, 2, count)
+        generator = stream(seed, Stream.REGION_STARTS, count)
         starts.append(search.with_one_more(one_fewer.seeds, distances))
         starts += [generator.choice(search.xy, count, replace=False) for _ in range(random_starts)]
     return starts

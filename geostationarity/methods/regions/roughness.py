@@ -15,8 +15,8 @@ from geostationarity.core.parallel import Runner
 from geostationarity.gaussian.conditionals import condition_all
 from geostationarity.methods.null import Calibrated, NullFields
 from geostationarity.methods.outliers import CleanFit
+from geostationarity.methods.regions.pooling import Sites, kmeans_seeds
 from geostationarity.methods.regions.search import Search, site_distances
-from geostationarity.methods.regions.sites import Sites, kmeans_seeds
 
 # The radius takes in this many neighbours on average, as the paper advises.
 _MEAN_NEIGHBOURS = 5

@@ -4,7 +4,7 @@ from scipy import signal
 
 from geostationarity.core.montecarlo import pvalue
 from geostationarity.core.parallel import SERIAL
-from geostationarity.methods.breaks import noise, plane
+from geostationarity.methods.breaks import noise, planar_trend
 from geostationarity.methods.breaks.correlations import families
 
 
@@ -54,29 +54,29 @@ def test_simulated_fields_have_the_shape_of_the_fitted_variogram():
 def test_white_noise_is_at_its_expected_discrepancy_with_gaps():
     generator = np.random.default_rng(0)
     values = np.where(generator.random((80, 80)) > 0.3, generator.normal(size=(80, 80)), np.nan)
-    test = plane.plane_test(values, 59, 0, SERIAL)
+    test = planar_trend.plane_test(values, 59, 0, SERIAL)
     assert np.median(test.null_distribution) == pytest.approx(1, abs=0.08)
 
 
 def test_a_raised_square_is_found_in_the_papers_noise_and_a_tilt_is_not():
     values = autoregressive(1, 100) + np.arange(100)
-    tilted = plane.plane_test(values, 39, 0, SERIAL)
+    tilted = planar_trend.plane_test(values, 39, 0, SERIAL)
     values[33:67, 33:67] += 2
-    raised = plane.plane_test(values, 39, 0, SERIAL)
+    raised = planar_trend.plane_test(values, 39, 0, SERIAL)
     assert pvalue(tilted.statistic, tilted.null_distribution) > 0.05
     assert raised.statistic > raised.null_distribution.max()
 
 
 def test_a_large_grid_gets_fewer_simulations_and_as_many_null_values(monkeypatch):
-    monkeypatch.setattr(plane, "_FULLY_SIMULATED_CELLS", 900)
-    test = plane.plane_test(np.random.default_rng(0).normal(size=(60, 60)), 199, 0, SERIAL)
+    monkeypatch.setattr(planar_trend, "_FULLY_SIMULATED_CELLS", 900)
+    test = planar_trend.plane_test(np.random.default_rng(0).normal(size=(60, 60)), 199, 0, SERIAL)
     assert (test.n_fields, len(test.null_distribution)) == (49, 199)
 
 
 def test_null_values_drawn_from_few_simulations_keep_the_level():
     generator = np.random.default_rng(0)
     rejected = [
-        pvalue(values[0], plane._more_like(values[1:], 99, generator)) <= 0.05
+        pvalue(values[0], planar_trend._more_like(values[1:], 99, generator)) <= 0.05
         for values in generator.lognormal(0, 0.2, (4000, 20))
     ]
     assert np.mean(rejected) == pytest.approx(0.05, abs=0.01)

@@ -1,0 +1,71 @@
+"""Name a setting or a tool as the user knows it: a keyword, a flag or a dialog's label."""
+
+import re
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+
+# Keywords whose flag is not simply the keyword with dashes.
+_FLAGS = {"covariates": "covariate", "rng": "seed", "targets": "at"}
+_FUNCTIONS = {
+    "test": "stationarity_test",
+    "krige": "fit_kriging",
+    "validate": "cross_validate",
+    "zones": "abrupt_change_zones",
+    "breaks": "trend_breaks",
+    "suggest": "suggest_samples",
+}
+_NEEDS_NO_QUOTES = re.compile(r"[\w.:+-]+")
+
+
+@dataclass(frozen=True)
+class FrontEnd:
+    """``labels`` has a dialog's words for each keyword, and for each tool as ``tool:command``."""
+
+    is_python: bool = True
+    labels: Mapping[str, str] = field(default_factory=dict)
+
+
+# One for the process, since the threads of a run must speak alike.
+_front_end = FrontEnd()
+
+
+@contextmanager
+def speaking_to(front_end: FrontEnd) -> Iterator[None]:
+    global _front_end
+    earlier, _front_end = _front_end, front_end
+    try:
+        yield
+    finally:
+        _front_end = earlier
+
+
+def setting(keyword: str, value: object = None) -> str:
+    """The words that follow "give" in a remedy.
+
+    >>> setting("nodata", -9999), setting("crs")
+    ('nodata=-9999', 'crs=')
+    >>> with speaking_to(FrontEnd(is_python=False)):
+    ...     setting("nodata", "<5"), setting("max_regions")
+    ('--nodata "<5"', '--max-regions')
+    """
+    if _front_end.is_python:
+        return f"{keyword}={'' if value is None else repr(value)}"
+    words = [_word(each) for each in (value if isinstance(value, tuple) else [value])]
+    shown = "" if value is None or value is True else " ".join(words)
+    if label := _front_end.labels.get(keyword):
+        return f"{shown} under “{label}”" if shown else f"“{label}”"
+    return f"--{_FLAGS.get(keyword, keyword).replace('_', '-')} {shown}".rstrip()
+
+
+def tool(command: str) -> str:
+    """The words that follow "run" in a remedy, for the tool with this command."""
+    if _front_end.is_python:
+        return f"{_FUNCTIONS.get(command, command)}()"
+    label = _front_end.labels.get(f"tool:{command}")
+    return f"“{label}”" if label else f"'{command}'"
+
+
+def _word(value: object) -> str:
+    """Double quotes, which cmd.exe and Unix shells both understand."""
+    return str(value) if _NEEDS_NO_QUOTES.fullmatch(str(value)) else f'"{value}"'

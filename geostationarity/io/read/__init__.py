@@ -1,0 +1,1 @@
+"""Readers of vector and raster files."""

@@ -1,0 +1,134 @@
+"""Read points or polygons from a file of any kind."""
+
+from pathlib import Path
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+from pyproj import CRS
+
+from geostationarity.core.errors import InputError, Notes
+from geostationarity.io.declared_crs import parse_crs, settle_crs, sidecar_crs
+from geostationarity.io.paths import PathLike, local_path
+from geostationarity.io.read.formats import Format, format_of
+from geostationarity.io.read.rasters import read_raster
+from geostationarity.io.read.vectors import read_layer
+from geostationarity.io.tabular.coordinates import with_geometry
+from geostationarity.io.tabular.delimited import read_delimited
+from geostationarity.io.tabular.workbooks import read_workbook
+from geostationarity.sample.values import NoData, nodata_list
+
+
+def read_points(
+    path: PathLike,
+    *,
+    layer: str | None = None,
+    x: str | None = None,
+    y: str | None = None,
+    crs: Any = None,
+    band: int | str | None = None,
+    nodata: NoData = None,
+) -> gpd.GeoDataFrame:
+    """Read points from a vector file, a text table, an Excel workbook or a raster.
+
+    Every row is kept: one whose coordinates cannot be read has no geometry. What was assumed
+    on the way is listed in ``attrs["notes"]``, and reaches the notes of any result.
+
+    Parameters
+    ----------
+    path
+        A local file. The valid cells of a raster become points with the column ``value``.
+    layer
+        The layer or sheet, if several could hold the points.
+    x, y
+        The coordinate columns, if their names are not the usual ones.
+    crs
+        The system that the coordinates are in. It replaces the file's own; nothing is reprojected.
+    band
+        The number (from 1) or the name of a raster's band.
+    nodata
+        A value, or a list of values and texts, that means "no value", such as -9999 or "<0.5".
+        It applies to whichever columns are analysed; the table itself is left as it is.
+    """
+    source = local_path(path)
+    if (x is None) != (y is None):
+        raise InputError(f"Only one coordinate column is named, {x or y!r}. Give --x and --y.")
+    codes = tuple(nodata_list(nodata))
+    kind = format_of(source)
+    if kind is Format.RASTER:
+        _refuse_options(source, "a raster", layer=layer, x=x)
+        frame = _cells_as_points(source, band, crs, nodata)
+    else:
+        _refuse_options(source, "not a raster", band=band)
+        frame = _read_features(source, kind, "Point", layer, x, y, parse_crs(crs))
+    if codes:
+        frame.attrs["nodata"] = codes
+    return frame
+
+
+def read_polygons(path: PathLike, *, layer: str | None = None) -> gpd.GeoDataFrame:
+    """Read a boundary or regions: the file's only polygon layer, or the one named."""
+    source = local_path(path)
+    kind = format_of(source)
+    if kind is Format.RASTER:
+        raise InputError(f"{source.name!r} is a raster. Give a vector file with polygons.")
+    frame = _read_features(source, kind, "Polygon", layer, None, None, None)
+    found = set(frame.geom_type.dropna())
+    if not found & {"Polygon", "MultiPolygon", "GeometryCollection"}:
+        held = ", ".join(sorted(found)) or "no geometry"
+        raise InputError(f"{source.name!r} has no polygons ({held}). Give a polygon layer.")
+    return frame
+
+
+def _refuse_options(source: Path, reason: str, **options: object) -> None:
+    for name, value in options.items():
+        if value is not None:
+            raise InputError(
+                f"{source.name!r} is {reason}, so --{name} {value} does not apply. Leave it out."
+            )
+
+
+def _read_features(
+    source: Path,
+    kind: Format,
+    wanted: str,
+    layer: str | None,
+    x: str | None,
+    y: str | None,
+    crs: CRS | None,
+) -> gpd.GeoDataFrame:
+    notes = Notes()
+    if kind is Format.TEXT:
+        _refuse_options(source, "a single table", layer=layer)
+        table = read_delimited(source, x, y, notes)
+        crs = crs or settle_crs(sidecar_crs(source), None, source, notes)
+    elif kind is Format.WORKBOOK:
+        table = read_workbook(source, layer, x, y, notes)
+    else:
+        table = read_layer(source, layer, wanted, notes)
+
+    if isinstance(table, gpd.GeoDataFrame) and x is None:
+        frame = table.set_crs(settle_crs(table.crs, crs, source, notes), allow_override=True)
+    else:
+        if isinstance(table, gpd.GeoDataFrame):
+            table = pd.DataFrame(table.drop(columns=table.geometry.name))
+        frame = with_geometry(table, x, y, crs, notes)
+    frame.attrs["notes"] = tuple(notes)
+    return frame
+
+
+def _cells_as_points(
+    source: Path, band: int | str | None, crs: Any, nodata: NoData
+) -> gpd.GeoDataFrame:
+    raster = read_raster(source, band=band, crs=crs, nodata=nodata, as_points=True)
+    valid = np.isfinite(raster.values)
+    rows, columns = np.nonzero(valid)
+    a, b, c, d, e, f = raster.grid.transform[:6]
+    across, down = columns + 0.5, rows + 0.5
+    geometry = gpd.points_from_xy(a * across + b * down + c, d * across + e * down + f)
+    frame = gpd.GeoDataFrame(
+        {"value": raster.values[valid]}, geometry=geometry, crs=raster.grid.crs
+    )
+    frame.attrs["notes"] = raster.notes
+    return frame

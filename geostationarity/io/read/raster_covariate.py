@@ -1,0 +1,109 @@
+"""Sample a raster at any locations, reading only the tiles that they fall in."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from pyproj import CRS
+from rasterio.io import DatasetReader
+from rasterio.windows import Window
+
+from geostationarity.core.arrays import Floats
+from geostationarity.core.errors import InputError, Notes
+from geostationarity.geo.crs import convert
+from geostationarity.io.declared_crs import settle_crs
+from geostationarity.io.paths import PathLike, local_path
+from geostationarity.io.read.raster_damage import check_cells_are_whole
+from geostationarity.io.read.rasters import choose_band, open_raster, read_band
+from geostationarity.sample.values import NoData
+
+# Cells along the side of one read: the usual block of a tiled GeoTIFF.
+_TILE = 256
+# In cells. A point on the raster's edge must not fall off it by the rounding of a projection.
+_EDGE_TOLERANCE = 1e-3
+
+
+@dataclass(frozen=True)
+class RasterCovariate:
+    """The first band of a raster. It keeps no file open, so threads and processes can share it.
+
+    ``assumed_crs`` is used if the file declares none.
+    """
+
+    path: PathLike
+    name: str
+    nodata: NoData = None
+    assumed_crs: CRS | None = None
+
+    @classmethod
+    def checked(
+        cls, path: PathLike, name: str | None, nodata: NoData, crs: CRS | None, notes: Notes
+    ) -> "RasterCovariate":
+        """Open the raster once to note what is assumed of it. ``crs`` is that of the points."""
+        source = local_path(path)
+        with open_raster(source) as dataset:
+            if dataset.transform.is_identity:
+                raise InputError(
+                    f"{source.name!r} is not georeferenced, so it cannot be a covariate. "
+                    "Give a raster with a position and a cell size."
+                )
+            check_cells_are_whole(dataset, source)
+            choose_band(dataset, None, source, notes)
+            own = settle_crs(dataset.crs, None, source, notes)
+        if own is None and crs is not None:
+            notes.add(f"No CRS came with {source.name!r}, so that of the points was assumed.")
+        elif own is not None and crs is None:
+            notes.add(f"The points have no CRS, and were taken to share that of {source.name!r}.")
+        return cls(source, name or source.stem, nodata, crs)
+
+    def sample(self, xy: Floats, crs: Any) -> Floats:
+        """Bilinear values at ``xy``: NaN outside the raster and in its nodata cells."""
+        values = np.full(len(xy), np.nan)
+        with open_raster(Path(self.path)) as dataset:
+            cells = self._cell_positions(dataset, xy, crs)
+            size = np.array([dataset.width, dataset.height])
+            within = (cells >= -_EDGE_TOLERANCE) & (cells <= size + _EDGE_TOLERANCE)
+            inside = np.flatnonzero(within.all(axis=1))
+            if len(inside) == 0:
+                return values
+            from_centres = np.clip(cells[inside] - 0.5, 0, size - 1)
+            tiles = (from_centres // _TILE).astype(np.int64) @ [1, dataset.width]
+            order = np.argsort(tiles, kind="stable")
+            for group in np.split(order, np.flatnonzero(np.diff(tiles[order])) + 1):
+                values[inside[group]] = self._sample_tile(dataset, from_centres[group])
+        return values
+
+    def _cell_positions(self, dataset: DatasetReader, xy: Floats, crs: Any) -> Floats:
+        """Columns and rows, as fractions, from the raster's corner."""
+        own = settle_crs(dataset.crs, None, Path(self.path), Notes()) or self.assumed_crs
+        xy = np.array(xy, dtype=float).reshape(-1, 2)
+        if own is not None and crs is not None and not own.equals(crs, ignore_axis_order=True):
+            xy = convert(xy, CRS.from_user_input(crs), own)
+        x, y = np.where(np.isfinite(xy).all(axis=1), xy.T, np.nan)
+        if own is not None and own.is_geographic:
+            middle = (dataset.bounds.left + dataset.bounds.right) / 2
+            x = x - 360 * np.round((x - middle) / 360)
+        a, b, c, d, e, f = (~dataset.transform)[:6]
+        return np.column_stack([a * x + b * y + c, d * x + e * y + f])
+
+    def _sample_tile(self, dataset: DatasetReader, positions: Floats) -> Floats:
+        # The whole tile is read, so that a missing-value code has other values to stand out from.
+        first = (positions[0] // _TILE).astype(int) * _TILE
+        stop = np.minimum(first + _TILE + 1, [dataset.width, dataset.height])
+        window = Window(*first.tolist(), *(stop - first).tolist())
+        return _bilinear(read_band(dataset, 1, self.nodata, window), positions - first)
+
+
+def _bilinear(block: Floats, positions: Floats) -> Floats:
+    """Weigh the four cells around each position, sharing out the weight of nodata cells."""
+    block = np.pad(block, ((0, 1), (0, 1)), mode="edge")
+    column, row = positions.astype(int).T
+    across, down = (positions % 1).T
+    corners = np.array([block[row + i, column + j] for i in (0, 1) for j in (0, 1)])
+    weights = np.array([v * h for v in (1 - down, down) for h in (1 - across, across)])
+    valid = np.isfinite(corners)
+    # The heaviest corner is the cell that the position lies in.
+    in_valid_cell = np.where(valid, weights, 0).max(axis=0) >= weights.max(axis=0) - 1e-9
+    total = np.where(in_valid_cell, (weights * valid).sum(axis=0), np.nan)
+    return (weights * np.where(valid, corners, 0)).sum(axis=0) / total

@@ -1,0 +1,215 @@
+"""Read a raster's grid or one of its bands, the right way up and in its true units."""
+
+import threading
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import rasterio
+from pyproj import CRS
+from rasterio import Affine
+from rasterio.enums import ColorInterp
+from rasterio.errors import NotGeoreferencedWarning, RasterioError
+from rasterio.io import DatasetReader
+from rasterio.windows import Window
+
+from geostationarity.core.arrays import Floats, chunks
+from geostationarity.core.errors import InputError, Notes, counted
+from geostationarity.core.limits import MAX_INPUT_CELLS, MAX_POINTS
+from geostationarity.geo.crs import check_labelling
+from geostationarity.geo.grid import Grid
+from geostationarity.io.declared_crs import parse_crs, settle_crs
+from geostationarity.io.paths import PathLike, local_path, unreadable
+from geostationarity.io.read.formats import Format, format_of
+from geostationarity.io.read.raster_damage import check_cells_are_whole
+from geostationarity.sample.checks import check_row_count
+from geostationarity.sample.columns import listed, matching_names
+from geostationarity.sample.values import NoData, is_nodata, refuse_codes, warn_of_codes
+
+# Warning filters belong to the whole process, so threads take turns to change them.
+_FILTERS = threading.Lock()
+_CELLS_PER_STRIP = 4_000_000
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Raster:
+    """One band in its true units, with NaN for nodata. The first row is the northernmost."""
+
+    values: Floats
+    grid: Grid
+    name: str
+    notes: tuple[str, ...]
+
+
+def is_raster(path: PathLike) -> bool:
+    return format_of(local_path(path)) is Format.RASTER
+
+
+def read_raster(
+    path: PathLike,
+    *,
+    band: int | str | None = None,
+    crs: Any = None,
+    nodata: NoData = None,
+    as_points: bool = False,
+) -> Raster:
+    """``as_points`` holds the valid cells to the limit on points."""
+    source = local_path(path)
+    notes = Notes()
+    with open_raster(source) as dataset:
+        if dataset.width * dataset.height > MAX_INPUT_CELLS:
+            raise InputError(
+                f"{source.name!r} has {dataset.width:,} × {dataset.height:,} cells, and the limit "
+                f"is {MAX_INPUT_CELLS:,}. Clip it, or resample it to larger cells."
+            )
+        number = choose_band(dataset, band, source, notes)
+        if as_points and dataset.width * dataset.height > MAX_POINTS:
+            _check_valid_count(dataset, number, nodata, source)
+        check_cells_are_whole(dataset, source)
+        grid = _north_up(dataset, settle_crs(dataset.crs, parse_crs(crs), source, notes))
+        if dataset.transform.is_identity:
+            notes.warn(f"{source.name!r} is not georeferenced. Its cells were taken as 1 × 1.")
+        values = read_band(dataset, number, nodata)
+        row_step, column_step = _steps(dataset.transform)
+        name = _band_names(dataset)[number - 1] or source.stem
+    if np.isnan(values).all():
+        raise InputError(f"Band {number} of {source.name!r} has only nodata. Choose another.")
+    warn_of_codes(repr(source.name), values, nodata, notes)
+    values = np.ascontiguousarray(values[::row_step, ::column_step])
+    if grid.crs is not None:
+        check_labelling(_outermost_centres(values, grid), grid.crs)
+    return Raster(values, grid, name, tuple(notes))
+
+
+def _check_valid_count(dataset: DatasetReader, band: int, nodata: NoData, path: Path) -> None:
+    """Count strip by strip, so that too many cells are refused before they fill the memory."""
+    count = 0
+    for rows in chunks(dataset.height, max(1, _CELLS_PER_STRIP // dataset.width)):
+        strip = _stored_cells(dataset, band, nodata, Window.from_slices(rows, (0, dataset.width)))
+        count += int(np.isfinite(strip).sum())
+        check_row_count(count, repr(path.name))
+
+
+def _outermost_centres(values: Floats, grid: Grid) -> Floats:
+    """The corners of the box around the valid cells."""
+    valid = np.isfinite(values)
+    rows, columns = (np.flatnonzero(valid.any(axis))[[0, -1]] for axis in (1, 0))
+    return np.vstack([grid.centres(Window(c, r, 1, 1)) for r in rows for c in columns])
+
+
+def read_grid(path: PathLike) -> Grid:
+    """The grid that `read_raster` would give, without reading any cell."""
+    source = local_path(path)
+    with open_raster(source) as dataset:
+        return _north_up(dataset, settle_crs(dataset.crs, None, source, Notes()))
+
+
+@contextmanager
+def open_raster(path: Path) -> Iterator[DatasetReader]:
+    """Open a raster. A failure now, or while its cells are read, becomes a refusal."""
+    try:
+        with _FILTERS, warnings.catch_warnings():
+            warnings.simplefilter("ignore", NotGeoreferencedWarning)
+            dataset = rasterio.open(path)
+        with dataset:
+            _check_usable(dataset, path)
+            yield dataset
+    except (RasterioError, UnicodeError) as error:
+        raise unreadable(path, "a raster", error) from None
+
+
+def _check_usable(dataset: DatasetReader, path: Path) -> None:
+    if dataset.count == 0:
+        parts = listed(name.rsplit(":", 1)[-1] for name in dataset.subdatasets)
+        raise InputError(f"{path.name!r} holds several rasters ({parts}). Save one as a GeoTIFF.")
+    if dataset.transform.is_identity and (dataset.gcps[0] or dataset.rpcs):
+        raise InputError(
+            f"{path.name!r} is placed by control points, not on a grid. Warp it to a grid first."
+        )
+    if dataset.transform.is_degenerate or not np.isfinite(dataset.transform[:6]).all():
+        raise InputError(f"{path.name!r} has cells of no size. Correct its georeferencing.")
+    if dataset.dtypes[0].startswith("complex"):
+        raise InputError(f"{path.name!r} holds complex numbers. Save their amplitude instead.")
+
+
+def choose_band(dataset: DatasetReader, band: int | str | None, path: Path, notes: Notes) -> int:
+    if band is None:
+        if dataset.count > 1 + _has_alpha(dataset):
+            notes.warn(f"{path.name!r} has {dataset.count} bands, and only the first was used.")
+        return 1
+    if str(band).isdecimal() and 1 <= int(band) <= dataset.count:
+        return int(band)
+    names = [name for name in _band_names(dataset) if name]
+    matches = matching_names(names, band)
+    if len(matches) == 1:
+        return _band_names(dataset).index(str(matches[0])) + 1
+    named = f" ({listed(names)})" if names else ""
+    raise InputError(
+        f"{path.name!r} has no band {band!r}. It has {counted(dataset.count, 'band')}{named}, "
+        "numbered from 1."
+    )
+
+
+def _band_names(dataset: DatasetReader) -> list[str]:
+    try:
+        return [name or "" for name in dataset.descriptions]
+    except UnicodeDecodeError:  # names in an old code page: the bands still have numbers
+        return [""] * int(dataset.count)
+
+
+def _has_alpha(dataset: DatasetReader) -> bool:
+    return bool(dataset.count > 1 and dataset.colorinterp[-1] is ColorInterp.alpha)
+
+
+def read_band(
+    dataset: DatasetReader, band: int, nodata: NoData, window: Window | None = None
+) -> Floats:
+    """Cells as they are stored, scaled and offset, with NaN for every kind of nodata."""
+    values = _stored_cells(dataset, band, nodata, window)
+    # A code is looked for before scaling and interpolation, which would disguise it.
+    refuse_codes(repr(Path(dataset.name).name), values, nodata)
+    scale, offset = dataset.scales[band - 1], dataset.offsets[band - 1]
+    if (scale, offset) != (1, 0):
+        values *= scale
+        values += offset
+        values[is_nodata(values, nodata)] = np.nan
+    return values
+
+
+def _stored_cells(
+    dataset: DatasetReader, band: int, nodata: NoData, window: Window | None
+) -> Floats:
+    values = dataset.read(band, window=window, out_dtype="float64")
+    missing = dataset.read_masks(band, window=window) == 0
+    missing |= ~np.isfinite(values) | is_nodata(values, nodata)
+    # A stored mask replaces the nodata value in GDAL's mask, though both hold.
+    if (declared := dataset.nodatavals[band - 1]) is not None:
+        missing |= values == declared
+    # GDAL writes an alpha band of any type, but masks only by one of 8 or 16 bits.
+    if _has_alpha(dataset):
+        missing |= dataset.read(dataset.count, window=window) == 0
+    values[missing] = np.nan
+    return values
+
+
+def _steps(transform: Affine) -> tuple[int, int]:
+    """-1 for rows, and for columns, if they run the wrong way. Rotated grids stay as they are."""
+    if transform.b or transform.d or transform.is_identity:
+        return 1, 1
+    return (-1 if transform.e > 0 else 1), (-1 if transform.a < 0 else 1)
+
+
+def _north_up(dataset: DatasetReader, crs: CRS | None) -> Grid:
+    a, b, c, d, e, f = dataset.transform[:6]
+    row_step, column_step = _steps(dataset.transform)
+    if dataset.transform.is_identity:  # a plain picture, whose first row is its top
+        e = -1.0
+    if row_step < 0:
+        e, f = -e, f + e * dataset.height
+    if column_step < 0:
+        a, c = -a, c + a * dataset.width
+    return Grid(Affine(a, b, c, d, e, f), dataset.width, dataset.height, crs)

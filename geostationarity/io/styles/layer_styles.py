@@ -1,0 +1,178 @@
+"""QGIS styles for every output: QML for vector layers, and the two raster styles."""
+
+from itertools import pairwise
+from xml.etree.ElementTree import Element
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from geostationarity.core import palette
+from geostationarity.core.palette import ALERT, INK, MUTED, PAPER, region_colour
+from geostationarity.io.styles.qml import (
+    colour,
+    document,
+    element,
+    labels,
+    quoted,
+    symbol,
+    symbol_layer,
+)
+from geostationarity.io.styles.raster_styles import ContinuousRaster, RegionsRaster, label_decimals
+
+__all__ = [
+    "ContinuousRaster",
+    "RegionsRaster",
+    "breaks",
+    "graduated_points",
+    "points",
+    "regions",
+    "zones",
+]
+
+_POINT_SIZE = 2.4  # millimetres
+
+# Unlike "name", `attribute` gives NULL when a layer has no such field.
+_IS_OUTLIER = "coalesce(attribute($currentfeature, 'outlier'), false)"
+_IS_DOUBTFUL = f"coalesce(attribute($currentfeature, 'firmness'), 1) < {palette.FIRM}"
+_HAS_CAUTION = "coalesce(attribute($currentfeature, 'caution'), '') <> ''"
+
+
+def regions(n_regions: int) -> str:
+    """Polygons coloured and labelled by ``region``."""
+    numbers = range(1, n_regions + 1)
+    categories = [
+        element("category", value=region, symbol=region, label=f"Region {region}", render="true")
+        for region in numbers
+    ]
+    fills = [symbol("fill", region, _fill(region_colour(region), INK)) for region in numbers]
+    renderer = _renderer("categorizedSymbol", fills, element("categories", *categories))
+    renderer.set("attr", "region")
+    return _document(renderer, labels("'Region ' || \"region\"", size=11))
+
+
+def points(n_regions: int) -> str:
+    """Points coloured by ``region``: hollow if ``firmness`` is low, crossed if an ``outlier``."""
+    classes = [
+        (f"Region {region}", f'"region" = {region}', _dot(region_colour(region), may_doubt=True))
+        for region in range(1, n_regions + 1)
+    ]
+    classes.append(("No region", '"region" IS NULL OR "region" < 1', _small_dot()))
+    hollow = symbol_layer(
+        "SimpleMarker", color=colour(PAPER), outline_color=colour(INK), size=_POINT_SIZE
+    )
+    # This rule matches nothing: it is there to explain hollow points in the legend.
+    classes.append(("Hollow: region uncertain", "false", hollow))
+    classes.append(("Outlier", _IS_OUTLIER, _cross()))
+    return _document(_rules(classes))
+
+
+def graduated_points(
+    field: str, values: ArrayLike, ramp: tuple[str, ...] = palette.VALUE_RAMP
+) -> str:
+    """Points coloured by classes of ``field`` that hold equal shares of ``values``."""
+    name = quoted(field)
+    edges = _class_edges(values, len(ramp))
+    bounds = list(pairwise([None, *edges, None]))
+    shades = np.linspace(0, len(ramp) - 1, len(bounds)).round().astype(int)
+    classes = [
+        (*_interval(name, low, high), _dot(ramp[shade]))
+        for (low, high), shade in zip(bounds, shades, strict=True)
+    ]
+    classes.append(("No value", f"{name} IS NULL", _small_dot()))
+    return _document(_rules(classes))
+
+
+def zones() -> str:
+    """Zones of abrupt change, labelled with their ``pvalue``; hatched if there is a ``caution``."""
+    hatch = symbol_layer("SimpleFill", style="b_diagonal", color=colour(INK), outline_style="no")
+    classes = [
+        ("Abrupt change", "true", _fill(ALERT, ALERT)),
+        ("Doubtful: see the caution field", _HAS_CAUTION, hatch),
+    ]
+    label = "if(\"pvalue\" < 0.001, 'p < 0.001', 'p = ' || round(\"pvalue\", 3))"
+    return _document(_rules(classes, "fill"), labels(label, size=9))
+
+
+def breaks() -> str:
+    """Break lines on a white casing, labelled with their ``step`` to three digits."""
+    casing = symbol_layer("SimpleLine", line_color=colour(PAPER), line_width=1.3, capstyle="round")
+    line = symbol_layer("SimpleLine", line_color=colour(ALERT), line_width=0.7, capstyle="round")
+    label = '\'step \' || round("step", max(0, 2 - floor(log10(abs("step")))))'
+    renderer = _renderer("singleSymbol", [symbol("line", 0, casing, line)])
+    return _document(renderer, labels(label, size=9, along_line=True))
+
+
+def _class_edges(values: ArrayLike, n_classes: int) -> list[str]:
+    """Rounded inner edges, so that the legend states the very limits that are applied."""
+    numbers = np.asarray(values, dtype=float)
+    numbers = numbers[np.isfinite(numbers)]
+    if numbers.size == 0 or numbers.min() == numbers.max():
+        return []
+    edges = np.quantile(numbers, np.arange(1, n_classes) / n_classes)
+    decimals = label_decimals(np.ptp(edges) or np.ptp(numbers))
+    return [f"{edge:.{decimals}f}" for edge in np.unique(edges.round(decimals) + 0.0)]
+
+
+def _interval(name: str, low: str | None, high: str | None) -> tuple[str, str]:
+    """The legend text and the filter of one class."""
+    if low is None and high is None:
+        return "Any value", f"{name} IS NOT NULL"
+    if low is None:
+        return f"up to {high}", f"{name} <= {high}"
+    if high is None:
+        return f"over {low}", f"{name} > {low}"
+    return f"{low} to {high}", f"{name} > {low} AND {name} <= {high}"
+
+
+def _fill(inside: str, outline: str) -> Element:
+    return symbol_layer(
+        "SimpleFill",
+        color=colour(inside, palette.REGION_OPACITY),
+        outline_color=colour(outline),
+        outline_width=0.4,
+    )
+
+
+def _dot(shade: str, *, may_doubt: bool = False) -> Element:
+    hollow = {
+        "fillColor": f"if({_IS_DOUBTFUL}, '{PAPER}', @symbol_color)",
+        "outlineColor": f"if({_IS_DOUBTFUL}, @symbol_color, '{INK}')",
+        "outlineWidth": f"if({_IS_DOUBTFUL}, 0.6, 0.2)",
+    }
+    return symbol_layer(
+        "SimpleMarker",
+        hollow if may_doubt else None,
+        color=colour(shade),
+        outline_color=colour(INK),
+        outline_width=0.2,
+        size=_POINT_SIZE,
+    )
+
+
+def _small_dot() -> Element:
+    return symbol_layer("SimpleMarker", color=colour(MUTED), outline_style="no", size=1.4)
+
+
+def _cross() -> Element:
+    return symbol_layer(
+        "SimpleMarker", name="cross2", outline_color=colour(ALERT), outline_width=0.6, size=3.6
+    )
+
+
+def _rules(classes: list[tuple[str, str, Element]], kind: str = "marker") -> Element:
+    """A renderer that draws each (legend text, filter, symbol layer) that a feature matches."""
+    rules, symbols = [], []
+    for number, (label, condition, layer) in enumerate(classes):
+        rules.append(element("rule", key=number, symbol=number, label=label, filter=condition))
+        symbols.append(symbol(kind, number, layer))
+    return _renderer("RuleRenderer", symbols, element("rules", *rules, key="root"))
+
+
+def _renderer(kind: str, symbols: list[Element], *classes: Element) -> Element:
+    return element("renderer-v2", *classes, element("symbols", *symbols), type=kind)
+
+
+def _document(renderer: Element, *labelling: Element) -> str:
+    return document(
+        renderer, *labelling, styleCategories="Symbology|Labeling", labelsEnabled=len(labelling)
+    )

@@ -1,0 +1,1 @@
+"""All the guessing about text tables and workbooks."""

@@ -1,0 +1,42 @@
+"""Read longitudes and latitudes written like 105°30'W, W 105 30 00 or 105.5 W."""
+
+import math
+import re
+
+from geostationarity.core.errors import InputError
+from geostationarity.sample.numbers import tidy
+
+_PART = r"\d+(?:[.,]\d+)?"
+# "∞" and "¡" are the degree sign as it looks after a trip through an old Mac code page.
+_ANGLE = re.compile(
+    rf"(?P<before>[NSEW])?\s*(?P<sign>[+-])?\s*(?P<degrees>{_PART})"
+    rf"(?:(?:\s*(?:[°º˚∞¡ø:D-]|DEG)\s*|\s+)"
+    rf"(?:(?P<minutes>{_PART})(?:(?:\s*['′´`:M-]\s*|\s+)"
+    rf"(?:(?P<seconds>{_PART})\s*(?:[\"″”]|''|′′)?)?)?)?)?"
+    rf"\s*(?P<after>[NSEW])?",
+    re.IGNORECASE,
+)
+_HALVES = ("EW", "NS")
+_SECONDS_LETTER = re.compile(r"(?<=\d)(m\s*[\d.,]+)s")
+
+
+def read_angle(text: str, axis: int) -> float:
+    """Decimal degrees, or NaN if the text is no angle. ``axis`` is 0 for x and 1 for y."""
+    found = _ANGLE.fullmatch(_SECONDS_LETTER.sub(r"\1", tidy(text)))
+    if found is None or (found["before"] and found["after"]) or found[0].endswith("-"):
+        return math.nan
+    if re.fullmatch(rf"[+-]?{_PART}", found[0]):  # a bare number that could be read two ways
+        return math.nan
+    written = [found[part] for part in ("degrees", "minutes", "seconds") if found[part]]
+    degrees, minutes, seconds = [float(part.replace(",", ".")) for part in written + ["0"] * 2][:3]
+    fraction_too_early = (minutes and degrees % 1) or (seconds and minutes % 1)
+    if degrees > 360 or minutes > 60 or seconds > 60 or fraction_too_early:
+        return math.nan
+    half = (found["before"] or found["after"] or "").upper()
+    if half not in _HALVES[axis]:
+        raise InputError(
+            f"The {'xy'[axis]} coordinate {text!r} is a {('latitude', 'longitude')[axis]}. "
+            "The columns seem swapped: exchange them with --x and --y."
+        )
+    degrees += minutes / 60 + seconds / 3600
+    return -degrees if found["sign"] == "-" or half in ("W", "S") else degrees

@@ -1,0 +1,137 @@
+"""Recognise coordinate columns by their names, and by them a table's header row."""
+
+import re
+import unicodedata
+from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from geostationarity.sample.columns import matching_names
+
+Row = Sequence[Any]
+
+# Title rows, and the metadata that loggers write, end within this many rows.
+HEAD_ROWS = 300
+_ROWS_COMPARED = 20
+
+_AXIS_WORDS = {
+    ("degrees", 0): "lon long lng longitude longitud longitudine langengrad laengengrad londd",
+    ("degrees", 1): "lat latitude latitud latitudine breitengrad latdd",
+    ("grid", 0): "easting eastings east rechtswert ostwert utme",
+    ("grid", 1): "northing northings north hochwert nordwert utmn",
+    ("plain", 0): "x xcoord coordx utmx xutm pointx",
+    ("plain", 1): "y ycoord coordy utmy yutm pointy",
+}
+_AXIS_OF_WORD = {word: axis for axis, words in _AXIS_WORDS.items() for word in words.split()}
+# Words that can stand beside an axis without changing its meaning, as "error" would.
+_FILLER = re.compile(
+    r"dd|dms|dec|decimal|deg|degrees?|coords?|coordinates?|koordinate|point|pos|position|gps|geo"
+    r"|site|station|sample|utm|wgs|nad|etrs|gda|epsg|rd|bng|m|km|ft|feet|metres|meters|\d\d+"
+    r"|[nsew]|north|south|east|west"
+)
+_GEOMETRY_NAMES = ("wkt", "geometry", "geom", "the_geom", "wkt_geom", "wkb_geometry", "shape")
+
+
+@dataclass(frozen=True)
+class Axes:
+    """Two columns that hold x and y. ``kind`` is "degrees", "grid" or "plain"."""
+
+    x: Hashable
+    y: Hashable
+    kind: str
+
+
+def words_of(name: object) -> list[str]:
+    """Split "decimalLongitude (°W)" into "decimal", "longitude" and "w"."""
+    text = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", str(name).replace("º", " "))
+    letters = unicodedata.normalize("NFKD", text.casefold())
+    unaccented = "".join(letter for letter in letters if not unicodedata.combining(letter))
+    return re.findall(r"[^\W\d_]+|\d+", unaccented)
+
+
+def axis_of(name: object) -> tuple[str, int] | None:
+    """The kind of coordinate that a name stands for, and 0 for x or 1 for y."""
+    outside_brackets = re.sub(r"(?<=.)[(\[].*[)\]]", "", str(name))
+    words = words_of(outside_brackets)
+    if len(words) > 1 and words[0] == "utm" and words[-1] in ("e", "n"):
+        return _AXIS_OF_WORD["utm" + words[-1]]
+    for position, word in enumerate(words):
+        rest = words[:position] + words[position + 1 :]
+        if word in _AXIS_OF_WORD and all(_FILLER.fullmatch(other) for other in rest):
+            return _AXIS_OF_WORD[word]
+    return None
+
+
+def is_in_degrees(name: object) -> bool:
+    return axis_of(name) in (("degrees", 0), ("degrees", 1))
+
+
+def coordinate_pairs(names: Iterable[Hashable]) -> list[Axes]:
+    """Every pair of columns that could be x and y, longitude and latitude first."""
+    named = [(name, axis_of(name)) for name in names]
+    pairs = []
+    for kind in ("degrees", "grid", "plain"):
+        xs = [name for name, axis in named if axis == (kind, 0)]
+        ys = [name for name, axis in named if axis == (kind, 1)]
+        pairs += [Axes(x, y, kind) for x in xs for y in ys]
+    return pairs
+
+
+def geometry_columns(names: Iterable[Hashable]) -> list[Hashable]:
+    return [name for name in names if str(name).strip().casefold() in _GEOMETRY_NAMES]
+
+
+def filled_width(row: Row) -> int:
+    """The number of cells up to the last that is not empty."""
+    width = len(row)
+    while width and (row[width - 1] is None or not str(row[width - 1]).strip()):
+        width -= 1
+    return width
+
+
+def find_header(rows: Sequence[Row], x: str | None, y: str | None) -> tuple[float, int] | None:
+    """How well the best header row fits the rows under it, and its position.
+
+    A header names coordinates. A title may do so too, but the rows under it do not fit.
+    """
+    filled = [(position, row) for position, row in enumerate(rows) if filled_width(row)]
+    best: tuple[float, int] | None = None
+    best_columns: list[int] = []
+    for rank, (position, row) in enumerate(filled):
+        if best is not None and (row == rows[best[1]] or _has_digits(row, best_columns)):
+            break  # the data have begun, and a later header must not turn them into titles
+        if columns := _coordinate_positions(row, x, y):
+            below = [other for _, other in filled[rank + 1 : rank + 1 + _ROWS_COMPARED]]
+            fit = sum(_fit(other, len(row), columns) for other in below) / max(len(below), 1)
+            if best is None or fit > best[0]:
+                best, best_columns = (fit, position), columns
+    return best
+
+
+def _coordinate_positions(row: Row, x: str | None, y: str | None) -> list[int]:
+    names = [cell for cell in row if isinstance(cell, str) and re.search(r"[^\W\d]", cell)]
+    found: list[Hashable]
+    if x is not None and y is not None:
+        filled = [cell for cell in row if cell is not None]
+        found = matching_names(filled, x)[:1] + matching_names(filled, y)[:1]
+        found = found if len(found) == 2 else []
+    elif pairs := coordinate_pairs(names):
+        found = [pairs[0].x, pairs[0].y]
+    else:
+        found = geometry_columns(names)[:1]
+    return [list(row).index(name) for name in found]
+
+
+def _has_digits(row: Row, columns: list[int]) -> bool:
+    return all(at < len(row) and re.search(r"\d", str(row[at])) for at in columns)
+
+
+def _fit(row: Row, width: int, columns: list[int]) -> float:
+    return _has_digits(row, columns) + (filled_width(row) <= width <= len(row))
+
+
+def likeliest_header(rows: Sequence[Row]) -> int:
+    """With no coordinate names to go by: the first row as wide as most."""
+    widths = [filled_width(row) for row in rows]
+    usual = max(set(widths) - {0}, key=lambda width: (widths.count(width), width), default=0)
+    return next((position for position, width in enumerate(widths) if width >= usual), 0)

@@ -1,0 +1,1 @@
+"""Writers that leave a file whole or as it was."""

@@ -1,0 +1,108 @@
+"""Predictions from a model for each region, blended so that the map has no seams."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from geostationarity.core.arrays import Floats, Ints, chunks
+from geostationarity.core.parallel import Runner
+from geostationarity.gaussian.conditionals import batch_rows, condition, make_batch
+from geostationarity.gaussian.model import Model
+from geostationarity.gaussian.observations import Observations
+from geostationarity.gaussian.prediction import Kriger, with_exact_trend
+from geostationarity.gaussian.tiles import Tiling
+from geostationarity.methods.fits import Fits
+from geostationarity.methods.kriging.distribution import Distribution
+from geostationarity.methods.kriging.layout import ONE_REGION, Layout, blend_weights
+from geostationarity.methods.kriging.local_variance import LocalVariance, fit_local_variance
+from geostationarity.methods.outliers import CleanFit
+
+# Regions blend over the typical distance to this many neighbours, on each side of a border:
+# about as well as the points can place it.
+_BLEND_NEIGHBOURS = 8
+_TARGETS_AT_ONCE = 70_000
+
+
+@dataclass(frozen=True, eq=False)
+class RegionalKriger:
+    """``whole`` is the model of the whole map, and ``models`` are those of the regions."""
+
+    whole: Model
+    layout: Layout
+    local_variance: LocalVariance | None
+    _krigers: list[Kriger]
+    _tiling: Tiling
+    _reach: float
+
+    @classmethod
+    def stationary(cls, fits: Fits) -> "RegionalKriger":
+        fit = fits.for_kriging()
+        return cls.single(fit.model, fits.data, _allowance(fit, len(fits.data)))
+
+    @classmethod
+    def single(cls, model: Model, data: Observations, allowance: float = 1.0) -> "RegionalKriger":
+        kriger = Kriger.of(with_exact_trend(model, data), data, allowance)
+        return cls(model, ONE_REGION, None, [kriger], Tiling(data.xy, model.covariance), 1.0)
+
+    @classmethod
+    def regional(cls, fits: Fits, layout: Layout, runner: Runner) -> "RegionalKriger":
+        data, fit = fits.data, fits.for_kriging()
+        labels = layout.labels(data.xy)
+        models = fits.regional(fit, labels, layout.count, runner)
+        if layout.count == 1:
+            models = [with_exact_trend(fit.model, data)]
+        local_variance = fit_local_variance(data.xy, _standardised_errors(fit, models, labels))
+        spacing = KDTree(data.xy).query(data.xy, [_BLEND_NEIGHBOURS + 1])[0]
+        counts = np.bincount(labels, minlength=layout.count)
+        krigers = [
+            Kriger.of(model, data, _allowance(fit, len(data) if model is fit.model else count))
+            for model, count in zip(models, counts, strict=True)
+        ]
+        tiling = Tiling(data.xy, fit.model.covariance)
+        return cls(fit.model, layout, local_variance, krigers, tiling, float(np.median(spacing)))
+
+    @property
+    def models(self) -> list[Model]:
+        return [kriger.model for kriger in self._krigers]
+
+    def predict(self, xy: Floats, covariates: Floats) -> Distribution:
+        """The distribution of a new measurement; NaN where a place or a covariate is."""
+        mean, variance = np.full((2, len(xy)), np.nan)
+        known = np.flatnonzero(np.isfinite(xy).all(axis=1) & np.isfinite(covariates).all(axis=1))
+        for part in chunks(len(known), _TARGETS_AT_ONCE):
+            rows = known[part]
+            mean[rows], variance[rows] = self._moments(xy[rows], covariates[rows])
+        return Distribution(mean, variance, self.whole.transform)
+
+    def _moments(self, xy: Floats, covariates: Floats) -> tuple[Floats, Floats]:
+        """Mean and variance of the mixture of the regions' predictive distributions."""
+        weights = blend_weights(self.layout, xy, self._reach)
+        means, variances = np.zeros((2, *weights.shape))
+        for tile, members in self._tiling.groups(xy):
+            for region in np.flatnonzero(weights[tile].any(axis=0)):
+                rows = tile[weights[tile, region] > 0]
+                moments = self._krigers[region].predict(xy[rows], covariates[rows], members)
+                means[rows, region], variances[rows, region] = moments
+        mean = (weights * means).sum(axis=1)
+        variance = (weights * variances).sum(axis=1)
+        if self.local_variance is not None:
+            variance *= self.local_variance.at(xy)
+        return mean, variance + (weights * (means - mean[:, None]) ** 2).sum(axis=1)
+
+
+def _allowance(fit: CleanFit, n_points: int) -> float:
+    """Akaike's final prediction error: a model fits its own points better than new ones."""
+    return 1 + 2 * len(fit.family.free) / n_points
+
+
+def _standardised_errors(fit: CleanFit, models: list[Model], labels: Ints) -> Floats:
+    """Each point's Vecchia error under its region's model; if that is right they are white."""
+    data, neighbours = fit.fitter.data, fit.fitter.neighbours
+    errors = np.empty(len(data))
+    for label, model in enumerate(models):
+        residuals = model.residuals(data)[:, None]
+        for rows in batch_rows(neighbours, np.flatnonzero(labels == label)):
+            terms = condition(make_batch(neighbours, rows), model.covariance)
+            errors[rows] = terms.whiten(residuals)[:, 0]
+    return errors

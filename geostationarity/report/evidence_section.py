@@ -1,0 +1,113 @@
+"""The sections on the tests: of one model, of steps in level, and as the paper ran it."""
+
+import numpy as np
+
+from geostationarity.core.choices import LEVEL
+from geostationarity.core.errors import counted
+from geostationarity.core.wording import p_phrase
+from geostationarity.report import markup as m
+from geostationarity.report.findings import Findings
+from geostationarity.report.pictures import CHART, MAP, picture, zones_map
+from geostationarity.report.regions_section import regions_figure
+from geostationarity.tools.segmentation import Segmentation
+from geostationarity.tools.stationarity import StationarityTest
+
+_TEST_NAMES = {"score": "Score (decides)", "voronoi": "Voronoi", "fourier": "Fourier"}
+_CAUTIONS = {"": "None", "outlier": "One odd value", "rough": "Wide scatter", "slope": "A slope"}
+_LISTED_ZONES = 12
+
+
+def evidence_section(findings: Findings) -> m.Html:
+    test = findings.test
+    simulated = len(test.null_distribution)
+    matched = int(np.count_nonzero(test.null_distribution >= test.statistic))
+    comparison = (
+        f"The data were compared with {simulated:,} maps simulated from one model, and "
+        f"{f'{matched:,}' if matched else 'none'} of them looked as uneven. A p-value of "
+        f"{LEVEL:g} or less counts as evidence against one model."
+    )
+    alt = (
+        f"Histogram of the test statistic in {simulated:,} simulated maps, of which {matched:,} "
+        f"reach the observed {m.number(test.statistic)}."
+    )
+    caption = "The farther right the solid line, the stronger the evidence."
+    text = m.block(m.verdict(test.verdict), m.p(comparison), _tests_table(findings))
+    chart = m.figure(picture(test.plot, CHART), alt, caption)
+    return m.section("Is one model enough?", m.beside(text, chart))
+
+
+def zones_section(findings: Findings) -> m.Html:
+    zones, title = findings.zones, "Does the level step anywhere?"
+    verdict = m.verdict(zones.verdict)
+    purpose = (
+        "This is a separate question: whether the values themselves jump, as they might at a "
+        "fault or a field boundary."
+    )
+    if zones.zones.empty:
+        return m.section(title, verdict, m.p(f"{purpose} A small step could have been missed."))
+    alt = f"Map of {counted(len(zones.zones), 'zone')} where the values change most steeply."
+    caption = "A zone marks the steepest stretch of a step, which may run farther."
+    chart = m.figure(picture(zones_map(findings), MAP), alt, caption)
+    return m.section(title, m.beside(m.block(verdict, m.p(purpose), _zones_table(findings)), chart))
+
+
+def published_section(test: StationarityTest, regions: Segmentation) -> m.Html:
+    """The demo's rerun of Section 5 of Tzeng, Chen and Huang."""
+    rows = [
+        ("Stations", "254", f"{test.n_points:,}"),
+        ("Test", "p < 0.01", p_phrase(test.pvalue)),
+        ("Regions", "3", str(regions.n_regions)),
+    ]
+    behind = (regions.criteria - regions.criteria.min()).sort_values()
+    text = m.block(
+        m.p(
+            "Tzeng, Chen and Huang (2022) studied the same year of Colorado's rainfall. They "
+            "rejected one model, and their regions split the Eastern Plains from the mountains. "
+            "This is their method run again, with log values and no nugget."
+        ),
+        m.table(["Result", "In the paper", "Run again"], rows),
+        m.p(
+            f"The runner-up here is {counted(int(behind.index[1]), 'region')}. This method's "
+            "choice of a number is fragile, and the stations are not quite the same. The rest of "
+            "this report uses the default methods."
+        ),
+    )
+    return m.section("The published result", m.beside(text, regions_figure(regions)))
+
+
+def _tests_table(findings: Findings) -> m.Html:
+    tests = (findings.test, *findings.other_tests)
+    rows = [
+        (_TEST_NAMES[test.method], _pvalue(test.pvalue), "Yes" if test.pvalue <= LEVEL else "None")
+        for test in tests
+    ]
+    caption = ""
+    if len({test.pvalue <= LEVEL for test in tests}) > 1:
+        caption = (
+            "The tests look for different signs of change, so they can disagree. The score test "
+            "alone decides: taking the lowest p-value would raise too many false alarms."
+        )
+    return m.table(["Test", "p-value", "Evidence of change"], rows, caption)
+
+
+def _zones_table(findings: Findings) -> m.Html:
+    zones = findings.zones.zones
+    per = "km" if findings.test._study.sample.plane.unit == "m" else "map unit"
+    rows = [
+        (
+            str(zone.zone),
+            _pvalue(zone.pvalue),
+            m.number(zone.gradient),
+            f"{zone.direction:.0f}°",
+            _CAUTIONS[zone.caution],
+        )
+        for zone in zones.head(_LISTED_ZONES).itertuples()
+    ]
+    caption = "Uphill is the direction of the increase, clockwise from north."
+    if len(zones) > _LISTED_ZONES:
+        caption += f" These are the clearest {_LISTED_ZONES} of {len(zones):,} zones."
+    return m.table(["Zone", "p-value", f"Rise per {per}", "Uphill", "Doubt"], rows, caption)
+
+
+def _pvalue(pvalue: float) -> str:
+    return p_phrase(pvalue).removeprefix("p ").removeprefix("= ")

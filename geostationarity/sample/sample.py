@@ -1,0 +1,145 @@
+"""The checked, projected sample that every method starts from."""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from geopandas import GeoDataFrame
+from numpy.typing import NDArray
+
+from geostationarity.core.arrays import Bools, Floats, Ints
+from geostationarity.core.errors import InputError, Notes, counted
+from geostationarity.geo.area import StudyArea
+from geostationarity.geo.plane import Plane
+from geostationarity.sample import checks
+from geostationarity.sample.covariates import Covariate, Surface
+from geostationarity.sample.locations import plane_locations, rough_locations, without_placeholders
+from geostationarity.sample.sites import find_sites, site_means
+from geostationarity.sample.values import NoData, read_values
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Sample:
+    """Distinct sites in the plane, in an order that does not depend on the order of the rows.
+
+    ``xy``, ``values`` and ``covariates`` have one row a site. ``site_of_row`` (-1 for a skipped
+    row) and ``row_xy`` (NaN without a location) have one for each row of ``points``.
+    """
+
+    points: GeoDataFrame
+    column: str
+    xy: Floats
+    values: Floats
+    covariates: Floats
+    covariate_names: tuple[str, ...]
+    covariate_rasters: tuple[Surface | None, ...]
+    site_of_row: Ints
+    row_xy: Floats
+    plane: Plane
+    area: StudyArea
+    notes: tuple[str, ...]
+
+    def __repr__(self) -> str:
+        return f"Sample({self.column!r}, {counted(len(self.values), 'site')})"
+
+    def per_row(self, site_values: NDArray[Any], fill: Any = np.nan) -> NDArray[Any]:
+        """Spread values by site over the rows of ``points``; skipped rows get ``fill``."""
+        by_site = np.asarray(site_values)
+        filler = np.full((1, *by_site.shape[1:]), fill)
+        return np.concatenate([by_site, filler])[self.site_of_row]
+
+
+def build_sample(
+    points: GeoDataFrame,
+    column: Hashable,
+    covariates: Sequence[Covariate],
+    boundary: Any,
+    nodata: NoData,
+    notes: Notes,
+) -> Sample:
+    """Skip the rows that cannot be used, project the rest, merge repeats and check the result."""
+    name = str(column)
+    rough = without_placeholders(rough_locations(points.geometry), notes)
+    located = np.isfinite(rough[:, 0])
+    values = read_values(points[column], located, nodata, points.attrs.get("decimal_mark"), notes)
+    measured = located & np.isfinite(values)
+    _check_something_left(located, measured, name)
+    checks.check_enough_rows(int(measured.sum()), len(points), name)
+
+    plane = Plane.around(points.geometry[measured], notes)
+    row_xy = plane_locations(points.geometry, rough, plane, notes)
+    located &= np.isfinite(row_xy[:, 0])
+    measured &= located
+    columns = [values]
+    for covariate in covariates:
+        columns.append(covariate.at_rows(points, row_xy, measured, plane, nodata, notes))
+        covariate.check_raster(columns[-1][measured], row_xy[measured], plane, notes)
+    names = tuple(covariate.name for covariate in covariates)
+    used = _usable_rows(located, columns, (name, *names), notes)
+
+    xy, site_of_used = find_sites(row_xy[used])
+    checks.check_layout(xy, rough[used], notes)
+    if points.crs is None:
+        checks.check_unlabelled(rough[used], notes)
+    _note_merging(site_of_used, notes)
+    means = np.column_stack([site_means(each[used], site_of_used) for each in columns])
+    site_values, site_covariates = means[:, 0].copy(), means[:, 1:].copy()
+    checks.check_values(site_values, name, notes)
+    checks.check_covariates(site_covariates, names, site_values)
+
+    site_of_row = np.full(len(points), -1)
+    site_of_row[used] = site_of_used
+    area = StudyArea.of(boundary, plane, xy, notes)
+    return Sample(
+        points=points,
+        column=name,
+        xy=xy,
+        values=site_values,
+        covariates=site_covariates,
+        covariate_names=names,
+        covariate_rasters=tuple(covariate.raster for covariate in covariates),
+        site_of_row=site_of_row,
+        row_xy=row_xy,
+        plane=plane,
+        area=area,
+        notes=tuple(notes),
+    )
+
+
+def _check_something_left(located: Bools, measured: Bools, name: str) -> None:
+    if len(located) and not located.any():
+        raise InputError("No row has a location. Check the geometry, or --x and --y.")
+    if len(located) and not measured.any():
+        raise InputError(
+            f"Column {name!r} has no values: every located row is empty or nodata. "
+            "Choose another column."
+        )
+
+
+def _usable_rows(
+    located: Bools, columns: Sequence[Floats], names: Sequence[str], notes: Notes
+) -> Bools:
+    """The rows with a location and a value in each column. The others are counted by cause."""
+    used = located.copy()
+    lacking = {"a location": int((~located).sum())}
+    for name, values in zip(names, columns, strict=True):
+        lacking[f"a value of {name!r}"] = int((used & np.isnan(values)).sum())
+        used &= np.isfinite(values)
+    checks.check_enough_rows(int(used.sum()), len(used), names[0])
+    for name, values in zip(names, columns, strict=True):
+        checks.check_magnitude(values[used], f"Column {name!r}")
+    if not used.all():
+        causes = ", ".join(f"{count:,} without {what}" for what, count in lacking.items() if count)
+        notes.warn(f"Skipped {int((~used).sum()):,} of {len(used):,} rows: {causes}.")
+    return used
+
+
+def _note_merging(site_of_row: Ints, notes: Notes) -> None:
+    counts = np.bincount(site_of_row)
+    shared = counts[counts > 1]
+    if len(shared):
+        notes.warn(
+            f"Merged {int(shared.sum()):,} rows at repeated or nearly repeated locations into "
+            f"{counted(len(shared), 'point')}, using their mean."
+        )

@@ -1,0 +1,292 @@
+"""Zones of abrupt change: where the level of scattered values steps."""
+
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from geopandas import GeoDataFrame
+
+from geostationarity.core import palette
+from geostationarity.core.arrays import Floats
+from geostationarity.core.choices import DEFAULT_SIMULATIONS, LEVEL, ZONE_METHODS
+from geostationarity.core.errors import Notes, check_choice, counted
+from geostationarity.core.montecarlo import Rng, check_simulations, seed_from
+from geostationarity.core.parallel import Progress, Runner, one_blas_thread
+from geostationarity.core.wording import p_phrase
+from geostationarity.gaussian.covariance import Covariance
+from geostationarity.geo.grid import Grid
+from geostationarity.io.paths import PathLike
+from geostationarity.io.styles import layer_styles
+from geostationarity.io.write.atomic import GEOPACKAGE_SUFFIXES, GEOTIFF_SUFFIXES, check_output
+from geostationarity.io.write.geopackage import Layer, write_geopackage
+from geostationarity.io.write.geotiff import write_geotiff
+from geostationarity.methods.zones.detect import Detection, detect
+from geostationarity.methods.zones.doubts import OUTLIER, ROUGH, SLOPE
+from geostationarity.methods.zones.lattice import Lattice, lay_lattice
+from geostationarity.methods.zones.odd_values import fit_without_spikes
+from geostationarity.sample.sample import Sample
+from geostationarity.sample.values import NoData
+from geostationarity.tools.gradient_field import BANDS, GradientField, zone_table
+from geostationarity.tools.inputs import Covariates, Points, load_sample
+from geostationarity.tools.study import FEW_POINTS, Study, check_known
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_CAUSES = {
+    OUTLIER: "a single odd value",
+    ROUGH: "the wider scatter of the values around",
+    SLOPE: "a steady slope",
+}
+_UNEVEN = (
+    "The values scatter more in one part of the map, which by itself makes steep gradients "
+    "there and lowers the p-value."
+)
+# So many outliers are named by their value in a note.
+_NAMED_OUTLIERS = 5
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Zones:
+    """The result of `abrupt_change_zones`.
+
+    Attributes
+    ----------
+    pvalue, statistic, null_distribution
+        The test of the whole map. Zones are sought only if the p-value is 0.05 or less.
+    zones
+        One row a zone, the clearest first: ``zone``, ``pvalue`` (allowing for the search over the
+        map), ``statistic`` (T at its peak), ``gradient`` (in the data's units per km, or per map
+        unit without a CRS), ``direction`` (of the increase, in degrees clockwise from north),
+        ``peak_x``, ``peak_y``, and ``caution``: "outlier", "rough" or "slope" if one odd value,
+        a rough part of the map or a steady slope could explain it, else empty.
+    critical_value
+        The T above which cells form zones.
+    transform, covariance
+        The model that the zones were judged by; the covariance is of the transformed values.
+    """
+
+    column: str
+    n_points: int
+    method: str
+    pvalue: float
+    statistic: float
+    null_distribution: Floats
+    zones: GeoDataFrame
+    critical_value: float
+    transform: str
+    shift: float
+    covariance: Covariance
+    notes: tuple[str, ...]
+    _field: GradientField
+    _uneven: bool
+
+    def __repr__(self) -> str:
+        return f"<Zones ({self.method}, {self.n_points:,} points): {self.verdict}>"
+
+    @property
+    def verdict(self) -> str:
+        """The answer in plain words."""
+        subject, evidence = repr(self.column), p_phrase(self.pvalue)
+        if self.pvalue > LEVEL:
+            return f"There is no evidence against a map of {subject} without steps ({evidence})."
+        cautions = self.zones["caution"]
+        doubtful = int((cautions != "").sum())
+        causes = " or ".join(cause for kind, cause in _CAUSES.items() if (cautions == kind).any())
+        if doubtful == len(cautions):
+            return (
+                f"{subject} is unusually steep in {counted(doubtful, 'zone')} ({evidence}), but "
+                f"{causes} could explain that, so it may not be a step in level."
+            )
+        sound = counted(len(cautions) - doubtful, "zone")
+        sentences = [f"The level of {subject} changes abruptly in {sound} ({evidence})."]
+        if doubtful:
+            sentences.append(f"Another {doubtful:,} could be due to {causes}.")
+        return " ".join([*sentences, _UNEVEN] if self._uneven else sentences)
+
+    def summary(self) -> dict[str, Any]:
+        """What the command line prints with ``--json``."""
+        return {
+            "column": self.column,
+            "n_points": self.n_points,
+            "method": self.method,
+            "pvalue": self.pvalue,
+            "statistic": self.statistic,
+            "simulations": len(self.null_distribution),
+            "critical_value": self.critical_value,
+            "transform": self.transform,
+            "shift": self.shift,
+            "n_zones": len(self.zones),
+            "zones": self.zones.drop(columns="geometry").to_dict("records"),
+            "verdict": self.verdict,
+            "notes": list(self.notes),
+        }
+
+    def to_file(self, path: PathLike, *, overwrite: bool = False) -> None:
+        """Write the layer ``zones`` to a ``.gpkg``, or the gradient field to a ``.tif``.
+
+        The bands are ``statistic`` (T), ``gradient`` and ``direction``.
+        """
+        check_output(path, overwrite=overwrite, suffixes=GEOPACKAGE_SUFFIXES + GEOTIFF_SUFFIXES)
+        if Path(path).suffix.lower() in GEOPACKAGE_SUFFIXES:
+            write_geopackage(path, [zone_layer(self)], overwrite=overwrite)
+            return
+        grid = self._field.grid()
+        blocks = ((window, self._field.on(grid, window)) for window in grid.windows())
+        style = layer_styles.ContinuousRaster(palette.UNCERTAINTY_RAMP)
+        write_geotiff(path, grid, BANDS, blocks, style=style, overwrite=overwrite)
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the zones, with arrows uphill, over the points and the field of T."""
+        from geostationarity.drawing.zone_map import draw_zones
+
+        return draw_zones(self._field, ax)
+
+
+def abrupt_change_zones(
+    points: Points,
+    column: str | None = None,
+    *,
+    method: str = "peak",
+    boundary: Any = None,
+    transform: str = "auto",
+    covariates: Covariates = None,
+    nugget: float | None = None,
+    covariance: Covariance | None = None,
+    resolution: float | None = None,
+    nodata: NoData = None,
+    simulations: int = DEFAULT_SIMULATIONS,
+    rng: Rng = 0,
+    progress: Progress | None = None,
+    executor: Executor | None = None,
+) -> Zones:
+    """Test whether the level of ``column`` steps anywhere, and outline where.
+
+    ``method`` is "peak", which judges a zone by its height, or "cluster", which judges it by its
+    area (Gabriel, Allard and Bacro). ``covariance`` is the model if it is known: of the values as
+    they are, unless ``transform`` is "log" or "sqrt". ``resolution`` is the side of a cell in
+    metres; by default a sixth of the points' spacing. The other keywords are the shared ones of
+    docs/reference.md.
+
+    Examples
+    --------
+    >>> import geopandas as gpd
+    >>> x, y, noise = np.random.default_rng(1).random((3, 150))
+    >>> points = gpd.GeoDataFrame({"z": noise + 3 * (x > 0.5)}, geometry=gpd.points_from_xy(x, y))
+    >>> found = abrupt_change_zones(points, "z", simulations=99)
+    >>> found.pvalue, round(float(found.zones.peak_x[0]), 1)
+    (0.01, 0.5)
+    """
+    check_choice("method", method, ZONE_METHODS)
+    check_simulations(simulations)
+    transform = check_known(covariance, transform, nugget)
+    seed = seed_from(rng)
+    sample = load_sample(points, column, boundary=boundary, covariates=covariates, nodata=nodata)
+    with one_blas_thread():
+        return find_zones(
+            Study.of(sample, transform, nugget),
+            method=method,
+            covariance=covariance,
+            resolution=resolution,
+            simulations=int(simulations),
+            seed=seed,
+            runner=Runner(executor, progress),
+        )
+
+
+def find_zones(
+    study: Study,
+    *,
+    method: str = "peak",
+    covariance: Covariance | None = None,
+    resolution: float | None = None,
+    simulations: int,
+    seed: int,
+    runner: Runner,
+) -> Zones:
+    """The zones of a loaded sample, from the stationary model that ``study`` holds or fits."""
+    sample, data, family = study.sample, study.fits.data, None
+    lattice = zone_lattice(sample, resolution)
+    if covariance is None:
+        runner.report(0, "Fitting")
+        fit = fit_without_spikes(study.fits)
+        model, data, family = fit.model, fit.fitter.data, fit.family.settled(fit.model)
+        notes = study.notes(model)
+        _note_outliers(sample.values[fit.outliers], notes)
+    else:
+        model = study.fits.with_known(covariance)
+        notes = study.notes_with_known(model)
+        notes.add("The p-values hold only if that covariance is right.")
+    if resolution is not None and lattice.cell > resolution:
+        notes.add(f"The gradient was tested at a resolution of {lattice.cell:.3g}, to save memory.")
+    found = detect(
+        data,
+        lattice,
+        model,
+        family,
+        method=method,
+        simulations=simulations,
+        seed=seed,
+        runner=runner,
+    )
+    field = GradientField.of(sample, lattice, found, model.transform, resolution)
+    _note_findings(found, len(data), notes)
+    runner.report(1, "Done")
+    return Zones(
+        column=sample.column,
+        n_points=len(sample.values),
+        method=method,
+        pvalue=found.test.pvalue,
+        statistic=found.test.statistic,
+        null_distribution=found.test.null_distribution,
+        zones=zone_table(field),
+        critical_value=found.located.threshold,
+        transform=model.transform.name,
+        shift=model.transform.shift,
+        covariance=found.located.covariance,
+        notes=tuple(notes),
+        _field=field,
+        _uneven=found.doubts.uneven,
+    )
+
+
+def zone_lattice(sample: Sample, resolution: float | None) -> Lattice:
+    """The places to test, or the refusal that there are none. It needs no fitted model."""
+    if resolution is not None:
+        Grid.covering(sample.area, sample.plane, resolution)  # refuses one that is unusable
+    bounds = np.reshape(sample.area.polygon.bounds, (2, 2))
+    return lay_lattice(sample.xy, bounds, sample.area.contains, resolution)
+
+
+def zone_layer(result: Zones) -> Layer:
+    return Layer("zones", result.zones, layer_styles.zones())
+
+
+def _note_outliers(values: Floats, notes: Notes) -> None:
+    if len(values):
+        named = ", ".join(f"{value:.4g}" for value in np.sort(values)[::-1][:_NAMED_OUTLIERS])
+        more = ", ..." if len(values) > _NAMED_OUTLIERS else ""
+        notes.add(
+            f"Set aside {counted(len(values), 'isolated outlier')} (value: {named}{more}) when "
+            "looking for zones, since one odd value is not a step in level."
+        )
+
+
+def _note_findings(found: Detection, n_points: int, notes: Notes) -> None:
+    if found.test.pvalue > LEVEL and n_points < FEW_POINTS:
+        notes.add(f"With only {n_points} points, only very large steps in level can be found.")
+    if found.diffuse and not any(found.doubts.by_zone):
+        notes.add(
+            "No one place is steep enough on its own: the evidence is spread along a longer "
+            "step, and the zone marks its steepest stretch."
+        )
+    for kind, cause in _CAUSES.items():
+        if count := found.doubts.by_zone.count(kind):
+            notes.add(
+                f"{counted(count, 'zone')} could be due to {cause}, and not to a step in level: "
+                f"see {kind!r} in the field 'caution'."
+            )
+    if found.doubts.uneven:
+        notes.add(_UNEVEN)

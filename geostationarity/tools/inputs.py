@@ -1,0 +1,153 @@
+"""The one way in: whatever the user gives becomes a checked sample, or targets."""
+
+import os
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import pandas as pd
+from geopandas import GeoDataFrame, GeoSeries
+
+from geostationarity.core.errors import InputError, Notes
+from geostationarity.geo.plane import Plane
+from geostationarity.io.paths import PathLike
+from geostationarity.io.read.points import read_points, read_polygons
+from geostationarity.io.read.raster_covariate import RasterCovariate
+from geostationarity.io.tabular.coordinates import with_geometry
+from geostationarity.sample.checks import check_row_count
+from geostationarity.sample.columns import find_column, listed, matching_names, only_value_column
+from geostationarity.sample.covariates import Covariate, Surface
+from geostationarity.sample.sample import Sample, build_sample
+from geostationarity.sample.targets import Targets, build_targets
+from geostationarity.sample.values import NoData, nodata_list
+
+Points: TypeAlias = GeoDataFrame | pd.DataFrame | PathLike
+CovariateSource = PathLike | Mapping[str, PathLike]
+Covariates = CovariateSource | Sequence[CovariateSource] | None
+
+
+def load_sample(
+    points: Points,
+    column: str | None,
+    *,
+    boundary: Any = None,
+    covariates: Covariates = None,
+    nodata: NoData = None,
+) -> Sample:
+    """Read, check and project the points. ``column`` may be None if only one makes sense."""
+    notes = Notes()
+    frame = _as_frame(points, "points", nodata, notes)
+    codes = _all_nodata(frame, nodata)
+    label = only_value_column(frame) if column is None else find_column(frame, column)
+    if isinstance(boundary, str | os.PathLike):
+        boundary = read_polygons(boundary)
+        _carry_notes(boundary, notes)
+    trend = _trend(frame, covariates, codes, notes)
+    if any(covariate.column == label for covariate in trend):
+        raise InputError(
+            f"{str(label)!r} is both the column to analyse and a covariate. Leave the covariate "
+            "out, or rename its raster."
+        )
+    return build_sample(frame, label, trend, boundary, codes, notes)
+
+
+def load_targets(
+    targets: Points | GeoSeries,
+    plane: Plane,
+    covariate_names: Sequence[str],
+    covariate_rasters: Sequence[Surface | None],
+    notes: Notes,
+    *,
+    nodata: NoData = None,
+) -> Targets:
+    """Project the places to predict at, and find each covariate in a column or else its raster."""
+    if isinstance(targets, GeoSeries):
+        targets = GeoDataFrame(geometry=targets.array, index=targets.index)
+    frame = _as_frame(targets, "targets", nodata, notes)
+    trend = []
+    for name, raster in zip(covariate_names, covariate_rasters, strict=True):
+        has_column = bool(matching_names(frame.columns, name))
+        if not has_column and raster is None:
+            raise InputError(
+                f"The targets have no column {name!r}, which the trend needs. Add it, or give "
+                "that covariate as a raster."
+            )
+        trend.append(Covariate(name, find_column(frame, name) if has_column else None, raster))
+    return build_targets(frame, plane, trend, _all_nodata(frame, nodata), notes)
+
+
+def _as_frame(source: Any, role: str, nodata: NoData, notes: Notes) -> GeoDataFrame:
+    if isinstance(source, str | os.PathLike):
+        source = read_points(source, nodata=nodata)
+    if not isinstance(source, pd.DataFrame):
+        raise InputError(
+            f"The {role} cannot be a {type(source).__name__}. Give a GeoDataFrame, a DataFrame "
+            "with coordinate columns, or the path of a file."
+        )
+    check_row_count(len(source), "The input")
+    _carry_notes(source, notes)
+    if isinstance(source, GeoDataFrame) and source.active_geometry_name in source.columns:
+        return source.copy(deep=False)  # results keep it, and the user may sort or drop in place
+    return with_geometry(pd.DataFrame(source), None, None, None, notes)
+
+
+def _carry_notes(frame: pd.DataFrame, notes: Notes) -> None:
+    """Take over the reader's notes. It has already warned of those that could surprise."""
+    sentences = frame.attrs.get("notes")
+    if isinstance(sentences, tuple | list):
+        for sentence in sentences:
+            notes.add(str(sentence))
+
+
+def _all_nodata(frame: GeoDataFrame, nodata: NoData) -> list[float | str]:
+    return nodata_list(nodata) + nodata_list(frame.attrs.get("nodata"))
+
+
+def _trend(
+    frame: GeoDataFrame, covariates: Covariates, nodata: NoData, notes: Notes
+) -> list[Covariate]:
+    trend = []
+    for name, source in _named_sources(covariates):
+        if name is None and not _is_path(frame, source):
+            column = find_column(frame, source)
+            trend.append(Covariate(str(column), column, None))
+        else:
+            trend.append(_from_raster(frame, name, source, nodata, notes))
+    names = [covariate.name for covariate in trend]
+    if repeated := {name for name in names if names.count(name) > 1}:
+        raise InputError(f"The covariate {listed(sorted(repeated))} is given twice. Give it once.")
+    return trend
+
+
+def _named_sources(covariates: Any) -> Iterator[tuple[str | None, Any]]:
+    if isinstance(covariates, Mapping):
+        yield from ((str(name), path) for name, path in covariates.items())
+    elif isinstance(covariates, str | os.PathLike):
+        yield None, covariates
+    elif isinstance(covariates, Iterable):
+        for entry in covariates:
+            yield from _named_sources(entry)
+    elif covariates is not None:
+        raise InputError(
+            f"Cannot use {covariates!r} as a covariate. Give the name of a column, the path of a "
+            "raster, or a list of them."
+        )
+
+
+def _is_path(frame: GeoDataFrame, source: PathLike) -> bool:
+    if not isinstance(source, str):
+        return True
+    if matching_names(frame.columns, source):
+        return False
+    return "/" in source or "\\" in source or bool(Path(source).suffix)
+
+
+def _from_raster(
+    frame: GeoDataFrame, name: str | None, path: PathLike, nodata: NoData, notes: Notes
+) -> Covariate:
+    """A raster covariate. A column that goes by its name or its file's has the points' values."""
+    raster = RasterCovariate.checked(path, name, nodata, frame.crs, notes)
+    for candidate in (raster.name, Path(path).stem):
+        if matching_names(frame.columns, candidate):
+            return Covariate(raster.name, find_column(frame, candidate), raster)
+    return Covariate(raster.name, None, raster)

@@ -1,0 +1,270 @@
+"""Kriging with error bars that follow the map's own variation."""
+
+import math
+from concurrent.futures import Executor
+from dataclasses import asdict, dataclass, replace
+from numbers import Real
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from geopandas import GeoDataFrame, GeoSeries
+
+from geostationarity.core.arrays import Floats, chunks
+from geostationarity.core.errors import InputError, Notes
+from geostationarity.core.montecarlo import Rng, seed_from
+from geostationarity.core.parallel import Progress, Runner, one_blas_thread
+from geostationarity.gaussian.covariance import Covariance
+from geostationarity.geo.grid import Grid
+from geostationarity.io.paths import PathLike
+from geostationarity.io.read.rasters import read_grid
+from geostationarity.io.write.attributes import with_results
+from geostationarity.methods.kriging.folds import automatic_layout
+from geostationarity.methods.kriging.regional import RegionalKriger
+from geostationarity.sample.sample import Sample
+from geostationarity.sample.values import NoData
+from geostationarity.tools.inputs import Covariates, Points, load_sample, load_targets
+from geostationarity.tools.kriged_grid import (
+    KrigedGrid,
+    check_copied_grid,
+    count_far,
+    make_grid,
+    warn_of_far,
+)
+from geostationarity.tools.region_choice import given_layout, is_auto, is_none
+from geostationarity.tools.region_table import region_table
+from geostationarity.tools.study import Study, check_known
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_TARGETS_PER_TASK = 20_000
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class KrigingModel:
+    """The result of `fit_kriging`. Intervals are for a new measurement, noise included.
+
+    Attributes
+    ----------
+    parameters
+        A row for each region's model, on the transformed scale.
+    covariance
+        The model of the whole map.
+    """
+
+    column: str
+    n_points: int
+    n_regions: int
+    parameters: pd.DataFrame
+    covariance: Covariance
+    transform: str
+    shift: float
+    notes: tuple[str, ...]
+    _study: Study
+    _kriger: RegionalKriger
+    _clip: bool
+
+    def __repr__(self) -> str:
+        return f"<KrigingModel ({self.n_points:,} points): {self.verdict}>"
+
+    @property
+    def verdict(self) -> str:
+        """What kind of model this is, in plain words."""
+        models = "one model" if self.n_regions == 1 else f"{self.n_regions} regional models"
+        local = ", and error bars that follow the local variation"
+        return (
+            f"Kriging of {self.column!r} uses {models}"
+            f"{'' if self._kriger.local_variance is None else local}."
+        )
+
+    def predict(
+        self,
+        targets: Points | GeoSeries,
+        *,
+        threshold: float | None = None,
+        nodata: NoData = None,
+        progress: Progress | None = None,
+        executor: Executor | None = None,
+    ) -> GeoDataFrame:
+        """The targets, with ``prediction``, ``std``, ``lower`` and ``upper`` (95%) added.
+
+        The prediction is the median. With a ``threshold``, ``exceedance`` is the probability of
+        a value above it. Targets without a location or a covariate get NaN.
+        """
+        check_threshold(threshold)
+        sample, notes = self._study.sample, Notes()
+        names, rasters = sample.covariate_names, sample.covariate_rasters
+        found = load_targets(targets, sample.plane, names, rasters, notes, nodata=nodata)
+        # Neighbouring targets share their work, so each task takes a strip of the map.
+        order = np.argsort(found.xy[:, 0], kind="stable")
+        strips = [order[part] for part in chunks(len(order), _TARGETS_PER_TASK)] or [order]
+        tasks = [
+            (self._kriger, found.xy[rows], found.covariates[rows], threshold) for rows in strips
+        ]
+        parts = list(Runner(executor, progress).map("Predicting", _predict_strip, tasks))
+        columns = pd.concat(parts).set_axis(order).sort_index()
+        warn_of_far(count_far(columns["prediction"].to_numpy(), sample), "target", sample, notes)
+        predictions = with_results(found.points.reset_index(drop=True), dict(columns))
+        predictions.index = found.points.index
+        predictions.attrs = {"notes": tuple(notes)}
+        return predictions
+
+    def grid(
+        self,
+        resolution: float | None = None,
+        *,
+        like: PathLike | Grid | None = None,
+        threshold: float | None = None,
+        keep_measured: bool = False,
+        progress: Progress | None = None,
+        executor: Executor | None = None,
+    ) -> KrigedGrid:
+        """A map of predictions, which is computed as it is written, read or drawn.
+
+        Cells are ``resolution`` metres wide, or those of the raster ``like``. They are masked to
+        the boundary; with ``like`` and no boundary, every cell is predicted. To fill the gaps of
+        a raster, pass it as ``like`` with ``keep_measured``, which leaves valid cells as they are.
+        """
+        check_threshold(threshold)
+        sample = self._study.sample
+        grid = choose_grid(sample, resolution, like)
+        area = sample.area if self._clip or like is None else None
+        runner = Runner(executor, progress)
+        return make_grid(sample, self._kriger, grid, area, threshold, keep_measured, runner)
+
+    def to_file(self, path: PathLike, *, overwrite: bool = False) -> None:
+        """Write the default `grid` as a GeoTIFF."""
+        self.grid().to_file(path, overwrite=overwrite)
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the predictions on the default `grid`."""
+        return self.grid().plot(ax)
+
+    def summary(self) -> dict[str, Any]:
+        """What the command line prints with ``--json``."""
+        return {
+            "column": self.column,
+            "n_points": self.n_points,
+            "n_regions": self.n_regions,
+            "covariance": asdict(self.covariance),
+            "regions": self.parameters.to_dict("records"),
+            "transform": self.transform,
+            "shift": self.shift,
+            "verdict": self.verdict,
+            "notes": list(self.notes),
+        }
+
+
+def fit_kriging(
+    points: Points,
+    column: str | None = None,
+    *,
+    regions: Any = "auto",
+    covariance: Covariance | None = None,
+    boundary: Any = None,
+    transform: str = "auto",
+    covariates: Covariates = None,
+    nugget: float | None = None,
+    nodata: NoData = None,
+    rng: Rng = 0,
+    progress: Progress | None = None,
+    executor: Executor | None = None,
+) -> KrigingModel:
+    """Fit a kriging model. There is no variogram to fit by hand.
+
+    ``regions`` is "auto" (found as `segment` does), None for one stationary model, a
+    `Segmentation`, or your own polygons or their file. A known ``covariance`` is used as it is,
+    for the whole map, and then "auto" means no transform. The other keywords are the shared
+    ones of docs/reference.md.
+
+    Examples
+    --------
+    >>> import geostationarity as gst
+    >>> points, _ = gst.datasets.colorado()
+    >>> model = gst.fit_kriging(points[1:], "precip")
+    >>> found = model.predict(points[:1])
+    >>> bool((found["lower"] < found["precip"]).all())
+    True
+    """
+    seed = seed_from(rng)
+    transform = check_known(covariance, transform, nugget)
+    if covariance is not None and not (is_auto(regions) or is_none(regions)):
+        raise InputError("A given covariance is for the whole map. Leave out the regions.")
+    sample = load_sample(points, column, boundary=boundary, covariates=covariates, nodata=nodata)
+    study, runner = Study.of(sample, transform, nugget), Runner(executor, progress)
+    return krige(study, regions, seed, runner, clip=boundary is not None, known=covariance)
+
+
+@one_blas_thread()
+def krige(
+    study: Study,
+    regions: Any,
+    seed: int,
+    runner: Runner,
+    *,
+    clip: bool,
+    known: Covariance | None = None,
+) -> KrigingModel:
+    fits, region_notes = study.fits, Notes()
+    runner.report(0.0, "Fitting one model to the whole map")
+    if known is not None:
+        kriger, numbers = RegionalKriger.single(fits.with_known(known), fits.data), [1]
+    elif is_none(regions):
+        kriger, numbers = RegionalKriger.stationary(fits), [1]
+    else:
+        if is_auto(regions):
+            layout = automatic_layout(fits, seed, runner.part(0.0, 0.6))
+            numbers = list(range(1, layout.count + 1))
+        else:
+            layout, numbers = given_layout(regions, study.sample, region_notes)
+        kriger = RegionalKriger.regional(fits, layout, runner.part(0.6, 0.95))
+    table = region_table(fits.data, kriger.layout.labels(fits.data.xy), kriger.models)
+    table["region"] = numbers
+    for name in ("broad_sill", "broad_range"):
+        table[name] = [getattr(model.covariance, name) for model in kriger.models]
+    table = table[table["n_points"] > 0].reset_index(drop=True)
+    notes = study.notes(kriger.whole) if known is None else study.notes_with_known(kriger.whole)
+    runner.report(1.0, "Fitting each region")
+    return KrigingModel(
+        column=study.sample.column,
+        n_points=len(fits.data),
+        n_regions=len(table),
+        parameters=table,
+        covariance=kriger.whole.covariance,
+        transform=kriger.whole.transform.name,
+        shift=kriger.whole.transform.shift,
+        notes=(*notes, *region_notes),
+        _study=study,
+        _kriger=kriger,
+        _clip=clip,
+    )
+
+
+def choose_grid(sample: Sample, resolution: float | None, like: PathLike | Grid | None) -> Grid:
+    """The grid of a map, or the refusal that there can be none. It needs no fitted model."""
+    for name, raster in zip(sample.covariate_names, sample.covariate_rasters, strict=True):
+        if raster is None:
+            raise InputError(
+                f"A map needs the covariate {name!r} in every cell, but it is only a column. "
+                f"Give it as a raster, such as {name}.tif."
+            )
+    if like is None:
+        return Grid.covering(sample.area, sample.plane, resolution)
+    if resolution is not None:
+        raise InputError("Both a resolution and a raster to copy were given. Give one of them.")
+    grid = like if isinstance(like, Grid) else read_grid(like)
+    if grid.crs is None:
+        grid = replace(grid, crs=sample.plane.crs)
+    check_copied_grid(grid, sample)
+    return grid
+
+
+def check_threshold(threshold: object) -> None:
+    if threshold is not None and not (isinstance(threshold, Real) and math.isfinite(threshold)):
+        raise InputError(f"Cannot use {threshold!r} as a threshold. Give a finite number.")
+
+
+def _predict_strip(task: tuple[RegionalKriger, Floats, Floats, float | None]) -> pd.DataFrame:
+    kriger, xy, covariates, threshold = task
+    return pd.DataFrame(kriger.predict(xy, covariates).columns(threshold))

@@ -1,0 +1,129 @@
+"""A checked sample with the models fitted to it: what the public functions work on."""
+
+import math
+from dataclasses import dataclass
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from geopandas import GeoDataFrame
+from numpy.typing import NDArray
+
+from geostationarity.core.errors import InputError, Notes, counted
+from geostationarity.gaussian.conditionals import condition_all
+from geostationarity.gaussian.covariance import Covariance
+from geostationarity.gaussian.fitting import FIT_NEIGHBOURS, Family
+from geostationarity.gaussian.model import Model
+from geostationarity.gaussian.neighbours import find_neighbours
+from geostationarity.gaussian.observations import Observations
+from geostationarity.gaussian.transform import candidate_transforms
+from geostationarity.io.write.attributes import with_results
+from geostationarity.methods.fits import Fits
+from geostationarity.methods.outliers import CleanFit
+from geostationarity.methods.regions.roughness import local_roughness
+from geostationarity.sample.sample import Sample
+
+# With fewer points, the tests miss all but the grossest change.
+FEW_POINTS = 100
+# A given covariance whose error bars are off by this factor is probably on another scale.
+_MISFIT = 3.0
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    sample: Sample
+    fits: Fits
+
+    @classmethod
+    def of(cls, sample: Sample, transform: str, nugget: float | None) -> "Study":
+        check_nugget(nugget)
+        transforms = candidate_transforms(sample.values, transform)
+        return cls.with_family(
+            sample, Family(transforms, None if nugget is None else float(nugget))
+        )
+
+    @classmethod
+    def with_family(cls, sample: Sample, family: Family) -> "Study":
+        return cls(sample, Fits(Observations(sample.xy, sample.values, sample.covariates), family))
+
+    def notes(self, model: Model) -> Notes:
+        """What was done to the data on the way to ``model``."""
+        notes = Notes(self.sample.notes)
+        if len(self.fits.family.transforms) > 1:
+            notes.add(_transform_note(model))
+        if names := self.sample.covariate_names:
+            notes.add(f"A linear trend on {', '.join(map(repr, names))} was fitted.")
+        return notes
+
+    def notes_with_known(self, model: Model) -> Notes:
+        """The notes for a covariance that the user gave, with a warning if it is far off."""
+        notes, data = self.notes(model), self.fits.data
+        scale = "as they are" if model.transform.name == "none" else f"after {model.transform}"
+        notes.add(f"The covariance was taken as known, for the values {scale}.")
+        terms = condition_all(find_neighbours(data.xy, FIT_NEIGHBOURS), model.covariance)
+        ratio = float(np.sqrt(np.mean(terms.whiten(model.residuals(data)[:, None]) ** 2)))
+        if not 1 / _MISFIT < ratio < _MISFIT:
+            notes.warn(
+                f"The values vary {ratio:.2g} times as much as the given covariance says. Check "
+                "its units; if it comes from another result, give that result's transform too."
+            )
+        return notes
+
+    def notes_with_outliers(self, fit: CleanFit) -> Notes:
+        notes = self.notes(fit.model)
+        if count := int(fit.outliers.sum()):
+            notes.add(
+                f"Set aside {counted(count, 'isolated outlier')} when testing and finding "
+                "regions; see the field 'outlier'. Kriging uses every point."
+            )
+        return notes
+
+    def series(self, name: str, site_values: NDArray[Any], fill: Any = np.nan) -> pd.Series:
+        """Values by site, on the index of the user's points."""
+        rows = self.sample.per_row(site_values, fill)
+        return pd.Series(rows, index=self.sample.points.index, name=name)
+
+    def points(self, fit: CleanFit, *first: pd.Series) -> GeoDataFrame:
+        """The user's points with ``first``, then the local statistic and the outlier flag."""
+        data = self.fits.data
+        roughness = local_roughness(data.xy, fit.model.residuals(data), fit.model.covariance.nugget)
+        columns = [
+            *first,
+            self.series("local_roughness", roughness),
+            self.series("outlier", fit.outliers, False),
+        ]
+        return with_results(self.sample.points, {str(each.name): each.array for each in columns})
+
+
+def check_nugget(nugget: object) -> None:
+    if nugget is not None and not (isinstance(nugget, Real) and 0 <= float(nugget) < math.inf):
+        raise InputError(f"The nugget {nugget!r} is not a variance. Give a number, 0 or more.")
+
+
+def check_known(covariance: object, transform: str, nugget: object) -> str:
+    """Check a given covariance, and return the transform, for which "auto" then means none."""
+    if covariance is None:
+        return transform
+    if not isinstance(covariance, Covariance):
+        raise InputError(
+            f"The covariance cannot be a {type(covariance).__name__}. "
+            "Give a Covariance(sill=..., range=...), or leave it out to have it fitted."
+        )
+    if nugget is not None:
+        raise InputError(
+            f"Both a covariance and the nugget {nugget!r} were given. Put it in the Covariance."
+        )
+    return "none" if transform == "auto" else transform
+
+
+def _transform_note(model: Model) -> str:
+    if model.transform.name == "none":
+        return "The values were used as they are: no transform fitted clearly better."
+    chosen = f"The {model.transform} transform was chosen, because it fits the values best."
+    if model.transform.shift and model.transform.floor < 0:
+        return (
+            f"{chosen} It assumes that the lowest values vary least, and that none lies below "
+            f"{-model.transform.shift:.4g}. If that is wrong, use the transform 'none'."
+        )
+    return chosen

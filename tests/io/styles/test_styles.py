@@ -1,0 +1,45 @@
+"""That the styles really draw is tested in QGIS, under tests/qgis_plugin."""
+
+from xml.etree import ElementTree
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from geostationarity.core import palette
+from geostationarity.io.styles import layer_styles
+
+
+def filters(qml):
+    return [rule.get("filter") for rule in ElementTree.fromstring(qml).iter("rule")]
+
+
+@pytest.mark.parametrize(
+    "values",
+    [np.arange(100.0), 1e6 + np.arange(50) / 1e4, [0.0] * 99 + [5.0], [2.0, 2.0], [np.nan, 1.0]],
+)
+def test_every_value_falls_in_exactly_one_class(values):
+    table = pd.DataFrame({"v": values})
+    conditions = [
+        condition.replace('"v"', "v")
+        .replace("AND", "and")
+        .replace("IS NOT NULL", "== v")
+        .replace("IS NULL", "!= v")
+        for condition in filters(layer_styles.graduated_points("v", values))
+    ]
+    assert (sum(table.eval(condition).astype(int) for condition in conditions) == 1).all()
+
+
+def test_a_field_name_stays_text_in_xml_and_in_expressions():
+    qml = layer_styles.graduated_points('<script>"a" & b', [1.0, 1.0])
+    assert filters(qml)[0] == '"<script>""a"" & b" IS NOT NULL'
+
+
+def test_a_region_has_one_colour_in_polygons_points_and_raster():
+    colour = palette.region_colour(14)
+    channels = ",".join(map(str, palette.rgb(colour)))
+    for qml, name in ((layer_styles.regions(14), "14"), (layer_styles.points(14), "13")):
+        option = ElementTree.fromstring(qml).find(f".//symbol[@name='{name}']//*[@name='color']")
+        assert option.get("value").startswith(channels)
+    raster = ElementTree.fromstring(layer_styles.RegionsRaster(14).qml(np.empty(0)))
+    assert raster.find(".//paletteEntry[@value='14']").get("color") == colour
