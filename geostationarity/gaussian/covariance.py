@@ -3,13 +3,14 @@
 import math
 from dataclasses import dataclass, fields
 from numbers import Real
+from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial.distance import cdist, pdist, squareform
 
 from geostationarity.core.arrays import Floats
+from geostationarity.core.compiled import compiled
 from geostationarity.core.errors import InputError
-from geostationarity.gaussian.matern import matern
+from geostationarity.gaussian.matern import matern, matern_table, read
 
 # A floor on the nugget, as a share of the sill, keeps every matrix positive definite.
 _JITTER = 1e-8
@@ -78,7 +79,7 @@ class Covariance:
 
 
 def noise(covariance: Covariance) -> float:
-    """The nugget as it is applied. No conditional variance can be smaller."""
+    """The nugget as it is applied."""
     return max(covariance.nugget, _JITTER * (covariance.sill + covariance.broad_sill))
 
 
@@ -90,26 +91,63 @@ def stretch(covariance: Covariance, xy: Floats) -> Floats:
     return xy @ np.array([[sine, ratio * cosine], [cosine, -ratio * sine]])
 
 
-def stretched_length(covariance: Covariance, lags: Floats) -> Floats:
-    squares = stretch(covariance, lags) ** 2
-    return np.sqrt(squares[..., 0] + squares[..., 1])
+class Kernel(NamedTuple):
+    """A covariance as compiled code takes it. ``lag @ axes`` has the length x of `matern_table`."""
 
+    axes: Floats
+    fine: Floats
+    sill: float
+    broad: Floats
+    broad_sill: float
+    broad_factor: float  # from the fine component's x² to the broad one's
+    least_pivot: float
 
-def at_lags(covariance: Covariance, lags: Floats) -> Floats:
-    """Covariance of two distinct measurements that lie ``lags`` (..., 2) apart."""
-    return _at_distance(covariance, stretched_length(covariance, lags))
+    @classmethod
+    def of(cls, covariance: Covariance) -> "Kernel":
+        unit = covariance.range / math.sqrt(2 * covariance.smoothness)
+        return cls(
+            stretch(covariance, np.eye(2)) / unit,
+            matern_table(covariance.smoothness),
+            float(covariance.sill),
+            matern_table(0.5),
+            float(covariance.broad_sill),
+            (unit / (covariance.broad_range or unit)) ** 2,
+            _JITTER * (covariance.sill + covariance.broad_sill),
+        )
 
 
 def between(covariance: Covariance, first: Floats, second: Floats) -> Floats:
     """Covariances of two sets of distinct measurements, so without the nugget."""
-    return _at_distance(covariance, cdist(stretch(covariance, first), stretch(covariance, second)))
+    return fill_between(Kernel.of(covariance), _floats(first), _floats(second))
 
 
 def among(covariance: Covariance, xy: Floats) -> Floats:
     """The covariance matrix of the measurements at ``xy``, with the nugget."""
-    matrix = squareform(_at_distance(covariance, pdist(stretch(covariance, xy))), checks=False)
+    matrix = between(covariance, xy, xy)
     np.fill_diagonal(matrix, covariance.variance)
     return matrix
+
+
+@compiled
+def fill_between(kernel: Kernel, first: Floats, second: Floats) -> Floats:
+    matrix, axes = np.empty((len(first), len(second))), kernel.axes
+    fine, broad = kernel.fine, kernel.broad
+    for i in range(len(first)):
+        for j in range(len(second)):
+            east, north = first[i, 0] - second[j, 0], first[i, 1] - second[j, 1]
+            along = east * axes[0, 0] + north * axes[1, 0]
+            across = east * axes[0, 1] + north * axes[1, 1]
+            square = along * along + across * across
+            value = kernel.sill * read(fine, square)
+            if kernel.broad_sill > 0:
+                value += kernel.broad_sill * read(broad, square * kernel.broad_factor)
+            matrix[i, j] = value
+    return matrix
+
+
+def _floats(xy: Floats) -> Floats:
+    """One type of array, so that one compiled version serves."""
+    return np.require(xy, float, "CW")
 
 
 def _at_distance(covariance: Covariance, distance: Floats) -> Floats:

@@ -6,13 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from geostationarity.core.arrays import Floats, Ints
-from geostationarity.gaussian.conditionals import (
-    Conditionals,
-    batch_rows,
-    condition,
-    join,
-    make_batch,
-)
+from geostationarity.gaussian.conditionals import Conditionals, condition_all
 from geostationarity.gaussian.covariance import Covariance
 from geostationarity.gaussian.neighbours import Neighbours
 
@@ -53,10 +47,10 @@ class Likelihood:
 
     def __init__(self, neighbours: Neighbours, max_terms: int = MAX_TERMS) -> None:
         self.rows, self.weights = _sample_terms(neighbours.order, max_terms)
-        self._batches = [make_batch(neighbours, rows) for rows in batch_rows(neighbours, self.rows)]
+        self._neighbours = neighbours
 
     def terms(self, covariance: Covariance, parameters: Sequence[int] = ()) -> Conditionals:
-        return join([condition(batch, covariance, parameters) for batch in self._batches])
+        return condition_all(self._neighbours, covariance, parameters, self.rows)
 
     def regress(self, terms: Conditionals, values: Floats, design: Floats) -> Regression:
         root_weights = np.sqrt(self.weights)[:, None]

@@ -1,46 +1,99 @@
-"""The Matérn correlation function, fast for any smoothness."""
+"""The Matérn correlation function, as a table that is quick to make and to read.
 
-from functools import lru_cache
+Bessel functions cost a hundred times a look-up. The table is over x² = 2ν (distance / range)²,
+in cubic pieces that the leading bits of that number pick out, so no root or logarithm is taken.
+It is good to about 1e-9.
+"""
+
+from functools import cache, lru_cache
 
 import numpy as np
-from scipy.special import gamma, kv
+from scipy.special import digamma, gammaln
 
 from geostationarity.core.arrays import Floats
+from geostationarity.core.compiled import compiled
 
-# Bessel functions cost a hundred times an exponential, so they are tabulated over the log of
-# the distance. Cubic Hermite pieces of this width are good to 1e-9.
-_LOG_STEP = 0.01
-_LOG_NEAREST = -18.0
-_LOG_FARTHEST = 4.5
+_PIECE_BITS = 5
+_SHIFT = 52 - _PIECE_BITS
+_NEAREST, _FARTHEST = 2.0**-52, 2.0**12
+_FIRST_PIECE = int(np.float64(_NEAREST).view(np.int64)) >> _SHIFT
+_LAST_PIECE = int(np.float64(_FARTHEST).view(np.int64)) >> _SHIFT
+# The correlation is the mean of exp(-x² / 4g) over a gamma variable g of shape ν. The trapezoid
+# rule on these values of log g gives it to 1e-11, and only the weights depend on ν.
+_LOG_STEP = 0.2
+_LOG_SCALES = np.arange(-42.0, 4.5, _LOG_STEP)
 
 
 def matern(distance: Floats, smoothness: float) -> Floats:
     """Correlation at ``distance``, in ranges (Tzeng, Chen and Huang, eq. 3)."""
     if smoothness == 0.5:
         return np.exp(-distance)
-    pieces = _cubic_pieces(smoothness)
-    position = np.log(np.clip(distance, np.exp(_LOG_NEAREST), np.exp(_LOG_FARTHEST)))
-    position -= _LOG_NEAREST
-    position /= _LOG_STEP
-    piece = position.astype(np.intp)
-    position -= piece
-    correlation = pieces[0].take(piece)
-    for coefficients in pieces[1:]:
-        correlation *= position
-        correlation += coefficients.take(piece)
-    return correlation
+    squares = 2 * smoothness * np.asarray(distance, dtype=float) ** 2
+    return _read_all(matern_table(smoothness), squares.ravel()).reshape(squares.shape)
 
 
 @lru_cache(maxsize=64)
-def _cubic_pieces(smoothness: float) -> Floats:
-    """Coefficients of each piece, highest power first."""
-    nodes = np.arange(_LOG_NEAREST, _LOG_FARTHEST + 3 * _LOG_STEP, _LOG_STEP)
-    argument = np.sqrt(2 * smoothness) * np.exp(nodes)
-    factor = argument**smoothness / (2 ** (smoothness - 1) * gamma(smoothness))
-    value = factor * kv(smoothness, argument)
-    slope = -factor * argument * kv(smoothness - 1, argument) * _LOG_STEP
-    value[0] = 1.0
-    rise = np.diff(value)
-    cubic = slope[:-1] + slope[1:] - 2 * rise
-    square = 3 * rise - 2 * slope[:-1] - slope[1:]
-    return np.stack([cubic, square, slope[:-1], value[:-1]])
+def matern_table(smoothness: float) -> Floats:
+    """The four coefficients of each piece, highest power first."""
+    return _pieces(_mixing_weights(smoothness), at_zero=1.0)
+
+
+@lru_cache(maxsize=16)
+def smoothness_table(smoothness: float) -> Floats:
+    """The same for the derivative by log ν, at a fixed x."""
+    slopes = smoothness * (_LOG_SCALES - digamma(smoothness))
+    return _pieces(_mixing_weights(smoothness) * slopes, at_zero=0.0)
+
+
+@compiled
+def locate(square: float) -> tuple[int, float]:
+    """The piece that holds x², and how far along it."""
+    bits = np.float64(min(max(square, _NEAREST), _FARTHEST)).view(np.int64)
+    return (bits >> _SHIFT) - _FIRST_PIECE, (bits & (2**_SHIFT - 1)) * 2.0**-_SHIFT  # type: ignore[return-value]
+
+
+@compiled
+def read(table: Floats, square: float) -> float:
+    piece, along = locate(square)
+    row = np.uint64(piece)
+    return ((table[row, 0] * along + table[row, 1]) * along + table[row, 2]) * along + table[row, 3]
+
+
+@compiled
+def read_slope(table: Floats, square: float) -> float:
+    """The derivative by log x²."""
+    piece, along = locate(square)
+    row = np.uint64(piece)
+    per_piece = (3 * table[row, 0] * along + 2 * table[row, 1]) * along + table[row, 2]
+    return per_piece * (2**_PIECE_BITS + (piece & (2**_PIECE_BITS - 1)) + along)
+
+
+@compiled
+def _read_all(table: Floats, squares: Floats) -> Floats:
+    values = np.empty(len(squares))
+    for index in range(len(squares)):
+        values[index] = read(table, squares[index])
+    return values
+
+
+def _mixing_weights(smoothness: float) -> Floats:
+    return _LOG_STEP * np.exp(smoothness * _LOG_SCALES - np.exp(_LOG_SCALES) - gammaln(smoothness))
+
+
+@cache
+def _gaussians() -> tuple[Floats, Floats]:
+    """The widths of the pieces, and each Gaussian of the mixture at their ends."""
+    ends = (np.arange(_FIRST_PIECE, _LAST_PIECE + 2, dtype=np.int64) << _SHIFT).view(np.float64)
+    # Without the cap, denormal numbers would slow every product.
+    return np.diff(ends), np.exp(-np.minimum(np.outer(ends, np.exp(-_LOG_SCALES) / 4), 200))
+
+
+def _pieces(weights: Floats, at_zero: float) -> Floats:
+    widths, gaussians = _gaussians()
+    value, slope = gaussians @ weights, gaussians @ (-weights * np.exp(-_LOG_SCALES) / 4)
+    value[0] = at_zero
+    rise, before, after = np.diff(value), slope[:-1] * widths, slope[1:] * widths
+    cubic, square = before + after - 2 * rise, 3 * rise - 2 * before - after
+    pieces = np.column_stack([cubic, square, before, value[:-1]])
+    pieces[0, :3] = pieces[-1] = 0.0
+    return pieces

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from geostationarity.core.arrays import Floats, Ints, chunks
+from geostationarity.gaussian.noise import SiteNoise
 
 # The quadtree's root is set off by irrational shares of the extent, so that no cell edge
 # falls on the rows of gridded data, where rounding would decide the order.
@@ -13,17 +14,21 @@ _ROOT_OFFSET = np.array([0.0314159265, 0.0271828183])
 _ROOT_SIZE = 1.0707106781
 _MAX_DEPTH = 30
 # Multiplying by 2⁶⁴ over the golden ratio is Fibonacci hashing.
-GOLDEN = np.uint64(0x9E3779B97F4A7C15)
+_GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 _QUERY_ROWS = 50_000
 
 
 @dataclass(frozen=True, eq=False)
 class Neighbours:
-    """``earlier[i]`` lists the nearest points that precede i in ``order``, padded with -1."""
+    """``earlier[i]`` lists the nearest points that precede i in ``order``, padded with -1.
+
+    Without ``noise``, every point has the nugget and no more.
+    """
 
     xy: Floats
     order: Ints
     earlier: Ints
+    noise: SiteNoise | None = None
 
 
 def find_neighbours(xy: Floats, count: int, order: Ints | None = None) -> Neighbours:
@@ -58,8 +63,8 @@ def coarse_to_fine(xy: Floats) -> Ints:
 
 def _scrambled(cell: Ints) -> Ints:
     """A one-to-one hash, so that the cells of a level are not visited row by row."""
-    mixed = cell.astype(np.uint64) * GOLDEN
-    return (mixed ^ (mixed >> np.uint64(29))) * GOLDEN
+    mixed = cell.astype(np.uint64) * _GOLDEN
+    return (mixed ^ (mixed >> np.uint64(29))) * _GOLDEN
 
 
 def _nearest_predecessors(xy: Floats, count: int) -> Ints:

@@ -1,21 +1,20 @@
 """A covariance as an unconstrained vector, which is what fitting and scores work with."""
 
 import math
-from collections.abc import Sequence
 
 import numpy as np
 
 from geostationarity.core.arrays import Floats
-from geostationarity.gaussian.covariance import Covariance, stretched_length
-from geostationarity.gaussian.matern import matern
+from geostationarity.gaussian.covariance import Covariance, stretch
 
 # Positions in the vector. All are logarithms. RANGE is the geometric mean over directions, and
 # the two STRETCH entries are log(anisotropy) times the cosine and sine of twice the azimuth,
 # which unlike ratio and angle stay well defined at isotropy.
-SILL, RANGE, NUGGET, SMOOTHNESS, STRETCH_COS, STRETCH_SIN, BROAD_SILL, BROAD_RANGE = range(8)
+COUNT = 8
+SILL, RANGE, NUGGET, SMOOTHNESS, STRETCH_COS, STRETCH_SIN, BROAD_SILL, BROAD_RANGE = range(COUNT)
 
 # Derivatives without a simple closed form are forward differences with this step.
-_STEP = 1e-5
+_STEP = 1e-6
 
 
 def to_vector(covariance: Covariance) -> Floats:
@@ -50,29 +49,19 @@ def from_vector(vector: Floats) -> Covariance:
     )
 
 
-def slopes(covariance: Covariance, lags: Floats, parameters: Sequence[int]) -> Floats:
-    """Derivatives for each parameter, in columns: of the variance, then at each of ``lags``."""
-    distance = stretched_length(covariance, lags)
-    ranges = distance / covariance.range
-    sill, smoothness = covariance.sill, covariance.smoothness
-    fine = sill * matern(ranges, smoothness)
-    broad_ranges = distance / (covariance.broad_range or 1.0)
-    broad = covariance.broad_sill * np.exp(-broad_ranges)
-    at_lags: dict[int, Floats | float] = {SILL: fine, NUGGET: 0.0, BROAD_SILL: broad}
-    at_lags[RANGE] = (sill * matern(ranges * math.exp(-_STEP), smoothness) - fine) / _STEP
-    at_lags[BROAD_RANGE] = broad * broad_ranges
-    if SMOOTHNESS in parameters:
-        at_lags[SMOOTHNESS] = (sill * matern(ranges, smoothness * math.exp(_STEP)) - fine) / _STEP
-    for parameter in {STRETCH_COS, STRETCH_SIN}.intersection(parameters):
-        # Stretching changes every distance by some share, as shrinking both ranges would.
+def stretch_slopes(covariance: Covariance) -> Floats:
+    """How the two STRETCH entries change u² + v², a lag's square on the model's own axes.
+
+    Each has a row with its factors on u², uv and v².
+    """
+    back = np.linalg.inv(stretch(covariance, np.eye(2)) / covariance.range)
+    rows = []
+    for parameter in (STRETCH_COS, STRETCH_SIN):
         moved = nudged(covariance, parameter, _STEP)
-        share = (stretched_length(moved, lags) / moved.range / ranges - 1) / _STEP
-        at_lags[parameter] = -share * (at_lags[RANGE] + at_lags[BROAD_RANGE])
-    at_zero = {SILL: sill, NUGGET: covariance.nugget, BROAD_SILL: covariance.broad_sill}
-    table = np.empty((len(lags) + 1, len(parameters)))
-    for column, parameter in enumerate(parameters):
-        table[0, column], table[1:, column] = at_zero.get(parameter, 0.0), at_lags[parameter]
-    return table
+        axes = stretch(moved, back) / moved.range
+        change = (axes @ axes.T - np.eye(2)) / _STEP
+        rows.append([change[0, 0], 2 * change[0, 1], change[1, 1]])
+    return np.array(rows)
 
 
 def nudged(covariance: Covariance, parameter: int, step: float) -> Covariance:

@@ -1,33 +1,226 @@
-"""Cholesky factors and solves for many small matrices at once.
+"""The compiled core: many small kriging systems, solved side by side.
 
-The last axis runs over the matrices, so each step is one pass over contiguous memory. For 16 by 16
-matrices that is several times faster than a call to LAPACK for each.
+The last axis of each work array runs over `LANES` systems, which the processor takes in step.
 """
 
 import numpy as np
 
-from geostationarity.core.arrays import Floats
+from geostationarity.core.arrays import Floats, Ints
+from geostationarity.core.compiled import compiled
+from geostationarity.gaussian import parameters as p
+from geostationarity.gaussian.covariance import Kernel
+from geostationarity.gaussian.matern import read, read_slope
+
+LANES = 32
+# A missing neighbour stands this many ranges away, so its weight is 0.
+_NOWHERE = 1e30
 
 
-def factorise(matrices: Floats, least_pivot: float) -> Floats:
-    """Overwrite the lower triangles with the factors. Rounding cannot take a pivot lower."""
-    for step in range(len(matrices)):
-        column = matrices[step:, step]
-        column -= np.einsum("ikb,kb->ib", matrices[step:, :step], matrices[step, :step])
-        column[0] = np.maximum(column[0], least_pivot)
-        column /= np.sqrt(column[0])
-    return matrices
+@compiled
+def solve(
+    kernel: Kernel,
+    xy: Floats,
+    members: Ints,
+    variances: Floats,
+    weights: Floats,
+    variance: Floats,
+) -> None:
+    """Fill in the ``weights`` and ``variance`` of each row's last member, given the others."""
+    count, size = members.shape
+    places, lower = np.empty((2, size, LANES)), np.empty((size, size, LANES))
+    found = np.empty((size, LANES))
+    for first in range(0, count, LANES):
+        _factorise(kernel, xy, members, variances, first, places, lower, found)
+        for lane in range(min(LANES, count - first)):
+            variance[first + lane] = lower[size - 1, size - 1, lane] ** -2
+            for member in range(size):
+                weights[first + lane, member] = found[member, lane]
 
 
-def forward(lower: Floats, columns: Floats) -> Floats:
-    """Solve ``lower @ x = columns``, for columns of shape (size, count, matrices)."""
-    solution = np.array(columns, order="C")
-    for step in range(len(lower)):
-        solution[step] -= np.einsum("kb,kcb->cb", lower[step, :step], solution[:step])
-        solution[step] /= lower[step, step]
-    return solution
+@compiled
+def solve_with_slopes(
+    kernel: Kernel,
+    xy: Floats,
+    members: Ints,
+    variances: Floats,
+    nuggets: Floats,
+    smoothing: Floats,
+    stretching: Floats,
+    parameters: Ints,
+    out: tuple[Floats, Floats, Floats, Floats, Floats],
+) -> None:
+    """Fill in the arrays of `Conditionals` after ``members`` (Guinness, 2021)."""
+    weights, variance, weight_slopes, log_slopes, information = out
+    count, size = members.shape
+    places, lower = np.empty((2, size, LANES)), np.empty((size, size, LANES))
+    found, pushed = np.empty((size, LANES)), np.empty((p.COUNT, size, LANES))
+    logs, sums = np.empty((len(parameters), LANES)), np.empty(LANES)
+    for first in range(0, count, LANES):
+        used = min(LANES, count - first)
+        _factorise(kernel, xy, members, variances, first, places, lower, found)
+        _push(kernel, smoothing, stretching, places, found, pushed)
+        for lane in range(used):
+            variance[first + lane] = lower[size - 1, size - 1, lane] ** -2
+            for member in range(size):
+                weights[first + lane, member] = found[member, lane]
+                nugget = nuggets[(first + lane) % len(nuggets), member]
+                pushed[p.NUGGET, member, lane] = nugget * found[member, lane]
+        for one in range(len(parameters)):
+            column = pushed[parameters[one]]
+            _dot(found, column, size, sums)
+            for lane in range(used):
+                logs[one, lane] = sums[lane] / variance[first + lane]
+                log_slopes[first + lane, one] = logs[one, lane]
+            _forward(lower, column)
+            for other in range(one + 1):
+                _dot(column, pushed[parameters[other]], size - 1, sums)
+                for lane in range(used):
+                    both = sums[lane] / variance[first + lane]
+                    both += logs[one, lane] * logs[other, lane] / 2
+                    information[first + lane, one, other] = both
+                    information[first + lane, other, one] = both
+        for one in range(len(parameters)):
+            column = pushed[parameters[one]]
+            _backward(lower, column)
+            for lane in range(used):
+                for member in range(size - 1):
+                    weight_slopes[first + lane, member, one] = -column[member, lane]
+                weight_slopes[first + lane, size - 1, one] = 0.0
 
 
-def backward(lower: Floats, columns: Floats) -> Floats:
-    """Solve ``lower.T @ x = columns``."""
-    return forward(lower[::-1, ::-1].swapaxes(0, 1), columns[::-1])[::-1]
+@compiled
+def _factorise(
+    kernel: Kernel,
+    xy: Floats,
+    members: Ints,
+    variances: Floats,
+    first: int,
+    places: Floats,
+    lower: Floats,
+    weights: Floats,
+) -> None:
+    """Cholesky factors, with the reciprocals of their diagonals, and the weights of the errors."""
+    size, axes = members.shape[1], kernel.axes
+    for lane in range(LANES):
+        row = min(first + lane, len(members) - 1)
+        own = members[row, size - 1]
+        for member in range(size):
+            site = members[row, member]
+            east, north = xy[site, 0] - xy[own, 0], xy[site, 1] - xy[own, 1]
+            along = east * axes[0, 0] + north * axes[1, 0]
+            places[0, member, lane] = along if site >= 0 else _NOWHERE * (member + 1)
+            places[1, member, lane] = east * axes[0, 1] + north * axes[1, 1]
+            lower[member, member, lane] = variances[row % len(variances), member]
+    fine, broad, sums = kernel.fine, kernel.broad, np.empty(LANES)
+    for i in range(size):
+        for j in range(i + 1):
+            if j == i:
+                for lane in range(LANES):
+                    sums[lane] = lower[i, i, lane]
+            else:
+                for lane in range(LANES):
+                    along = places[0, i, lane] - places[0, j, lane]
+                    across = places[1, i, lane] - places[1, j, lane]
+                    square = along * along + across * across
+                    sums[lane] = kernel.sill * read(fine, square)
+                    if kernel.broad_sill > 0:
+                        sums[lane] += kernel.broad_sill * read(broad, square * kernel.broad_factor)
+            for k in range(j):
+                for lane in range(LANES):
+                    sums[lane] -= lower[i, k, lane] * lower[j, k, lane]
+            if j == i:
+                for lane in range(LANES):
+                    lower[i, i, lane] = 1 / np.sqrt(max(sums[lane], kernel.least_pivot))
+            else:
+                for lane in range(LANES):
+                    lower[i, j, lane] = sums[lane] * lower[j, j, lane]
+    for member in range(size - 1):
+        for lane in range(LANES):
+            weights[member, lane] = -lower[size - 1, member, lane]
+    _backward(lower, weights)
+    for lane in range(LANES):
+        weights[size - 1, lane] = 1.0
+
+
+@compiled
+def _push(
+    kernel: Kernel,
+    smoothing: Floats,
+    stretching: Floats,
+    places: Floats,
+    weights: Floats,
+    pushed: Floats,
+) -> None:
+    """The derivative of each matrix by each parameter but the nugget, times its weights."""
+    size, slopes = len(weights), np.zeros((p.COUNT, LANES))
+    fine, broad, has_broad = kernel.fine, kernel.broad, kernel.broad_sill > 0
+    for parameter in range(p.COUNT):
+        at_zero = kernel.sill * (parameter == p.SILL)
+        at_zero += kernel.broad_sill * (parameter == p.BROAD_SILL)
+        for i in range(size):
+            for lane in range(LANES):
+                pushed[parameter, i, lane] = at_zero * weights[i, lane]
+    for i in range(size):
+        for j in range(i):
+            for lane in range(LANES):
+                along = places[0, i, lane] - places[0, j, lane]
+                across = places[1, i, lane] - places[1, j, lane]
+                square = along * along + across * across
+                falling = kernel.sill * read_slope(fine, square)
+                slopes[p.SILL, lane] = kernel.sill * read(fine, square)
+                slopes[p.SMOOTHNESS, lane] = kernel.sill * read(smoothing, square) + falling
+                slopes[p.RANGE, lane] = -2 * falling
+                if has_broad:
+                    broadened = square * kernel.broad_factor
+                    broad_falling = kernel.broad_sill * read_slope(broad, broadened)
+                    slopes[p.BROAD_SILL, lane] = kernel.broad_sill * read(broad, broadened)
+                    slopes[p.BROAD_RANGE, lane] = -2 * broad_falling
+                    falling += broad_falling
+                falling /= square + 1e-300
+                for way in range(2):
+                    change = stretching[way, 0] * along**2 + stretching[way, 2] * across**2
+                    change += stretching[way, 1] * along * across
+                    slopes[p.STRETCH_COS + way, lane] = falling * change
+            for parameter in range(p.COUNT if has_broad else p.BROAD_SILL):
+                if parameter != p.NUGGET:
+                    for lane in range(LANES):
+                        pushed[parameter, i, lane] += slopes[parameter, lane] * weights[j, lane]
+                    for lane in range(LANES):
+                        pushed[parameter, j, lane] += slopes[parameter, lane] * weights[i, lane]
+
+
+@compiled
+def _dot(first: Floats, second: Floats, size: int, sums: Floats) -> None:
+    for lane in range(LANES):
+        sums[lane] = 0.0
+    for member in range(size):
+        for lane in range(LANES):
+            sums[lane] += first[member, lane] * second[member, lane]
+
+
+@compiled
+def _forward(lower: Floats, column: Floats) -> None:
+    """Solve in place with the factor of the neighbours, which leaves the last member out."""
+    sums = np.empty(LANES)
+    for i in range(len(lower) - 1):
+        for lane in range(LANES):
+            sums[lane] = column[i, lane]
+        for k in range(i):
+            for lane in range(LANES):
+                sums[lane] -= lower[i, k, lane] * column[k, lane]
+        for lane in range(LANES):
+            column[i, lane] = sums[lane] * lower[i, i, lane]
+
+
+@compiled
+def _backward(lower: Floats, column: Floats) -> None:
+    """The same with its transpose."""
+    size, sums = len(lower) - 1, np.empty(LANES)
+    for i in range(size - 1, -1, -1):
+        for lane in range(LANES):
+            sums[lane] = column[i, lane]
+        for k in range(i + 1, size):
+            for lane in range(LANES):
+                sums[lane] -= lower[k, i, lane] * column[k, lane]
+        for lane in range(LANES):
+            column[i, lane] = sums[lane] * lower[i, i, lane]

@@ -10,7 +10,7 @@ from scipy.spatial.distance import cdist
 from geostationarity import Covariance, InputError
 from geostationarity.gaussian import parameters
 from geostationarity.gaussian.conditionals import condition_all
-from geostationarity.gaussian.covariance import among, at_lags
+from geostationarity.gaussian.covariance import among, between
 from geostationarity.gaussian.factor import Simulator
 from geostationarity.gaussian.fitting import Family, Fitter
 from geostationarity.gaussian.likelihood import Likelihood
@@ -54,7 +54,9 @@ def test_matern_is_the_bessel_formula(smoothness):
 def test_the_range_lies_along_the_azimuth():
     model = Covariance(sill=1, range=6, anisotropy=3, azimuth=30)
     along, across = np.array([[0.5, 0.75**0.5], [0.75**0.5, -0.5]])
-    np.testing.assert_allclose(at_lags(model, np.array([6 * along, 2 * across])), np.exp(-1))
+    np.testing.assert_allclose(
+        between(model, np.zeros((1, 2)), np.array([6 * along, 2 * across])), np.exp(-1)
+    )
 
 
 @pytest.mark.parametrize("wrong", [{"sill": 0}, {"range": -1}, {"nugget": np.nan}, {"range": "2"}])
@@ -189,7 +191,6 @@ def test_log_counts_the_values_that_it_cannot_take():
 
 
 def test_each_conditional_of_a_large_sample_is_its_own_dense_solve():
-    """Thousands of points fill several batches, in which hashed pairs collide."""
     xy = np.random.default_rng(0).random((2500, 2))
     terms = condition_all(find_neighbours(xy, 15), FULL)
     for members, weights, variance in zip(

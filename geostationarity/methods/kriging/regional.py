@@ -7,7 +7,7 @@ from scipy.spatial import KDTree
 
 from geostationarity.core.arrays import Floats, Ints, chunks
 from geostationarity.core.parallel import Runner
-from geostationarity.gaussian.conditionals import batch_rows, condition, make_batch
+from geostationarity.gaussian.conditionals import batch_rows, condition_all
 from geostationarity.gaussian.model import Model
 from geostationarity.gaussian.observations import Observations
 from geostationarity.gaussian.prediction import Kriger, with_exact_trend
@@ -103,6 +103,6 @@ def _standardised_errors(fit: CleanFit, models: list[Model], labels: Ints) -> Fl
     for label, model in enumerate(models):
         residuals = model.residuals(data)[:, None]
         for rows in batch_rows(neighbours, np.flatnonzero(labels == label)):
-            terms = condition(make_batch(neighbours, rows), model.covariance)
+            terms = condition_all(neighbours, model.covariance, rows=rows)
             errors[rows] = terms.whiten(residuals)[:, 0]
     return errors

@@ -9,7 +9,7 @@ import numpy as np
 from geostationarity.core.arrays import Floats, Ints, chunks
 from geostationarity.core.montecarlo import Stream, stream
 from geostationarity.core.parallel import Runner
-from geostationarity.gaussian.conditionals import batch_rows, condition, condition_all, make_batch
+from geostationarity.gaussian.conditionals import batch_rows, condition_all
 from geostationarity.gaussian.covariance import Covariance
 from geostationarity.gaussian.neighbours import Neighbours, find_neighbours
 from geostationarity.gaussian.parameters import SILL
@@ -42,7 +42,7 @@ _NUGGET_FACTORS = (0.2, 1.0, 5.0)
 _MIN_VARIANCE = 1e-6
 _RANDOM_STARTS = 8
 _RANDOM_ORDERS = 3
-_BATCHES_PER_TASK = 20
+_BATCHES_PER_TASK = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -158,8 +158,7 @@ def _tabulate(
     neighbours, batches = task
     parts = []
     for rows in batches:
-        batch = make_batch(neighbours, rows)
-        terms = [condition(batch, candidate) for candidate in candidates]
+        terms = [condition_all(neighbours, candidate, rows=rows) for candidate in candidates]
         squares = [each.whiten(residuals[:, None]) ** 2 for each in terms]
         logs = [np.log(each.variance / candidates[0].sill) for each in terms]
         parts.append(np.column_stack([np.ones(len(rows)), *squares, *logs]))
