@@ -7,6 +7,7 @@ import numpy as np
 from geostationarity.core.arrays import Floats
 from geostationarity.core.errors import InputError, Notes, counted
 from geostationarity.core.limits import MAX_POINTS, MIN_POINTS
+from geostationarity.core.remedies import setting
 from geostationarity.sample.columns import listed
 
 # Points a thousand times longer than wide are a transect, whatever rounding has added.
@@ -84,7 +85,7 @@ def check_unlabelled(xy: Floats, notes: Notes) -> None:
     ):
         notes.warn(
             "The points have no CRS and were taken as planar, but they look like longitudes and "
-            "latitudes. If they are, pass --crs EPSG:4326."
+            f"latitudes. If they are, give {setting('crs', 'EPSG:4326')}."
         )
 
 
@@ -106,13 +107,12 @@ def _is_constant(values: Floats) -> bool:
     return bool(np.ptp(values) <= _ROUNDING * np.abs(values).max())
 
 
-def check_values(values: Floats, column: str, notes: Notes) -> None:
+def check_values(values: Floats, column: str) -> None:
     if _is_constant(values):
         raise InputError(
             f"Column {column!r} is constant: it is {values[0]:.6g} at every location. "
             "Choose a column whose values vary."
         )
-    warn_of_ties(values, column, notes)
 
 
 def warn_of_ties(values: Floats, name: str, notes: Notes) -> None:

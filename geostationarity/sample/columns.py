@@ -1,5 +1,6 @@
 """Find the column that the user means."""
 
+import datetime
 import difflib
 import unicodedata
 from collections.abc import Hashable, Iterable
@@ -8,12 +9,15 @@ import numpy as np
 import pandas as pd
 
 from geostationarity.core.errors import InputError
-from geostationarity.sample.numbers import read_numbers
+from geostationarity.core.remedies import setting
+from geostationarity.sample.numbers import read_numbers, split_limits
 
 # A message lists this many names, so that it stays one readable line.
 _NAMES_SHOWN = 12
 # This many filled cells are enough to tell a column of numbers from one of words.
 _CELLS_TRIED = 200
+# A hint needs no more rows than this, however long the table.
+_ROWS_TRIED = 20_000
 _ID_NAMES = frozenset({"id", "fid", "oid", "objectid", "index", "station"})
 
 
@@ -24,19 +28,41 @@ def listed(names: Iterable[object]) -> str:
     return f"{shown} and {hidden:,} more" if hidden > 0 else shown
 
 
+def cell_text(cell: object) -> str:
+    """A cell as the user would type it: 7 for 7.0, and a date without its midnight."""
+    if isinstance(cell, np.datetime64):
+        cell = pd.Timestamp(cell)
+    if isinstance(cell, datetime.datetime):
+        return str(cell.replace(tzinfo=None)).removesuffix(" 00:00:00")
+    text = str(cell).strip()
+    return text.removesuffix(".0") if isinstance(cell, float | np.floating) else text
+
+
+def row_name(table: pd.DataFrame, position: int) -> str:
+    """Rows are counted from 1 under the header, as in the file before any were chosen."""
+    label = table.index[position]
+    in_file = table.attrs.get("is_selection") and table.index.dtype.kind == "i"
+    return f"data row {(label if in_file else position) + 1}"
+
+
+def spread_out(count: int) -> slice:
+    """Enough of ``count`` rows for a hint, evenly spread."""
+    return slice(None, None, max(1, count // _ROWS_TRIED))
+
+
 def matching_names(names: Iterable[Hashable], wanted: object) -> list[Hashable]:
     """The names equal to ``wanted``, or else those that differ only by case or padding."""
     names = list(names)
     exact = [name for name in names if str(name) == str(wanted)]
-    return exact or [name for name in names if _folded(name) == _folded(wanted)]
+    return exact or [name for name in names if folded(name) == folded(wanted)]
 
 
-def _folded(name: object) -> str:
+def folded(name: object) -> str:
     return " ".join(unicodedata.normalize("NFKC", str(name)).casefold().split())
 
 
-def find_column(table: pd.DataFrame, wanted: object) -> Hashable:
-    """The label of the one column that goes by the name ``wanted``."""
+def find_column(table: pd.DataFrame, wanted: object, *, numeric: bool = True) -> Hashable:
+    """The label of the column called ``wanted``. A refusal lists the ``numeric`` ones, or all."""
     matches = matching_names(table.columns, wanted)
     if len(matches) == 1:
         return matches[0]
@@ -45,19 +71,21 @@ def find_column(table: pd.DataFrame, wanted: object) -> Hashable:
             f"Several columns match {wanted!r}: {listed(matches)}. "
             "Give the exact name, or rename one of them."
         )
-    names = {_folded(name): str(name) for name in table.columns}
-    nearest = difflib.get_close_matches(_folded(wanted), names, n=1)
+    names = {folded(name): str(name) for name in table.columns}
+    nearest = difflib.get_close_matches(folded(wanted), names, n=1)
     hint = f" Did you mean {names[nearest[0]]!r}?" if nearest else ""
-    raise InputError(f"There is no column {wanted!r}.{hint} {_choices(numeric_columns(table))}")
+    fields = [name for name, column in table.items() if column.dtype.name != "geometry"]
+    choices = _choices(numeric_columns(table)) if numeric else f"The columns are {listed(fields)}."
+    raise InputError(f"There is no column {wanted!r}.{hint} {choices}")
 
 
-def only_value_column(table: pd.DataFrame) -> Hashable:
-    """The one numeric column that is neither a coordinate nor an identifier."""
-    coordinates = table.attrs.get("coordinate_columns", ())
+def only_value_column(table: pd.DataFrame, taken: Iterable[Hashable] = ()) -> Hashable:
+    """The one numeric column that is not a coordinate, an identifier or ``taken``."""
+    coordinates = [*table.attrs.get("coordinate_columns", ()), *taken]
     numeric = [name for name in numeric_columns(table) if name not in coordinates]
-    candidates = [name for name in numeric if _folded(name) not in _ID_NAMES]
+    candidates = [name for name in numeric if folded(name) not in _ID_NAMES]
     if len(candidates) != 1:
-        raise InputError(f"Name the column to analyse (--column). {_choices(numeric)}")
+        raise InputError(f"Name the column to analyse ({setting('column')}). {_choices(numeric)}")
     return candidates[0]
 
 
@@ -71,7 +99,7 @@ def _is_numeric(column: pd.Series) -> bool:
         return True
     if column.dtype.kind != "O" or column.dtype.name == "geometry":
         return False
-    numbers = read_numbers(column.dropna().iloc[:_CELLS_TRIED], ".")
+    numbers = read_numbers(split_limits(column.dropna().iloc[:_CELLS_TRIED])[0], ".")
     return bool(np.isfinite(numbers.values).sum() > numbers.unreadable.sum())
 
 

@@ -10,7 +10,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from geostationarity.core.arrays import Bools, Floats
+from geostationarity.core.arrays import Bools, Floats, Ints
+from geostationarity.core.readings import ABOVE, BELOW, EXACT
 
 Cells = NDArray[np.object_]
 
@@ -23,7 +24,7 @@ _BLANK_WORDS = frozenset(
 )
 _PLAIN_SIGNS = str.maketrans(
     {"\u2212": "-", "\u2013": "-", "\u00a0": " ", "\u202f": " ", "\u2009": " ", "\u2019": "'"}
-    | {chr(0xFEE0 + ord(sign)): sign for sign in "0123456789+-.,"}  # the full-width forms
+    | {chr(0xFEE0 + ord(sign)): sign for sign in "0123456789+-.,<>="}  # the full-width forms
     | dict.fromkeys("\u200b\u200e\u200f\ufeff", "")
 )
 _OTHER_MARK = {".": ",", ",": "."}
@@ -41,6 +42,20 @@ _PLAIN_DIGITS = {
 _INFINITY = re.compile(r"[+-]?inf(?:inity)?", re.IGNORECASE)
 _EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
 _UNGROUPED = re.compile(r"[+-]?\d{4,}")
+
+_DIGITS = r"[+-]?[.,]?\d[\d.,' ]*(?:e[+-]?\d+)?"
+_LIMIT_NAME = r"(?:l?lo[dq]|[mr]?dl|m?rl|[pl]ql|l[dq]|[bn]g|nwg|det(?:ection|\.)? ?limit)"
+_NOT_DETECTED = (
+    rf"(?:n\.? ?d\.?|n\. ?n\.?|b\.?d\.?l?\.?|bl[dq]|bql|lo[dq]|(?:not |non[- ]?|un)detect(?:ed)?"
+    rf"|below detection|(?:<=?|≤|below) ?{_LIMIT_NAME})"
+)
+# In turn: "<0.5", "ND" or "ND (<0.5)", and "0.5 U".
+_BELOW = re.compile(
+    rf"(?:<=?|≤) *({_DIGITS})|{_NOT_DETECTED}(?: *\(?<? *({_DIGITS})\)?)?|<? *({_DIGITS}) ?uj?",
+    re.IGNORECASE,
+)
+_ABOVE = re.compile(rf"(?:>=?|≥) *({_DIGITS})", re.IGNORECASE)
+_ANSWERS = (("false", "true"), ("no", "yes"), ("absent", "present"), ("n", "y"), ("f", "t"))
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,10 +124,61 @@ def read_numbers(column: pd.Series, table_mark: str | None = None) -> Numbers:
     cells = column.to_numpy(dtype=object)
     if table_mark != "," and (plain := _plain_numbers(cells)) is not None:
         return Numbers(plain, np.zeros(len(column), dtype=bool))
-    mark = _column_mark(cells, table_mark)
-    read = np.array([_read_cell(cell, mark) for cell in cells], dtype=object)
+    codes, distinct = distinct_cells(cells)
+    mark = _column_mark(distinct, table_mark)
+    read = np.array([*(_read_cell(cell, mark) for cell in distinct), np.nan], dtype=object)
     unreadable = np.equal(read, np.array(None))
-    return Numbers(np.where(unreadable, np.nan, read).astype(float), unreadable)
+    return Numbers(np.where(unreadable, np.nan, read).astype(float)[codes], unreadable[codes])
+
+
+def distinct_cells(cells: Cells | pd.Series) -> tuple[Ints, Cells]:
+    """The distinct cells, and each row's position among them: -1 if it is empty."""
+    try:
+        codes, distinct = pd.factorize(cells)
+    except TypeError:  # lists and dictionaries, as GeoJSON has them
+        codes, distinct = pd.factorize(pd.Series(cells).map(str, na_action="ignore"))
+    return codes, np.asarray(distinct, dtype=object)
+
+
+def split_limit(text: str) -> tuple[str, int]:
+    """The number in a cell such as "<0.5", and the side of it on which the true value lies.
+
+    >>> split_limit("< 0,5"), split_limit(">2000"), split_limit("n.d."), split_limit("7")
+    (('0,5', -1), ('2000', 1), ('', -1), ('7', 0))
+    """
+    plain = tidy(text)
+    for pattern, side in ((_BELOW, BELOW), (_ABOVE, ABOVE)):
+        if found := pattern.fullmatch(plain):
+            return next(filter(None, found.groups()), "").strip(), side
+    return text, EXACT
+
+
+def split_limits(column: pd.Series) -> tuple[pd.Series, Ints]:
+    """`split_limit` for each cell of a column of any type."""
+    exact = np.zeros(len(column), dtype=np.int8)
+    if column.dtype.kind != "O" or column.dtype.name == "geometry":
+        return column, exact
+    codes, distinct = distinct_cells(column)
+    cells, sides = np.append(distinct, ""), np.zeros(len(distinct) + 1, dtype=np.int8)
+    for at, cell in enumerate(distinct):
+        if isinstance(cell, str) and not cell.replace(".", "").isdecimal():
+            cells[at], sides[at] = split_limit(cell)
+    if not sides.any():
+        return column, exact
+    return pd.Series(cells[codes], name=column.name, dtype=object), sides[codes]
+
+
+def read_answers(column: pd.Series) -> Floats | None:
+    """1 and 0 if the column holds only a pair of words such as "true" and "false"."""
+    codes, distinct = distinct_cells(column)
+    if len(distinct) > len(_BLANK_WORDS):
+        return None
+    words = ["" if is_blank(cell) else tidy(str(cell)).casefold() for cell in distinct]
+    for no, yes in _ANSWERS:
+        if set() < set(words) - {""} <= {no, yes}:
+            meanings = {no: 0.0, yes: 1.0, "": np.nan}
+            return np.array([meanings[word] for word in [*words, ""]])[codes]
+    return None
 
 
 def _plain_numbers(cells: Cells) -> Floats | None:
@@ -135,7 +201,7 @@ def _column_mark(cells: Cells, table_mark: str | None) -> str | None:
 
 def _read_cell(cell: Any, mark: str | None) -> float | None:
     if not isinstance(cell, str):
-        if isinstance(cell, Real | Decimal):
+        if isinstance(cell, Real | Decimal | np.bool_):
             return float(cell)
         return np.nan if is_blank(cell) else None
     text = tidy(cell)

@@ -1,6 +1,6 @@
 """The checked, projected sample that every method starts from."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,13 +10,17 @@ from numpy.typing import NDArray
 
 from geostationarity.core.arrays import Bools, Floats, Ints
 from geostationarity.core.errors import InputError, Notes, counted
+from geostationarity.core.readings import Readings
 from geostationarity.geo.area import StudyArea
 from geostationarity.geo.plane import Plane
 from geostationarity.sample import checks
+from geostationarity.sample.censoring import note_limits, read_recorded
 from geostationarity.sample.covariates import Covariate, Surface
 from geostationarity.sample.locations import plane_locations, rough_locations, without_placeholders
+from geostationarity.sample.measurement import Measurement, read_errors, within_limits
+from geostationarity.sample.repeats import copied_rows, note_repeats, sorted_readings
 from geostationarity.sample.sites import find_sites, site_means
-from geostationarity.sample.values import NoData, read_values
+from geostationarity.sample.values import NoData
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -25,12 +29,17 @@ class Sample:
 
     ``xy``, ``values`` and ``covariates`` have one row a site. ``site_of_row`` (-1 for a skipped
     row) and ``row_xy`` (NaN without a location) have one for each row of ``points``.
+
+    ``values`` are the means of the ``readings``, with a bounded one at its limit. ``limits`` is
+    the range that the user gave, infinite at an open end.
     """
 
     points: GeoDataFrame
     column: str
     xy: Floats
     values: Floats
+    readings: Readings
+    limits: tuple[float, float] | None
     covariates: Floats
     covariate_names: tuple[str, ...]
     covariate_rasters: tuple[Surface | None, ...]
@@ -52,17 +61,20 @@ class Sample:
 
 def build_sample(
     points: GeoDataFrame,
-    column: Hashable,
+    measurement: Measurement,
     covariates: Sequence[Covariate],
     boundary: Any,
     nodata: NoData,
     notes: Notes,
 ) -> Sample:
     """Skip the rows that cannot be used, project the rest, merge repeats and check the result."""
-    name = str(column)
+    name = str(measurement.column)
     rough = without_placeholders(rough_locations(points.geometry), notes)
     located = np.isfinite(rough[:, 0])
-    values = read_values(points[column], located, nodata, points.attrs.get("decimal_mark"), notes)
+    recorded = read_recorded(
+        points, measurement.column, measurement.censored, located, nodata, notes
+    )
+    values = within_limits(points, measurement, recorded.values, located)
     measured = located & np.isfinite(values)
     _check_something_left(located, measured, name)
     checks.check_enough_rows(int(measured.sum()), len(points), name)
@@ -82,20 +94,27 @@ def build_sample(
     checks.check_layout(xy, rough[used], notes)
     if points.crs is None:
         checks.check_unlabelled(rough[used], notes)
-    _note_merging(site_of_used, notes)
-    means = np.column_stack([site_means(each[used], site_of_used) for each in columns])
-    site_values, site_covariates = means[:, 0].copy(), means[:, 1:].copy()
-    checks.check_values(site_values, name, notes)
-    checks.check_covariates(site_covariates, names, site_values)
-
     site_of_row = np.full(len(points), -1)
     site_of_row[used] = site_of_used
+    used[used] = ~copied_rows(points, used, row_xy, values, site_of_used, notes)
+    site = site_of_row[used]
+    note_repeats(site, notes)
+    errors = read_errors(points, measurement.error, used, nodata, notes)
+    readings = sorted_readings(site, values[used], recorded.side[used], errors)
+    note_limits(readings.value, readings.side, name, notes)
+    means = np.column_stack([site_means(each[used], site) for each in columns])
+    site_values, site_covariates = means[:, 0].copy(), means[:, 1:].copy()
+    checks.check_values(site_values, name)
+    checks.check_covariates(site_covariates, names, site_values)
+
     area = StudyArea.of(boundary, plane, xy, notes)
     return Sample(
         points=points,
         column=name,
         xy=xy,
         values=site_values,
+        readings=readings,
+        limits=measurement.limits,
         covariates=site_covariates,
         covariate_names=names,
         covariate_rasters=tuple(covariate.raster for covariate in covariates),
@@ -133,13 +152,3 @@ def _usable_rows(
         causes = ", ".join(f"{count:,} without {what}" for what, count in lacking.items() if count)
         notes.warn(f"Skipped {int((~used).sum()):,} of {len(used):,} rows: {causes}.")
     return used
-
-
-def _note_merging(site_of_row: Ints, notes: Notes) -> None:
-    counts = np.bincount(site_of_row)
-    shared = counts[counts > 1]
-    if len(shared):
-        notes.warn(
-            f"Merged {int(shared.sum()):,} rows at repeated or nearly repeated locations into "
-            f"{counted(len(shared), 'point')}, using their mean."
-        )

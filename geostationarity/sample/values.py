@@ -9,8 +9,9 @@ import pandas as pd
 
 from geostationarity.core.arrays import Bools, Floats
 from geostationarity.core.errors import InputError, Notes, counted
+from geostationarity.core.remedies import setting
 from geostationarity.sample.columns import listed
-from geostationarity.sample.numbers import read_numbers, reads_either_way, tidy
+from geostationarity.sample.numbers import read_answers, read_numbers, reads_either_way, tidy
 
 NoData = float | str | Sequence[float | str] | None
 
@@ -71,6 +72,10 @@ def read_values(
             "Choose a numeric column."
         )
     numbers = read_numbers(column, table_mark)
+    if numbers.unreadable.any() and (answers := read_answers(column)) is not None:
+        yes = str(column.iloc[np.nanargmax(answers)]).strip()
+        notes.add(f"{subject} was read as 0 and 1, with {yes!r} as {np.nanmax(answers):g}.")
+        return answers
     values = numbers.values
     values[~np.isfinite(values) | is_nodata(values, nodata)] = np.nan
     has_numbers = bool(np.isfinite(values).any())
@@ -80,16 +85,22 @@ def read_values(
     return values
 
 
-def _squeezed(text: object) -> str:
+def squeezed(text: object) -> str:
     return "".join(tidy(str(text)).casefold().split())
+
+
+def declared_texts(nodata: NoData) -> set[str]:
+    return {squeezed(entry) for entry in nodata_list(nodata)}
 
 
 def _refuse_text(
     subject: str, column: pd.Series, unreadable: Bools, nodata: NoData, has_numbers: bool
 ) -> None:
-    declared = {_squeezed(entry) for entry in nodata_list(nodata)}
+    if not unreadable.any():
+        return
+    declared = declared_texts(nodata)
     texts = pd.Series(column.to_numpy()[unreadable], index=np.flatnonzero(unreadable)).map(str)
-    distinct = [text for text in texts.unique() if _squeezed(text) not in declared]
+    distinct = [text for text in texts.unique() if squeezed(text) not in declared]
     if not distinct:
         return
     texts = texts[texts.isin(distinct)]
@@ -103,8 +114,8 @@ def _refuse_text(
         )
     if first.startswith(("<", ">", "≤", "≥")):
         raise InputError(
-            f"{subject} holds values beyond a detection limit, such as {shown}, in {where}. "
-            f'Replace them with numbers, or skip those rows with --nodata "{first[:40]}".'
+            f"{subject} holds limits that cannot be used, such as {shown}, in {where}. "
+            f"Replace them with numbers, or skip those rows with {setting('nodata', first[:40])}."
         )
     if not has_numbers:
         raise InputError(
@@ -113,12 +124,12 @@ def _refuse_text(
         )
     raise InputError(
         f"{subject} holds text that is not a number, such as {shown}, in {where}. "
-        f"Correct it, or skip those rows with --nodata {first[:40]!r}."
+        f"Correct it, or skip those rows with {setting('nodata', first[:40])}."
     )
 
 
 def _all_real(nodata: NoData) -> bool:
-    return any(_squeezed(entry) == "none" for entry in nodata_list(nodata))
+    return "none" in declared_texts(nodata)
 
 
 def refuse_codes(subject: str, values: Floats, nodata: NoData) -> None:
@@ -139,10 +150,11 @@ def refuse_codes(subject: str, values: Floats, nodata: NoData) -> None:
             context = "with no other value beside it"
         else:
             continue
-        shown = f"{code:.7g}" if abs(code) >= 1e19 or code % 1 else f"{code:.0f}"
+        number = float(f"{code:.7g}") if abs(code) >= 1e19 or code % 1 else int(code)
         raise InputError(
-            f"{subject} holds {shown} {_times(count)}, {context}. "
-            f"If it means 'no value', pass --nodata {shown}; if it is real, --nodata none."
+            f"{subject} holds {number} {_times(count)}, {context}. "
+            f"If it means 'no value', give {setting('nodata', number)}; if it is real, "
+            f"{setting('nodata', 'none')}."
         )
 
 
@@ -155,7 +167,7 @@ def warn_of_codes(subject: str, values: Floats, nodata: NoData, notes: Notes) ->
         if count and (code != _BYTE_CODE or (count > 1 and _fills_bytes(values))):
             notes.warn(
                 f"{subject} holds {code} {_times(count)}, used as a real value. "
-                f"If it means 'no value', pass --nodata {code}."
+                f"If it means 'no value', give {setting('nodata', code)}."
             )
 
 

@@ -1,7 +1,7 @@
 """The one way in: whatever the user gives becomes a checked sample, or targets."""
 
 import os
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -9,14 +9,23 @@ import pandas as pd
 from geopandas import GeoDataFrame, GeoSeries
 
 from geostationarity.core.errors import InputError, Notes
+from geostationarity.core.remedies import setting
 from geostationarity.geo.plane import Plane
 from geostationarity.io.paths import PathLike
 from geostationarity.io.read.points import read_points, read_polygons
 from geostationarity.io.read.raster_covariate import RasterCovariate
 from geostationarity.io.tabular.coordinates import with_geometry
+from geostationarity.sample.censoring import NEGATIVE
 from geostationarity.sample.checks import check_row_count
-from geostationarity.sample.columns import find_column, listed, matching_names, only_value_column
+from geostationarity.sample.columns import (
+    find_column,
+    folded,
+    listed,
+    matching_names,
+    only_value_column,
+)
 from geostationarity.sample.covariates import Covariate, Surface
+from geostationarity.sample.measurement import Measurement, parse_limits
 from geostationarity.sample.sample import Sample, build_sample
 from geostationarity.sample.targets import Targets, build_targets
 from geostationarity.sample.values import NoData, nodata_list
@@ -24,6 +33,8 @@ from geostationarity.sample.values import NoData, nodata_list
 Points: TypeAlias = GeoDataFrame | pd.DataFrame | PathLike
 CovariateSource = PathLike | Mapping[str, PathLike]
 Covariates = CovariateSource | Sequence[CovariateSource] | None
+Classes = str | Sequence[str] | None
+Limits = Sequence[float | None] | None
 
 
 def load_sample(
@@ -33,22 +44,27 @@ def load_sample(
     boundary: Any = None,
     covariates: Covariates = None,
     nodata: NoData = None,
+    censored: str | None = None,
+    limits: Limits = None,
+    error: str | None = None,
+    classes: Classes = None,
 ) -> Sample:
     """Read, check and project the points. ``column`` may be None if only one makes sense."""
     notes = Notes()
     frame = _as_frame(points, "points", nodata, notes)
     codes = _all_nodata(frame, nodata)
-    label = only_value_column(frame) if column is None else find_column(frame, column)
     if isinstance(boundary, str | os.PathLike):
         boundary = read_polygons(boundary)
         _carry_notes(boundary, notes)
     trend = _trend(frame, covariates, codes, notes)
+    measurement = _measurement(frame, column, censored, error, limits, trend)
+    label = measurement.column
     if any(covariate.column == label for covariate in trend):
         raise InputError(
             f"{str(label)!r} is both the column to analyse and a covariate. Leave the covariate "
             "out, or rename its raster."
         )
-    return build_sample(frame, label, trend, boundary, codes, notes)
+    return build_sample(frame, measurement, trend, boundary, codes, notes)
 
 
 def load_targets(
@@ -74,6 +90,30 @@ def load_targets(
             )
         trend.append(Covariate(name, find_column(frame, name) if has_column else None, raster))
     return build_targets(frame, plane, trend, _all_nodata(frame, nodata), notes)
+
+
+def _measurement(
+    frame: GeoDataFrame,
+    column: str | None,
+    censored: str | None,
+    error: str | None,
+    limits: Limits,
+    trend: Sequence[Covariate],
+) -> Measurement:
+    flags: Hashable | None = None
+    if censored is not None:
+        by_sign = folded(censored) == NEGATIVE and not matching_names(frame.columns, censored)
+        flags = NEGATIVE if by_sign else find_column(frame, censored, numeric=False)
+    errors = None if error is None else find_column(frame, error)
+    taken = [flags, errors, *(covariate.column for covariate in trend)]
+    label = only_value_column(frame, taken) if column is None else find_column(frame, column)
+    for keyword, other in (("censored", flags), ("error", errors)):
+        if other == label:
+            raise InputError(
+                f"{str(label)!r} is the column to analyse, so it cannot also be given as "
+                f"{setting(keyword)}. Name another column, or leave that out."
+            )
+    return Measurement(label, flags, errors, parse_limits(limits))
 
 
 def _as_frame(source: Any, role: str, nodata: NoData, notes: Notes) -> GeoDataFrame:

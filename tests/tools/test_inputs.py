@@ -131,21 +131,20 @@ def test_placeholder_coordinates_are_not_locations(place):
         (np.float32(-99.9), "-99.9"),
         (99999, "99999"),
         (1e30, "1e+30"),
-        ("<0.5", "<0.5"),
-        ("n.d.", "n.d."),
+        ("lost", "lost"),
     ],
 )
-def test_codes_and_censored_values_are_refused_until_declared(cell, named):
+def test_codes_and_words_are_refused_until_declared(cell, named):
     with pytest.raises(InputError) as refusal:
         load_sample(with_first(cell), "rain")
-    assert f"--nodata {named}" in str(refusal.value).replace('"', "").replace("'", "")
+    assert f"nodata={named}" in str(refusal.value).replace('"', "").replace("'", "")
     with pytest.warns(DataWarning, match="Skipped 1 of 40"):
         sample = load_sample(with_first(cell), "rain", nodata=named)
     assert_same(sample, load_sample(gauges()[1:], "rain"))
 
 
 def test_declaring_one_code_does_not_hide_another():
-    with pytest.raises(InputError, match="--nodata -999;"):
+    with pytest.raises(InputError, match="nodata=-999;"):
         load_sample(with_first(-9999, -999), "rain", nodata=-9999)
 
 
@@ -243,9 +242,7 @@ def test_points_that_cannot_be_modelled_are_refused_in_one_line(cause):
 @pytest.mark.parametrize(
     ("points", "warning"),
     [
-        (with_first(*[0] * 30), "75% of the values of 'rain' are zero"),
         (gauges(crs=None), "look like longitudes"),
-        (gauges(np.arange(40) % 4), "only 4 distinct values"),
         (gauges(lon=np.r_[500, LON[1:]], crs=None), "1 location very far"),
     ],
 )

@@ -73,8 +73,8 @@ REFUSED = {
     "one location": (points(0 * X + 5, 0 * Y + 5), "", "only 1 location"),
     "one line": (points(y=0 * Y + 38), "", "one line"),
     "constant": (points(rain=0 * RAIN), "", "constant"),
-    "a code": (points(rain=[-9999, *RAIN[1:]]), "", "--nodata -9999"),
-    "censored": (points(rain=["<0.5", *map(str, RAIN[1:])]), "", '--nodata "<0.5"'),
+    "a code": (points(rain=[-9999, *RAIN[1:]]), "", "holds -9999 once"),
+    "a word": (points(rain=["lost", *map(str, RAIN[1:])]), "", "'lost'"),
     "log of zero": (points(rain=[0, -1, *RAIN[2:]]), "--transform log", "2 such values"),
     "degrees as metres": (points(crs=32613), "", "--crs EPSG:4326"),
     "metres as degrees": (points(5e5 + 1e4 * X, 4e6 + 1e4 * Y), "", "--crs"),
@@ -119,14 +119,14 @@ def test_the_result_is_the_same_for_a_scaled_south_up_raster(run, name):
 
 
 @pytest.mark.parametrize("name", STEPS)
-def test_mostly_zeros_in_an_awkward_boundary_give_a_result_and_a_warning(run, name):
+def test_mostly_zeros_in_an_awkward_boundary_give_a_result(run, name):
     holed = shapely.box(-106, 38, -105, 40) - shapely.box(-105.8, 38.5, -105.4, 39)
     crossed = shapely.Polygon([(-105, 38), (-104, 40), (-104, 38), (-105, 40)])
     gpd.GeoSeries([holed, crossed], crs=4326).to_crs(3857).to_file("area.shp")
     source = points(rain=np.maximum(RAIN - np.quantile(RAIN, 0.6), 0))
-    status, _, messages = run(name, source, "--boundary area.shp")
+    status, summary, _ = run(name, source, "--boundary area.shp")
     assert status == 0
-    assert "fits such data badly" in messages
+    assert figures(summary)
 
 
 def test_regions_are_the_same_for_huge_and_shifted_values():

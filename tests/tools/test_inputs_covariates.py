@@ -95,7 +95,7 @@ def test_a_raster_that_misses_every_point_is_refused(tmp_path):
         (["slope", "SLOPE"], "given twice"),
         ("rain", "both the column"),
         ("inches", "follow exactly"),
-        ("coded", "--nodata -9999"),
+        ("coded", "nodata=-9999"),
         ("slop", "Did you mean 'slope'"),
         ("absent.tif", "no file"),
         (3, "Cannot use 3"),

@@ -16,6 +16,7 @@ from geostationarity.io.read.rasters import read_raster
 from geostationarity.io.read.vectors import read_layer
 from geostationarity.io.tabular.coordinates import with_geometry
 from geostationarity.io.tabular.delimited import read_delimited
+from geostationarity.io.tabular.selection import Where, select_rows
 from geostationarity.io.tabular.workbooks import read_workbook
 from geostationarity.sample.values import NoData, nodata_list
 
@@ -29,6 +30,7 @@ def read_points(
     crs: Any = None,
     band: int | str | None = None,
     nodata: NoData = None,
+    where: Where = None,
 ) -> gpd.GeoDataFrame:
     """Read points from a vector file, a text table, an Excel workbook or a raster.
 
@@ -50,6 +52,10 @@ def read_points(
     nodata
         A value, or a list of values and texts, that means "no value", such as -9999 or "<0.5".
         It applies to whichever columns are analysed; the table itself is left as it is.
+    where
+        Keep only some rows: ``{"month": 7}``, ``{"species": ["cod", "hake"]}``, or a list of texts
+        such as ``"month=7"``. A row must match in every column named, by any of its values.
+        ``"2021-07"`` is every date in that month, and ``"0..5"`` a range with both its ends.
     """
     source = local_path(path)
     if (x is None) != (y is None):
@@ -62,6 +68,9 @@ def read_points(
     else:
         _refuse_options(source, "not a raster", band=band)
         frame = _read_features(source, kind, "Point", layer, x, y, parse_crs(crs))
+    notes = Notes(frame.attrs["notes"])
+    frame = select_rows(frame, where, notes)
+    frame.attrs["notes"] = tuple(notes)
     if codes:
         frame.attrs["nodata"] = codes
     return frame

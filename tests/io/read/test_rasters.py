@@ -105,16 +105,16 @@ def test_bands_are_chosen_by_number_or_name(save):
 
 def test_an_undeclared_code_is_refused_even_when_scaled_or_interpolated(save):
     path = save(CODED, scales=[0.37])
-    with pytest.raises(InputError, match="--nodata -9999"):
+    with pytest.raises(InputError, match="nodata=-9999"):
         read_raster(path)
-    with pytest.raises(InputError, match="--nodata -9999"):
+    with pytest.raises(InputError, match="nodata=-9999"):
         RasterCovariate(path, "height").sample(np.array([[500_009, 4_000_021]]), UTM)
     assert_allclose(read_raster(path, nodata="-9999").values, 0.37 * CELLS)
 
 
 def test_the_fill_value_that_a_refusal_names_can_be_declared(save):
     path = save(np.nan_to_num(CELLS, nan=np.finfo("f4").min).astype("f4"))
-    with pytest.raises(InputError, match=r"--nodata -3\.402823e\+38"):
+    with pytest.raises(InputError, match=r"nodata=-3\.402823e\+38"):
         read_raster(path)
     assert_array_equal(read_raster(path, nodata="-3.402823e+38").values, CELLS)
 
@@ -218,7 +218,7 @@ def test_the_lost_end_of_a_plain_binary_raster_is_not_read_as_zeros(save, read, 
 
 @pytest.mark.parametrize(("dtype", "code"), [("i4", 2**31 - 1), ("u4", 2**32 - 1), ("f4", -1e10)])
 def test_the_usual_fill_value_of_a_type_is_not_a_measurement(save, dtype, code):
-    with pytest.raises(InputError, match=f"--nodata {code:.0f}"):
+    with pytest.raises(InputError, match=f"nodata={code:.0f}"):
         read_raster(save(np.nan_to_num(CELLS, nan=code).astype(dtype)))
 
 
