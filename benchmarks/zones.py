@@ -9,11 +9,11 @@ import geopandas as gpd
 import numpy as np
 
 from benchmarks.harness import Settings, Table, measure, one_thread, replicate
+from geostationarity import abrupt_change_zones
 from geostationarity.core.arrays import Floats
 from geostationarity.core.choices import LEVEL
 from geostationarity.gaussian.covariance import Covariance
 from geostationarity.methods.designs import clustered_sites, stationary_field
-from geostationarity.tools.change_zones import abrupt_change_zones
 
 _SIMULATIONS = 199
 _HARD_CORE = 0.02

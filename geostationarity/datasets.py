@@ -9,10 +9,22 @@ __all__ = ["colorado", "colorado_elevation"]
 
 
 def colorado() -> tuple[gpd.GeoDataFrame, gpd.GeoDataFrame]:
-    """The 259 stations in and around Colorado with a full record for 1992, and the state.
+    """Load the 259 stations in and around Colorado with a full record for 1992, and the state.
 
-    Both are in EPSG:4326. ``precip`` is the year's total in centimetres, and ``elevation`` is
-    in metres. The records are NCAR's compilation, from the R package fields.
+    The records are NCAR's compilation, from the R package fields.
+
+    Returns
+    -------
+    points : GeoDataFrame
+        In EPSG:4326. ``precip`` is the year's total in centimetres, and ``elevation`` is in metres.
+    state : GeoDataFrame
+        The outline, in EPSG:4326.
+
+    Examples
+    --------
+    >>> points, state = colorado()
+    >>> len(points), len(state)
+    (259, 1)
     """
     table = pd.read_csv(_bundled("colorado_precip_1992.csv"), dtype={"station": str})
     places = gpd.points_from_xy(table["lon"], table["lat"], crs="EPSG:4326")
@@ -21,7 +33,18 @@ def colorado() -> tuple[gpd.GeoDataFrame, gpd.GeoDataFrame]:
 
 
 def colorado_elevation() -> Path:
-    """The path of a GeoTIFF of elevation in metres, in EPSG:4326, for use as a covariate."""
+    """Find the bundled raster of Colorado's elevation, for use as a covariate.
+
+    Returns
+    -------
+    Path
+        A GeoTIFF in metres, in EPSG:4326.
+
+    Examples
+    --------
+    >>> colorado_elevation().name
+    'colorado_elevation.tif'
+    """
     return _bundled("colorado_elevation.tif")
 
 

@@ -1,17 +1,20 @@
 """The command line: it parses, calls the library and prints.
 
-The library is imported inside each command, so that ``--help`` is quick.
+It uses only public names, which are imported on first use so that ``--help`` is quick.
 """
 
+import json
+import os
 import sys
 from collections.abc import Sequence
 from typing import NoReturn
 
 import click
 
-from geostationarity.cli import covariance, folders, levels, maps
+from geostationarity.cli import analyze, breaks, demo, krige, segment, test, validate, zones
 from geostationarity.cli.console import Console
 from geostationarity.core.errors import InputError
+from geostationarity.core.remedies import FrontEnd, setting, speaking_to
 from geostationarity.core.version import __version__
 
 _BAD_INPUT = 2
@@ -27,14 +30,14 @@ class _InOrder(click.Group):
     "geostationarity",
     cls=_InOrder,
     commands=[
-        folders.demo,
-        folders.analyze,
-        covariance.test,
-        covariance.segment,
-        maps.krige,
-        maps.validate,
-        levels.zones,
-        levels.breaks,
+        demo.demo,
+        analyze.analyze,
+        test.test,
+        segment.segment,
+        krige.krige,
+        validate.validate,
+        zones.zones,
+        breaks.breaks,
     ],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
     invoke_without_command=True,
@@ -53,6 +56,21 @@ def program(context: click.Context) -> None:
 def main(arguments: Sequence[str] | None = None) -> NoReturn:
     """Run the program. Bad input ends in one line on stderr and exit status 2."""
     arguments = list(sys.argv[1:] if arguments is None else arguments)
+    with speaking_to(FrontEnd(is_python=False, labels=_labels())):
+        _run(arguments)
+
+
+def _labels() -> dict[str, str]:
+    """The words of the dialog that started the program, if one did."""
+    try:
+        labels = json.loads(os.environ.get("GEOSTATIONARITY_LABELS", "{}"))
+    except ValueError:
+        return {}
+    pairs = labels.items() if isinstance(labels, dict) else ()
+    return {keyword: label for keyword, label in pairs if isinstance(label, str)}
+
+
+def _run(arguments: list[str]) -> NoReturn:
     console = Console(events="--events" in arguments)
     try:
         program.main(arguments, "geostationarity", standalone_mode=False, obj=arguments)
@@ -64,7 +82,9 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
         console.error(str(error))
         sys.exit(_BAD_INPUT)
     except MemoryError:
-        console.error("There is not enough memory. Use fewer points or --jobs, or a coarser grid.")
+        console.error(
+            f"There is not enough memory. Use fewer points or {setting('jobs')}, or a coarser grid."
+        )
         sys.exit(_BAD_INPUT)
     except (click.Abort, KeyboardInterrupt):
         console.error("Interrupted. Earlier outputs are unchanged.")

@@ -1,11 +1,14 @@
-"""Option definitions that the commands share."""
+"""The flags that commands share. Each reaches a public function as the keyword of its name."""
 
+import math
+import os
 from collections.abc import Callable, Sequence
 from typing import Any
 
 import click
 
 from geostationarity.core import choices
+from geostationarity.core.errors import InputError
 
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 
@@ -32,6 +35,20 @@ def raster(text: str) -> Decorator:
     return click.option("--raster", metavar="FILE.tif", help=text)
 
 
+def _covariates(_: click.Context, __: click.Parameter, texts: Sequence[str]) -> list[Any]:
+    pairs = [text.partition("=") for text in texts]
+    return [
+        {name: path} if os.path.isfile(path) else text  # noqa: PTH113 (never raises)
+        for text, (name, _, path) in zip(texts, pairs, strict=True)
+    ]
+
+
+def _finite(_: click.Context, flag: click.Parameter, value: float | None) -> float | None:
+    if value is not None and not math.isfinite(value):
+        raise InputError(f"Cannot use {value!r} as a {flag.name}. Give a finite number.")
+    return value
+
+
 source = click.argument("source", metavar="POINTS")
 column = click.option("-c", "--column", metavar="NAME", help="The column with the values.")
 boundary = click.option(
@@ -40,6 +57,9 @@ boundary = click.option(
 transform = choice("--transform", choices.TRANSFORMS, "'auto' picks the one that fits best.")
 resolution = click.option(
     "--resolution", type=float, metavar="METRES", help="Cell size.  [default: to suit the area]"
+)
+threshold = click.option(
+    "--threshold", type=float, callback=_finite, help="Add the probability of exceeding this value."
 )
 simulations = click.option(
     "--simulations",
@@ -61,12 +81,15 @@ model = _together(
         "--covariate",
         "covariates",
         multiple=True,
+        callback=_covariates,
         metavar="COLUMN|RASTER|COLUMN=RASTER",
         help="A linear trend on this, such as elevation. May be repeated.",
     ),
     click.option("--nugget", type=float, help="Known measurement-error variance.  [default: fit]"),
 )
 
+# The keywords of `read_points`.
+READING = ("layer", "x", "y", "crs", "band", "nodata")
 reading = _together(
     click.option("--layer", metavar="NAME", help="The layer or sheet of POINTS."),
     click.option("--x", metavar="COLUMN", help="A table's easting or longitude."),
@@ -82,7 +105,14 @@ reading = _together(
 )
 
 running = _together(
-    click.option("--seed", default=0, show_default=True, help="Seed of the random numbers."),
+    click.option(
+        "--seed",
+        "rng",
+        metavar="INTEGER",
+        default=0,
+        show_default=True,
+        help="Seed of the random numbers.",
+    ),
     click.option("--jobs", type=click.IntRange(1), help="Threads to use.  [default: all cores]"),
     click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler's workers."),
     click.option("--overwrite", is_flag=True, help="Replace earlier outputs."),

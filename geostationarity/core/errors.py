@@ -1,8 +1,12 @@
 """What the user is told: refusals, warnings and the notes on a result."""
 
+import inspect
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from numbers import Integral
+from pathlib import Path
+
+_PACKAGE = Path(__file__).parents[1]
 
 
 class InputError(ValueError):
@@ -25,11 +29,21 @@ class Notes:
     def warn(self, sentence: str) -> None:
         """Note something that could surprise, and raise a `DataWarning` for it."""
         if sentence not in self._sentences:
-            warnings.warn(sentence, DataWarning, stacklevel=2)
+            warnings.warn(sentence, DataWarning, stacklevel=_users_level())
         self.add(sentence)
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._sentences)
+
+
+def _users_level() -> int:
+    """The caller's ``stacklevel`` for the line that first called into the package."""
+    frame, level, outermost = inspect.currentframe(), 0, 0
+    while frame is not None:
+        if Path(frame.f_code.co_filename).is_relative_to(_PACKAGE):
+            outermost = level
+        frame, level = frame.f_back, level + 1
+    return outermost + 1
 
 
 def check_choice(name: str, value: object, choices: Sequence[str]) -> None:

@@ -58,6 +58,17 @@ def setting(keyword: str, value: object = None) -> str:
     return f"--{_FLAGS.get(keyword, keyword).replace('_', '-')} {shown}".rstrip()
 
 
+def crs_setting(value: str | None = None) -> str:
+    """How to set the CRS of points that are already read: in Python, no keyword does that.
+
+    >>> crs_setting(), crs_setting("EPSG:4326")
+    ('set_crs()', "set_crs('EPSG:4326', allow_override=True)")
+    """
+    if not _front_end.is_python:
+        return setting("crs", value)
+    return "set_crs()" if value is None else f"set_crs({value!r}, allow_override=True)"
+
+
 def tool(command: str) -> str:
     """The words that follow "run" in a remedy, for the tool with this command."""
     if _front_end.is_python:

@@ -6,8 +6,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import to_rgba
 from matplotlib.patches import Patch
+from shapely.geometry.base import BaseGeometry
 
 from geostationarity.core import palette
+from geostationarity.core.arrays import Floats
 from geostationarity.core.errors import counted
 from geostationarity.core.wording import p_phrase
 from geostationarity.drawing import basemap
@@ -18,8 +20,9 @@ from geostationarity.drawing.canvas import (
     axes_or_new,
     colour_map,
 )
+from geostationarity.methods.zones.detect import Detection
+from geostationarity.methods.zones.lattice import Lattice
 from geostationarity.sample.sample import Sample
-from geostationarity.tools.gradient_field import GradientField
 
 # Only the clearest zones get a number and an arrow, or these would hide the map.
 _LABELLED = 12
@@ -39,20 +42,28 @@ _DOUBTFUL: dict[str, Any] = {
 }
 
 
-def draw_zones(field: GradientField, ax: Axes | None = None) -> Axes:
+def draw_zones(
+    sample: Sample,
+    lattice: Lattice,
+    detection: Detection,
+    shapes: list[BaseGeometry],
+    slopes: Floats,
+    ax: Axes | None = None,
+) -> Axes:
+    """``shapes`` and ``slopes`` have one entry a zone, in the plane."""
     ax = axes_or_new(ax)
-    doubts = field.detection.doubts.by_zone
+    doubts = detection.doubts.by_zone
     doubtful = sum(map(bool, doubts))
     sound = len(doubts) - doubtful
-    _draw_heights(ax, field)
-    for shape, doubt in zip(field.shapes(), doubts, strict=True):
+    _draw_heights(ax, lattice, detection)
+    for shape, doubt in zip(shapes, doubts, strict=True):
         ax.add_patch(basemap.polygon_patch(shape, **(_DOUBTFUL if doubt else _SOUND)))
-    _draw_points(ax, field.sample)
-    _draw_labels(ax, field)
-    basemap.draw_base(ax, field.sample, field.sample.xy)
+    _draw_points(ax, sample)
+    _draw_labels(ax, sample, lattice, detection, slopes)
+    basemap.draw_base(ax, sample, sample.xy)
     keys = [Patch(**look) for look, count in ((_SOUND, sound), (_DOUBTFUL, doubtful)) if count]
     add_legend(ax, [*keys, Patch(facecolor=_SHADE, label="Darker: steeper than usual")], columns=1)
-    ax.set_title(f"{_count_phrase(sound, doubtful)} ({p_phrase(field.detection.test.pvalue)})")
+    ax.set_title(f"{_count_phrase(sound, doubtful)} ({p_phrase(detection.test.pvalue)})")
     return ax
 
 
@@ -63,9 +74,8 @@ def _count_phrase(sound: int, doubtful: int) -> str:
     return f"{found}, and {doubtful:,} doubtful" if doubtful else found
 
 
-def _draw_heights(ax: Axes, field: GradientField) -> None:
-    lattice, located = field.lattice, field.detection.located
-    nodes = lattice.node_of_cell
+def _draw_heights(ax: Axes, lattice: Lattice, detection: Detection) -> None:
+    nodes, located = lattice.node_of_cell, detection.located
     left, bottom = lattice.corner
     right, top = lattice.corner + lattice.cell * np.array(nodes.shape)
     ax.imshow(
@@ -94,14 +104,15 @@ def _draw_points(ax: Axes, sample: Sample) -> None:
     add_colour_bar(ax, dots, sample.column, extend)
 
 
-def _draw_labels(ax: Axes, field: GradientField) -> None:
+def _draw_labels(
+    ax: Axes, sample: Sample, lattice: Lattice, detection: Detection, slopes: Floats
+) -> None:
     """Each zone's number, and an arrow uphill from the peak of those that are sound."""
-    length = _ARROW * np.ptp(np.reshape(field.sample.area.polygon.bounds, (2, 2)), axis=0).max()
-    slopes = field.uphill()
-    for index, zone in enumerate(field.detection.located.zones[:_LABELLED]):
-        peak, angle = field.lattice.xy[zone.peak], np.arctan2(slopes[index, 1], slopes[index, 0])
+    length = _ARROW * np.ptp(np.reshape(sample.area.polygon.bounds, (2, 2)), axis=0).max()
+    for index, zone in enumerate(detection.located.zones[:_LABELLED]):
+        peak, angle = lattice.xy[zone.peak], np.arctan2(slopes[index, 1], slopes[index, 0])
         reach = length * np.array([np.cos(angle), np.sin(angle)])
-        if not field.detection.doubts.by_zone[index]:
+        if not detection.doubts.by_zone[index]:
             arrow = {"arrowstyle": "->", "color": palette.INK, "path_effects": CASING}
             ax.annotate("", peak + reach, peak, arrowprops=arrow, annotation_clip=False, zorder=4)
         x, y = peak - 0.6 * reach

@@ -11,6 +11,7 @@ from shapely.geometry.base import BaseGeometry
 
 from geostationarity.core.arrays import Bools, Floats
 from geostationarity.core.errors import InputError, Notes, counted
+from geostationarity.core.remedies import crs_setting
 from geostationarity.geo.antimeridian import Antimeridian, rebuilt, valid
 from geostationarity.geo.crs import describe, describe_extent, is_on_globe, is_possible
 from geostationarity.geo.plane import Geometries, Plane
@@ -136,7 +137,8 @@ def _crs_of(features: GeoSeries, source: Any, role: str, plane: Plane, notes: No
         if is_on_globe(features.crs):
             notes.warn(
                 f"The points have no CRS on the globe, so they and the {role}, in "
-                f"{describe(features.crs)}, were taken to share coordinates. Set it with --crs."
+                f"{describe(features.crs)}, were taken to share coordinates. "
+                f"Set it with {crs_setting()}."
             )
         return features.crs
     if is_on_globe(features.crs):

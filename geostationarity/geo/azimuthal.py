@@ -10,6 +10,7 @@ from pyproj import CRS, Geod
 
 from geostationarity.core.arrays import Floats
 from geostationarity.core.errors import InputError, Notes, counted
+from geostationarity.core.remedies import crs_setting
 from geostationarity.geo.crs import (
     columns,
     convert,
@@ -33,7 +34,11 @@ _FAR_FROM_AREA_OF_USE = 20.0
 
 @dataclass(frozen=True, eq=False)
 class Azimuthal:
-    """Metres east and north of a centre, along geodesics of the ellipsoid."""
+    """Metres east and north of a centre, along geodesics of the ellipsoid.
+
+    This uses pyproj's geodesics and not its "aeqd", which is built on the same ones but moves
+    anything within half a millimetre of the centre onto it, and differs in the last digits.
+    """
 
     globe: CRS
     geod: Geod
@@ -132,7 +137,7 @@ def _check_converted(xy: Floats, lonlat: Floats, crs: CRS) -> None:
     if lost or not is_possible(xy, crs):
         raise InputError(
             f"The coordinates ({describe_extent(xy)}) put {counted(int(lost) or 1, 'point')} off "
-            f"the globe in {describe(crs)}. Correct them, or set the true CRS with --crs."
+            f"the globe in {describe(crs)}. Correct them, or set the true CRS with {crs_setting()}."
         )
 
 

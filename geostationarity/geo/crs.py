@@ -10,6 +10,7 @@ from pyproj.exceptions import ProjError
 
 from geostationarity.core.arrays import Floats
 from geostationarity.core.errors import InputError
+from geostationarity.core.remedies import crs_setting, setting
 
 EARTH_RADIUS = 6_371_000.0
 _WGS84 = CRS.from_epsg(4326)
@@ -75,7 +76,7 @@ def convert(xy: Floats, source: CRS, target: CRS) -> Floats:
     except ProjError as error:
         raise InputError(
             f"Coordinates cannot be converted from {describe(source)} to {describe(target)}. "
-            "Check the CRS of each input, or set it with --crs."
+            f"Check the CRS of each input, or set it with {crs_setting()}."
         ) from error
     converted = np.column_stack(transformer.transform(*columns(xy)))
     converted[~np.isfinite(converted).all(axis=1)] = np.nan
@@ -123,23 +124,24 @@ def check_labelling(xy: Floats, crs: CRS) -> None:
         raise InputError(
             f"The coordinates ({describe_extent(xy)}) look like degrees, but {describe(crs)} "
             f"has the unit {crs.axis_info[0].unit_name}. If they are longitude and latitude, "
-            "use --crs EPSG:4326; if they are local, remove the CRS."
+            f"use {crs_setting('EPSG:4326')}; if they are local, remove the CRS."
         )
 
 
 def _why_not_degrees(xy: Floats) -> str:
     if fits_degrees(xy[:, ::-1]):
         return (
-            "a latitude is over 90. If the columns are swapped, give longitude as --x and "
-            "latitude as --y; otherwise set the true CRS with --crs."
+            "a latitude is over 90. If the columns are swapped, read longitude as "
+            f"{setting('x')} and latitude as {setting('y')}; otherwise set the true CRS with "
+            f"{crs_setting()}."
         )
     strays = np.count_nonzero((np.abs(xy) > (360, 90)).any(axis=1))
     if strays < len(xy) / 2:
         return (
             f"{strays:,} of the {len(xy):,} points are out of range. Correct those, check for "
-            "swapped columns, or set the true CRS with --crs."
+            f"swapped columns, or set the true CRS with {crs_setting()}."
         )
-    return "they look like metres or feet. Set the true CRS with --crs."
+    return f"they look like metres or feet. Set the true CRS with {crs_setting()}."
 
 
 def _may_be_site_grid(crs: CRS) -> bool:

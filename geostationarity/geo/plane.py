@@ -14,6 +14,7 @@ from shapely.geometry.base import BaseGeometry
 
 from geostationarity.core.arrays import Floats
 from geostationarity.core.errors import InputError, Notes
+from geostationarity.core.remedies import crs_setting, setting
 from geostationarity.geo.antimeridian import Antimeridian, rebuilt, valid
 from geostationarity.geo.azimuthal import Azimuthal
 from geostationarity.geo.crs import (
@@ -65,7 +66,10 @@ class Plane:
         xy = shapely.get_coordinates(geometry.to_numpy())
         xy = xy[np.isfinite(xy).all(axis=1)]
         if len(xy) == 0:
-            raise InputError("No point has coordinates. Check the geometry, or --x and --y.")
+            raise InputError(
+                f"No point has coordinates. Check the geometry, or "
+                f"{setting('x')} and {setting('y')}."
+            )
         if not is_on_globe(crs):
             _check_planar(xy, crs)
             x, y = (xy.min(axis=0) + xy.max(axis=0)) / 2
@@ -206,7 +210,7 @@ def _check_planar(xy: Floats, crs: CRS | None) -> None:
     if crs is not None and (crs.is_geocentric or horizontal(crs).is_vertical):
         raise InputError(
             f"Points in {describe(crs)} have no place on a map. "
-            "Reproject them, or set the true CRS with --crs."
+            f"Reproject them, or set the true CRS with {crs_setting()}."
         )
     if np.abs(xy).max() > _LARGEST_PLANAR:
         raise InputError(

@@ -40,6 +40,8 @@ def voronoi_regions(seeds: Floats, area: StudyArea, plane: Plane) -> GeoSeries:
 
 def _borders(seeds: Floats, polygon: BaseGeometry) -> Geometries:
     """Each border between two cells, once, as far as a little beyond the polygon."""
+    # shapely.voronoi_polygons refuses seeds that coincide, and where four or more lie on a circle,
+    # as on a lattice, its cells are often invalid or do not tile the area (GEOS 3.14).
     hull = polygon.convex_hull
     margin = _OVERSHOOT * hull.length
     frame = _exact(shapely.get_coordinates(hull.buffer(2 * margin).envelope)[:-1])

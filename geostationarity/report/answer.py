@@ -2,10 +2,12 @@
 
 from geostationarity.core.choices import LEVEL, WORTHWHILE
 from geostationarity.core.errors import counted
+from geostationarity.core.remedies import setting, tool
 from geostationarity.core.wording import p_phrase
 from geostationarity.report.findings import Findings
 from geostationarity.report.markup import Html, code, join, tag
 from geostationarity.tools.region_table import CLEAR_CONTRAST, contrast
+from geostationarity.tools.results import workings
 from geostationarity.tools.study import FEW_POINTS
 from geostationarity.tools.validation import lacks_skill
 
@@ -58,7 +60,7 @@ def explanation(findings: Findings) -> str:
 
 def next_steps(findings: Findings) -> list[Html]:
     steps = [_which_map(findings), _error_bars(findings)]
-    if lacks_skill(findings.validation, findings.test._study.sample.values):
+    if lacks_skill(findings.validation, workings(findings.test).study.sample.values):
         reason = "On held-out points it hardly beats the plain mean of the values."
         steps.insert(1, _step("Do not read much into its highs and lows.", reason))
     if findings.pvalue <= LEVEL and findings.n_regions == 1:
@@ -74,7 +76,7 @@ def next_steps(findings: Findings) -> list[Html]:
                 ".",
             )
         )
-    if outliers := int(findings.test._fit.outliers.sum()):
+    if outliers := int(workings(findings.test).fit.outliers.sum()):
         steps.append(
             _step(
                 f"Check {counted(outliers, 'outlier')} for errors.",
@@ -112,11 +114,11 @@ def _which_map(findings: Findings) -> Html:
             use,
             f"It uses one model. Error bars that vary by place did score {_gain(findings):.0%} "
             "better on held-out points, so compare it with the map from ",
-            code("geostationarity krige"),
+            code(tool("krige")),
             ".",
         )
     if findings.n_regions == 1:
-        if findings.model._kriger.local_variance is not None:
+        if workings(findings.model).kriger.local_variance is not None:
             return _step(use, "It uses one model, with error bars that follow the local variation.")
         return _step(
             use, "It uses one model, so its error bars may be too narrow in the patchier parts."
@@ -131,7 +133,7 @@ def _which_map(findings: Findings) -> Html:
 
 
 def _without_gain(findings: Findings) -> Html:
-    one_model = code("geostationarity krige --regions none")
+    one_model = join(code(tool("krige")), " and ", code(setting("regions", "none")))
     if _gain(findings) <= -WORTHWHILE:
         return _step(
             "Prefer one model for mapping.",
@@ -144,7 +146,7 @@ def _without_gain(findings: Findings) -> Html:
     return _step(
         "Map with or without the regions.",
         code("prediction.tif"),
-        " uses them, but they did not clearly improve its error bars. For a simpler map, run ",
+        " uses them, but they did not clearly improve its error bars. Make a simpler map with ",
         one_model,
         ".",
     )

@@ -9,6 +9,7 @@ from geostationarity.report import markup as m
 from geostationarity.report.findings import Findings
 from geostationarity.report.pictures import CHART, MAP, picture, zones_map
 from geostationarity.report.regions_section import regions_figure
+from geostationarity.tools.results import workings
 from geostationarity.tools.segmentation import Segmentation
 from geostationarity.tools.stationarity import StationarityTest
 
@@ -92,7 +93,7 @@ def _tests_table(findings: Findings) -> m.Html:
 
 def _zones_table(findings: Findings) -> m.Html:
     zones = findings.zones.zones
-    per = "km" if findings.test._study.sample.plane.unit == "m" else "map unit"
+    per = "km" if workings(findings.test).study.sample.plane.unit == "m" else "map unit"
     rows = [
         (
             str(zone.zone),

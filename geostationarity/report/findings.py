@@ -7,18 +7,25 @@ from geostationarity.core.choices import LEVEL
 from geostationarity.tools.change_zones import Zones
 from geostationarity.tools.kriged_grid import KrigedGrid
 from geostationarity.tools.kriging import KrigingModel
+from geostationarity.tools.results import Result
 from geostationarity.tools.segmentation import Segmentation
 from geostationarity.tools.stationarity import StationarityTest
 from geostationarity.tools.validation import Validation
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class Findings:
-    """``test`` alone decides the verdict; ``other_tests`` are shown beside it.
+@dataclass(frozen=True, eq=False)
+class RunRecord:
+    """``command`` is the command line or the Python call that reproduces the run."""
 
-    ``_published`` is the demo's rerun of the paper's own analysis, and ``_command`` is the
-    command or the Python call that reproduces the run.
-    """
+    notes: tuple[str, ...]
+    parameters: dict[str, Any]
+    seed: int
+    command: str
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Findings(Result):
+    """``test`` alone decides the verdict; ``other_tests`` are shown beside it."""
 
     column: str
     n_points: int
@@ -29,15 +36,12 @@ class Findings:
     model: KrigingModel
     grid: KrigedGrid
     zones: Zones
-    _notes: tuple[str, ...]
-    _parameters: dict[str, Any]
-    _seed: int
-    _command: str
-    _published: tuple[StationarityTest, Segmentation] | None = None
+    published: tuple[StationarityTest, Segmentation] | None
+    _workings: RunRecord
 
     @property
     def notes(self) -> tuple[str, ...]:
-        return (*self._notes, *self.grid.notes)
+        return (*self._workings.notes, *self.grid.notes)
 
     @property
     def pvalue(self) -> float:
@@ -52,6 +56,6 @@ class Findings:
         """The answer in plain words."""
         if self.pvalue > LEVEL:
             return f"{self.test.verdict} The map uses one model."
-        if self.n_regions == 1 < self._parameters["max_regions"]:
+        if self.n_regions == 1 < self._workings.parameters["max_regions"]:
             return f"{self.test.verdict} No border stands out, so the map is left as one region."
         return f"{self.test.verdict} {self.segmentation.verdict}"

@@ -36,11 +36,7 @@ def render_page(findings: Findings) -> str:
         regions_section.number_section(findings),
         regions_section.models_section(findings),
         evidence_section.zones_section(findings),
-        *(
-            [evidence_section.published_section(*findings._published)]
-            if findings._published
-            else []
-        ),
+        *([evidence_section.published_section(*findings.published)] if findings.published else []),
         record.data_section(findings),
         record.files_section(findings),
         record.methods_section(findings),

@@ -15,6 +15,8 @@ from geostationarity.core import palette
 from geostationarity.drawing.region_map import draw_regions
 from geostationarity.drawing.surfaces import draw_surface
 from geostationarity.report.findings import Findings
+from geostationarity.tools.kriged_grid import coarse
+from geostationarity.tools.results import workings
 from geostationarity.tools.segmentation import Segmentation
 
 Draw = Callable[[Axes], object]
@@ -49,20 +51,20 @@ def short_name(column: str) -> str:
 def regions_map(result: Segmentation) -> Draw:
     return partial(
         draw_regions,
-        result._study.sample,
+        workings(result).study.sample,
         result.regions,
         result.labels,
         result.firmness,
-        outliers=result._fit.outliers,
+        outliers=workings(result).fit.outliers,
         label=short_name(result.column),
     )
 
 
 def surface_maps(findings: Findings) -> tuple[Draw, Draw]:
     """The prediction, and its standard deviation."""
-    shown, name = findings.grid._coarse(), short_name(findings.column)
-    draw = partial(draw_surface, shown._sample, shown._painter.grid)
-    measured = shown._sample.values
+    shown, name = coarse(findings.grid), short_name(findings.column)
+    draw = partial(draw_surface, workings(shown).sample, workings(shown).painter.grid)
+    measured = workings(shown).sample.values
     return (
         partial(draw, shown.read("prediction"), name, palette.VALUE_RAMP, coloured_like=measured),
         partial(draw, shown.read("std"), "Standard deviation", palette.UNCERTAINTY_RAMP),

@@ -4,6 +4,7 @@ from geostationarity.report import markup as m
 from geostationarity.report.findings import Findings
 from geostationarity.report.pictures import MAP, picture, surface_maps
 from geostationarity.report.regions_section import region_name
+from geostationarity.tools.results import workings
 
 
 def maps_section(findings: Findings) -> m.Html:
@@ -12,9 +13,8 @@ def maps_section(findings: Findings) -> m.Html:
     growth = "It tends to grow with the distance from the points (dots)"
     if findings.model.transform != "none":
         growth += ", and with the value itself"
-    tested, mapped = (
-        step._study.sample.covariate_names for step in (findings.test, findings.model)
-    )
+    tested = workings(findings.test).study.sample.covariate_names
+    mapped = workings(findings.model).study.sample.covariate_names
     unused = ", ".join(f"“{covariate}”" for covariate in tested if covariate not in mapped)
     caveat = f" The map does not allow for {unused}, known only at the points." if unused else ""
     return m.section(

@@ -5,6 +5,7 @@ from geostationarity.core.version import __version__
 from geostationarity.geo.crs import describe
 from geostationarity.report import markup as m
 from geostationarity.report.findings import Findings
+from geostationarity.tools.results import workings
 
 # The works that the methods may cite: how they are cited, the full entry, and where it appeared.
 _WORKS = {
@@ -41,7 +42,7 @@ _OTHER_TESTS = {
 
 
 def data_section(findings: Findings) -> m.Html:
-    sample = findings.test._study.sample
+    sample = workings(findings.test).study.sample
     used = (
         f"{findings.n_points:,} locations were used, from {len(sample.points):,} rows. Their "
         f"values run from {m.number(sample.values.min())} to {m.number(sample.values.max())}."
@@ -81,24 +82,34 @@ def methods_section(findings: Findings) -> m.Html:
         "Methods",
         m.p(text),
         m.tag("h3", "To reproduce this run"),
-        m.tag("pre", m.code(findings._command)),
+        m.tag("pre", m.code(workings(findings).command)),
         m.tag("h3", "References"),
         m.bullets(references, css="references"),
     )
 
 
 def _model(findings: Findings) -> str:
-    test = findings.test
-    scale = "untransformed" if test.transform == "none" else f"{test.transform}-transformed"
-    covariates = ", ".join(test._study.sample.covariate_names)
+    test, mapped = findings.test, findings.model
+    scale = _scale(test.transform, test.shift)
+    covariates = ", ".join(workings(test).study.sample.covariate_names)
     mean = f"a linear trend on {covariates}" if covariates else "a constant mean"
-    nugget = findings._parameters["nugget"]
+    nugget = workings(findings).parameters["nugget"]
     noise = "a fitted nugget" if nugget is None else f"a nugget fixed at {nugget:g}"
-    return (
-        f"The data were analysed with geostationarity {__version__} (seed {findings._seed}). The "
-        f"{scale} values were modelled as a Gaussian field with {mean}, a Matérn covariance and "
-        f"{noise}, using the likelihood approximation of Vecchia (1988)."
+    seed = workings(findings).seed
+    text = (
+        f"The data were analysed with geostationarity {__version__} (seed {seed}). For the test, "
+        f"the {scale} values were modelled as a Gaussian field with {mean}, a Matérn covariance "
+        f"and {noise}, using the likelihood approximation of Vecchia (1988)."
     )
+    for step, result in (("The map", mapped), ("The search for zones", findings.zones)):
+        if (other := _scale(result.transform, result.shift)) != scale:
+            text += f" {step} used the {other} values instead."
+    return text
+
+
+def _scale(transform: str, shift: float) -> str:
+    name = "untransformed" if transform == "none" else f"{transform}-transformed"
+    return f"shifted and {name}" if shift else name
 
 
 def _tests(findings: Findings) -> str:
@@ -125,7 +136,7 @@ def _kriging(findings: Findings) -> str:
     models = "one model"
     if findings.n_regions > 1:
         models = "a model for each region, blended across the borders"
-    if findings.model._kriger.local_variance is not None:
+    if workings(findings.model).kriger.local_variance is not None:
         models += ", and a locally smoothed variance"
     return (
         f"The map was kriged with {models}. Stationary and regional kriging were compared by "

@@ -15,6 +15,7 @@ from geostationarity.methods.variogram import empirical_variogram
 from geostationarity.report import markup as m
 from geostationarity.report.findings import Findings
 from geostationarity.report.pictures import CHART, MAP, picture, regions_map
+from geostationarity.tools.results import workings
 from geostationarity.tools.segmentation import Segmentation
 
 _BINS = 12
@@ -32,7 +33,7 @@ def regions_figure(result: Segmentation) -> m.Html:
         caption += " Borders are approximate."
     if (result.firmness < palette.FIRM).any():
         caption += " A hollow dot could belong to another region."
-    sample = result._study.sample
+    sample = workings(result).study.sample
     if not sample.area.contains(sample.xy).all():
         caption += " Points outside the boundary were used too."
     return m.figure(picture(regions_map(result), MAP), alt, caption)
@@ -73,7 +74,7 @@ def number_section(findings: Findings) -> m.Html:
     closeness = f"A gap of {CLOSE_CALL:g} or less would be a close call."
     if gap <= CLOSE_CALL:
         closeness = "That is a close call: other data could well give another number."
-    if best == findings._parameters["max_regions"]:
+    if best == workings(findings).parameters["max_regions"]:
         closeness += f" The search stopped at {best}, so more might fit better still."
     text = m.block(
         m.verdict(
@@ -95,7 +96,7 @@ def number_section(findings: Findings) -> m.Html:
 
 def _model_table(result: Segmentation) -> m.Html:
     regions = result.regions
-    unit, scale = distance_unit(result._study.sample.plane, regions["range"].min())
+    unit, scale = distance_unit(workings(result).study.sample.plane, regions["range"].min())
     columns = {
         "Region": list(map(region_name, regions["region"], regions["position"])),
         "Points": [f"{count:,}" for count in regions["n_points"]],
@@ -128,12 +129,12 @@ def _model_table(result: Segmentation) -> m.Html:
 
 def variograms(result: Segmentation) -> list[Variogram]:
     """Of each region's residuals from its own trend, without the outliers."""
-    data = result._fit.fitter.data
+    data = workings(result).fit.fitter.data
     size = diameter(data.xy)
-    longest = max(model.covariance.range for model in result._models)
+    longest = max(model.covariance.range for model in workings(result).models)
     reach = min(max(_RANGES * longest, _SPACINGS * size / len(data) ** 0.5), _SHARE_OF_MAP * size)
-    labels, found = result._layout.labels(data.xy), []
-    for label, model in enumerate(result._models):
+    labels, found = workings(result).layout.labels(data.xy), []
+    for label, model in enumerate(workings(result).models):
         part = data.subset(labels == label)
         # As in `Covariance.variogram`, distances are those of a direction of average range.
         xy = stretch(model.covariance, part.xy) / model.covariance.anisotropy**0.5
@@ -143,12 +144,12 @@ def variograms(result: Segmentation) -> list[Variogram]:
 
 
 def _variogram_figures(result: Segmentation) -> m.Html:
-    found, whole = variograms(result), result._fit.model.covariance
+    found, whole = variograms(result), workings(result).fit.model.covariance
     top = 1.08 * max(float(whole.variogram(found[0].reach)), *(each.highest for each in found))
 
     def draw(variogram: Variogram, ax: Axes) -> None:
         rival = whole if result.n_regions > 1 else None
-        draw_variogram(variogram, rival, result._study.sample.plane, ax).set_ylim(0, top)
+        draw_variogram(variogram, rival, workings(result).study.sample.plane, ax).set_ylim(0, top)
 
     figures = []
     for variogram, row in zip(found, result.regions.itertuples(), strict=True):

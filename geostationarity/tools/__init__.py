@@ -1,1 +1,1 @@
-"""The public functions and their results: where GeoDataFrames meet arrays."""
+"""The steps behind the public functions, and their results: where GeoDataFrames meet arrays."""

@@ -12,10 +12,10 @@ from rasterio.windows import Window
 
 from geostationarity.core import palette
 from geostationarity.core.arrays import Floats
-from geostationarity.core.choices import DEFAULT_SIMULATIONS, LEVEL, TRANSFORMS, TRENDS
+from geostationarity.core.choices import DEFAULT_SIMULATIONS, LEVEL, TRENDS
 from geostationarity.core.errors import InputError, Notes, check_choice, counted
-from geostationarity.core.montecarlo import Rng, check_simulations, pvalue, seed_from
-from geostationarity.core.parallel import Progress, Runner, one_blas_thread
+from geostationarity.core.montecarlo import Rng, pvalue
+from geostationarity.core.parallel import Progress, one_blas_thread
 from geostationarity.core.wording import p_phrase
 from geostationarity.gaussian.transform import candidate_transforms
 from geostationarity.io.paths import PathLike
@@ -36,20 +36,33 @@ from geostationarity.sample.gridded import (
     within_boundary,
 )
 from geostationarity.sample.values import NoData
-from geostationarity.tools.inputs import Points, load_sample
+from geostationarity.tools.docstrings import documented
+from geostationarity.tools.inputs import Points
+from geostationarity.tools.options import Options
+from geostationarity.tools.results import Result
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
+@documented
 @dataclass(frozen=True, eq=False, repr=False)
-class TrendBreaks:
+class TrendBreaks(Result):
     """The result of `trend_breaks`.
 
-    ``lines`` has one row a break line, longest first, with the higher side on its left: ``line``,
-    ``step`` (in the data's units), ``length`` (in metres, or map units without a CRS) and
-    ``pvalue`` (of its clearest part, allowing for the search over the whole map). ``n_points``
-    counts the points, or the cells with data.
+    Attributes
+    ----------
+    n_points : int
+        The number of points, or of cells with data.
+    trend : str
+        What the surface was allowed to do without it being a break.
+    pvalue : float
+        0.05 or less is evidence of a break.
+    lines : GeoDataFrame
+        One row a break line, longest first, with the higher side on its left: ``line``, ``step``
+        (in the data's units), ``length`` (in metres, or map units without a CRS) and ``pvalue``
+        (of its clearest part, allowing for the search over the whole map).
+    {shared}
     """
 
     column: str
@@ -87,7 +100,13 @@ class TrendBreaks:
         return f"<TrendBreaks ({self.trend}, {self.n_points:,} values): {self.verdict}>"
 
     def summary(self) -> dict[str, Any]:
-        """What the command line prints with ``--json``."""
+        """Sum up the result as plain data.
+
+        Returns
+        -------
+        dict
+            What the command line prints with ``--json``.
+        """
         return {
             "column": self.column,
             "n_points": self.n_points,
@@ -101,8 +120,14 @@ class TrendBreaks:
             "notes": list(self.notes),
         }
 
+    @documented
     def to_file(self, path: PathLike, *, overwrite: bool = False) -> None:
-        """Write the lines to a ``.gpkg`` (layer ``breaks``), or the discrepancy to a ``.tif``."""
+        """Write the lines to a ``.gpkg`` (layer ``breaks``), or the discrepancy to a ``.tif``.
+
+        Parameters
+        ----------
+        {shared}
+        """
         check_output(path, overwrite=overwrite, suffixes=GEOPACKAGE_SUFFIXES + GEOTIFF_SUFFIXES)
         if Path(path).suffix.lower() in GEOPACKAGE_SUFFIXES:
             layer = Layer("breaks", self.lines, layer_styles.breaks())
@@ -116,15 +141,30 @@ class TrendBreaks:
         style = layer_styles.ContinuousRaster(palette.UNCERTAINTY_RAMP)
         write_geotiff(path, grid, ["discrepancy"], blocks, style=style, overwrite=overwrite)
 
+    @documented
     def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw the break lines over the values."""
+        """Draw the break lines over the values.
+
+        Parameters
+        ----------
+        {shared}
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes drawn on.
+        """
         from geostationarity.drawing.break_map import draw_breaks
 
         grid = self._gridded.grid
         values = self._gridded.on_grid(self._gridded.values, Window(0, 0, grid.width, grid.height))
         return draw_breaks(ax, values, grid, self.lines, self.column, self.pvalue)
 
+    def _main_table(self) -> GeoDataFrame:
+        return self.lines
 
+
+@documented
 def trend_breaks(
     source: Points | np.ndarray,
     column: str | None = None,
@@ -143,28 +183,45 @@ def trend_breaks(
 ) -> TrendBreaks:
     """Test whether the level of a map steps, and trace the lines where it does.
 
-    ``source`` is the path of a raster, a 2-D array, or points with a ``column``. In an array x is
-    the column and y the row, and the first cell spans 0 to 1. Points are averaged in cells of
-    ``resolution`` metres, by default a little under one point a cell. ``band`` and ``crs`` choose
-    a raster's band and set its CRS.
+    Parameters
+    ----------
+    source : path, 2-D array, GeoDataFrame or DataFrame
+        A raster, or points. In an array x is the column and y the row, and the first cell spans
+        0 to 1.
+    trend : {"smooth", "plane"}, default "smooth"
+        "smooth" allows any smooth trend and looks for steps alone. "plane" is the test of Chan,
+        Zhang and Yau: it finds fainter breaks, but a curved trend also counts as one.
+    band : int or str, optional
+        The number (from 1) or the name of a raster's band.
+    crs : CRS, optional
+        The system that a raster file is in, in place of its own.
+    boundary : GeoDataFrame, GeoSeries, polygon or path, optional
+        Cells of a raster outside it are left out. Points outside it are used, and the outputs
+        clipped.
+    resolution : float, optional
+        Points are averaged in cells of this many metres. By default a cell holds a little under
+        one point.
+    transform : {"auto", "none", "log", "sqrt"}, default "auto"
+        "auto" keeps the values as they are, so that shifting or scaling them changes nothing.
+        Steps are in the data's units under any transform.
+    {shared}
 
-    ``trend="smooth"`` allows any smooth trend and looks for steps alone. ``trend="plane"`` is the
-    test of Chan, Zhang and Yau: it finds fainter breaks, but a curved trend also counts as one.
+    Returns
+    -------
+    TrendBreaks
+        The p-value and the lines.
 
-    Cells of a raster outside ``boundary`` are left out; points outside it are used, and the
-    outputs clipped. ``transform="auto"`` keeps the values as they are, so that shifting or
-    scaling them changes nothing. Steps are in the data's units under any transform.
-
+    Examples
+    --------
+    >>> import numpy as np
     >>> values = np.random.default_rng(1).normal(size=(60, 60))
     >>> values[:, 30:] += 5
     >>> breaks = trend_breaks(values, simulations=99)
     >>> breaks.pvalue, len(breaks.lines), round(breaks.lines.geometry[0].centroid.x)
     (0.01, 1, 30)
     """
+    options, notes = Options.of(locals()), Notes()
     check_choice("trend", trend, TRENDS)
-    check_choice("transform", transform, TRANSFORMS)
-    check_simulations(simulations)
-    seed, notes = seed_from(rng), Notes()
     with one_blas_thread():
         if isinstance(source, np.ndarray) or _is_raster_path(source):
             _refuse_unused("resolution", resolution, "points; a raster keeps its own cells")
@@ -180,12 +237,12 @@ def trend_breaks(
         else:
             _refuse_unused("band", band, "rasters; name the column of the points instead")
             _refuse_unused("crs", crs, "raster files; set that of points when reading them")
-            sample = load_sample(source, column, boundary=boundary, nodata=nodata)
+            sample = options.sample(source, column)
             name, n_points, notes = sample.column, len(sample.values), Notes(sample.notes)
             gridded = binned(sample, resolution, notes)
             values = _transformed(sample.values, transform, notes)
             tested = cell_means(gridded.cells, sample.xy, values)
-        runner = Runner(executor, progress)
+        seed, runner = options.seed, options.runner
         found = find_breaks(tested, gridded.values, trend, int(simulations), seed, runner)
         lines = _lines(found, gridded)
     runner.report(1, "Done")

@@ -1,6 +1,5 @@
 """Zones of abrupt change: where the level of scattered values steps."""
 
-from concurrent.futures import Executor
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -10,10 +9,9 @@ from geopandas import GeoDataFrame
 
 from geostationarity.core import palette
 from geostationarity.core.arrays import Floats
-from geostationarity.core.choices import DEFAULT_SIMULATIONS, LEVEL, ZONE_METHODS
-from geostationarity.core.errors import Notes, check_choice, counted
-from geostationarity.core.montecarlo import Rng, check_simulations, seed_from
-from geostationarity.core.parallel import Progress, Runner, one_blas_thread
+from geostationarity.core.choices import LEVEL
+from geostationarity.core.errors import Notes, counted
+from geostationarity.core.parallel import one_blas_thread
 from geostationarity.core.wording import p_phrase
 from geostationarity.gaussian.covariance import Covariance
 from geostationarity.geo.grid import Grid
@@ -27,10 +25,11 @@ from geostationarity.methods.zones.doubts import OUTLIER, ROUGH, SLOPE
 from geostationarity.methods.zones.lattice import Lattice, lay_lattice
 from geostationarity.methods.zones.odd_values import fit_without_spikes
 from geostationarity.sample.sample import Sample
-from geostationarity.sample.values import NoData
+from geostationarity.tools.docstrings import documented
 from geostationarity.tools.gradient_field import BANDS, GradientField, zone_table
-from geostationarity.tools.inputs import Covariates, Points, load_sample
-from geostationarity.tools.study import FEW_POINTS, Study, check_known
+from geostationarity.tools.options import Options
+from geostationarity.tools.results import Result
+from geostationarity.tools.study import FEW_POINTS, Study
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -48,24 +47,28 @@ _UNEVEN = (
 _NAMED_OUTLIERS = 5
 
 
+@documented
 @dataclass(frozen=True, eq=False, repr=False)
-class Zones:
+class Zones(Result):
     """The result of `abrupt_change_zones`.
 
     Attributes
     ----------
-    pvalue, statistic, null_distribution
-        The test of the whole map. Zones are sought only if the p-value is 0.05 or less.
-    zones
+    method : str
+        The method that was used.
+    pvalue : float
+        Of the test of the whole map. Zones are sought only if it is 0.05 or less.
+    zones : GeoDataFrame
         One row a zone, the clearest first: ``zone``, ``pvalue`` (allowing for the search over the
         map), ``statistic`` (T at its peak), ``gradient`` (in the data's units per km, or per map
         unit without a CRS), ``direction`` (of the increase, in degrees clockwise from north),
         ``peak_x``, ``peak_y``, and ``caution``: "outlier", "rough" or "slope" if one odd value,
         a rough part of the map or a steady slope could explain it, else empty.
-    critical_value
+    critical_value : float
         The T above which cells form zones.
-    transform, covariance
-        The model that the zones were judged by; the covariance is of the transformed values.
+    covariance : Covariance
+        The model that the zones were judged by, of the transformed values.
+    {shared}
     """
 
     column: str
@@ -107,7 +110,13 @@ class Zones:
         return " ".join([*sentences, _UNEVEN] if self._uneven else sentences)
 
     def summary(self) -> dict[str, Any]:
-        """What the command line prints with ``--json``."""
+        """Sum up the result as plain data.
+
+        Returns
+        -------
+        dict
+            What the command line prints with ``--json``.
+        """
         return {
             "column": self.column,
             "n_points": self.n_points,
@@ -124,10 +133,15 @@ class Zones:
             "notes": list(self.notes),
         }
 
+    @documented
     def to_file(self, path: PathLike, *, overwrite: bool = False) -> None:
         """Write the layer ``zones`` to a ``.gpkg``, or the gradient field to a ``.tif``.
 
         The bands are ``statistic`` (T), ``gradient`` and ``direction``.
+
+        Parameters
+        ----------
+        {shared}
         """
         check_output(path, overwrite=overwrite, suffixes=GEOPACKAGE_SUFFIXES + GEOTIFF_SUFFIXES)
         if Path(path).suffix.lower() in GEOPACKAGE_SUFFIXES:
@@ -138,76 +152,34 @@ class Zones:
         style = layer_styles.ContinuousRaster(palette.UNCERTAINTY_RAMP)
         write_geotiff(path, grid, BANDS, blocks, style=style, overwrite=overwrite)
 
+    @documented
     def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw the zones, with arrows uphill, over the points and the field of T."""
+        """Draw the zones, with arrows uphill, over the points and the field of T.
+
+        Parameters
+        ----------
+        {shared}
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes drawn on.
+        """
         from geostationarity.drawing.zone_map import draw_zones
 
-        return draw_zones(self._field, ax)
+        field = self._field
+        found = field.sample, field.lattice, field.detection
+        return draw_zones(*found, field.shapes(), field.uphill(), ax)
+
+    def _main_table(self) -> GeoDataFrame:
+        return self.zones
 
 
-def abrupt_change_zones(
-    points: Points,
-    column: str | None = None,
-    *,
-    method: str = "peak",
-    boundary: Any = None,
-    transform: str = "auto",
-    covariates: Covariates = None,
-    nugget: float | None = None,
-    covariance: Covariance | None = None,
-    resolution: float | None = None,
-    nodata: NoData = None,
-    simulations: int = DEFAULT_SIMULATIONS,
-    rng: Rng = 0,
-    progress: Progress | None = None,
-    executor: Executor | None = None,
-) -> Zones:
-    """Test whether the level of ``column`` steps anywhere, and outline where.
-
-    ``method`` is "peak", which judges a zone by its height, or "cluster", which judges it by its
-    area (Gabriel, Allard and Bacro). ``covariance`` is the model if it is known: of the values as
-    they are, unless ``transform`` is "log" or "sqrt". ``resolution`` is the side of a cell in
-    metres; by default a sixth of the points' spacing. The other keywords are the shared ones of
-    docs/reference.md.
-
-    Examples
-    --------
-    >>> import geopandas as gpd
-    >>> x, y, noise = np.random.default_rng(1).random((3, 150))
-    >>> points = gpd.GeoDataFrame({"z": noise + 3 * (x > 0.5)}, geometry=gpd.points_from_xy(x, y))
-    >>> found = abrupt_change_zones(points, "z", simulations=99)
-    >>> found.pvalue, round(float(found.zones.peak_x[0]), 1)
-    (0.01, 0.5)
-    """
-    check_choice("method", method, ZONE_METHODS)
-    check_simulations(simulations)
-    transform = check_known(covariance, transform, nugget)
-    seed = seed_from(rng)
-    sample = load_sample(points, column, boundary=boundary, covariates=covariates, nodata=nodata)
-    with one_blas_thread():
-        return find_zones(
-            Study.of(sample, transform, nugget),
-            method=method,
-            covariance=covariance,
-            resolution=resolution,
-            simulations=int(simulations),
-            seed=seed,
-            runner=Runner(executor, progress),
-        )
-
-
-def find_zones(
-    study: Study,
-    *,
-    method: str = "peak",
-    covariance: Covariance | None = None,
-    resolution: float | None = None,
-    simulations: int,
-    seed: int,
-    runner: Runner,
-) -> Zones:
+@one_blas_thread()
+def find_zones(study: Study, method: str, resolution: float | None, options: Options) -> Zones:
     """The zones of a loaded sample, from the stationary model that ``study`` holds or fits."""
     sample, data, family = study.sample, study.fits.data, None
+    covariance, runner = options.covariance, options.runner
     lattice = zone_lattice(sample, resolution)
     if covariance is None:
         runner.report(0, "Fitting")
@@ -227,8 +199,8 @@ def find_zones(
         model,
         family,
         method=method,
-        simulations=simulations,
-        seed=seed,
+        simulations=int(options.simulations),
+        seed=options.seed,
         runner=runner,
     )
     field = GradientField.of(sample, lattice, found, model.transform, resolution)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
+import pandas as pd
 from affine import Affine
 from pyproj import CRS
 from rasterio.windows import Window
@@ -15,6 +16,7 @@ from geostationarity.core.arrays import Floats
 from geostationarity.core.errors import InputError, Notes, check_choice, counted
 from geostationarity.core.limits import MAX_OUTPUT_CELLS
 from geostationarity.core.parallel import Runner
+from geostationarity.core.remedies import crs_setting
 from geostationarity.geo.area import StudyArea
 from geostationarity.geo.grid import Grid
 from geostationarity.geo.plane import Plane
@@ -24,9 +26,13 @@ from geostationarity.io.write.geotiff import write_geotiff
 from geostationarity.methods.kriging.regional import RegionalKriger
 from geostationarity.sample.covariates import Surface
 from geostationarity.sample.sample import Sample
+from geostationarity.tools.docstrings import documented
+from geostationarity.tools.results import Result, workings
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+    from geostationarity.tools.kriging import KrigingModel
 
 _BANDS = ("prediction", "std", "lower", "upper")
 # A grid up to this size is kept once computed; a larger one is drawn from a coarser copy.
@@ -78,20 +84,44 @@ class _Painter:
         return block.astype(np.float32).reshape(-1, window.height, window.width), lacking
 
 
+@dataclass(frozen=True, eq=False)
+class GridWorkings:
+    sample: Sample
+    painter: _Painter
+    runner: Runner
+    kept: list[tuple[Window, Floats]] = field(default_factory=list)
+    notes: Notes = field(default_factory=Notes)
+
+
+@documented
 @dataclass(frozen=True, eq=False, repr=False)
-class KrigedGrid:
-    """The result of `KrigingModel.grid`. ``shape`` and ``transform`` are as in rasterio."""
+class KrigedGrid(Result):
+    """The result of `krige` and of `KrigingModel.grid`.
+
+    Attributes
+    ----------
+    bands : tuple of str
+        The names of the bands, in the order of the file.
+    shape : tuple of int
+        The numbers of rows and of columns.
+    transform : Affine
+        From column and row to coordinates, as in rasterio.
+    crs : CRS or None
+        The system of those coordinates.
+    model : KrigingModel
+        The model that makes the predictions.
+    notes : tuple of str
+        What was met while computing the cells.
+    {shared}
+    """
 
     column: str
     bands: tuple[str, ...]
     shape: tuple[int, int]
     transform: Affine
     crs: CRS | None
-    _sample: Sample
-    _painter: _Painter
-    _runner: Runner
-    _kept: list[tuple[Window, Floats]] = field(default_factory=list)
-    _notes: Notes = field(default_factory=Notes)
+    model: "KrigingModel"
+    _workings: GridWorkings
 
     def __repr__(self) -> str:
         height, width = self.shape
@@ -100,52 +130,81 @@ class KrigedGrid:
     @property
     def notes(self) -> tuple[str, ...]:
         """What was met while computing the cells."""
-        return tuple(self._notes)
+        return tuple(self._workings.notes)
 
     def read(self, band: str = "prediction") -> Floats:
-        """One band as an array, north up, with NaN for nodata."""
+        """Compute one band.
+
+        Parameters
+        ----------
+        band : str, default "prediction"
+            One of ``bands``.
+
+        Returns
+        -------
+        ndarray
+            The cells, north up, with NaN for nodata.
+        """
         check_choice("band", band, self.bands)
         values = np.empty(self.shape, dtype=np.float32)
         for window, block in self._blocks():
             values[window.toslices()] = block[self.bands.index(band)]
         return values
 
+    @documented
     def to_file(self, path: PathLike, *, overwrite: bool = False) -> None:
-        """Write a GeoTIFF with named bands, and a QGIS style beside it."""
-        grid, style = self._painter.grid, ContinuousRaster()
+        """Write a GeoTIFF with named bands, and a QGIS style beside it.
+
+        Parameters
+        ----------
+        {shared}
+        """
+        grid, style = self._workings.painter.grid, ContinuousRaster()
         write_geotiff(path, grid, self.bands, self._blocks(), style=style, overwrite=overwrite)
 
+    @documented
     def plot(self, ax: "Axes | None" = None, *, band: str = "prediction") -> "Axes":
-        """Draw one band."""
+        """Draw one band.
+
+        Parameters
+        ----------
+        band : str, default "prediction"
+            One of ``bands``.
+        {shared}
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes drawn on.
+        """
         from geostationarity.drawing.surfaces import draw_surface
 
-        shown = self._coarse()
+        shown = coarse(self)
         ramp = palette.UNCERTAINTY_RAMP if band == "std" else palette.VALUE_RAMP
         values, label = shown.read(band), f"{self.column}: {band}"
         if band == "exceedance":
-            label = f"Probability that {self.column} exceeds {self._painter.threshold:g}"
-        return draw_surface(self._sample, shown._painter.grid, values, label, ramp, ax)
+            label = f"Probability that {self.column} exceeds {self._workings.painter.threshold:g}"
+        return draw_surface(
+            self._workings.sample, workings(shown).painter.grid, values, label, ramp, ax
+        )
 
-    def _coarse(self) -> "KrigedGrid":
-        grid = self._painter.grid
-        step = int(np.ceil(np.sqrt(grid.width * grid.height / _MAX_KEPT_CELLS)))
-        if step == 1:
-            return self
-        height, width = -(-grid.height // step), -(-grid.width // step)
-        painter = replace(self._painter, grid=grid.resampled(width, height))
-        return replace(self, shape=(height, width), _painter=painter, _kept=[], _notes=Notes())
+    def _main_table(self) -> pd.DataFrame:
+        height, width = self.shape
+        row = {"column": self.column, "cells": f"{width:,} × {height:,}"}
+        return pd.DataFrame([row | {"bands": ", ".join(self.bands)}])
 
     def _blocks(self) -> Iterator[tuple[Window, Floats]]:
-        if self._kept:
-            yield from self._kept
+        work = self._workings
+        if work.kept:
+            yield from work.kept
             return
-        windows = self._painter.grid.windows()
+        windows = work.painter.grid.windows()
         keep = self.shape[0] * self.shape[1] <= _MAX_KEPT_CELLS
         blocks, lacking, far, empty = [], 0, 0, True
-        computed = self._runner.map("Predicting", self._painter, windows)
+        computed = work.runner.map("Predicting", work.painter, windows)
         for window, (block, without_covariate) in zip(windows, computed, strict=True):
             lacking += without_covariate
-            far += count_far(block[0], self._sample)
+            far += count_far(block[0], work.sample)
             empty = empty and bool(np.isnan(block[0]).all())
             if keep:
                 blocks.append((window, block))
@@ -156,9 +215,27 @@ class KrigedGrid:
                 "the grid and any covariate rasters overlap the boundary."
             )
         if lacking:
-            self._notes.warn(f"{lacking:,} cells have no prediction: a covariate is missing there.")
-        warn_of_far(far, "cell", self._sample, self._notes)
-        self._kept.extend(blocks)
+            work.notes.warn(f"{lacking:,} cells have no prediction: a covariate is missing there.")
+        warn_of_far(far, "cell", work.sample, work.notes)
+        work.kept.extend(blocks)
+
+
+def coarse(result: KrigedGrid) -> KrigedGrid:
+    """The map itself if it is small enough to draw, else a copy with larger cells."""
+    work = workings(result)
+    grid = work.painter.grid
+    step = int(np.ceil(np.sqrt(grid.width * grid.height / _MAX_KEPT_CELLS)))
+    if step == 1:
+        return result
+    height, width = -(-grid.height // step), -(-grid.width // step)
+    painter = replace(work.painter, grid=grid.resampled(width, height))
+    fresh = GridWorkings(work.sample, painter, work.runner)
+    return replace(result, shape=(height, width), _workings=fresh)
+
+
+def computed_by(result: KrigedGrid, runner: Runner) -> KrigedGrid:
+    """The same map, sharing its cells and notes, on another runner."""
+    return replace(result, _workings=replace(workings(result), runner=runner))
 
 
 def count_far(predictions: Floats, sample: Sample) -> int:
@@ -177,21 +254,19 @@ def warn_of_far(count: int, noun: str, sample: Sample, notes: Notes) -> None:
 
 
 def make_grid(
-    sample: Sample,
-    kriger: RegionalKriger,
+    model: "KrigingModel",
     grid: Grid,
     area: StudyArea | None,
     threshold: float | None,
     keep_measured: bool,
     runner: Runner,
 ) -> KrigedGrid:
+    sample, kriger = workings(model).study.sample, workings(model).kriger
     surfaces = tuple(raster for raster in sample.covariate_rasters if raster is not None)
     measured = (KDTree(sample.xy), sample.values) if keep_measured else None
     painter = _Painter(kriger, grid, sample.plane, area, surfaces, threshold, measured)
-    shape = (grid.height, grid.width)
-    return KrigedGrid(
-        sample.column, painter.bands, shape, grid.transform, grid.crs, sample, painter, runner
-    )
+    shape, work = (grid.height, grid.width), GridWorkings(sample, painter, runner)
+    return KrigedGrid(sample.column, painter.bands, shape, grid.transform, grid.crs, model, work)
 
 
 def check_copied_grid(grid: Grid, sample: Sample) -> None:
@@ -202,7 +277,9 @@ def check_copied_grid(grid: Grid, sample: Sample) -> None:
             f"{MAX_OUTPUT_CELLS:,}. Clip it, or give a resolution instead."
         )
     if sample.plane.crs is None and grid.crs is not None:
-        raise InputError("The raster to copy has a CRS, but the points have none. Give --crs.")
+        raise InputError(
+            f"The raster to copy has a CRS, but the points have none. Set it with {crs_setting()}."
+        )
     size = 32
     xy = grid.resampled(size, size).in_plane(sample.plane)
     xy = xy[np.isfinite(xy[:, 0])]

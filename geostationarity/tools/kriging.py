@@ -12,8 +12,8 @@ from geopandas import GeoDataFrame, GeoSeries
 
 from geostationarity.core.arrays import Floats, chunks
 from geostationarity.core.errors import InputError, Notes
-from geostationarity.core.montecarlo import Rng, seed_from
 from geostationarity.core.parallel import Progress, Runner, one_blas_thread
+from geostationarity.core.remedies import setting
 from geostationarity.gaussian.covariance import Covariance
 from geostationarity.geo.grid import Grid
 from geostationarity.io.paths import PathLike
@@ -23,7 +23,8 @@ from geostationarity.methods.kriging.folds import automatic_layout
 from geostationarity.methods.kriging.regional import RegionalKriger
 from geostationarity.sample.sample import Sample
 from geostationarity.sample.values import NoData
-from geostationarity.tools.inputs import Covariates, Points, load_sample, load_targets
+from geostationarity.tools.docstrings import documented
+from geostationarity.tools.inputs import Points, load_targets
 from geostationarity.tools.kriged_grid import (
     KrigedGrid,
     check_copied_grid,
@@ -31,26 +32,43 @@ from geostationarity.tools.kriged_grid import (
     make_grid,
     warn_of_far,
 )
+from geostationarity.tools.options import Options
 from geostationarity.tools.region_choice import given_layout, is_auto, is_none
 from geostationarity.tools.region_table import region_table
-from geostationarity.tools.study import Study, check_known
+from geostationarity.tools.results import Result
+from geostationarity.tools.study import Study
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _TARGETS_PER_TASK = 20_000
+# The share of the progress bar that fitting fills when a map follows.
+_FITTING = 0.5
 
 
+@dataclass(frozen=True, eq=False)
+class KrigingWorkings:
+    """``clip`` says that the study area masks even a grid copied from a raster."""
+
+    study: Study
+    kriger: RegionalKriger
+    clip: bool
+
+
+@documented
 @dataclass(frozen=True, eq=False, repr=False)
-class KrigingModel:
+class KrigingModel(Result):
     """The result of `fit_kriging`. Intervals are for a new measurement, noise included.
 
     Attributes
     ----------
-    parameters
+    n_regions : int
+        The number of regions with a model of their own.
+    parameters : DataFrame
         A row for each region's model, on the transformed scale.
-    covariance
+    covariance : Covariance
         The model of the whole map.
+    {shared}
     """
 
     column: str
@@ -61,9 +79,7 @@ class KrigingModel:
     transform: str
     shift: float
     notes: tuple[str, ...]
-    _study: Study
-    _kriger: RegionalKriger
-    _clip: bool
+    _workings: KrigingWorkings
 
     def __repr__(self) -> str:
         return f"<KrigingModel ({self.n_points:,} points): {self.verdict}>"
@@ -75,9 +91,10 @@ class KrigingModel:
         local = ", and error bars that follow the local variation"
         return (
             f"Kriging of {self.column!r} uses {models}"
-            f"{'' if self._kriger.local_variance is None else local}."
+            f"{'' if self._workings.kriger.local_variance is None else local}."
         )
 
+    @documented
     def predict(
         self,
         targets: Points | GeoSeries,
@@ -87,29 +104,40 @@ class KrigingModel:
         progress: Progress | None = None,
         executor: Executor | None = None,
     ) -> GeoDataFrame:
-        """The targets, with ``prediction``, ``std``, ``lower`` and ``upper`` (95%) added.
+        """Predict at places of your own.
 
-        The prediction is the median. With a ``threshold``, ``exceedance`` is the probability of
-        a value above it. Targets without a location or a covariate get NaN.
+        Parameters
+        ----------
+        targets : GeoDataFrame, GeoSeries, DataFrame or path
+            The places, in any CRS, with a column for each covariate that is not a raster.
+        {shared}
+
+        Returns
+        -------
+        GeoDataFrame
+            The targets on their index, with ``prediction`` (the median), ``std``, and ``lower``
+            and ``upper`` (95%). Those without a location or a covariate get NaN.
+            `write_predictions` writes it.
         """
         check_threshold(threshold)
-        sample, notes = self._study.sample, Notes()
+        sample, notes = self._workings.study.sample, Notes()
         names, rasters = sample.covariate_names, sample.covariate_rasters
         found = load_targets(targets, sample.plane, names, rasters, notes, nodata=nodata)
         # Neighbouring targets share their work, so each task takes a strip of the map.
         order = np.argsort(found.xy[:, 0], kind="stable")
         strips = [order[part] for part in chunks(len(order), _TARGETS_PER_TASK)] or [order]
         tasks = [
-            (self._kriger, found.xy[rows], found.covariates[rows], threshold) for rows in strips
+            (self._workings.kriger, found.xy[rows], found.covariates[rows], threshold)
+            for rows in strips
         ]
         parts = list(Runner(executor, progress).map("Predicting", _predict_strip, tasks))
         columns = pd.concat(parts).set_axis(order).sort_index()
         warn_of_far(count_far(columns["prediction"].to_numpy(), sample), "target", sample, notes)
-        predictions = with_results(found.points.reset_index(drop=True), dict(columns))
-        predictions.index = found.points.index
+        predictions = with_results(found.points, dict(columns))
         predictions.attrs = {"notes": tuple(notes)}
         return predictions
 
+    @documented
     def grid(
         self,
         resolution: float | None = None,
@@ -120,29 +148,62 @@ class KrigingModel:
         progress: Progress | None = None,
         executor: Executor | None = None,
     ) -> KrigedGrid:
-        """A map of predictions, which is computed as it is written, read or drawn.
+        """Lay out a map of predictions.
 
-        Cells are ``resolution`` metres wide, or those of the raster ``like``. They are masked to
-        the boundary; with ``like`` and no boundary, every cell is predicted. To fill the gaps of
-        a raster, pass it as ``like`` with ``keep_measured``, which leaves valid cells as they are.
+        Cells are masked to the boundary. With ``like`` and no boundary, every cell is predicted.
+
+        Parameters
+        ----------
+        keep_measured : bool, default False
+            Leave the cells that were measured as they are. With a raster of the same values as
+            ``like``, this fills its gaps.
+        {shared}
+
+        Returns
+        -------
+        KrigedGrid
+            The map, which is computed as it is written, read or drawn.
         """
         check_threshold(threshold)
-        sample = self._study.sample
+        sample = self._workings.study.sample
         grid = choose_grid(sample, resolution, like)
-        area = sample.area if self._clip or like is None else None
+        area = sample.area if self._workings.clip or like is None else None
         runner = Runner(executor, progress)
-        return make_grid(sample, self._kriger, grid, area, threshold, keep_measured, runner)
+        return make_grid(self, grid, area, threshold, keep_measured, runner)
 
+    @documented
     def to_file(self, path: PathLike, *, overwrite: bool = False) -> None:
-        """Write the default `grid` as a GeoTIFF."""
+        """Write the default `grid` as a GeoTIFF.
+
+        Parameters
+        ----------
+        {shared}
+        """
         self.grid().to_file(path, overwrite=overwrite)
 
+    @documented
     def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw the predictions on the default `grid`."""
+        """Draw the predictions on the default `grid`.
+
+        Parameters
+        ----------
+        {shared}
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes drawn on.
+        """
         return self.grid().plot(ax)
 
     def summary(self) -> dict[str, Any]:
-        """What the command line prints with ``--json``."""
+        """Sum up the result as plain data.
+
+        Returns
+        -------
+        dict
+            What the command line prints with ``--json``.
+        """
         return {
             "column": self.column,
             "n_points": self.n_points,
@@ -155,57 +216,15 @@ class KrigingModel:
             "notes": list(self.notes),
         }
 
-
-def fit_kriging(
-    points: Points,
-    column: str | None = None,
-    *,
-    regions: Any = "auto",
-    covariance: Covariance | None = None,
-    boundary: Any = None,
-    transform: str = "auto",
-    covariates: Covariates = None,
-    nugget: float | None = None,
-    nodata: NoData = None,
-    rng: Rng = 0,
-    progress: Progress | None = None,
-    executor: Executor | None = None,
-) -> KrigingModel:
-    """Fit a kriging model. There is no variogram to fit by hand.
-
-    ``regions`` is "auto" (found as `segment` does), None for one stationary model, a
-    `Segmentation`, or your own polygons or their file. A known ``covariance`` is used as it is,
-    for the whole map, and then "auto" means no transform. The other keywords are the shared
-    ones of docs/reference.md.
-
-    Examples
-    --------
-    >>> import geostationarity as gst
-    >>> points, _ = gst.datasets.colorado()
-    >>> model = gst.fit_kriging(points[1:], "precip")
-    >>> found = model.predict(points[:1])
-    >>> bool((found["lower"] < found["precip"]).all())
-    True
-    """
-    seed = seed_from(rng)
-    transform = check_known(covariance, transform, nugget)
-    if covariance is not None and not (is_auto(regions) or is_none(regions)):
-        raise InputError("A given covariance is for the whole map. Leave out the regions.")
-    sample = load_sample(points, column, boundary=boundary, covariates=covariates, nodata=nodata)
-    study, runner = Study.of(sample, transform, nugget), Runner(executor, progress)
-    return krige(study, regions, seed, runner, clip=boundary is not None, known=covariance)
+    def _main_table(self) -> pd.DataFrame:
+        return self.parameters
 
 
 @one_blas_thread()
-def krige(
-    study: Study,
-    regions: Any,
-    seed: int,
-    runner: Runner,
-    *,
-    clip: bool,
-    known: Covariance | None = None,
-) -> KrigingModel:
+def fit_model(study: Study, regions: Any, options: Options, *, clip: bool = False) -> KrigingModel:
+    known, seed, runner = options.covariance, options.seed, options.runner
+    if known is not None and not (is_auto(regions) or is_none(regions)):
+        raise InputError("A given covariance is for the whole map. Leave out the regions.")
     fits, region_notes = study.fits, Notes()
     runner.report(0.0, "Fitting one model to the whole map")
     if known is not None:
@@ -235,9 +254,36 @@ def krige(
         transform=kriger.whole.transform.name,
         shift=kriger.whole.transform.shift,
         notes=(*notes, *region_notes),
-        _study=study,
-        _kriger=kriger,
-        _clip=clip,
+        _workings=KrigingWorkings(study, kriger, clip or options.boundary is not None),
+    )
+
+
+def fit_and_map(
+    study: Study,
+    regions: Any,
+    resolution: float | None,
+    like: PathLike | None,
+    fill_gaps: bool,
+    threshold: float | None,
+    options: Options,
+) -> KrigedGrid:
+    check_threshold(threshold)
+    cells: PathLike | Grid | None = like
+    if fill_gaps:
+        if like is None:
+            raise InputError(f"There is no raster to fill. Give it as {setting('like')} too.")
+        # The cells may have been read in another CRS than the file declares.
+        cells = replace(read_grid(like), crs=study.sample.plane.crs)
+    choose_grid(study.sample, resolution, cells)
+    model = fit_model(study, regions, options.part(0.0, _FITTING))
+    mapping = options.runner.part(_FITTING, 1.0)
+    return model.grid(
+        resolution,
+        like=cells,
+        threshold=threshold,
+        keep_measured=fill_gaps,
+        progress=mapping.report,
+        executor=mapping.executor,
     )
 
 

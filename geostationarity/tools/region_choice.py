@@ -17,6 +17,7 @@ from geostationarity.geo.polygon_layout import PolygonLayout
 from geostationarity.io.read.points import read_polygons
 from geostationarity.methods.kriging.layout import Layout, VoronoiLayout
 from geostationarity.sample.sample import Sample
+from geostationarity.tools.results import workings
 from geostationarity.tools.segmentation import Segmentation
 
 # A polygon with fewer points than this does not get a model of its own.
@@ -98,14 +99,14 @@ def _with_enough_points(counts: Ints, notes: Notes) -> Bools:
 
 def _moved(segmentation: Segmentation, sample: Sample) -> VoronoiLayout:
     """The segmentation's seeds in this sample's plane, which differs if its points do."""
-    source = segmentation._study.sample
+    source, layout = workings(segmentation).study.sample, workings(segmentation).layout
     if (source.plane.crs is None) != (sample.plane.crs is None):
         raise InputError(
             "Only one of the points and the segmentation has a CRS. Segment these points instead."
         )
     if np.array_equal(source.row_xy, sample.row_xy, equal_nan=True):
-        return segmentation._layout
-    seeds = source.plane.unproject(segmentation._layout.seeds)
+        return layout
+    seeds = source.plane.unproject(layout.seeds)
     seeds = sample.plane.project(seeds, source.plane.crs)
     if not np.isfinite(seeds).all() or KDTree(sample.xy).query(seeds)[0].min() > source.plane.span:
         raise InputError("The segmentation is of another area. Segment these points instead.")

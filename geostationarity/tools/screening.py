@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Iterator, Sequence
-from concurrent.futures import Executor
 from functools import partial
 from typing import Any
 
@@ -11,18 +10,17 @@ import pandas as pd
 from pandas.api.types import is_list_like
 from scipy.stats import false_discovery_control
 
-from geostationarity.core.choices import DEFAULT_SIMULATIONS, LEVEL, TEST_METHODS, TRANSFORMS
-from geostationarity.core.errors import InputError, Notes, check_choice
-from geostationarity.core.montecarlo import Rng, check_simulations, seed_from
-from geostationarity.core.parallel import SERIAL, Progress, Runner
+from geostationarity.core.choices import LEVEL
+from geostationarity.core.errors import InputError, Notes
+from geostationarity.core.parallel import SERIAL
 from geostationarity.core.wording import p_phrase
 from geostationarity.io.read.points import read_points
 from geostationarity.methods.fits import Fits
 from geostationarity.methods.named_tests import Outcome, run_test
-from geostationarity.sample.values import NoData
-from geostationarity.tools.inputs import Covariates, Points, load_sample
+from geostationarity.tools.inputs import Points
+from geostationarity.tools.options import Options
 from geostationarity.tools.stationarity import check_size, from_outcome
-from geostationarity.tools.study import Study, check_nugget
+from geostationarity.tools.study import Study
 
 _FIELDS = (
     "column",
@@ -45,55 +43,28 @@ _COUNTS = dict.fromkeys(("n_points", "simulations", "n_outliers"), "Int64")
 _COLUMNS_AT_ONCE = 32
 
 
-def stationarity_table(
-    points: Points,
-    columns: Sequence[str],
-    *,
-    method: str = "score",
-    boundary: Any = None,
-    transform: str = "auto",
-    covariates: Covariates = None,
-    nugget: float | None = None,
-    nodata: NoData = None,
-    simulations: int = DEFAULT_SIMULATIONS,
-    rng: Rng = 0,
-    progress: Progress | None = None,
-    executor: Executor | None = None,
+def assess_columns(
+    points: Points, columns: Sequence[str], method: str, options: Options
 ) -> pd.DataFrame:
-    """Run `stationarity_test` on each column, and return a table with a row for each.
-
-    ``adjusted_pvalue`` controls the false discovery rate (Benjamini and Hochberg), and
-    ``verdict`` follows it. A column that cannot be tested has its reason in ``error``, raises a
-    `DataWarning`, and does not stop the rest; if none can be tested, that is an `InputError`.
-    """
-    check_choice("method", method, TEST_METHODS)
-    check_choice("transform", transform, TRANSFORMS)
-    check_nugget(nugget)
-    check_simulations(simulations)
     names: list[Any] = list(dict.fromkeys(columns)) if is_list_like(columns) else [columns]
     if columns is None or not names:
         raise InputError("There are no columns to test. Name at least one.")
     if isinstance(points, str | os.PathLike):
-        points = read_points(points, nodata=nodata)
+        points = read_points(points, nodata=options.nodata)
 
     def load(name: str) -> Study | InputError:
         try:
-            sample = load_sample(
-                points, name, boundary=boundary, covariates=covariates, nodata=nodata
-            )
-            study = Study.of(sample, transform, nugget)
+            study = options.study(points, name)
             check_size(study, method)
         except InputError as error:
             return error
         return study
 
-    run = partial(_test_column, method, simulations, seed_from(rng))
+    run = partial(_test_column, method, options.simulations, options.seed)
     rows: list[dict[str, Any]] = []
     for start in range(0, len(names), _COLUMNS_AT_ONCE):
         group = {name: load(name) for name in names[start : start + _COLUMNS_AT_ONCE]}
-        runner = Runner(executor, progress).part(
-            start / len(names), (start + len(group)) / len(names)
-        )
+        runner = options.runner.part(start / len(names), (start + len(group)) / len(names))
         ready = [study.fits for study in group.values() if isinstance(study, Study)]
         rows += _rows(group, method, runner.map("Testing columns", run, ready))
     return _adjusted(rows)

@@ -1,7 +1,6 @@
 """Where does the map change?"""
 
 from collections.abc import Iterator
-from concurrent.futures import Executor
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -12,11 +11,10 @@ from geopandas import GeoDataFrame
 from rasterio.windows import Window
 
 from geostationarity.core.arrays import Ints
-from geostationarity.core.choices import CLOSE_CALL, DEFAULT_MAX_REGIONS, SEGMENT_METHODS
-from geostationarity.core.errors import Notes, check_choice, check_count
+from geostationarity.core.choices import CLOSE_CALL
+from geostationarity.core.errors import Notes, check_count
 from geostationarity.core.limits import MAX_REGIONS
-from geostationarity.core.montecarlo import Rng, seed_from
-from geostationarity.core.parallel import Progress, Runner, one_blas_thread
+from geostationarity.core.parallel import one_blas_thread
 from geostationarity.gaussian.model import Model
 from geostationarity.geo.grid import Grid
 from geostationarity.geo.voronoi import voronoi_regions
@@ -24,14 +22,16 @@ from geostationarity.io.paths import PathLike
 from geostationarity.io.styles import layer_styles
 from geostationarity.io.styles.raster_styles import RegionsRaster
 from geostationarity.io.write.atomic import GEOPACKAGE_SUFFIXES, GEOTIFF_SUFFIXES, check_output
+from geostationarity.io.write.attributes import with_index_as_columns
 from geostationarity.io.write.geopackage import Layer, write_geopackage
 from geostationarity.io.write.geotiff import write_geotiff
 from geostationarity.methods.kriging.layout import VoronoiLayout
 from geostationarity.methods.outliers import CleanFit
 from geostationarity.methods.regions.finding import find_regions
-from geostationarity.sample.values import NoData
-from geostationarity.tools.inputs import Covariates, Points, load_sample
+from geostationarity.tools.docstrings import documented
+from geostationarity.tools.options import Options
 from geostationarity.tools.region_table import contrast, region_table
+from geostationarity.tools.results import Result
 from geostationarity.tools.study import Study
 
 if TYPE_CHECKING:
@@ -41,19 +41,39 @@ if TYPE_CHECKING:
 _CLEAR_SPLIT = 8.0
 
 
+@dataclass(frozen=True, eq=False)
+class RegionWorkings:
+    """``fit`` is of the whole map, and ``models`` follow the labels of ``layout``."""
+
+    study: Study
+    fit: CleanFit
+    layout: VoronoiLayout
+    models: list[Model]
+
+
+@documented
 @dataclass(frozen=True, eq=False, repr=False)
-class Segmentation:
+class Segmentation(Result):
     """The result of `segment`.
 
     Attributes
     ----------
-    regions
+    method : str
+        The method that was used.
+    n_regions : int
+        The number of regions.
+    regions : GeoDataFrame
         A row for each region, numbered from 1 and from west to east, with its fitted model.
-    labels, firmness
-        On the index of the points: each point's region, and the share of bootstrap
-        segmentations that agree. Skipped rows have neither.
-    criteria
+    labels : Series
+        Each point's region, on the index of the points. Skipped rows have none.
+    firmness : Series
+        The share of bootstrap segmentations that agree with each point's label.
+    criteria : Series
         The criterion for each number of regions tried; the lowest is best.
+    points : GeoDataFrame
+        Your points, on their index, with ``region``, ``firmness``, ``local_roughness`` and
+        ``outlier``.
+    {shared}
     """
 
     column: str
@@ -67,10 +87,7 @@ class Segmentation:
     transform: str
     shift: float
     notes: tuple[str, ...]
-    _study: Study
-    _fit: CleanFit
-    _layout: VoronoiLayout
-    _models: list[Model]
+    _workings: RegionWorkings
 
     def __repr__(self) -> str:
         return f"<Segmentation ({self.method}, {self.n_points:,} points): {self.verdict}>"
@@ -86,10 +103,16 @@ class Segmentation:
     @property
     def points(self) -> GeoDataFrame:
         """The points with ``region``, ``firmness``, ``local_roughness`` and ``outlier``."""
-        return self._study.points(self._fit, self.labels, self.firmness)
+        return self._workings.study.points(self._workings.fit, self.labels, self.firmness)
 
     def summary(self) -> dict[str, Any]:
-        """What the command line prints with ``--json``."""
+        """Sum up the result as plain data.
+
+        Returns
+        -------
+        dict
+            What the command line prints with ``--json``.
+        """
         return {
             "column": self.column,
             "n_points": self.n_points,
@@ -103,85 +126,64 @@ class Segmentation:
             "notes": list(self.notes),
         }
 
+    @documented
     def to_file(
         self, path: PathLike, *, resolution: float | None = None, overwrite: bool = False
     ) -> None:
-        """Write ``regions`` and ``points`` to a GeoPackage, or region numbers to a GeoTIFF."""
+        """Write ``regions`` and ``points`` to a GeoPackage, or region numbers to a GeoTIFF.
+
+        Parameters
+        ----------
+        {shared}
+        """
         check_output(path, overwrite=overwrite, suffixes=GEOPACKAGE_SUFFIXES + GEOTIFF_SUFFIXES)
         if Path(path).suffix.lower() in GEOPACKAGE_SUFFIXES:
             write_geopackage(path, region_layers(self), overwrite=overwrite)
             return
-        grid = Grid.covering(self._study.sample.area, self._study.sample.plane, resolution)
+        sample = self._workings.study.sample
+        grid = Grid.covering(sample.area, sample.plane, resolution)
         blocks, style = self._blocks(grid), RegionsRaster(self.n_regions)
         write_geotiff(
             path, grid, ["region"], blocks, style=style, dtype="uint8", overwrite=overwrite
         )
 
+    @documented
     def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw the regions over the data."""
+        """Draw the regions over the data.
+
+        Parameters
+        ----------
+        {shared}
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes drawn on.
+        """
         from geostationarity.drawing.region_map import draw_regions
 
-        sample, outliers = self._study.sample, self._fit.outliers
+        sample, outliers = self._workings.study.sample, self._workings.fit.outliers
         return draw_regions(sample, self.regions, self.labels, self.firmness, ax, outliers=outliers)
 
+    def _main_table(self) -> pd.DataFrame:
+        return self.regions
+
     def _blocks(self, grid: Grid) -> Iterator[tuple[Window, Ints]]:
-        sample = self._study.sample
+        sample = self._workings.study.sample
         for window in grid.windows():
             xy = grid.in_plane(sample.plane, window)
             inside = sample.area.contains(xy)
             numbers = np.zeros(len(xy), dtype=np.uint8)
-            numbers[inside] = self._layout.labels(xy[inside]) + 1
+            numbers[inside] = self._workings.layout.labels(xy[inside]) + 1
             yield window, numbers.reshape(1, window.height, window.width)
 
 
-def segment(
-    points: Points,
-    column: str | None = None,
-    *,
-    method: str = "likelihood",
-    n_regions: int | None = None,
-    max_regions: int = DEFAULT_MAX_REGIONS,
-    boundary: Any = None,
-    transform: str = "auto",
-    covariates: Covariates = None,
-    nugget: float | None = None,
-    nodata: NoData = None,
-    rng: Rng = 0,
-    progress: Progress | None = None,
-    executor: Executor | None = None,
-) -> Segmentation:
-    """Split the map into regions within which one covariance model fits.
-
-    ``method`` is "likelihood" or "voronoi" (Tzeng, Chen and Huang). The number of regions is
-    chosen from 1 to ``max_regions`` unless ``n_regions`` fixes it. The other keywords are the
-    shared ones of docs/reference.md.
-
-    Examples
-    --------
-    >>> import geostationarity as gst
-    >>> points, state = gst.datasets.colorado()
-    >>> gst.segment(points, "precip", boundary=state, n_regions=2).regions["position"].tolist()
-    ['west', 'east']
-    """
-    check_choice("method", method, SEGMENT_METHODS)
-    check_region_counts(n_regions, max_regions)
-    seed = seed_from(rng)
-    sample = load_sample(points, column, boundary=boundary, covariates=covariates, nodata=nodata)
-    with one_blas_thread():
-        study = Study.of(sample, transform, nugget)
-        return split(study, method, n_regions, max_regions, seed, Runner(executor, progress))
-
-
-def check_region_counts(n_regions: int | None, max_regions: int) -> None:
-    check_count("regions", max_regions, 1, MAX_REGIONS)
+@one_blas_thread()
+def split(study: Study, method: str, n_regions: int | None, options: Options) -> Segmentation:
     if n_regions is not None:
         check_count("regions", n_regions, 1, MAX_REGIONS)
-
-
-def split(
-    study: Study, method: str, n_regions: int | None, max_regions: int, seed: int, runner: Runner
-) -> Segmentation:
     sample, fits = study.sample, study.fits
+    seed, runner, max_regions = options.seed, options.runner, options.max_regions
     searching = runner.part(0.0, 0.6)
     partition, fit = find_regions(
         fits, seed, searching, method=method, n_regions=n_regions, max_regions=max_regions
@@ -213,17 +215,16 @@ def split(
         transform=fit.model.transform.name,
         shift=fit.model.transform.shift,
         notes=tuple(notes),
-        _study=study,
-        _fit=fit,
-        _layout=layout,
-        _models=models,
+        _workings=RegionWorkings(study, fit, layout, models),
     )
 
 
 def region_layers(result: Segmentation) -> list[Layer]:
     return [
         Layer("regions", result.regions, layer_styles.regions(result.n_regions)),
-        Layer("points", result.points, layer_styles.points(result.n_regions)),
+        Layer(
+            "points", with_index_as_columns(result.points), layer_styles.points(result.n_regions)
+        ),
     ]
 
 

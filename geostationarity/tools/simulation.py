@@ -12,7 +12,8 @@ from geostationarity.core.montecarlo import Rng, Stream, seed_from, stream
 from geostationarity.core.parallel import one_blas_thread
 from geostationarity.gaussian.covariance import Covariance
 from geostationarity.methods import designs
-from geostationarity.tools.study import check_nugget
+from geostationarity.tools.docstrings import documented
+from geostationarity.tools.options import check_nugget
 
 _SIDES = {"stationary": 5, "blocks": 5, "smooth-20": 20, "smooth-40": 40, "two-regions": 1}
 _DEFAULT_RANGES = {"stationary": 1.0, "two-regions": 0.3}
@@ -20,6 +21,7 @@ _DEFAULT_RANGES = {"stationary": 1.0, "two-regions": 0.3}
 _MAX_DENSE = 6000
 
 
+@documented
 def simulate(
     design: str = "stationary",
     n: int = 500,
@@ -30,21 +32,31 @@ def simulate(
     sites: str = "uniform",
     rng: Rng = 0,
 ) -> GeoDataFrame:
-    """Draw ``n`` points without a CRS, with the columns ``value`` and the true ``region``.
+    """Draw points from a field whose truth is known.
 
     Parameters
     ----------
-    design
+    design : str, default "stationary"
         "stationary": an exponential covariance, or any given ``covariance``, on a square of side
         5. "blocks": four independent quadrants of that square, with ranges 1, 1/3, 1/2 and 2/3.
         "smooth-20" and "smooth-40": a range that changes gradually over a square of that side.
         "two-regions": the unit square, with range 0.1 on one side of a line.
-    range
+    n : int, default 500
+        The number of points.
+    range : float, optional
         Of the stationary field (default 1), or of the second of two regions (default 0.3).
-    nugget
+    nugget : float, default 0
         Variance of the noise added to the field, whose own variance is 1.
-    sites
-        "uniform", "clustered" or "l-shaped".
+    covariance : Covariance, optional
+        The model of the stationary field, in place of ``range``.
+    sites : {"uniform", "clustered", "l-shaped"}, default "uniform"
+        How the points are spread.
+    {shared}
+
+    Returns
+    -------
+    GeoDataFrame
+        Points without a CRS, with the columns ``value`` and the true ``region``.
 
     Examples
     --------

@@ -1,6 +1,5 @@
 """Is one model enough for the whole map?"""
 
-from concurrent.futures import Executor
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -8,21 +7,22 @@ import pandas as pd
 from geopandas import GeoDataFrame
 
 from geostationarity.core.arrays import Floats
-from geostationarity.core.choices import DEFAULT_SIMULATIONS, LEVEL, TEST_METHODS
-from geostationarity.core.errors import InputError, check_choice
+from geostationarity.core.choices import LEVEL
+from geostationarity.core.errors import InputError
 from geostationarity.core.limits import MAX_FOURIER_POINTS
-from geostationarity.core.montecarlo import Rng, check_simulations, seed_from
-from geostationarity.core.parallel import Progress, Runner, one_blas_thread
+from geostationarity.core.parallel import one_blas_thread
 from geostationarity.core.wording import p_phrase
 from geostationarity.gaussian.covariance import Covariance
 from geostationarity.io.paths import PathLike
 from geostationarity.io.styles import layer_styles
+from geostationarity.io.write.attributes import with_index_as_columns
 from geostationarity.io.write.geopackage import Layer, write_geopackage
 from geostationarity.methods.fourier import OFFSETS, Complexes
 from geostationarity.methods.named_tests import Outcome, run_test
 from geostationarity.methods.outliers import CleanFit
-from geostationarity.sample.values import NoData
-from geostationarity.tools.inputs import Covariates, Points, load_sample
+from geostationarity.tools.docstrings import documented
+from geostationarity.tools.options import Options
+from geostationarity.tools.results import Result
 from geostationarity.tools.study import FEW_POINTS, Study
 
 if TYPE_CHECKING:
@@ -36,20 +36,34 @@ _WHAT_VARIES = {
 }
 
 
+@dataclass(frozen=True, eq=False)
+class StationarityWorkings:
+    study: Study
+    fit: CleanFit
+
+
+@documented
 @dataclass(frozen=True, eq=False, repr=False)
-class StationarityTest:
+class StationarityTest(Result):
     """The result of `stationarity_test`.
 
     Attributes
     ----------
-    pvalue, statistic, null_distribution
-        A p-value of 0.05 or less is evidence that one model is not enough.
-    varies
-        "variance" or "range" when the score test finds a change, else None.
-    transform, covariance
-        The single model that was tested; the covariance is of the transformed values.
-    coefficients
-        For the Fourier tests, a table of the standardised coefficients; else None.
+    method : str
+        The test that was run.
+    pvalue : float
+        0.05 or less is evidence that one model is not enough.
+    varies : str or None
+        "variance" or "range" when the score test finds a change.
+    covariance : Covariance
+        The single model that was tested, of the transformed values.
+    coefficients : DataFrame or None
+        For the Fourier tests, the standardised coefficients.
+    outliers : Series
+        True for the isolated outliers that were set aside, on the index of the points.
+    points : GeoDataFrame
+        Your points, on their index, with ``local_roughness`` and ``outlier``.
+    {shared}
     """
 
     column: str
@@ -64,8 +78,7 @@ class StationarityTest:
     covariance: Covariance
     coefficients: pd.DataFrame | None
     notes: tuple[str, ...]
-    _study: Study
-    _fit: CleanFit
+    _workings: StationarityWorkings
 
     def __repr__(self) -> str:
         return f"<StationarityTest ({self.method}, {self.n_points:,} points): {self.verdict}>"
@@ -85,15 +98,21 @@ class StationarityTest:
     @property
     def outliers(self) -> pd.Series:
         """True for the isolated outliers that were set aside, on the index of the points."""
-        return self._study.series("outlier", self._fit.outliers, False)
+        return self._workings.study.series("outlier", self._workings.fit.outliers, False)
 
     @property
     def points(self) -> GeoDataFrame:
         """The points with the fields ``local_roughness`` and ``outlier``."""
-        return self._study.points(self._fit)
+        return self._workings.study.points(self._workings.fit)
 
     def summary(self) -> dict[str, Any]:
-        """What the command line prints with ``--json``."""
+        """Sum up the result as plain data.
+
+        Returns
+        -------
+        dict
+            What the command line prints with ``--json``.
+        """
         return {
             "column": self.column,
             "n_points": self.n_points,
@@ -102,22 +121,39 @@ class StationarityTest:
             "statistic": self.statistic,
             "simulations": len(self.null_distribution),
             "varies": self.varies,
-            "n_outliers": int(self._fit.outliers.sum()),
+            "n_outliers": int(self._workings.fit.outliers.sum()),
             "transform": self.transform,
             "shift": self.shift,
             "verdict": self.verdict,
             "notes": list(self.notes),
         }
 
+    @documented
     def to_file(self, path: PathLike, *, overwrite: bool = False) -> None:
-        """Write a GeoPackage with the layer ``points`` and the table ``tests``."""
-        points = self.points
+        """Write a GeoPackage with the layer ``points`` and the table ``tests``.
+
+        Parameters
+        ----------
+        {shared}
+        """
+        points = with_index_as_columns(self.points)
         style = layer_styles.graduated_points("local_roughness", points["local_roughness"])
         layers = [Layer("points", points, style), Layer("tests", tests_table([self.summary()]))]
         write_geopackage(path, layers, overwrite=overwrite)
 
+    @documented
     def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw the statistic against its null distribution, or the Fourier coefficients."""
+        """Draw the statistic against its null distribution, or the Fourier coefficients.
+
+        Parameters
+        ----------
+        {shared}
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes drawn on.
+        """
         from geostationarity.drawing import evidence_charts
 
         if self.coefficients is not None:
@@ -125,50 +161,11 @@ class StationarityTest:
         return evidence_charts.draw_null(self.statistic, self.null_distribution, self.pvalue, ax)
 
 
-def stationarity_test(
-    points: Points,
-    column: str | None = None,
-    *,
-    method: str = "score",
-    boundary: Any = None,
-    transform: str = "auto",
-    covariates: Covariates = None,
-    nugget: float | None = None,
-    nodata: NoData = None,
-    simulations: int = DEFAULT_SIMULATIONS,
-    rng: Rng = 0,
-    progress: Progress | None = None,
-    executor: Executor | None = None,
-) -> StationarityTest:
-    """Test whether one covariance model fits ``column`` over the whole map.
-
-    ``method`` is "score" (the most powerful), "voronoi" (Tzeng, Chen and Huang), or "fourier" or
-    "fourier-variance" (Bandyopadhyay and Subba Rao). The other keywords are the shared ones of
-    docs/reference.md. For many columns, see `stationarity_table`.
-
-    Examples
-    --------
-    >>> import geostationarity as gst
-    >>> points, _ = gst.datasets.colorado()
-    >>> gst.stationarity_test(points, "precip").pvalue < 0.01
-    True
-    """
-    if isinstance(column, list | tuple):
-        raise InputError("This tests one column. For several, call stationarity_table.")
-    check_choice("method", method, TEST_METHODS)
-    check_simulations(simulations)
-    seed = seed_from(rng)
-    sample = load_sample(points, column, boundary=boundary, covariates=covariates, nodata=nodata)
-    with one_blas_thread():
-        study = Study.of(sample, transform, nugget)
-        return assess(study, method, simulations, seed, Runner(executor, progress))
-
-
-def assess(
-    study: Study, method: str, simulations: int, seed: int, runner: Runner
-) -> StationarityTest:
+@one_blas_thread()
+def assess(study: Study, method: str, options: Options) -> StationarityTest:
     check_size(study, method)
-    return from_outcome(study, method, run_test(study.fits, method, simulations, seed, runner))
+    outcome = run_test(study.fits, method, options.simulations, options.seed, options.runner)
+    return from_outcome(study, method, outcome)
 
 
 def check_size(study: Study, method: str) -> None:
@@ -199,8 +196,7 @@ def from_outcome(study: Study, method: str, outcome: Outcome) -> StationarityTes
         covariance=fit.model.covariance,
         coefficients=_coefficient_table(outcome.coefficients),
         notes=tuple(notes),
-        _study=study,
-        _fit=fit,
+        _workings=StationarityWorkings(study, fit),
     )
 
 

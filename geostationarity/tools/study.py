@@ -1,8 +1,6 @@
 """A checked sample with the models fitted to it: what the public functions work on."""
 
-import math
 from dataclasses import dataclass
-from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -10,9 +8,9 @@ import pandas as pd
 from geopandas import GeoDataFrame
 from numpy.typing import NDArray
 
-from geostationarity.core.errors import InputError, Notes, counted
+from geostationarity.core.errors import Notes, counted
+from geostationarity.core.remedies import setting
 from geostationarity.gaussian.conditionals import condition_all
-from geostationarity.gaussian.covariance import Covariance
 from geostationarity.gaussian.fitting import FIT_NEIGHBOURS, Family
 from geostationarity.gaussian.model import Model
 from geostationarity.gaussian.neighbours import find_neighbours
@@ -37,7 +35,6 @@ class Study:
 
     @classmethod
     def of(cls, sample: Sample, transform: str, nugget: float | None) -> "Study":
-        check_nugget(nugget)
         transforms = candidate_transforms(sample.values, transform)
         return cls.with_family(
             sample, Family(transforms, None if nugget is None else float(nugget))
@@ -96,27 +93,6 @@ class Study:
         return with_results(self.sample.points, {str(each.name): each.array for each in columns})
 
 
-def check_nugget(nugget: object) -> None:
-    if nugget is not None and not (isinstance(nugget, Real) and 0 <= float(nugget) < math.inf):
-        raise InputError(f"The nugget {nugget!r} is not a variance. Give a number, 0 or more.")
-
-
-def check_known(covariance: object, transform: str, nugget: object) -> str:
-    """Check a given covariance, and return the transform, for which "auto" then means none."""
-    if covariance is None:
-        return transform
-    if not isinstance(covariance, Covariance):
-        raise InputError(
-            f"The covariance cannot be a {type(covariance).__name__}. "
-            "Give a Covariance(sill=..., range=...), or leave it out to have it fitted."
-        )
-    if nugget is not None:
-        raise InputError(
-            f"Both a covariance and the nugget {nugget!r} were given. Put it in the Covariance."
-        )
-    return "none" if transform == "auto" else transform
-
-
 def _transform_note(model: Model) -> str:
     if model.transform.name == "none":
         return "The values were used as they are: no transform fitted clearly better."
@@ -124,6 +100,7 @@ def _transform_note(model: Model) -> str:
     if model.transform.shift and model.transform.floor < 0:
         return (
             f"{chosen} It assumes that the lowest values vary least, and that none lies below "
-            f"{-model.transform.shift:.4g}. If that is wrong, use the transform 'none'."
+            f"{-model.transform.shift:.4g}. If that is wrong, give "
+            f"{setting('transform', 'none')}."
         )
     return chosen

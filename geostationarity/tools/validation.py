@@ -1,6 +1,6 @@
 """Do regions make a better map than one model?"""
 
-from concurrent.futures import Executor
+from copy import deepcopy
 from dataclasses import FrozenInstanceError
 from typing import Any, ClassVar
 
@@ -8,18 +8,18 @@ import numpy as np
 import pandas as pd
 
 from geostationarity.core.arrays import Floats
-from geostationarity.core.choices import DEFAULT_FOLDS, DEFAULT_MAX_REGIONS, WORTHWHILE
+from geostationarity.core.choices import WORTHWHILE
 from geostationarity.core.errors import InputError, Notes, check_count
 from geostationarity.core.limits import MAX_FOLDS
-from geostationarity.core.montecarlo import Rng, seed_from
-from geostationarity.core.parallel import Progress, Runner, one_blas_thread
+from geostationarity.core.parallel import one_blas_thread
 from geostationarity.io.paths import PathLike
 from geostationarity.io.write.geopackage import Layer, write_geopackage
 from geostationarity.methods.kriging.folds import PointScores, automatic_layout, held_out_scores
 from geostationarity.methods.kriging.layout import Layout
-from geostationarity.sample.values import NoData
-from geostationarity.tools.inputs import Covariates, Points, load_sample
+from geostationarity.tools.docstrings import documented
+from geostationarity.tools.options import Options
 from geostationarity.tools.region_choice import given_layout, is_auto, is_none, is_segmentation_of
+from geostationarity.tools.results import Result
 from geostationarity.tools.study import Study
 
 # A gain must also be this many of its standard errors: one-sided, at about the 10% level.
@@ -28,7 +28,8 @@ _MIN_STANDARD_ERRORS = 1.3
 _NO_SKILL = 0.95
 
 
-class Validation(pd.DataFrame):
+@documented
+class Validation(Result, pd.DataFrame):
     """The result of `cross_validate`: a DataFrame with the rows "stationary" and "regional".
 
     Its columns ``rmse``, ``crps`` and ``interval_score`` are in the data's units, and lower is
@@ -36,10 +37,13 @@ class Validation(pd.DataFrame):
 
     Attributes
     ----------
-    by_region
+    folds : int
+        The number of parts that were held out in turn.
+    by_region : DataFrame
         The coverage and the mean width of both kinds of interval in each region.
-    regions_help
+    regions_help : bool
         Whether regions lowered the interval score by more than chance would.
+    {shared}
     """
 
     column: str
@@ -63,8 +67,27 @@ class Validation(pd.DataFrame):
     def __repr__(self) -> str:
         return f"{super().__repr__()}\n{self.verdict}"
 
+    # pandas copies to a plain DataFrame. That suits a changed table, whose verdict may not hold.
+    def __copy__(self) -> "Validation":
+        return self.__deepcopy__()
+
+    def __deepcopy__(self, memo: dict[int, Any] | None = None) -> "Validation":
+        twin = Validation(self.copy())
+        for name in self._metadata:
+            object.__setattr__(twin, name, deepcopy(getattr(self, name), memo))
+        return twin
+
+    def _main_table(self) -> pd.DataFrame:
+        return self.reset_index()
+
     def summary(self) -> dict[str, Any]:
-        """What the command line prints with ``--json``."""
+        """Sum up the result as plain data.
+
+        Returns
+        -------
+        dict
+            What the command line prints with ``--json``.
+        """
         return {
             "column": self.column,
             "n_points": self.n_points,
@@ -76,48 +99,33 @@ class Validation(pd.DataFrame):
             "notes": list(self.notes),
         }
 
+    @documented
     def to_file(self, path: PathLike, *, overwrite: bool = False) -> None:
-        """Write a GeoPackage with the tables ``scores`` and ``coverage``."""
+        """Write a GeoPackage with the tables ``scores`` and ``coverage``.
+
+        Parameters
+        ----------
+        {shared}
+        """
         write_geopackage(path, score_layers(self), overwrite=overwrite)
 
 
-def cross_validate(
-    points: Points,
-    column: str | None = None,
-    *,
-    folds: int = DEFAULT_FOLDS,
-    regions: Any = "auto",
-    boundary: Any = None,
-    transform: str = "auto",
-    covariates: Covariates = None,
-    nugget: float | None = None,
-    nodata: NoData = None,
-    rng: Rng = 0,
-    progress: Progress | None = None,
-    executor: Executor | None = None,
-) -> Validation:
-    """Compare stationary and regional kriging on points that were held out.
-
-    Each fold chooses its own transform, regions and parameters. ``regions`` may also be your own
-    polygons, which then stay fixed. The other keywords are the shared ones of docs/reference.md.
-    """
+@one_blas_thread()
+def validate(study: Study, regions: Any, folds: int, options: Options) -> Validation:
+    sample, seed, runner, notes = study.sample, options.seed, options.runner, Notes()
     if is_none(regions):
         raise InputError("Validation compares regions with one model. Give 'auto' or polygons.")
-    seed, runner, notes = seed_from(rng), Runner(executor, progress), Notes()
-    sample = load_sample(points, column, boundary=boundary, covariates=covariates, nodata=nodata)
     check_count("folds", folds, 2, min(len(sample.xy), MAX_FOLDS))
-    with one_blas_thread():
-        study = Study.of(sample, transform, nugget)
-        if is_auto(regions):
-            layout = automatic_layout(study.fits, seed, runner.part(0.0, 0.15))
-            numbers = list(range(1, layout.count + 1))
-        else:
-            layout, numbers = given_layout(regions, sample, notes)
-        if not is_auto(regions) and is_segmentation_of(regions, sample):
+    if is_auto(regions):
+        layout = automatic_layout(study.fits, seed, runner.part(0.0, 0.15))
+        numbers = list(range(1, layout.count + 1))
+    else:
+        layout, numbers = given_layout(regions, sample, notes)
+        if is_segmentation_of(regions, sample):
             notes.add("The regions were found with the held-out points, which flatters them.")
-        fixed = DEFAULT_MAX_REGIONS if is_auto(regions) else layout
-        scores = held_out_scores(study.fits, fixed, folds, seed, runner.part(0.15, 1.0))
-        return tabulate(study, scores, folds, layout, numbers, notes)
+    fixed = options.max_regions if is_auto(regions) else layout
+    scores = held_out_scores(study.fits, fixed, folds, seed, runner.part(0.15, 1.0))
+    return tabulate(study, scores, folds, layout, numbers, notes)
 
 
 def tabulate(

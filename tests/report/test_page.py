@@ -48,7 +48,9 @@ def found():
     points.loc[points.geometry.x.idxmin(), COLUMN] = 60
     options = {"transform": "none", "max_regions": 2, "simulations": 99, "resolution": 0.25}
     result = gst.analyze(points, COLUMN, **options)
-    return replace(result, _notes=(*result.notes, MARKUP), _command=f"run {MARKUP}")
+    return replace(
+        result, _workings=replace(result._workings, notes=(*result.notes, MARKUP))
+    ).with_command(f"run {MARKUP}")
 
 
 @pytest.fixture(scope="module")
@@ -218,3 +220,10 @@ def test_pictures_shorten_long_names_and_drop_those_that_the_font_lacks():
 def test_every_kind_of_doubt_has_words_in_the_table_of_zones(found):
     text = Page(evidence_section._zones_table(with_zones(found, "", *_CAUSES))).text
     assert all(words in text for words in ("One odd value", "Wide scatter", "A slope"))
+
+
+def test_the_methods_name_the_maps_transform_when_the_test_chose_another(found):
+    assert "instead" not in record.methods_section(found)
+    text = record.methods_section(replace(found, model=replace(found.model, transform="log")))
+    assert "For the test, the untransformed values" in text
+    assert "The map used the log-transformed values instead." in text

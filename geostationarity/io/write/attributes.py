@@ -25,19 +25,31 @@ _INFERRED_TYPES = {
 
 
 def with_results(points: gpd.GeoDataFrame, results: Mapping[str, ArrayLike]) -> gpd.GeoDataFrame:
-    """Every row and column of ``points``, then ``results``, matched by position.
+    """Every row and column of ``points`` on their index, then ``results``, matched by position.
 
-    Results keep their names. A user's column that clashes gets a suffix: ``region_1``.
-    An index that is more than a row count becomes a column.
+    Results keep their names. A user's column that clashes, in any case, gets a suffix:
+    ``region_1``. That is done here because a file could not tell which of the two is the result.
     """
-    own = _index_columns(points) + _attribute_columns(points)
-    names = _unique_names([name for name, _ in own], taken=[*_RESERVED, *results])
-    columns = {name: values for name, (_, values) in zip(names, own, strict=True)}
-    for name, values in results.items():
-        columns[name] = pd.Series(values).reset_index(drop=True)
-        if len(columns[name]) != len(points):
-            raise ValueError(f"{name} has {len(columns[name])} values for {len(points)} rows")
-    return gpd.GeoDataFrame(columns, geometry=points.geometry.array)
+    own = points.loc[:, [name != points.geometry.name for name in points.columns]]
+    taken = {name.lower() for name in ("geometry", *results)}
+    free = _unique_names([_label(name) for name in own.columns], taken)
+    names = [
+        new if _label(name).lower() in taken or isinstance(name, tuple) else name
+        for name, new in zip(own.columns, free, strict=True)
+    ]
+    table = pd.DataFrame(own).set_axis(names, axis="columns")
+    table.attrs = {}
+    added = {name: pd.Series(values).array for name, values in results.items()}
+    return gpd.GeoDataFrame(table.assign(**added), geometry=points.geometry.array)
+
+
+def with_index_as_columns(frame: pd.DataFrame) -> pd.DataFrame:
+    """``frame`` for a file. An index that is more than a row count becomes its first columns."""
+    levels, table = _index_columns(frame), frame.reset_index(drop=True)
+    names = _unique_names([name for name, _ in levels], taken=map(_label, frame.columns))
+    for position, (name, (_, values)) in enumerate(zip(names, levels, strict=True)):
+        table.insert(position, name, values)
+    return table
 
 
 def storable(frame: pd.DataFrame) -> pd.DataFrame:

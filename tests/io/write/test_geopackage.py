@@ -15,7 +15,7 @@ import shapely
 from geostationarity.core.errors import InputError
 from geostationarity.core.version import FORMAT_VERSION
 from geostationarity.io.styles import layer_styles
-from geostationarity.io.write.attributes import with_results
+from geostationarity.io.write.attributes import with_index_as_columns, with_results
 from geostationarity.io.write.geopackage import Layer, write_geopackage
 
 VALIDATOR = ["/usr/bin/python3", "-m", "osgeo_utils.samples.validate_gpkg"]
@@ -112,7 +112,7 @@ def test_repeated_names_and_a_second_geometry_are_kept(path):
 )
 def test_a_meaningful_index_is_kept_and_results_match_by_position(path, index, columns):
     results = {"region": pd.Series([3, 2, 1], index=index)}
-    back = round_trip(path, with_results(stations(index=index), results))
+    back = round_trip(path, with_index_as_columns(with_results(stations(index=index), results)))
     expected = {**columns, "value": [1.5, 2.5, 3.5], "region": [3, 2, 1]}
     assert back.drop(columns="geometry").to_dict("list") == expected
 

@@ -3,35 +3,35 @@
 import json
 import math
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
 from numbers import Integral, Real
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
+
+import pandas as pd
 
 from geostationarity.core.choices import (
     DEFAULT_FOLDS,
-    DEFAULT_MAX_REGIONS,
-    DEFAULT_SIMULATIONS,
     LEVEL,
 )
 from geostationarity.core.errors import InputError, Notes
-from geostationarity.core.montecarlo import Rng, check_simulations, seed_from
 from geostationarity.core.parallel import Progress, Runner, one_blas_thread
 from geostationarity.core.version import FORMAT_VERSION, __version__
 from geostationarity.io.paths import PathLike
-from geostationarity.io.write.atomic import check_output, staged_together, write_bytes, write_text
+from geostationarity.io.write.atomic import staged_together, write_bytes, write_text
 from geostationarity.io.write.geopackage import Layer, write_geopackage
 from geostationarity.methods.kriging.folds import held_out_scores
-from geostationarity.report.findings import Findings
-from geostationarity.sample.values import NoData
+from geostationarity.report.findings import Findings, RunRecord
 from geostationarity.tools.change_zones import find_zones, zone_lattice, zone_layer
-from geostationarity.tools.inputs import Covariates, Points, load_sample
-from geostationarity.tools.kriging import choose_grid, krige
+from geostationarity.tools.docstrings import documented
+from geostationarity.tools.files import check_output
+from geostationarity.tools.kriged_grid import computed_by
+from geostationarity.tools.kriging import choose_grid, fit_model
+from geostationarity.tools.options import Options
+from geostationarity.tools.results import workings
 from geostationarity.tools.segmentation import (
     Segmentation,
-    check_region_counts,
     region_layers,
     split,
 )
@@ -42,29 +42,55 @@ from geostationarity.tools.validation import Validation, score_layers, tabulate
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_LAYERS = ("regions", "points", "zones", "tests", "scores", "coverage")
-_OTHER_FILES = ("regions.tif", "prediction.tif", "map.png", "report.html", "summary.json")
+# These arguments of `analyze` are recorded apart, or do not change the results.
+_NOT_PARAMETERS = ("points", "column", "rng", "progress", "executor")
 # Past this many points the published tests would take most of the time, and fewer folds hold
 # out plenty.
 _MANY_POINTS = 20_000
 _FOLDS_FOR_MANY = 3
 
 
+@documented
 @dataclass(frozen=True, eq=False, repr=False)
 class Analysis(Findings):
     """The result of `analyze`.
 
     Attributes
     ----------
-    test, other_tests, segmentation, validation, model, grid, zones
-        The results of the separate steps, as their own functions return them.
+    test : StationarityTest
+        The default test, which alone decides the verdict.
+    other_tests : tuple of StationarityTest
+        The Voronoi and Fourier tests, where they could be run.
+    segmentation : Segmentation
+        The regions: one, if the test found no evidence against one model.
+    validation : Validation
+        Whether regions improve the error bars.
+    model : KrigingModel
+        The model behind the map.
+    grid : KrigedGrid
+        The map.
+    zones : Zones
+        The zones of abrupt change.
+    published : tuple of StationarityTest and Segmentation, or None
+        What `with_published` added.
+    pvalue : float
+        That of ``test``.
+    n_regions : int
+        That of ``segmentation``.
+    {shared}
     """
 
     def __repr__(self) -> str:
         return f"<Analysis ({self.n_points:,} points): {self.verdict}>"
 
     def summary(self) -> dict[str, Any]:
-        """What ``summary.json`` holds."""
+        """Sum up the result as plain data.
+
+        Returns
+        -------
+        dict
+            What ``summary.json`` holds.
+        """
         summary = {
             "format_version": FORMAT_VERSION,
             "version": __version__,
@@ -74,44 +100,107 @@ class Analysis(Findings):
             "n_regions": self.n_regions,
             "verdict": self.verdict,
             "notes": list(self.notes),
-            "parameters": self._parameters,
-            "seed": self._seed,
+            "parameters": self._workings.parameters,
+            "seed": self._workings.seed,
             "tests": [test.summary() for test in (self.test, *self.other_tests)],
             "segmentation": self.segmentation.summary(),
             "validation": self.validation.summary(),
             "kriging": self.model.summary(),
             "zones": self.zones.summary(),
         }
-        if self._published is not None:
-            test, segmentation = self._published
+        if self.published is not None:
+            test, segmentation = self.published
             summary["published"] = {"test": test.summary(), "segmentation": segmentation.summary()}
         return summary
 
+    @documented
     def save(
         self, folder: PathLike, *, overwrite: bool = False, executor: Executor | None = None
     ) -> None:
         """Write the layers, the rasters, a map, the report and the summary: all, or none.
 
-        The prediction map is computed now, on ``executor`` if one is given.
+        The prediction map is computed now.
+
+        Parameters
+        ----------
+        folder : str or path
+            The folder to write into. It is made if need be.
+        {shared}
         """
         from geostationarity.report.page import render_map, render_page
 
-        folder = check_folder(folder, overwrite=overwrite)
-        resolution = self._parameters["resolution"]
+        folder = check_output(folder, "analysis", overwrite=overwrite)
+        resolution = self._workings.parameters["resolution"]
         with staged_together():
             write_geopackage(folder / "analysis.gpkg", self._layers(), overwrite=overwrite)
             regions = folder / "regions.tif"
             self.segmentation.to_file(regions, resolution=resolution, overwrite=overwrite)
-            grid = replace(self.grid, _runner=Runner(executor))
+            grid = computed_by(self.grid, Runner(executor))
             grid.to_file(folder / "prediction.tif", overwrite=overwrite)
             summary = json.dumps(self.summary(), indent=2, allow_nan=False)
             write_bytes(folder / "map.png", render_map(self), overwrite=overwrite)
             write_text(folder / "report.html", render_page(self), overwrite=overwrite)
             write_text(folder / "summary.json", summary + "\n", overwrite=overwrite)
 
+    @documented
     def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw the regions over the data."""
+        """Draw the regions over the data.
+
+        Parameters
+        ----------
+        {shared}
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes drawn on.
+        """
         return self.segmentation.plot(ax)
+
+    def with_command(self, command: str, **parameters: Any) -> "Analysis":
+        """Say how to run this analysis again, when that is not the call to `analyze`.
+
+        Parameters
+        ----------
+        command : str
+            What the report shows under "To reproduce this run".
+        **parameters
+            More settings to record in the summary, such as how the points were read.
+
+        Returns
+        -------
+        Analysis
+            A copy with that record.
+        """
+        recorded = {name: _recorded(value, name) for name, value in parameters.items()}
+        run = self._workings
+        run = replace(run, command=command, parameters=run.parameters | recorded)
+        return replace(self, _workings=run)
+
+    @documented
+    def with_published(
+        self, *, progress: Progress | None = None, executor: Executor | None = None
+    ) -> "Analysis":
+        """Add the analysis of Tzeng, Chen and Huang as they ran it: log values and no nugget.
+
+        Parameters
+        ----------
+        {shared}
+
+        Returns
+        -------
+        Analysis
+            A copy with ``published``, which the summary and the report then include.
+        """
+        study = Study.of(workings(self.test).study.sample, "log", 0.0)
+        options = Options(seed=self._workings.seed, runner=Runner(executor, progress))
+        test = assess(study, "voronoi", options.part(0.0, 0.8))
+        return replace(
+            self, published=(test, split(study, "voronoi", None, options.part(0.8, 1.0)))
+        )
+
+    def _main_table(self) -> pd.DataFrame:
+        return self.segmentation.regions
 
     def _layers(self) -> list[Layer]:
         tests = tests_table([test.summary() for test in (self.test, *self.other_tests)])
@@ -120,60 +209,28 @@ class Analysis(Findings):
         return [*region_layers(self.segmentation), *zones, *tables]
 
 
-def analyze(
-    points: Points,
-    column: str | None = None,
-    *,
-    boundary: Any = None,
-    transform: str = "auto",
-    covariates: Covariates = None,
-    nugget: float | None = None,
-    nodata: NoData = None,
-    resolution: float | None = None,
-    max_regions: int = DEFAULT_MAX_REGIONS,
-    simulations: int = DEFAULT_SIMULATIONS,
-    rng: Rng = 0,
-    progress: Progress | None = None,
-    executor: Executor | None = None,
+@one_blas_thread()
+def run_analysis(
+    study: Study, resolution: float | None, options: Options, arguments: Mapping[str, Any]
 ) -> Analysis:
-    """Test, segment, cross-validate, krige and look for zones of abrupt change.
-
-    If the default test finds no evidence against one model, the map uses one model. Call
-    ``save`` on the result to write the layers and the report. The keywords are the shared ones
-    of docs/reference.md.
-    """
-    check_simulations(simulations)
-    check_region_counts(None, max_regions)
-    seed, runner = seed_from(rng), Runner(executor, progress)
-    sample = load_sample(points, column, boundary=boundary, covariates=covariates, nodata=nodata)
-    study, notes = Study.of(sample, transform, nugget), Notes()
+    """``arguments`` are those of `analyze`, for the record."""
+    sample, notes = study.sample, Notes()
     mapped = _for_mapping(study, notes)
     # What cannot be mapped is refused now, not after the fitting.
     choose_grid(mapped.sample, resolution, None)
     zone_lattice(sample, None)
-    with one_blas_thread():
-        test = assess(study, "score", simulations, seed, runner.part(0.0, 0.1))
-        others = _other_tests(study, simulations, seed, runner.part(0.1, 0.3), notes)
-        one_model = test.pvalue > LEVEL
-        n_regions = 1 if one_model else None
-        regions = split(study, "likelihood", n_regions, max_regions, seed, runner.part(0.3, 0.4))
-        validation = _validate(mapped, regions, int(max_regions), seed, runner.part(0.4, 0.7))
-        model = krige(
-            mapped, None if one_model else regions, seed, runner.part(0.7, 0.75), clip=True
-        )
-        zones = find_zones(study, simulations=simulations, seed=seed, runner=runner.part(0.75, 1.0))
-    options = {
-        "boundary": boundary,
-        "transform": transform,
-        "covariates": covariates,
-        "nugget": nugget,
-        "nodata": nodata,
-        "resolution": resolution,
-        "max_regions": max_regions,
-        "simulations": simulations,
-    }
-    parameters = {name: _recorded(value, name) for name, value in options.items()}
+    test = assess(study, "score", options.part(0.0, 0.1))
+    others = _other_tests(study, options.part(0.1, 0.3), notes)
+    one_model = test.pvalue > LEVEL
+    regions = split(study, "likelihood", 1 if one_model else None, options.part(0.3, 0.4))
+    validation = _validate(mapped, regions, options.part(0.4, 0.7))
+    model = fit_model(mapped, None if one_model else regions, options.part(0.7, 0.75), clip=True)
+    zones = find_zones(study, "peak", None, options.part(0.75, 1.0))
+    recorded = {name: _recorded(value, name) for name, value in arguments.items()}
+    parameters = {name: value for name, value in recorded.items() if name not in _NOT_PARAMETERS}
+    call = _python_call(recorded["points"], sample.column, parameters, options.seed)
     steps = (test.notes, regions.notes, notes, validation.notes, zones.notes)
+    all_notes = tuple(Notes(note for step in steps for note in step))
     return Analysis(
         column=sample.column,
         n_points=test.n_points,
@@ -184,29 +241,9 @@ def analyze(
         model=model,
         grid=model.grid(resolution),
         zones=zones,
-        _notes=tuple(Notes(note for step in steps for note in step)),
-        _parameters=parameters,
-        _seed=seed,
-        _command=_python_call(_recorded(points, "points"), sample.column, parameters, seed),
+        published=None,
+        _workings=RunRecord(all_notes, parameters, options.seed, call),
     )
-
-
-def with_published_result(analysis: Analysis, runner: Runner) -> Analysis:
-    """Add the analysis of Tzeng, Chen and Huang as they ran it: log values and no nugget."""
-    study, seed = Study.of(analysis.test._study.sample, "log", 0.0), analysis._seed
-    with one_blas_thread():
-        test = assess(study, "voronoi", DEFAULT_SIMULATIONS, seed, runner.part(0.0, 0.8))
-        regions = split(study, "voronoi", None, DEFAULT_MAX_REGIONS, seed, runner.part(0.8, 1.0))
-    return replace(analysis, _published=(test, regions))
-
-
-def check_folder(folder: PathLike, *, overwrite: bool, inputs: Iterable[object] = ()) -> Path:
-    """Refuse a folder in which any of the files cannot or must not be written."""
-    folder, inputs = Path(folder).expanduser(), list(inputs)
-    check_output(folder / "analysis.gpkg", overwrite=overwrite, inputs=inputs, layers=_LAYERS)
-    for name in _OTHER_FILES:
-        check_output(folder / name, overwrite=overwrite, inputs=inputs)
-    return folder
 
 
 def _for_mapping(study: Study, notes: Notes) -> Study:
@@ -231,28 +268,27 @@ def _for_mapping(study: Study, notes: Notes) -> Study:
     return Study.with_family(sample, study.fits.family)
 
 
-def _other_tests(
-    study: Study, simulations: int, seed: int, runner: Runner, notes: Notes
-) -> tuple[StationarityTest, ...]:
+def _other_tests(study: Study, options: Options, notes: Notes) -> tuple[StationarityTest, ...]:
     if len(study.fits.data) > _MANY_POINTS:
         notes.add(f"With over {_MANY_POINTS:,} points, the voronoi and fourier tests were not run.")
         return ()
     tests = []
-    for method, part in (("voronoi", runner.part(0.0, 0.9)), ("fourier", runner.part(0.9, 1.0))):
+    for method, part in (("voronoi", options.part(0.0, 0.9)), ("fourier", options.part(0.9, 1.0))):
         try:
-            tests.append(assess(study, method, simulations, seed, part))
+            tests.append(assess(study, method, part))
         except InputError as error:
             cause = str(error).partition(". ")[0]
             notes.add(f"The {method} test was not run. {cause}.")
     return tuple(tests)
 
 
-def _validate(
-    study: Study, regions: Segmentation, max_regions: int, seed: int, runner: Runner
-) -> Validation:
+def _validate(study: Study, regions: Segmentation, options: Options) -> Validation:
     folds = DEFAULT_FOLDS if len(study.fits.data) <= _MANY_POINTS else _FOLDS_FOR_MANY
-    scores = held_out_scores(study.fits, max_regions, folds, seed, runner)
-    return tabulate(study, scores, folds, regions._layout, list(regions.regions["region"]), Notes())
+    scores = held_out_scores(
+        study.fits, int(options.max_regions), folds, options.seed, options.runner
+    )
+    layout, numbers = workings(regions).layout, list(regions.regions["region"])
+    return tabulate(study, scores, folds, layout, numbers, Notes())
 
 
 def _recorded(value: Any, name: str) -> Any:

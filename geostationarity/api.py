@@ -1,0 +1,399 @@
+"""The public functions that fit a model to points: their signatures and their documentation.
+
+They stand together because they share their options. The work is done in `tools`.
+"""
+
+from collections.abc import Sequence
+from concurrent.futures import Executor
+from typing import Any
+
+import pandas as pd
+
+from geostationarity.analysis import Analysis, run_analysis
+from geostationarity.core.choices import (
+    DEFAULT_FOLDS,
+    DEFAULT_MAX_REGIONS,
+    DEFAULT_SIMULATIONS,
+    SEGMENT_METHODS,
+    TEST_METHODS,
+    ZONE_METHODS,
+)
+from geostationarity.core.errors import InputError, check_choice
+from geostationarity.core.montecarlo import Rng
+from geostationarity.core.parallel import Progress
+from geostationarity.gaussian.covariance import Covariance
+from geostationarity.io.paths import PathLike
+from geostationarity.sample.values import NoData
+from geostationarity.tools.change_zones import Zones, find_zones
+from geostationarity.tools.docstrings import documented
+from geostationarity.tools.inputs import Covariates, Points
+from geostationarity.tools.kriged_grid import KrigedGrid
+from geostationarity.tools.kriging import KrigingModel, fit_and_map, fit_model
+from geostationarity.tools.options import Options
+from geostationarity.tools.screening import assess_columns
+from geostationarity.tools.segmentation import Segmentation, split
+from geostationarity.tools.stationarity import StationarityTest, assess
+from geostationarity.tools.validation import Validation, validate
+
+
+@documented
+def analyze(
+    points: Points,
+    column: str | None = None,
+    *,
+    boundary: Any = None,
+    transform: str = "auto",
+    covariates: Covariates = None,
+    nugget: float | None = None,
+    nodata: NoData = None,
+    resolution: float | None = None,
+    max_regions: int = DEFAULT_MAX_REGIONS,
+    simulations: int = DEFAULT_SIMULATIONS,
+    rng: Rng = 0,
+    progress: Progress | None = None,
+    executor: Executor | None = None,
+) -> Analysis:
+    """Test, segment, cross-validate, krige and look for zones of abrupt change.
+
+    If the default test finds no evidence against one model, the map uses one model.
+
+    Parameters
+    ----------
+    {shared}
+
+    Returns
+    -------
+    Analysis
+        The result of every step. Its ``save`` writes the layers and the report.
+
+    Examples
+    --------
+    >>> import geostationarity as gst
+    >>> analysis = gst.analyze(gst.simulate(n=40), "value", simulations=19, max_regions=1)
+    >>> analysis.n_points, analysis.n_regions
+    (40, 1)
+    """
+    arguments = dict(locals())
+    options = Options.of(arguments)
+    return run_analysis(options.study(points, column), resolution, options, arguments)
+
+
+@documented
+def stationarity_test(
+    points: Points,
+    column: str | None = None,
+    *,
+    method: str = "score",
+    boundary: Any = None,
+    transform: str = "auto",
+    covariates: Covariates = None,
+    nugget: float | None = None,
+    nodata: NoData = None,
+    simulations: int = DEFAULT_SIMULATIONS,
+    rng: Rng = 0,
+    progress: Progress | None = None,
+    executor: Executor | None = None,
+) -> StationarityTest:
+    """Test whether one covariance model fits a column over the whole map.
+
+    For many columns, see `stationarity_table`.
+
+    Parameters
+    ----------
+    method : {"score", "voronoi", "fourier", "fourier-variance"}, default "score"
+        "score" is the most powerful. "voronoi" is the test of Tzeng, Chen and Huang, and the
+        Fourier tests are those of Bandyopadhyay and Subba Rao.
+    {shared}
+
+    Returns
+    -------
+    StationarityTest
+        The p-value and the verdict.
+
+    Examples
+    --------
+    >>> import geostationarity as gst
+    >>> points, _ = gst.datasets.colorado()
+    >>> gst.stationarity_test(points, "precip").pvalue < 0.01
+    True
+    """
+    options = Options.of(locals())
+    if isinstance(column, list | tuple):
+        raise InputError("This tests one column. For several, call stationarity_table.")
+    check_choice("method", method, TEST_METHODS)
+    return assess(options.study(points, column), method, options)
+
+
+@documented
+def stationarity_table(
+    points: Points,
+    columns: Sequence[str],
+    *,
+    method: str = "score",
+    boundary: Any = None,
+    transform: str = "auto",
+    covariates: Covariates = None,
+    nugget: float | None = None,
+    nodata: NoData = None,
+    simulations: int = DEFAULT_SIMULATIONS,
+    rng: Rng = 0,
+    progress: Progress | None = None,
+    executor: Executor | None = None,
+) -> pd.DataFrame:
+    """Run `stationarity_test` on each of many columns, and allow for having tested many.
+
+    A column that cannot be tested raises a `DataWarning`, and does not stop the rest. If none can
+    be tested, that is an `InputError`.
+
+    Parameters
+    ----------
+    columns : list of str
+        The columns with the values.
+    method : {"score", "voronoi", "fourier", "fourier-variance"}, default "score"
+        As in `stationarity_test`.
+    {shared}
+
+    Returns
+    -------
+    DataFrame
+        A row for each column, with its test's summary. ``adjusted_pvalue`` controls the false
+        discovery rate (Benjamini and Hochberg), and ``verdict`` follows it. ``error`` says why a
+        column was not tested. `write_tests` writes the table.
+
+    Examples
+    --------
+    >>> import geostationarity as gst
+    >>> points = gst.simulate(n=40).eval("twice = 2 * value")
+    >>> gst.stationarity_table(points, ["value", "twice"], simulations=19).index.tolist()
+    ['value', 'twice']
+    """
+    options = Options.of(locals())
+    check_choice("method", method, TEST_METHODS)
+    return assess_columns(points, columns, method, options)
+
+
+@documented
+def segment(
+    points: Points,
+    column: str | None = None,
+    *,
+    method: str = "likelihood",
+    n_regions: int | None = None,
+    max_regions: int = DEFAULT_MAX_REGIONS,
+    boundary: Any = None,
+    transform: str = "auto",
+    covariates: Covariates = None,
+    nugget: float | None = None,
+    nodata: NoData = None,
+    rng: Rng = 0,
+    progress: Progress | None = None,
+    executor: Executor | None = None,
+) -> Segmentation:
+    """Split the map into regions within which one covariance model fits.
+
+    Parameters
+    ----------
+    method : {"likelihood", "voronoi"}, default "likelihood"
+        "voronoi" is the method of Tzeng, Chen and Huang.
+    n_regions : int, optional
+        The number of regions. By default it is chosen, from 1 to ``max_regions``.
+    {shared}
+
+    Returns
+    -------
+    Segmentation
+        The regions, and the region of each point.
+
+    Examples
+    --------
+    >>> import geostationarity as gst
+    >>> points, state = gst.datasets.colorado()
+    >>> gst.segment(points, "precip", boundary=state, n_regions=2).regions["position"].tolist()
+    ['west', 'east']
+    """
+    options = Options.of(locals())
+    check_choice("method", method, SEGMENT_METHODS)
+    return split(options.study(points, column), method, n_regions, options)
+
+
+@documented
+def fit_kriging(
+    points: Points,
+    column: str | None = None,
+    *,
+    regions: Any = "auto",
+    covariance: Covariance | None = None,
+    boundary: Any = None,
+    transform: str = "auto",
+    covariates: Covariates = None,
+    nugget: float | None = None,
+    nodata: NoData = None,
+    rng: Rng = 0,
+    progress: Progress | None = None,
+    executor: Executor | None = None,
+) -> KrigingModel:
+    """Fit a kriging model. There is no variogram to fit by hand.
+
+    Parameters
+    ----------
+    regions : "auto", None, Segmentation, polygons or path, default "auto"
+        The parts that get a model of their own. "auto" finds them as `segment` does, and None
+        asks for one stationary model.
+    {shared}
+
+    Returns
+    -------
+    KrigingModel
+        The model, which predicts at points or on a grid.
+
+    Examples
+    --------
+    >>> import geostationarity as gst
+    >>> points, _ = gst.datasets.colorado()
+    >>> model = gst.fit_kriging(points[1:], "precip")
+    >>> found = model.predict(points[:1])
+    >>> bool((found["lower"] < found["precip"]).all())
+    True
+    """
+    options = Options.of(locals())
+    return fit_model(options.study(points, column), regions, options)
+
+
+@documented
+def krige(
+    points: Points,
+    column: str | None = None,
+    *,
+    resolution: float | None = None,
+    like: PathLike | None = None,
+    fill_gaps: bool = False,
+    threshold: float | None = None,
+    regions: Any = "auto",
+    covariance: Covariance | None = None,
+    boundary: Any = None,
+    transform: str = "auto",
+    covariates: Covariates = None,
+    nugget: float | None = None,
+    nodata: NoData = None,
+    rng: Rng = 0,
+    progress: Progress | None = None,
+    executor: Executor | None = None,
+) -> KrigedGrid:
+    """Make a map in one call: `fit_kriging`, then the model's ``grid``.
+
+    A grid that cannot be made is refused before the fitting.
+
+    Parameters
+    ----------
+    fill_gaps : bool, default False
+        Says that the points are the cells of the raster ``like``. Those cells keep their values,
+        and the map takes the CRS that they were read in.
+    regions : "auto", None, Segmentation, polygons or path, default "auto"
+        As in `fit_kriging`.
+    {shared}
+
+    Returns
+    -------
+    KrigedGrid
+        The map, which is computed as it is written, read or drawn. Its ``model`` is the fit.
+
+    Examples
+    --------
+    >>> import geostationarity as gst
+    >>> grid = gst.krige(gst.simulate(n=40), "value", regions=None, resolution=0.5, threshold=1)
+    >>> "exceedance" in grid.bands, grid.model.n_regions
+    (True, 1)
+    """
+    options = Options.of(locals())
+    study = options.study(points, column)
+    return fit_and_map(study, regions, resolution, like, fill_gaps, threshold, options)
+
+
+@documented
+def cross_validate(
+    points: Points,
+    column: str | None = None,
+    *,
+    folds: int = DEFAULT_FOLDS,
+    regions: Any = "auto",
+    boundary: Any = None,
+    transform: str = "auto",
+    covariates: Covariates = None,
+    nugget: float | None = None,
+    nodata: NoData = None,
+    rng: Rng = 0,
+    progress: Progress | None = None,
+    executor: Executor | None = None,
+) -> Validation:
+    """Compare stationary and regional kriging on points that were held out.
+
+    Each fold chooses its own transform, regions and parameters.
+
+    Parameters
+    ----------
+    folds : int, default 10
+        The number of parts that are held out in turn.
+    regions : "auto", Segmentation, polygons or path, default "auto"
+        "auto" finds regions anew in each fold. Those that you give stay fixed.
+    {shared}
+
+    Returns
+    -------
+    Validation
+        A DataFrame of scores, with a verdict.
+
+    Examples
+    --------
+    >>> import geostationarity as gst
+    >>> gst.cross_validate(gst.simulate(n=40), "value", folds=2).index.tolist()
+    ['stationary', 'regional']
+    """
+    options = Options.of(locals())
+    return validate(options.study(points, column), regions, folds, options)
+
+
+@documented
+def abrupt_change_zones(
+    points: Points,
+    column: str | None = None,
+    *,
+    method: str = "peak",
+    boundary: Any = None,
+    transform: str = "auto",
+    covariates: Covariates = None,
+    nugget: float | None = None,
+    nodata: NoData = None,
+    covariance: Covariance | None = None,
+    resolution: float | None = None,
+    simulations: int = DEFAULT_SIMULATIONS,
+    rng: Rng = 0,
+    progress: Progress | None = None,
+    executor: Executor | None = None,
+) -> Zones:
+    """Test whether the level of a column steps anywhere, and outline where.
+
+    Parameters
+    ----------
+    method : {"peak", "cluster"}, default "peak"
+        "peak" judges a zone by its height, and "cluster" by its area (Gabriel, Allard and Bacro).
+    resolution : float, optional
+        The side of a cell in metres. By default, a sixth of the points' spacing.
+    {shared}
+
+    Returns
+    -------
+    Zones
+        The p-value and the zones.
+
+    Examples
+    --------
+    >>> import geopandas as gpd, geostationarity as gst, numpy as np
+    >>> x, y, noise = np.random.default_rng(1).random((3, 150))
+    >>> points = gpd.GeoDataFrame({"z": noise + 3 * (x > 0.5)}, geometry=gpd.points_from_xy(x, y))
+    >>> found = gst.abrupt_change_zones(points, "z", simulations=99)
+    >>> found.pvalue, round(float(found.zones.peak_x[0]), 1)
+    (0.01, 0.5)
+    """
+    options = Options.of(locals())
+    check_choice("method", method, ZONE_METHODS)
+    return find_zones(options.study(points, column), method, resolution, options)

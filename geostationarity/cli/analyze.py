@@ -1,0 +1,30 @@
+"""The command ``analyze``."""
+
+from typing import Any
+
+import click
+
+import geostationarity as gst
+from geostationarity.cli import flags
+from geostationarity.cli.job import Job, as_job, keywords
+from geostationarity.cli.outcomes import save_analysis, show_analysis
+
+
+@click.command()
+@flags.source
+@flags.column
+@flags.output("DIR", "The folder to write the layers and the report into.")
+@flags.resolution
+@flags.max_regions
+@flags.simulations
+@flags.model
+@flags.reading
+@flags.running
+@as_job
+def analyze(job: Job, output: str, **settings: Any) -> None:
+    """Do it all: test, segment, krige, validate, and write a report."""
+    job.check(output, "analysis")
+    with job.running() as runner:
+        result = gst.analyze(job.points(), **settings, **keywords(runner.part(0.0, 0.9)))
+        result = save_analysis(job, result, output, runner.part(0.9, 1.0))
+    show_analysis(job.console, result, output)

@@ -1,0 +1,75 @@
+"""How several commands end: what they write and what they print."""
+
+import shlex
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+import geostationarity as gst
+from geostationarity.cli.console import Console
+from geostationarity.cli.job import Job
+from geostationarity.core import choices
+from geostationarity.core.errors import counted
+from geostationarity.core.parallel import Runner
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+
+def write_and_show(
+    job: Job, result: "gst.Zones | gst.TrendBreaks", output: str, raster: str | None
+) -> None:
+    with gst.writing_together():
+        for path in filter(None, (output, raster)):
+            result.to_file(path, overwrite=job.overwrite)
+    job.console.record(result.summary())
+    job.console.say(result.verdict)
+    job.console.close(result.notes, [output, raster])
+
+
+def save_analysis(job: Job, result: "gst.Analysis", folder: str, runner: Runner) -> "gst.Analysis":
+    command = shlex.join(["geostationarity", *(click.get_current_context().obj or [])])
+    result = result.with_command(command, **job.reading)
+    runner.report(0.0, "Writing the maps and the report")
+    result.save(folder, overwrite=job.overwrite, executor=runner.executor)
+    runner.report(1.0, "Writing the maps and the report")
+    return result
+
+
+def show_analysis(console: Console, result: "gst.Analysis", folder: str) -> None:
+    console.record(result.summary())
+    console.say(result.test.verdict)
+    if result.segmentation.n_regions > 1:
+        show_regions(console, result.segmentation)
+    console.say(result.validation.verdict)
+    console.say(result.zones.verdict)
+    if result.published is not None:
+        test, segmentation = result.published
+        console.say()
+        console.say("The published method (Tzeng, Chen and Huang; log transform, no nugget):")
+        console.say(test.verdict)
+        show_regions(console, segmentation)
+    console.say()
+    console.close(result.notes, [folder])
+    console.say(f"Open {Path(folder) / 'report.html'} first.")
+
+
+def show_regions(console: Console, result: "gst.Segmentation") -> None:
+    console.say(result.verdict)
+    show_models(console, result.regions, result.transform)
+    if len(result.criteria) > 1:
+        behind = result.criteria - result.criteria.min()
+        second = behind.drop(result.n_regions).idxmin()
+        if behind[result.n_regions] == 0:
+            console.say(
+                f"The runner-up is {counted(int(second), 'region')}, behind by "
+                f"{behind[second]:.1f} ({choices.CLOSE_CALL:g} or less is a close call)."
+            )
+
+
+def show_models(console: Console, table: "DataFrame", transform: str) -> None:
+    shown = ["region", "position", "n_points", "mean", "roughness", "sill", "range", "nugget"]
+    console.table(shown, table[shown].itertuples(index=False))
+    scale = "" if transform == "none" else f"; sill and nugget are on the {transform} scale"
+    console.say(f"Range is in metres, or map units without a CRS{scale}.")

@@ -1,0 +1,43 @@
+"""The command ``validate``."""
+
+from typing import Any
+
+import click
+
+import geostationarity as gst
+from geostationarity.cli import flags
+from geostationarity.cli.job import Job, as_job, keywords
+from geostationarity.core import choices
+
+
+@click.command()
+@flags.source
+@flags.column
+@click.option(
+    "--folds", default=choices.DEFAULT_FOLDS, show_default=True, help="Parts held out in turn."
+)
+@click.option(
+    "--regions",
+    default="auto",
+    show_default=True,
+    metavar="auto|FILE",
+    help="Find regions in each fold, or use your own polygons.",
+)
+@flags.output("FILE.gpkg", "Also write the scores to this GeoPackage.", required=False)
+@flags.model
+@flags.reading
+@flags.running
+@as_job
+def validate(job: Job, output: str | None, **settings: Any) -> None:
+    """Check on held-out points whether regions beat one model."""
+    job.check(output, "geopackage", "scores", "coverage")
+    with job.running() as runner:
+        result = gst.cross_validate(job.points(), **settings, **keywords(runner))
+    if output:
+        result.to_file(output, overwrite=job.overwrite)
+    job.console.record(result.summary())
+    job.console.say(result.verdict)
+    job.console.table(["model", *result.columns], result.itertuples())
+    job.console.say("Lower scores are better, and coverage should be near 0.95. By region:")
+    job.console.table(["region", *result.by_region.columns], result.by_region.itertuples())
+    job.console.close(result.notes, [output])

@@ -1,0 +1,159 @@
+"""What a script needs around the results: checks before computing, and writers for tables."""
+
+from collections.abc import Iterable, Sequence
+from contextlib import AbstractContextManager
+from pathlib import Path
+
+import pandas as pd
+from geopandas import GeoDataFrame
+
+from geostationarity.core.errors import InputError, check_choice
+from geostationarity.io.paths import PathLike, local_path
+from geostationarity.io.read.formats import Format, format_of
+from geostationarity.io.styles import layer_styles
+from geostationarity.io.write import atomic
+from geostationarity.io.write.attributes import with_index_as_columns
+from geostationarity.io.write.geopackage import Layer, write_geopackage
+from geostationarity.tools.docstrings import documented
+
+_SUFFIXES = {"geopackage": atomic.GEOPACKAGE_SUFFIXES, "geotiff": atomic.GEOTIFF_SUFFIXES}
+_ANALYSIS_LAYERS = ("regions", "points", "zones", "tests", "scores", "coverage")
+_ANALYSIS_FILES = ("regions.tif", "prediction.tif", "map.png", "report.html", "summary.json")
+
+
+@documented
+def check_output(
+    path: PathLike,
+    kind: str,
+    *,
+    layers: Sequence[str] = (),
+    inputs: Iterable[object] = (),
+    overwrite: bool = False,
+) -> Path:
+    """Refuse an output that cannot or must not be written, before any time is spent on it.
+
+    Parameters
+    ----------
+    path : str or path
+        The file or folder that will be written.
+    kind : {"geopackage", "geotiff", "analysis"}
+        What it will be. "analysis" is the folder of `Analysis.save`.
+    layers : list of str, optional
+        The layers that a GeoPackage will get. They may not replace layers of your own.
+    inputs : list of paths, optional
+        Files that may not be replaced, even with ``overwrite``.
+    {shared}
+
+    Returns
+    -------
+    Path
+        The path, with ``~`` expanded.
+
+    Examples
+    --------
+    >>> check_output("zinc.png", "geotiff")
+    Traceback (most recent call last):
+    geostationarity.core.errors.InputError: Cannot write 'zinc.png': its name must end in ...
+    """
+    check_choice("kind", kind, (*_SUFFIXES, "analysis"))
+    inputs = [inputs] if isinstance(inputs, str | Path) else list(inputs)
+    layers = [layers] if isinstance(layers, str) else layers
+    if kind != "analysis":
+        return atomic.check_output(
+            path, overwrite=overwrite, inputs=inputs, suffixes=_SUFFIXES[kind], layers=layers
+        )
+    folder = Path(path).expanduser()
+    package = folder / "analysis.gpkg"
+    atomic.check_output(package, overwrite=overwrite, inputs=inputs, layers=_ANALYSIS_LAYERS)
+    for name in _ANALYSIS_FILES:
+        atomic.check_output(folder / name, overwrite=overwrite, inputs=inputs)
+    return folder
+
+
+def writing_together() -> AbstractContextManager[None]:
+    """Make the files that results write in a ``with`` block appear at its end: all, or none.
+
+    Returns
+    -------
+    context manager
+        It covers what the thread that enters it writes.
+
+    Examples
+    --------
+    >>> import geostationarity as gst
+    >>> split = gst.segment(gst.simulate(n=40), "value", n_regions=1)
+    >>> with gst.writing_together():
+    ...     split.to_file("regions.gpkg")
+    ...     split.to_file("regions.tif", resolution=0.5)
+    """
+    return atomic.staged_together()
+
+
+def is_raster(path: PathLike) -> bool:
+    """Say whether a file would be read as a raster.
+
+    Parameters
+    ----------
+    path : str or path
+        An existing file.
+
+    Returns
+    -------
+    bool
+        False for vector files and tables.
+
+    Examples
+    --------
+    >>> import geostationarity as gst
+    >>> gst.is_raster(gst.datasets.colorado_elevation())
+    True
+    """
+    return format_of(local_path(path)) is Format.RASTER
+
+
+@documented
+def write_predictions(
+    predictions: GeoDataFrame, path: PathLike, *, overwrite: bool = False
+) -> None:
+    """Write predictions to the layer ``predictions`` of a GeoPackage, styled for QGIS.
+
+    Parameters
+    ----------
+    predictions : GeoDataFrame
+        What `KrigingModel.predict` returned.
+    {shared}
+
+    Examples
+    --------
+    >>> import geostationarity as gst
+    >>> points = gst.simulate(n=40)
+    >>> model = gst.fit_kriging(points[5:], "value", regions=None)
+    >>> gst.write_predictions(model.predict(points[:5]), "predictions.gpkg")
+    """
+    if not isinstance(predictions, GeoDataFrame) or "prediction" not in predictions:
+        raise InputError("These are not predictions. Give what a model's predict() returned.")
+    style = layer_styles.graduated_points("prediction", predictions["prediction"])
+    layer = Layer("predictions", with_index_as_columns(predictions), style)
+    write_geopackage(path, [layer], overwrite=overwrite)
+
+
+@documented
+def write_tests(table: pd.DataFrame, path: PathLike, *, overwrite: bool = False) -> None:
+    """Write the tests of many columns to the table ``tests`` of a GeoPackage.
+
+    Parameters
+    ----------
+    table : DataFrame
+        What `stationarity_table` returned.
+    {shared}
+
+    Examples
+    --------
+    >>> import geostationarity as gst
+    >>> table = gst.stationarity_table(gst.simulate(n=40), ["value"], simulations=19)
+    >>> gst.write_tests(table, "tests.gpkg")
+    """
+    if not isinstance(table, pd.DataFrame) or not {"pvalue", "notes"} <= set(table):
+        raise InputError("This is not a table of tests. Give what stationarity_table() returned.")
+    rows = with_index_as_columns(table.assign(notes=table["notes"].map(" ".join)))
+    write_geopackage(path, [Layer("tests", rows)], overwrite=overwrite)

@@ -1,0 +1,88 @@
+"""The options that the public functions share, checked once and passed on as one object."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, fields, replace
+from numbers import Real
+from typing import Any
+
+from geostationarity.core.choices import DEFAULT_MAX_REGIONS, DEFAULT_SIMULATIONS, TRANSFORMS
+from geostationarity.core.errors import InputError, check_choice, check_count
+from geostationarity.core.limits import MAX_REGIONS
+from geostationarity.core.montecarlo import check_simulations, seed_from
+from geostationarity.core.parallel import Runner
+from geostationarity.gaussian.covariance import Covariance
+from geostationarity.sample.sample import Sample
+from geostationarity.sample.values import NoData
+from geostationarity.tools.inputs import Covariates, Points, load_sample
+from geostationarity.tools.study import Study
+
+# The options that say how a table becomes a sample.
+_FOR_THE_SAMPLE = ("boundary", "covariates", "nodata")
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Options:
+    """Each field but ``seed`` and ``runner`` is the public keyword of the same name."""
+
+    seed: int
+    runner: Runner
+    boundary: Any = None
+    transform: str = "auto"
+    covariates: Covariates = None
+    nugget: float | None = None
+    nodata: NoData = None
+    covariance: Covariance | None = None
+    max_regions: int = DEFAULT_MAX_REGIONS
+    simulations: int = DEFAULT_SIMULATIONS
+
+    def __post_init__(self) -> None:
+        check_choice("transform", self.transform, TRANSFORMS)
+        check_nugget(self.nugget)
+        _check_covariance(self.covariance, self.nugget)
+        check_count("regions", self.max_regions, 1, MAX_REGIONS)
+        check_simulations(self.simulations)
+
+    @classmethod
+    def of(cls, arguments: Mapping[str, Any]) -> "Options":
+        """The options among a public function's arguments, which it gives as ``locals()``."""
+        names = {field.name for field in fields(cls)}
+        return cls(
+            seed=seed_from(arguments["rng"]),
+            runner=Runner(arguments["executor"], arguments["progress"]),
+            **{name: value for name, value in arguments.items() if name in names},
+        )
+
+    def sample(self, points: Points, column: str | None) -> Sample:
+        reading = {name: getattr(self, name) for name in _FOR_THE_SAMPLE}
+        return load_sample(points, column, **reading)
+
+    def study(self, points: Points, column: str | None) -> Study:
+        """The checked points, with nothing fitted yet."""
+        # A known covariance is on one scale, so there is no transform left to choose.
+        is_settled = self.covariance is not None and self.transform == "auto"
+        transform = "none" if is_settled else self.transform
+        return Study.of(self.sample(points, column), transform, self.nugget)
+
+    def part(self, start: float, stop: float) -> "Options":
+        """The same options for a step that fills this stretch of the progress bar."""
+        return replace(self, runner=self.runner.part(start, stop))
+
+
+def check_nugget(nugget: object) -> None:
+    if nugget is not None and not (isinstance(nugget, Real) and 0 <= float(nugget) < math.inf):
+        raise InputError(f"The nugget {nugget!r} is not a variance. Give a number, 0 or more.")
+
+
+def _check_covariance(covariance: object, nugget: object) -> None:
+    if covariance is None:
+        return
+    if not isinstance(covariance, Covariance):
+        raise InputError(
+            f"The covariance cannot be a {type(covariance).__name__}. "
+            "Give a Covariance(sill=..., range=...), or leave it out to have it fitted."
+        )
+    if nugget is not None:
+        raise InputError(
+            f"Both a covariance and the nugget {nugget!r} were given. Put it in the Covariance."
+        )
