@@ -81,7 +81,7 @@ def test_a_boundary_without_a_crs_takes_that_of_the_points_and_says_so():
 
 
 def test_a_boundary_with_a_crs_for_points_without_one_is_warned_about():
-    with pytest.warns(DataWarning, match="--crs"):
+    with pytest.warns(DataWarning, match="set_crs"):
         area, _, _ = study(STATE, STATIONS.set_crs(None, allow_override=True))
     assert area.outline == STATE.geometry[0]
 

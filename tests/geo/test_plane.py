@@ -119,12 +119,12 @@ def test_a_pickled_plane_gives_the_same_coordinates_on_many_threads():
 @pytest.mark.parametrize(
     ("points", "message"),
     [
-        (scatter(-109, 37, -102, 41, 32613), "look like degrees.*--crs EPSG:4326"),
-        (scatter(5, 50, 6, 51, 3857), "look like degrees.*--crs EPSG:4326"),
-        (scatter(2e5, 4e6, 7e5, 5e6), "look like metres.*--crs"),
-        (scatter(37, -109, 41, -102), "latitude is over 90.*swapped.*--crs"),
-        (scatter(100, 85, 110, 90.5), "points are out of range.*--crs"),
-        (scatter(5e7, 4e6, 6e7, 5e6, 32613), "200 points off the globe.*--crs"),
+        (scatter(-109, 37, -102, 41, 32613), "look like degrees.*set_crs..EPSG:4326"),
+        (scatter(5, 50, 6, 51, 3857), "look like degrees.*set_crs..EPSG:4326"),
+        (scatter(2e5, 4e6, 7e5, 5e6), "look like metres.*set_crs"),
+        (scatter(37, -109, 41, -102), "latitude is over 90.*swapped.*set_crs"),
+        (scatter(100, 85, 110, 90.5), "points are out of range.*set_crs"),
+        (scatter(5e7, 4e6, 6e7, 5e6, 32613), "200 points off the globe.*set_crs"),
         (scatter(0, 0, 1e300, 1, None), "too large"),
         (scatter(1e6, 4e6, 2e6, 5e6, 4978), "no place on a map"),
         (gpd.GeoSeries([shapely.Point(), None]), "No point has coordinates"),
