@@ -72,8 +72,7 @@ def condition_all(
     else:
         stacks.solve(*system, *out[:2])
     # A missing neighbour has no weight, so anyone may stand in for it.
-    short = np.flatnonzero(members[:, -2] < 0) if size > 1 else []
-    members[short] = np.where(members[short] < 0, members[short, -1:], members[short])
+    np.copyto(members, own[:, None], where=members < 0, casting="unsafe")
     return Conditionals(members, *out)
 
 

@@ -13,7 +13,7 @@ from scipy.special import digamma, gammaln
 from geostationarity.core.arrays import Floats
 from geostationarity.core.compiled import compiled
 
-_PIECE_BITS = 5
+_PIECE_BITS = 6
 _SHIFT = 52 - _PIECE_BITS
 _NEAREST, _FARTHEST = 2.0**-52, 2.0**12
 _FIRST_PIECE = int(np.float64(_NEAREST).view(np.int64)) >> _SHIFT
@@ -32,17 +32,14 @@ def matern(distance: Floats, smoothness: float) -> Floats:
     return _read_all(matern_table(smoothness), squares.ravel()).reshape(squares.shape)
 
 
-@lru_cache(maxsize=64)
 def matern_table(smoothness: float) -> Floats:
     """The four coefficients of each piece, highest power first."""
-    return _pieces(_mixing_weights(smoothness), at_zero=1.0)
+    return _tables(smoothness)[0]
 
 
-@lru_cache(maxsize=16)
 def smoothness_table(smoothness: float) -> Floats:
     """The same for the derivative by log ν, at a fixed x."""
-    slopes = smoothness * (_LOG_SCALES - digamma(smoothness))
-    return _pieces(_mixing_weights(smoothness) * slopes, at_zero=0.0)
+    return _tables(smoothness)[1]
 
 
 @compiled
@@ -76,24 +73,25 @@ def _read_all(table: Floats, squares: Floats) -> Floats:
     return values
 
 
-def _mixing_weights(smoothness: float) -> Floats:
-    return _LOG_STEP * np.exp(smoothness * _LOG_SCALES - np.exp(_LOG_SCALES) - gammaln(smoothness))
-
-
 @cache
 def _gaussians() -> tuple[Floats, Floats]:
     """The widths of the pieces, and each Gaussian of the mixture at their ends."""
     ends = (np.arange(_FIRST_PIECE, _LAST_PIECE + 2, dtype=np.int64) << _SHIFT).view(np.float64)
     # Without the cap, denormal numbers would slow every product.
-    return np.diff(ends), np.exp(-np.minimum(np.outer(ends, np.exp(-_LOG_SCALES) / 4), 200))
+    return np.diff(ends), np.exp(-np.minimum(np.outer(np.exp(-_LOG_SCALES) / 4, ends), 200))
 
 
-def _pieces(weights: Floats, at_zero: float) -> Floats:
+@lru_cache(maxsize=32)
+def _tables(smoothness: float) -> Floats:
     widths, gaussians = _gaussians()
-    value, slope = gaussians @ weights, gaussians @ (-weights * np.exp(-_LOG_SCALES) / 4)
-    value[0] = at_zero
-    rise, before, after = np.diff(value), slope[:-1] * widths, slope[1:] * widths
+    density = np.exp(smoothness * _LOG_SCALES - np.exp(_LOG_SCALES) - gammaln(smoothness))
+    weights = _LOG_STEP * np.array([density, density * (_LOG_SCALES - digamma(smoothness))])
+    weights[1] *= smoothness
+    both = np.vstack([weights, -weights * np.exp(-_LOG_SCALES) / 4]) @ gaussians
+    value, slope = both[:2], both[2:]
+    value[:, 0] = 1.0, 0.0
+    rise, before, after = np.diff(value), slope[:, :-1] * widths, slope[:, 1:] * widths
     cubic, square = before + after - 2 * rise, 3 * rise - 2 * before - after
-    pieces = np.column_stack([cubic, square, before, value[:-1]])
-    pieces[0, :3] = pieces[-1] = 0.0
+    pieces = np.stack([cubic, square, before, value[:, :-1]], axis=-1)
+    pieces[:, 0, :3] = pieces[:, -1] = 0.0
     return pieces
