@@ -32,6 +32,13 @@ def settle_crs(declared: Any, given: CRS | None, path: Path, notes: Notes) -> CR
     return given
 
 
+def note_assumed_crs(own: CRS | None, of_points: CRS | None, origin: str, notes: Notes) -> None:
+    if own is None and of_points is not None:
+        notes.add(f"No CRS came with {origin}, so that of the points was assumed.")
+    elif own is not None and of_points is None:
+        notes.add(f"The points have no CRS, and were taken to share that of {origin}.")
+
+
 def sidecar_crs(path: Path) -> str | None:
     """The .prj file that QGIS and ogr2ogr write beside a CSV file."""
     sidecar = path.with_suffix(".prj")

@@ -3,7 +3,9 @@
 import codecs
 import os
 import re
+from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from geostationarity.core.errors import InputError
 
@@ -14,11 +16,71 @@ _ARCHIVES = (".zip", ".gz", ".bz2", ".xz", ".7z", ".tar", ".rar")
 _BYTE_ORDER_MARKS = (codecs.BOM_UTF8, codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
 
 
-def local_path(path: PathLike) -> Path:
-    """The absolute path of an input that exists and is not empty."""
+@dataclass(frozen=True)
+class Source:
+    """A file, and what was named inside it: ``part`` is a layer, a sheet or a band."""
+
+    file: Path
+    part: str | None = None
+    field: str | None = None
+
+    def named(self, option: Any, noun: str) -> Any:
+        """The layer or band, whether it was named after the file or by its own option."""
+        if self.part is not None and option is not None and str(option) != self.part:
+            raise InputError(f"Two {noun}s are named, {self.part!r} and {option!r}. Give one.")
+        return option if self.part is None else self.part
+
+
+def locate(path: PathLike) -> Source:
+    """Split "FILE:NAME", or QGIS's "FILE|layername=NAME". A file of the whole name comes first."""
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"Expected the path of a file, not a {type(path).__name__}.")
-    text = os.fspath(path)
+    name, rest = _split(os.fspath(path))
+    file = _checked(name)
+    if not rest.startswith("|"):
+        return Source(file, rest[1:] or None)
+    options = {
+        key.lower(): value for key, _, value in (o.partition("=") for o in rest[1:].split("|"))
+    }
+    if options.get("layerid") == "0":  # QGIS adds this to a file of one layer
+        del options["layerid"]
+    part, field = options.pop("layername", None), options.pop("field", None)
+    if options:
+        key, value = next(iter(options.items()))
+        raise InputError(
+            f"Cannot apply {f'{key}={value}'.rstrip('=')!r} to {file.name!r}. Name a layer as "
+            f"{file.name}:NAME, or export the features that you want to their own file."
+        )
+    return Source(file, part, field)
+
+
+def local_path(path: PathLike) -> Path:
+    """The absolute path of an input that exists and is not empty, whichever layer is named."""
+    return locate(path).file
+
+
+def existing_file(source: object) -> Path | None:
+    """The file or folder that ``source`` names or names a layer of, if there is one."""
+    if not isinstance(source, str | os.PathLike):
+        return None
+    name = _split(os.fspath(source))[0]
+    return Path(name).expanduser().absolute() if _exists(name) else None
+
+
+def _exists(text: str) -> bool:
+    return os.path.exists(os.path.expanduser(text))  # noqa: PTH110, PTH111 (these never raise)
+
+
+def _split(text: str) -> tuple[str, str]:
+    if _exists(text) or _REMOTE.match(text):
+        return text, ""
+    # A name needs its suffix here, so that neither a drive nor a folder is taken for the file.
+    cuts = [found.end() for found in re.finditer(r"\.\w+(?=[:|])", text)]
+    cut = next((at for at in reversed(cuts) if _exists(text[:at])), len(text))
+    return text[:cut], text[cut:]
+
+
+def _checked(text: str) -> Path:
     if _REMOTE.match(text):
         raise InputError(f"{text!r} is not a local file. Download it, and give the copy's path.")
     try:

@@ -128,7 +128,9 @@ def warn_of_ties(values: Floats, name: str, notes: Notes) -> None:
         notes.warn(f"{name!r} has only {len(distinct)} distinct values. {caution} with care.")
 
 
-def check_covariates(covariates: Floats, names: Sequence[str], values: Floats) -> None:
+def check_covariates(
+    covariates: Floats, names: Sequence[str], is_class: Sequence[bool], values: Floats
+) -> None:
     """Refuse a trend whose coefficients cannot be told apart, or that leaves nothing over."""
     if not names:
         return
@@ -137,6 +139,8 @@ def check_covariates(covariates: Floats, names: Sequence[str], values: Floats) -
             f"{len(names)} covariates are too many for {len(values)} locations. "
             f"Use at most {len(values) // _SITES_PER_COVARIATE}."
         )
+    amounts = np.flatnonzero(np.logical_not(is_class))
+    covariates, names = covariates[:, amounts], [names[at] for at in amounts]
     for name, covariate in zip(names, covariates.T, strict=True):
         if _is_constant(covariate):
             raise InputError(

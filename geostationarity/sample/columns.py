@@ -83,18 +83,22 @@ def only_value_column(table: pd.DataFrame, taken: Iterable[Hashable] = ()) -> Ha
     """The one numeric column that is not a coordinate, an identifier or ``taken``."""
     coordinates = [*table.attrs.get("coordinate_columns", ()), *taken]
     numeric = [name for name in numeric_columns(table) if name not in coordinates]
-    candidates = [name for name in numeric if folded(name) not in _ID_NAMES]
+    candidates = [name for name in numeric if not is_identifier(name)]
     if len(candidates) != 1:
         raise InputError(f"Name the column to analyse ({setting('column')}). {_choices(numeric)}")
     return candidates[0]
 
 
+def is_identifier(name: object) -> bool:
+    return folded(name) in _ID_NAMES
+
+
 def numeric_columns(table: pd.DataFrame) -> list[Hashable]:
     """The columns that hold mostly numbers, stored as such or as text."""
-    return [name for name, column in table.items() if _is_numeric(column)]
+    return [name for name, column in table.items() if holds_numbers(column)]
 
 
-def _is_numeric(column: pd.Series) -> bool:
+def holds_numbers(column: pd.Series) -> bool:
     if column.dtype.kind in "iuf":
         return True
     if column.dtype.kind != "O" or column.dtype.name == "geometry":

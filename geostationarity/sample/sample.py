@@ -1,7 +1,7 @@
 """The checked, projected sample that every method starts from."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -15,7 +15,8 @@ from geostationarity.geo.area import StudyArea
 from geostationarity.geo.plane import Plane
 from geostationarity.sample import checks
 from geostationarity.sample.censoring import note_limits, read_recorded
-from geostationarity.sample.covariates import Covariate, Surface
+from geostationarity.sample.classes import Labels, Levels, site_classes
+from geostationarity.sample.covariates import ClassSurface, Covariate, Surface
 from geostationarity.sample.locations import plane_locations, rough_locations, without_placeholders
 from geostationarity.sample.measurement import Measurement, read_errors, within_limits
 from geostationarity.sample.repeats import copied_rows, note_repeats, sorted_readings
@@ -32,6 +33,9 @@ class Sample:
 
     ``values`` are the means of the ``readings``, with a bounded one at its limit. ``limits`` is
     the range that the user gave, infinite at an open end.
+
+    A covariate with ``covariate_levels`` is one of classes, and its column holds their positions
+    in it. ``covariate_rasters`` has the surface, raster or polygons, of each that has one.
     """
 
     points: GeoDataFrame
@@ -42,6 +46,7 @@ class Sample:
     limits: tuple[float, float] | None
     covariates: Floats
     covariate_names: tuple[str, ...]
+    covariate_levels: tuple[Levels | None, ...]
     covariate_rasters: tuple[Surface | None, ...]
     site_of_row: Ints
     row_xy: Floats
@@ -51,6 +56,16 @@ class Sample:
 
     def __repr__(self) -> str:
         return f"Sample({self.column!r}, {counted(len(self.values), 'site')})"
+
+    def with_covariates(self, kept: Sequence[int]) -> "Sample":
+        """The sample with only the covariates at these positions."""
+        return replace(
+            self,
+            covariates=self.covariates[:, list(kept)],
+            covariate_names=tuple(self.covariate_names[at] for at in kept),
+            covariate_levels=tuple(self.covariate_levels[at] for at in kept),
+            covariate_rasters=tuple(self.covariate_rasters[at] for at in kept),
+        )
 
     def per_row(self, site_values: NDArray[Any], fill: Any = np.nan) -> NDArray[Any]:
         """Spread values by site over the rows of ``points``; skipped rows get ``fill``."""
@@ -83,10 +98,9 @@ def build_sample(
     row_xy = plane_locations(points.geometry, rough, plane, notes)
     located &= np.isfinite(row_xy[:, 0])
     measured &= located
-    columns = [values]
-    for covariate in covariates:
-        columns.append(covariate.at_rows(points, row_xy, measured, plane, nodata, notes))
-        covariate.check_raster(columns[-1][measured], row_xy[measured], plane, notes)
+    covariates = [each.settled(points, row_xy, measured, plane, notes) for each in covariates]
+    found = [_at_rows(each, points, row_xy, measured, plane, nodata, notes) for each in covariates]
+    columns = [values, *(column for column, _ in found)]
     names = tuple(covariate.name for covariate in covariates)
     used = _usable_rows(located, columns, (name, *names), notes)
 
@@ -102,10 +116,10 @@ def build_sample(
     errors = read_errors(points, measurement.error, used, nodata, notes)
     readings = sorted_readings(site, values[used], recorded.side[used], errors)
     note_limits(readings.value, readings.side, name, notes)
-    means = np.column_stack([site_means(each[used], site) for each in columns])
-    site_values, site_covariates = means[:, 0].copy(), means[:, 1:].copy()
+    site_values = site_means(values[used], site)
+    site_covariates, levels = _at_sites(found, names, used, site, notes)
     checks.check_values(site_values, name)
-    checks.check_covariates(site_covariates, names, site_values)
+    checks.check_covariates(site_covariates, names, [c.is_class for c in covariates], site_values)
 
     area = StudyArea.of(boundary, plane, xy, notes)
     return Sample(
@@ -117,13 +131,57 @@ def build_sample(
         limits=measurement.limits,
         covariates=site_covariates,
         covariate_names=names,
-        covariate_rasters=tuple(covariate.raster for covariate in covariates),
+        covariate_levels=levels,
+        covariate_rasters=tuple(map(_surface, covariates, levels)),
         site_of_row=site_of_row,
         row_xy=row_xy,
         plane=plane,
         area=area,
         notes=tuple(notes),
     )
+
+
+def _at_rows(
+    covariate: Covariate,
+    points: GeoDataFrame,
+    row_xy: Floats,
+    rows: Bools,
+    plane: Plane,
+    nodata: NoData,
+    notes: Notes,
+) -> tuple[Floats, Labels | None]:
+    """A number for each row that has the covariate, and the labels if it is one of classes."""
+    labels = None
+    if covariate.is_class:
+        labels = covariate.labels(points, row_xy, rows, plane, nodata)
+        values = np.where(labels.isna(), np.nan, labels.codes)
+    else:
+        values = covariate.numbers(points, row_xy, rows, plane, nodata, notes)
+    covariate.check_surface(values[rows], row_xy[rows], plane, notes)
+    return values, labels
+
+
+def _at_sites(
+    found: Sequence[tuple[Floats, Labels | None]],
+    names: Sequence[str],
+    used: Bools,
+    site: Ints,
+    notes: Notes,
+) -> tuple[Floats, tuple[Levels | None, ...]]:
+    matrix = np.empty((site.max() + 1, len(names)))
+    levels: list[Levels | None] = [None] * len(names)
+    for at, (values, labels) in enumerate(found):
+        if labels is None:
+            matrix[:, at] = site_means(values[used], site)
+        else:
+            matrix[:, at], levels[at] = site_classes(labels[used], site, names[at], notes)
+    return matrix, tuple(levels)
+
+
+def _surface(covariate: Covariate, levels: Levels | None) -> Surface | None:
+    if covariate.surface is None or levels is None:
+        return covariate.surface
+    return ClassSurface(covariate.surface, levels)
 
 
 def _check_something_left(located: Bools, measured: Bools, name: str) -> None:

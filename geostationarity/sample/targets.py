@@ -1,15 +1,17 @@
 """The places where predictions are wanted."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from geopandas import GeoDataFrame
 
 from geostationarity.core.arrays import Floats
 from geostationarity.core.errors import Notes
+from geostationarity.core.remedies import setting
 from geostationarity.geo.crs import check_labelling, describe, is_on_globe
 from geostationarity.geo.plane import Plane
+from geostationarity.sample.classes import UNSEEN, Levels, codes_of, levels_of, note_unseen
 from geostationarity.sample.covariates import Covariate
 from geostationarity.sample.locations import plane_locations, rough_locations
 from geostationarity.sample.values import NoData
@@ -20,7 +22,10 @@ _EXTENTS_AWAY = 5
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Targets:
-    """``xy`` (in the plane) and ``covariates`` follow the rows of ``points``, NaN if unknown."""
+    """``xy`` (in the plane) and ``covariates`` follow the rows of ``points``, NaN if unknown.
+
+    A class that no point has is `UNSEEN`.
+    """
 
     points: GeoDataFrame
     xy: Floats
@@ -31,6 +36,7 @@ def build_targets(
     points: GeoDataFrame,
     plane: Plane,
     covariates: Sequence[Covariate],
+    levels: Sequence[Levels | None],
     nodata: NoData,
     notes: Notes,
 ) -> Targets:
@@ -41,7 +47,8 @@ def build_targets(
     elif plane.projection is None and is_on_globe(geometry.crs):
         notes.warn(
             "The points have no CRS on the globe, so they and the targets, in "
-            f"{describe(geometry.crs)}, were taken to share coordinates. Set it with --crs."
+            f"{describe(geometry.crs)}, were taken to share coordinates. "
+            f"Set it with {setting('crs')}."
         )
     rough = rough_locations(geometry)
     if plane.projection is not None and np.isfinite(rough).any():
@@ -49,8 +56,17 @@ def build_targets(
     xy = plane_locations(geometry, rough, plane, notes)
     located = np.isfinite(xy[:, 0])
     values = np.empty((len(points), len(covariates)))
-    for position, covariate in enumerate(covariates):
-        values[:, position] = covariate.at_rows(points, xy, located, plane, nodata, notes)
+    for at, (covariate, known) in enumerate(zip(covariates, levels, strict=True)):
+        if known is None:
+            values[:, at] = covariate.numbers(points, xy, located, plane, nodata, notes)
+            continue
+        labels = covariate.labels(points, xy, located, plane, nodata)
+        if covariate.surface is not None and not (codes_of(labels, known) >= 0).any():
+            # The column names the classes otherwise than the map, on which the model was fitted.
+            labels = replace(covariate, column=None).labels(points, xy, located, plane, nodata)
+        values[:, at] = codes_of(labels, known)
+        unseen = labels[values[:, at] == UNSEEN]
+        note_unseen(len(unseen), "target", covariate.name, notes, levels_of(unseen))
     _note_gaps(xy, values, plane, notes)
     return Targets(points, xy, values)
 

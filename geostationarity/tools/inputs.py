@@ -1,8 +1,7 @@
 """The one way in: whatever the user gives becomes a checked sample, or targets."""
 
 import os
-from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
-from pathlib import Path
+from collections.abc import Hashable, Mapping, Sequence
 from typing import Any, TypeAlias
 
 import pandas as pd
@@ -12,15 +11,15 @@ from geostationarity.core.errors import InputError, Notes
 from geostationarity.core.remedies import setting
 from geostationarity.geo.plane import Plane
 from geostationarity.io.paths import PathLike
+from geostationarity.io.read.covariate_sources import find_covariates
 from geostationarity.io.read.points import read_points, read_polygons
-from geostationarity.io.read.raster_covariate import RasterCovariate
 from geostationarity.io.tabular.coordinates import with_geometry
 from geostationarity.sample.censoring import NEGATIVE
 from geostationarity.sample.checks import check_row_count
+from geostationarity.sample.classes import Levels
 from geostationarity.sample.columns import (
     find_column,
     folded,
-    listed,
     matching_names,
     only_value_column,
 )
@@ -31,8 +30,9 @@ from geostationarity.sample.targets import Targets, build_targets
 from geostationarity.sample.values import NoData, nodata_list
 
 Points: TypeAlias = GeoDataFrame | pd.DataFrame | PathLike
-CovariateSource = PathLike | Mapping[str, PathLike]
-Covariates = CovariateSource | Sequence[CovariateSource] | None
+_Source: TypeAlias = PathLike | pd.DataFrame | pd.Series
+CovariateSource: TypeAlias = _Source | Mapping[str, _Source]
+Covariates: TypeAlias = CovariateSource | Sequence[CovariateSource] | None
 Classes = str | Sequence[str] | None
 Limits = Sequence[float | None] | None
 
@@ -56,7 +56,7 @@ def load_sample(
     if isinstance(boundary, str | os.PathLike):
         boundary = read_polygons(boundary)
         _carry_notes(boundary, notes)
-    trend = _trend(frame, covariates, codes, notes)
+    trend = find_covariates(frame, covariates, classes, codes, notes)
     measurement = _measurement(frame, column, censored, error, limits, trend)
     label = measurement.column
     if any(covariate.column == label for covariate in trend):
@@ -74,9 +74,13 @@ def load_targets(
     covariate_rasters: Sequence[Surface | None],
     notes: Notes,
     *,
+    levels: Sequence[Levels | None] = (),
     nodata: NoData = None,
 ) -> Targets:
-    """Project the places to predict at, and find each covariate in a column or else its raster."""
+    """Project the places to predict at, and find each covariate in a column or else its surface.
+
+    ``levels`` is the sample's ``covariate_levels``, without which all covariates are amounts.
+    """
     if isinstance(targets, GeoSeries):
         targets = GeoDataFrame(geometry=targets.array, index=targets.index)
     frame = _as_frame(targets, "targets", nodata, notes)
@@ -86,10 +90,12 @@ def load_targets(
         if not has_column and raster is None:
             raise InputError(
                 f"The targets have no column {name!r}, which the trend needs. Add it, or give "
-                "that covariate as a raster."
+                "that covariate as a raster or polygons."
             )
         trend.append(Covariate(name, find_column(frame, name) if has_column else None, raster))
-    return build_targets(frame, plane, trend, _all_nodata(frame, nodata), notes)
+    return build_targets(
+        frame, plane, trend, levels or [None] * len(trend), _all_nodata(frame, nodata), notes
+    )
 
 
 def _measurement(
@@ -141,53 +147,3 @@ def _carry_notes(frame: pd.DataFrame, notes: Notes) -> None:
 
 def _all_nodata(frame: GeoDataFrame, nodata: NoData) -> list[float | str]:
     return nodata_list(nodata) + nodata_list(frame.attrs.get("nodata"))
-
-
-def _trend(
-    frame: GeoDataFrame, covariates: Covariates, nodata: NoData, notes: Notes
-) -> list[Covariate]:
-    trend = []
-    for name, source in _named_sources(covariates):
-        if name is None and not _is_path(frame, source):
-            column = find_column(frame, source)
-            trend.append(Covariate(str(column), column, None))
-        else:
-            trend.append(_from_raster(frame, name, source, nodata, notes))
-    names = [covariate.name for covariate in trend]
-    if repeated := {name for name in names if names.count(name) > 1}:
-        raise InputError(f"The covariate {listed(sorted(repeated))} is given twice. Give it once.")
-    return trend
-
-
-def _named_sources(covariates: Any) -> Iterator[tuple[str | None, Any]]:
-    if isinstance(covariates, Mapping):
-        yield from ((str(name), path) for name, path in covariates.items())
-    elif isinstance(covariates, str | os.PathLike):
-        yield None, covariates
-    elif isinstance(covariates, Iterable):
-        for entry in covariates:
-            yield from _named_sources(entry)
-    elif covariates is not None:
-        raise InputError(
-            f"Cannot use {covariates!r} as a covariate. Give the name of a column, the path of a "
-            "raster, or a list of them."
-        )
-
-
-def _is_path(frame: GeoDataFrame, source: PathLike) -> bool:
-    if not isinstance(source, str):
-        return True
-    if matching_names(frame.columns, source):
-        return False
-    return "/" in source or "\\" in source or bool(Path(source).suffix)
-
-
-def _from_raster(
-    frame: GeoDataFrame, name: str | None, path: PathLike, nodata: NoData, notes: Notes
-) -> Covariate:
-    """A raster covariate. A column that goes by its name or its file's has the points' values."""
-    raster = RasterCovariate.checked(path, name, nodata, frame.crs, notes)
-    for candidate in (raster.name, Path(path).stem):
-        if matching_names(frame.columns, candidate):
-            return Covariate(raster.name, find_column(frame, candidate), raster)
-    return Covariate(raster.name, None, raster)

@@ -1,5 +1,6 @@
 """Read points or polygons from a file of any kind."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +11,7 @@ from pyproj import CRS
 
 from geostationarity.core.errors import InputError, Notes
 from geostationarity.io.declared_crs import parse_crs, settle_crs, sidecar_crs
-from geostationarity.io.paths import PathLike, local_path
+from geostationarity.io.paths import PathLike, Source, locate
 from geostationarity.io.read.formats import Format, format_of
 from geostationarity.io.read.rasters import read_raster
 from geostationarity.io.read.vectors import read_layer
@@ -57,16 +58,18 @@ def read_points(
         such as ``"month=7"``. A row must match in every column named, by any of its values.
         ``"2021-07"`` is every date in that month, and ``"0..5"`` a range with both its ends.
     """
-    source = local_path(path)
+    found = locate(path)
+    source = found.file
     if (x is None) != (y is None):
         raise InputError(f"Only one coordinate column is named, {x or y!r}. Give --x and --y.")
     codes = tuple(nodata_list(nodata))
     kind = format_of(source)
     if kind is Format.RASTER:
         _refuse_options(source, "a raster", layer=layer, x=x)
-        frame = _cells_as_points(source, band, crs, nodata)
+        frame = _cells_as_points(source, found.named(band, "band"), crs, nodata)
     else:
         _refuse_options(source, "not a raster", band=band)
+        layer = found.named(layer, "layer")
         frame = _read_features(source, kind, "Point", layer, x, y, parse_crs(crs))
     notes = Notes(frame.attrs["notes"])
     frame = select_rows(frame, where, notes)
@@ -78,7 +81,12 @@ def read_points(
 
 def read_polygons(path: PathLike, *, layer: str | None = None) -> gpd.GeoDataFrame:
     """Read a boundary or regions: the file's only polygon layer, or the one named."""
-    source = local_path(path)
+    found = locate(path)
+    return polygons_of(replace(found, part=found.named(layer, "layer")))
+
+
+def polygons_of(located: Source) -> gpd.GeoDataFrame:
+    source, layer = located.file, located.part
     kind = format_of(source)
     if kind is Format.RASTER:
         raise InputError(f"{source.name!r} is a raster. Give a vector file with polygons.")

@@ -1,10 +1,13 @@
 """Sample a raster at any locations, reading only the tiles that they fall in."""
 
+import os
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from pyproj import CRS
 from rasterio.io import DatasetReader
 from rasterio.windows import Window
@@ -12,11 +15,14 @@ from rasterio.windows import Window
 from geostationarity.core.arrays import Floats
 from geostationarity.core.errors import InputError, Notes
 from geostationarity.geo.crs import convert
-from geostationarity.io.declared_crs import settle_crs
-from geostationarity.io.paths import PathLike, local_path
+from geostationarity.io.declared_crs import note_assumed_crs, parse_crs, settle_crs
+from geostationarity.io.paths import PathLike, local_path, locate
+from geostationarity.io.read.raster_classes import ClassNames, class_names
 from geostationarity.io.read.raster_damage import check_cells_are_whole
 from geostationarity.io.read.rasters import choose_band, open_raster, read_band
-from geostationarity.sample.values import NoData
+from geostationarity.sample.classes import Labels
+from geostationarity.sample.columns import cell_text
+from geostationarity.sample.values import NoData, nodata_list
 
 # Cells along the side of one read: the usual block of a tiled GeoTIFF.
 _TILE = 256
@@ -26,39 +32,80 @@ _EDGE_TOLERANCE = 1e-3
 
 @dataclass(frozen=True)
 class RasterCovariate:
-    """The first band of a raster. It keeps no file open, so threads and processes can share it.
+    """One band of a raster. It keeps no file open, so threads and processes can share it.
 
-    ``assumed_crs`` is used if the file declares none.
+    ``assumed_crs`` is used if the file declares none. ``class_names`` is None unless the band has
+    a colour or attribute table.
     """
 
     path: PathLike
     name: str
     nodata: NoData = None
     assumed_crs: CRS | None = None
+    band: int = 1
+    class_names: ClassNames | None = None
 
     @classmethod
     def checked(
         cls, path: PathLike, name: str | None, nodata: NoData, crs: CRS | None, notes: Notes
     ) -> "RasterCovariate":
         """Open the raster once to note what is assumed of it. ``crs`` is that of the points."""
-        source = local_path(path)
-        with open_raster(source) as dataset:
+        source = locate(path)
+        file, part = source.file, source.part or source.field
+        with open_raster(file) as dataset:
             if dataset.transform.is_identity:
                 raise InputError(
-                    f"{source.name!r} is not georeferenced, so it cannot be a covariate. "
+                    f"{file.name!r} is not georeferenced, so it cannot be a covariate. "
                     "Give a raster with a position and a cell size."
                 )
-            check_cells_are_whole(dataset, source)
-            choose_band(dataset, None, source, notes)
-            own = settle_crs(dataset.crs, None, source, notes)
-        if own is None and crs is not None:
-            notes.add(f"No CRS came with {source.name!r}, so that of the points was assumed.")
-        elif own is not None and crs is None:
-            notes.add(f"The points have no CRS, and were taken to share that of {source.name!r}.")
-        return cls(source, name or source.stem, nodata, crs)
+            check_cells_are_whole(dataset, file)
+            band = choose_band(dataset, part, file, notes)
+            names = class_names(dataset, band, file)
+            own = settle_crs(dataset.crs, None, file, notes)
+        note_assumed_crs(own, crs, repr(file.name), notes)
+        name = name or (file.stem if part is None else f"{file.stem}_{part}")
+        return cls(file, name, nodata, crs, band, names)
+
+    @classmethod
+    def rebuilt(cls, description: dict[str, Any]) -> "RasterCovariate":
+        file, names = local_path(description["path"]), description["class_names"]
+        with open_raster(file) as dataset:
+            band = choose_band(dataset, description["band"], file, Notes())
+        names = None if names is None else tuple((code, name) for code, name in names)
+        crs = parse_crs(description["crs"])
+        return cls(file, description["name"], description["nodata"], crs, band, names)
+
+    def describe(self) -> dict[str, Any]:
+        names = self.class_names
+        return {
+            "kind": "raster",
+            "name": self.name,
+            "path": os.fspath(self.path),
+            "band": self.band,
+            "nodata": [str(code) for code in nodata_list(self.nodata)],
+            "crs": None if self.assumed_crs is None else self.assumed_crs.to_wkt(),
+            "class_names": None if names is None else [list(pair) for pair in names],
+        }
+
+    @property
+    def has_classes(self) -> bool:
+        return self.class_names is not None
 
     def sample(self, xy: Floats, crs: Any) -> Floats:
         """Bilinear values at ``xy``: NaN outside the raster and in its nodata cells."""
+        return self._sample(xy, crs, _bilinear)
+
+    def labels(self, xy: Floats, crs: Any) -> Labels:
+        """The name, or else the number, of the class in the cell that each of ``xy`` lies in."""
+        codes, values = pd.factorize(self._sample(xy, crs, _nearest))
+        names = dict(self.class_names or ())
+        texts = np.array([names.get(value, cell_text(value)) for value in values], dtype=object)
+        merged, texts = pd.factorize(texts)
+        return pd.Categorical.from_codes(
+            np.append(merged, -1)[codes], pd.Index(texts, dtype=object)
+        )
+
+    def _sample(self, xy: Floats, crs: Any, pick: Callable[[Floats, Floats], Floats]) -> Floats:
         values = np.full(len(xy), np.nan)
         with open_raster(Path(self.path)) as dataset:
             cells = self._cell_positions(dataset, xy, crs)
@@ -71,7 +118,7 @@ class RasterCovariate:
             tiles = (from_centres // _TILE).astype(np.int64) @ [1, dataset.width]
             order = np.argsort(tiles, kind="stable")
             for group in np.split(order, np.flatnonzero(np.diff(tiles[order])) + 1):
-                values[inside[group]] = self._sample_tile(dataset, from_centres[group])
+                values[inside[group]] = pick(*self._tile(dataset, from_centres[group]))
         return values
 
     def _cell_positions(self, dataset: DatasetReader, xy: Floats, crs: Any) -> Floats:
@@ -87,12 +134,19 @@ class RasterCovariate:
         a, b, c, d, e, f = (~dataset.transform)[:6]
         return np.column_stack([a * x + b * y + c, d * x + e * y + f])
 
-    def _sample_tile(self, dataset: DatasetReader, positions: Floats) -> Floats:
+    def _tile(self, dataset: DatasetReader, positions: Floats) -> tuple[Floats, Floats]:
+        """The tile that holds ``positions``, and those from its own corner."""
         # The whole tile is read, so that a missing-value code has other values to stand out from.
         first = (positions[0] // _TILE).astype(int) * _TILE
         stop = np.minimum(first + _TILE + 1, [dataset.width, dataset.height])
         window = Window(*first.tolist(), *(stop - first).tolist())
-        return _bilinear(read_band(dataset, 1, self.nodata, window), positions - first)
+        return read_band(dataset, self.band, self.nodata, window), positions - first
+
+
+def _nearest(block: Floats, positions: Floats) -> Floats:
+    """A position on the border of two cells gets the later, as in GDAL, however it is rounded."""
+    column, row = (positions + 0.5 + _EDGE_TOLERANCE).astype(int).T
+    return block[row, column]
 
 
 def _bilinear(block: Floats, positions: Floats) -> Floats:

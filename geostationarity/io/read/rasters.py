@@ -23,7 +23,7 @@ from geostationarity.core.limits import MAX_INPUT_CELLS, MAX_POINTS
 from geostationarity.geo.crs import check_labelling
 from geostationarity.geo.grid import Grid
 from geostationarity.io.declared_crs import parse_crs, settle_crs
-from geostationarity.io.paths import PathLike, local_path, unreadable
+from geostationarity.io.paths import PathLike, local_path, locate, unreadable
 from geostationarity.io.read.formats import Format, format_of
 from geostationarity.io.read.raster_damage import check_cells_are_whole
 from geostationarity.sample.checks import check_row_count
@@ -58,7 +58,8 @@ def read_raster(
     as_points: bool = False,
 ) -> Raster:
     """``as_points`` holds the valid cells to the limit on points."""
-    source = local_path(path)
+    found = locate(path)
+    source, band = found.file, found.named(band, "band")
     notes = Notes()
     with open_raster(source) as dataset:
         if dataset.width * dataset.height > MAX_INPUT_CELLS:
@@ -139,7 +140,10 @@ def _check_usable(dataset: DatasetReader, path: Path) -> None:
 def choose_band(dataset: DatasetReader, band: int | str | None, path: Path, notes: Notes) -> int:
     if band is None:
         if dataset.count > 1 + _has_alpha(dataset):
-            notes.warn(f"{path.name!r} has {dataset.count} bands, and only the first was used.")
+            notes.warn(
+                f"{path.name!r} has {dataset.count} bands, and only the first was used. Name another as "
+                f"{path.name}:2."
+            )
         return 1
     if str(band).isdecimal() and 1 <= int(band) <= dataset.count:
         return int(band)

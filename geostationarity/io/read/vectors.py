@@ -32,6 +32,13 @@ def has_layers(path: Path) -> bool:
         return False
 
 
+def layer_names(path: Path) -> list[str]:
+    try:
+        return [name for name, _ in pyogrio.list_layers(_gdal_name(path))]
+    except _FAILURES as error:
+        raise unreadable(path, "a vector layer", error) from None
+
+
 def read_layer(path: Path, layer: str | None, wanted: str, notes: Notes) -> pd.DataFrame:
     """Read ``layer``, or else the only layer whose geometry is ``wanted``: Point or Polygon."""
     _check_whole(path)

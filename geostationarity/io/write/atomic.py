@@ -12,7 +12,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from geostationarity.core.errors import InputError
-from geostationarity.io.paths import PathLike
+from geostationarity.io.paths import PathLike, existing_file
 from geostationarity.io.styles import qml
 from geostationarity.io.write import catalogue
 from geostationarity.io.write.signals import uninterrupted, unwinding_on_sigterm
@@ -84,10 +84,9 @@ def _check_style(style: Path, overwrite: bool) -> None:
 
 
 def _is_same_file(output: Path, source: object) -> bool:
-    if not isinstance(source, str | os.PathLike):
-        return False
+    file = existing_file(source)
     try:
-        return output.samefile(Path(source).expanduser())
+        return file is not None and output.samefile(file)
     except (OSError, ValueError):
         return False
 
