@@ -258,14 +258,7 @@ def _for_mapping(study: Study, notes: Notes) -> Study:
         f"The tests allow for {left_out}, but the prediction map and its validation do not: "
         "for that, give it as a raster."
     )
-    rasters = tuple(sample.covariate_rasters[at] for at in kept)
-    sample = replace(
-        sample,
-        covariates=sample.covariates[:, kept],
-        covariate_names=names,
-        covariate_rasters=rasters,
-    )
-    return Study.with_family(sample, study.fits.family)
+    return Study.with_family(sample.with_covariates(kept), study.fits.family)
 
 
 def _other_tests(study: Study, options: Options, notes: Notes) -> tuple[StationarityTest, ...]:

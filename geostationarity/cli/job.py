@@ -88,4 +88,4 @@ def _flattened(value: Any) -> list[object]:
         value = list(value.values())
     if isinstance(value, list | tuple):
         return [entry for each in value for entry in _flattened(each)]
-    return [value]
+    return [value, value.partition("=")[2]] if isinstance(value, str) else [value]  # NAME=FILE

@@ -7,7 +7,7 @@ import numpy as np
 from geostationarity.core.arrays import Floats
 from geostationarity.core.errors import InputError, Notes, counted
 from geostationarity.core.limits import MAX_POINTS, MIN_POINTS
-from geostationarity.core.remedies import setting
+from geostationarity.core.remedies import crs_setting
 from geostationarity.sample.columns import listed
 
 # Points a thousand times longer than wide are a transect, whatever rounding has added.
@@ -85,7 +85,7 @@ def check_unlabelled(xy: Floats, notes: Notes) -> None:
     ):
         notes.warn(
             "The points have no CRS and were taken as planar, but they look like longitudes and "
-            f"latitudes. If they are, give {setting('crs', 'EPSG:4326')}."
+            f"latitudes. If they are, use {crs_setting('EPSG:4326')}."
         )
 
 

@@ -8,7 +8,7 @@ from geopandas import GeoDataFrame
 
 from geostationarity.core.arrays import Floats
 from geostationarity.core.errors import Notes
-from geostationarity.core.remedies import setting
+from geostationarity.core.remedies import crs_setting
 from geostationarity.geo.crs import check_labelling, describe, is_on_globe
 from geostationarity.geo.plane import Plane
 from geostationarity.sample.classes import UNSEEN, Levels, codes_of, levels_of, note_unseen
@@ -48,7 +48,7 @@ def build_targets(
         notes.warn(
             "The points have no CRS on the globe, so they and the targets, in "
             f"{describe(geometry.crs)}, were taken to share coordinates. "
-            f"Set it with {setting('crs')}."
+            f"Set it with {crs_setting()}."
         )
     rough = rough_locations(geometry)
     if plane.projection is not None and np.isfinite(rough).any():

@@ -12,7 +12,7 @@ from rasterio.windows import Window
 from scipy.spatial import KDTree
 
 from geostationarity.core import palette
-from geostationarity.core.arrays import Floats
+from geostationarity.core.arrays import Floats, Ints
 from geostationarity.core.errors import InputError, Notes, check_choice, counted
 from geostationarity.core.limits import MAX_OUTPUT_CELLS
 from geostationarity.core.parallel import Runner
@@ -24,7 +24,8 @@ from geostationarity.io.paths import PathLike
 from geostationarity.io.styles.raster_styles import ContinuousRaster
 from geostationarity.io.write.geotiff import write_geotiff
 from geostationarity.methods.kriging.regional import RegionalKriger
-from geostationarity.sample.covariates import Surface
+from geostationarity.sample.classes import UNSEEN, note_unseen
+from geostationarity.sample.covariates import ClassSurface, Surface
 from geostationarity.sample.sample import Sample
 from geostationarity.tools.docstrings import documented
 from geostationarity.tools.results import Result, workings
@@ -59,8 +60,8 @@ class _Painter:
     def bands(self) -> tuple[str, ...]:
         return _BANDS if self.threshold is None else (*_BANDS, "exceedance")
 
-    def __call__(self, window: Window) -> tuple[Floats, int]:
-        """The block, and how many of its cells lack a covariate."""
+    def __call__(self, window: Window) -> tuple[Floats, int, Ints]:
+        """The block, how many cells lack a covariate, and how many have a new class of each."""
         xy = self.grid.in_plane(self.plane, window)
         wanted = np.isfinite(xy[:, 0]) if self.area is None else self.area.contains(xy)
         block = np.full((len(self.bands), len(xy)), np.nan)
@@ -81,7 +82,9 @@ class _Painter:
         predicted = self.kriger.predict(xy[wanted], covariates).columns(self.threshold)
         block[:, wanted] = list(predicted.values())
         lacking = int(np.isnan(covariates).any(axis=1).sum())
-        return block.astype(np.float32).reshape(-1, window.height, window.width), lacking
+        is_class = [isinstance(surface, ClassSurface) for surface in self.surfaces]
+        unseen = np.where(is_class, (covariates == UNSEEN).sum(axis=0), 0)
+        return block.astype(np.float32).reshape(-1, window.height, window.width), lacking, unseen
 
 
 @dataclass(frozen=True, eq=False)
@@ -201,9 +204,11 @@ class KrigedGrid(Result):
         windows = work.painter.grid.windows()
         keep = self.shape[0] * self.shape[1] <= _MAX_KEPT_CELLS
         blocks, lacking, far, empty = [], 0, 0, True
+        unseen = np.zeros(len(work.painter.surfaces), dtype=int)
         computed = work.runner.map("Predicting", work.painter, windows)
-        for window, (block, without_covariate) in zip(windows, computed, strict=True):
+        for window, (block, without_covariate, new) in zip(windows, computed, strict=True):
             lacking += without_covariate
+            unseen += new
             far += count_far(block[0], work.sample)
             empty = empty and bool(np.isnan(block[0]).all())
             if keep:
@@ -216,6 +221,8 @@ class KrigedGrid(Result):
             )
         if lacking:
             work.notes.warn(f"{lacking:,} cells have no prediction: a covariate is missing there.")
+        for surface, count in zip(work.painter.surfaces, unseen.tolist(), strict=True):
+            note_unseen(count, "cell", surface.name, work.notes)
         warn_of_far(far, "cell", work.sample, work.notes)
         work.kept.extend(blocks)
 

@@ -122,7 +122,15 @@ class KrigingModel(Result):
         check_threshold(threshold)
         sample, notes = self._workings.study.sample, Notes()
         names, rasters = sample.covariate_names, sample.covariate_rasters
-        found = load_targets(targets, sample.plane, names, rasters, notes, nodata=nodata)
+        found = load_targets(
+            targets,
+            sample.plane,
+            names,
+            rasters,
+            notes,
+            levels=sample.covariate_levels,
+            nodata=nodata,
+        )
         # Neighbouring targets share their work, so each task takes a strip of the map.
         order = np.argsort(found.xy[:, 0], kind="stable")
         strips = [order[part] for part in chunks(len(order), _TARGETS_PER_TASK)] or [order]

@@ -12,6 +12,7 @@ import rasterio
 import shapely
 from numpy.testing import assert_allclose, assert_array_equal
 
+import geostationarity as gst
 from geostationarity.core.errors import DataWarning, InputError, Notes
 from geostationarity.io.read.surfaces import rebuild_surface
 from geostationarity.tools.inputs import load_sample, load_targets
@@ -131,6 +132,14 @@ def test_a_map_of_classes_is_never_interpolated_and_survives_being_saved(tmp_pat
     saved = json.loads(json.dumps(surface.describe(), allow_nan=False))
     for copy in (rebuild_surface(saved), pickle.loads(pickle.dumps(surface))):
         assert_array_equal(copy.sample(PLACES.to_crs(3857).get_coordinates(), 3857), expected)
+
+
+def test_cells_of_a_class_that_no_point_has_are_counted():
+    model = gst.fit_kriging(
+        POINTS, "carbon", covariates={"use": SOILS}, regions=None, boundary=SOILS
+    )
+    with pytest.warns(DataWarning, match="For 4 cells, the class of 'use' is one that no point"):
+        assert np.isfinite(model.grid(100).read()).all()
 
 
 def test_a_numeric_field_is_an_amount_and_the_smallest_polygon_wins(tmp_path):

@@ -73,7 +73,7 @@ REFUSED = {
     "one location": (points(0 * X + 5, 0 * Y + 5), "", "only 1 location"),
     "one line": (points(y=0 * Y + 38), "", "one line"),
     "constant": (points(rain=0 * RAIN), "", "constant"),
-    "a code": (points(rain=[-9999, *RAIN[1:]]), "", "holds -9999 once"),
+    "a code": (points(rain=[-9999, *RAIN[1:]]), "", "--nodata -9999"),
     "a word": (points(rain=["lost", *map(str, RAIN[1:])]), "", "'lost'"),
     "log of zero": (points(rain=[0, -1, *RAIN[2:]]), "--transform log", "2 such values"),
     "degrees as metres": (points(crs=32613), "", "--crs EPSG:4326"),

@@ -133,7 +133,7 @@ def test_targets_without_a_location_or_a_covariate_keep_their_rows(dem):
 
 def test_misplaced_targets_are_refused_or_warned_of():
     sample = load_sample(POINTS, "rain")
-    with pytest.raises(InputError, match="--crs"):
+    with pytest.raises(InputError, match="set_crs"):
         targets_for(sample, POINTS.to_crs(32613).set_crs(None, allow_override=True))
     with pytest.warns(DataWarning, match="far from every point"):
         targets_for(sample, gpd.GeoSeries([shapely.Point(5, 39)], crs=4326))

@@ -141,8 +141,8 @@ def choose_band(dataset: DatasetReader, band: int | str | None, path: Path, note
     if band is None:
         if dataset.count > 1 + _has_alpha(dataset):
             notes.warn(
-                f"{path.name!r} has {dataset.count} bands, and only the first was used. Name another as "
-                f"{path.name}:2."
+                f"{path.name!r} has {dataset.count} bands, and only the first was used. "
+                f"Name another as {path.name}:2."
             )
         return 1
     if str(band).isdecimal() and 1 <= int(band) <= dataset.count:

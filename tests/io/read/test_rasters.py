@@ -223,10 +223,10 @@ def test_the_usual_fill_value_of_a_type_is_not_a_measurement(save, dtype, code):
 
 
 def test_a_raster_in_other_units_than_its_crs_is_refused_until_relabelled(save):
-    with pytest.raises(InputError, match=r"look like degrees.*--crs"):
+    with pytest.raises(InputError, match=r"look like degrees.*crs"):
         read_raster(save(CELLS, Affine(1, 0, -105, 0, -1, 40)))
     path = save(CELLS, crs="EPSG:4326")
-    with pytest.raises(InputError, match=r"look like metres.*--crs"):
+    with pytest.raises(InputError, match=r"look like metres.*crs"):
         read_raster(path)
     assert_array_equal(read_raster(path, crs=UTM).values, CELLS)
 
