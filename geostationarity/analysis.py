@@ -293,6 +293,8 @@ def _recorded(value: Any, name: str) -> Any:
     if isinstance(value, Integral):
         return int(value)
     if isinstance(value, Real):
+        if name == "limits" and math.isinf(value):
+            return None  # an open end, in the form that `analyze` takes back
         return float(value) if math.isfinite(value) else str(value)
     if isinstance(value, Mapping):
         return {str(key): _recorded(each, name) for key, each in value.items()}

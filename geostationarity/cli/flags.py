@@ -86,10 +86,28 @@ model = _together(
         help="A linear trend on this, such as elevation. May be repeated.",
     ),
     click.option("--nugget", type=float, help="Known measurement-error variance.  [default: fit]"),
+    click.option(
+        "--classes",
+        multiple=True,
+        metavar="COVARIATE",
+        help="A covariate whose numbers are class codes. May be repeated.",
+    ),
+    click.option(
+        "--censored",
+        metavar="COLUMN|negative",
+        help="A column that marks detection limits, or 'negative' if -3 means 'below 3'.",
+    ),
+    click.option(
+        "--limits",
+        type=(float, float),
+        metavar="LOW HIGH",
+        help="The lowest and highest possible value, such as 0 100 or 0 inf.",
+    ),
+    click.option("--error", metavar="COLUMN", help="Each measurement's standard error."),
 )
 
 # The keywords of `read_points`.
-READING = ("layer", "x", "y", "crs", "band", "nodata")
+READING = ("layer", "x", "y", "crs", "band", "nodata", "where")
 reading = _together(
     click.option("--layer", metavar="NAME", help="The layer or sheet of POINTS."),
     click.option("--x", metavar="COLUMN", help="A table's easting or longitude."),
@@ -101,6 +119,12 @@ reading = _together(
         multiple=True,
         metavar="VALUE",
         help="A value that means 'missing', such as -9999. May be repeated.",
+    ),
+    click.option(
+        "--where",
+        multiple=True,
+        metavar="COLUMN=VALUE",
+        help="Use only these rows, such as month=7 or depth=0..5. May be repeated.",
     ),
 )
 

@@ -40,6 +40,11 @@ class Covariance:
     broad_sill, broad_range
         An optional second, exponential component for variation on a broader scale.
 
+    Attributes
+    ----------
+    variance : float
+        Variance of one measurement: the sills and the nugget.
+
     Examples
     --------
     >>> round(float(Covariance(sill=2, range=100, nugget=1).variogram(100)), 3)
@@ -73,7 +78,18 @@ class Covariance:
         return self.sill + self.broad_sill + noise(self)
 
     def variogram(self, distance: Floats | float) -> Floats:
-        """Semivariance at a distance above zero, along a direction of average range."""
+        """Give the semivariance along a direction of average range.
+
+        Parameters
+        ----------
+        distance : float or ndarray
+            Above zero, in the units of ``range``.
+
+        Returns
+        -------
+        ndarray
+            Half the expected squared difference of two measurements that far apart.
+        """
         stretched = np.asarray(distance, dtype=float) * math.sqrt(self.anisotropy)
         return self.variance - _at_distance(self, stretched)
 

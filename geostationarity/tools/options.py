@@ -14,11 +14,64 @@ from geostationarity.core.parallel import Runner
 from geostationarity.gaussian.covariance import Covariance
 from geostationarity.sample.sample import Sample
 from geostationarity.sample.values import NoData
-from geostationarity.tools.inputs import Covariates, Points, load_sample
+from geostationarity.tools.inputs import Classes, Covariates, Limits, Points, load_sample
 from geostationarity.tools.study import Study
 
+# What `docstrings.documented` writes for each keyword that several public names take.
+PARAMETERS = """
+points : GeoDataFrame, DataFrame or path
+    The measurements. A plain DataFrame needs coordinate columns.
+column : str, optional
+    The column with the values. By default, the only one that makes sense.
+boundary : GeoDataFrame, GeoSeries, polygon or path, optional
+    The study area, which clips the outputs. By default, a little more than the points' hull.
+transform : {"auto", "none", "log", "sqrt"}, default "auto"
+    The scale on which the values are modelled. "auto" takes the one that fits best.
+covariates : str, path, dict or list of them, optional
+    What the level follows, such as elevation: columns, rasters, or ``{column: raster}``.
+nugget : float, optional
+    A known variance of the measurement error, on the transformed scale. By default it is fitted.
+nodata : float, str or list of them, optional
+    Values that mean "missing", such as -9999.
+censored : str, optional
+    A column that marks the rows whose value is a detection limit (``<``, ``ND``, ``U``, 1 or true;
+    ``>`` for an upper limit), or "negative" if -3 means "below 3". Text such as ``<0.5`` in the
+    values is understood without it.
+limits : pair of float, optional
+    The lowest and highest possible value, such as ``(0, 100)``, with None for an open end.
+error : str, optional
+    A column with each measurement's standard error, in the data's units.
+classes : str or list of str, optional
+    The covariates whose numbers are class codes.
+covariance : Covariance, optional
+    The model of the whole map, if it is known. It is of the values as they are, unless
+    ``transform`` names another scale.
+max_regions : int, default 6
+    The most regions to try.
+resolution : float, optional
+    The side of a cell in metres, or in map units without a CRS. By default it suits the area.
+like : path, optional
+    A raster whose grid to copy, in place of ``resolution``.
+threshold : float, optional
+    Adds ``exceedance``, the probability that a new measurement lies above this value.
+simulations : int, default 999
+    The number of simulated maps behind a p-value.
+rng : int, numpy.random.Generator or None, default 0
+    The seed. The same seed gives the same result, and None a fresh one each time.
+progress : callable, optional
+    Called with the fraction done and the name of the stage.
+executor : concurrent.futures.Executor, optional
+    Where the work runs, such as a Dask client's ``get_executor()``. By default, local threads.
+path : str or path
+    The file to write.
+overwrite : bool, default False
+    Whether an existing file may be replaced.
+ax : matplotlib.axes.Axes, optional
+    Where to draw. By default, a new figure.
+"""
+
 # The options that say how a table becomes a sample.
-_FOR_THE_SAMPLE = ("boundary", "covariates", "nodata")
+_FOR_THE_SAMPLE = ("boundary", "covariates", "nodata", "censored", "limits", "error", "classes")
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -32,6 +85,10 @@ class Options:
     covariates: Covariates = None
     nugget: float | None = None
     nodata: NoData = None
+    censored: str | None = None
+    limits: Limits = None
+    error: str | None = None
+    classes: Classes = None
     covariance: Covariance | None = None
     max_regions: int = DEFAULT_MAX_REGIONS
     simulations: int = DEFAULT_SIMULATIONS

@@ -1,12 +1,19 @@
-"""The code in the README and the docs runs, and their links lead somewhere."""
+"""The code in the README and the docs prints what they show, and their links lead somewhere.
 
+What a block prints stands in the ``output`` block after it. Python that prints must have one, and
+commands may. To write them all afresh, run ``REFRESH_DOCS=1 pytest tests/release/test_docs.py``.
+"""
+
+import io
+import os
 import re
 import shlex
 import shutil
-from contextlib import ExitStack
+from contextlib import ExitStack, redirect_stdout
 from pathlib import Path
 
 import matplotlib
+import pandas as pd
 import pytest
 from matplotlib import pyplot
 
@@ -20,46 +27,78 @@ FILES = {
     "elevation.tif": "colorado_elevation.tif",
 }
 SCHEDULER = "tcp://scheduler:8786"
+EXAMPLE = re.compile(
+    r"^(?P<source>```(?P<language>python|sh)\n(?P<code>.*?)^```\n)"
+    r"(\n```output\n(?P<shown>.*?)^```\n)?",
+    re.DOTALL | re.MULTILINE,
+)
+NUMBER = re.compile(r"\d+\.\d+(?:e[-+]\d+)?")
 
 
-def blocks(text, language):
-    return re.findall(rf"^```{language}\n(.*?)^```", text, re.DOTALL | re.MULTILINE)
-
-
-def commands(text):
-    lines = "".join(blocks(text, "sh")).splitlines()
-    return [
-        shlex.split(line, comments=True)[1:]
-        for line in lines
-        if line.startswith("geostationarity ")
-    ]
+def commands(code):
+    lines = [line for line in code.splitlines() if line.startswith("geostationarity ")]
+    return [shlex.split(line, comments=True)[1:] for line in lines]
 
 
 def runnable(page):
-    text = page.read_text(encoding="utf-8")
-    return blocks(text, "python") or commands(text)
+    examples = EXAMPLE.finditer(page.read_text(encoding="utf-8"))
+    return any(each["language"] == "python" or commands(each["code"]) for each in examples)
+
+
+def printed_by(language, code, variables):
+    with redirect_stdout(io.StringIO()) as printed:
+        if language == "python":
+            exec(code, variables)
+        for arguments in commands(code) if language == "sh" else ():
+            with pytest.raises(SystemExit) as stop:
+                main(arguments)
+            assert stop.value.code == 0
+    return "".join(f"{line.rstrip()}\n" for line in printed.getvalue().splitlines())
+
+
+def assert_same(printed, shown):
+    """Words and counts must match. A fit's decimals vary a little with the machine."""
+    assert NUMBER.sub("#", printed).split() == NUMBER.sub("#", shown).split()
+    got, expected = (list(map(float, NUMBER.findall(text))) for text in (printed, shown))
+    assert got == pytest.approx(expected, rel=0.02)
+
+
+@pytest.mark.parametrize("shown", ["p = 0.05 in 2 zones", "p = 0.01 in 3 zones", ""])
+def test_an_outdated_output_is_noticed(shown):
+    with pytest.raises(AssertionError):
+        assert_same("p = 0.01 in 2 zones", shown)
 
 
 @pytest.mark.parametrize("page", list(filter(runnable, PAGES)), ids=lambda page: page.name)
-def test_the_code_runs(page, tmp_path, monkeypatch):
+def test_the_code_prints_what_the_page_shows(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     matplotlib.use("agg")
     for name, source in FILES.items():
         shutil.copy(ROOT / "data" / source, name)
-    text = page.read_text(encoding="utf-8")
+    text, variables, address = page.read_text(encoding="utf-8"), {}, SCHEDULER
+    refresh = os.environ.get("REFRESH_DOCS") == "1"
+
+    def run(example):
+        code = example["code"].replace(SCHEDULER, address)
+        printed = printed_by(example["language"], code, variables)
+        if example["shown"] is None and not (printed and example["language"] == "python"):
+            return example[0]
+        if not refresh:
+            assert_same(printed, example["shown"] or "")
+        return f"{example['source']}\n```output\n{printed}```\n"
+
     with ExitStack() as stack:
         stack.callback(pyplot.close, "all")
+        stack.enter_context(pd.option_context("display.width", 100, "display.max_columns", 20))
         if SCHEDULER in text:
             from distributed import LocalCluster
 
             here = {"host": "127.0.0.1", "protocol": "tcp", "dashboard_address": "127.0.0.1:0"}
             cluster = stack.enter_context(LocalCluster(n_workers=1, processes=False, **here))
-            text = text.replace(SCHEDULER, cluster.scheduler_address)
-        exec("".join(blocks(text, "python")), {})
-        for arguments in commands(text):
-            with pytest.raises(SystemExit) as stop:
-                main(arguments)
-            assert stop.value.code == 0
+            address = cluster.scheduler_address
+        fresh = EXAMPLE.sub(run, text)
+    if refresh:
+        page.write_text(fresh, encoding="utf-8")
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -1,4 +1,4 @@
-"""Any finite point set and boundary gives a valid result or an InputError."""
+"""Any finite point set gives a valid result or an InputError, whatever its order and units."""
 
 import json
 
@@ -71,10 +71,15 @@ def quickly(test):
 
 @quickly
 @given(cases(), st.sampled_from(["score", "voronoi", "fourier", "fourier-variance"]))
-def test_a_test_gives_a_pvalue(case, method):
+def test_a_test_does_not_depend_on_the_order_of_the_rows(case, method):
     test = attempt(gst.stationarity_test, case, method=method, simulations=19)
-    assert 0 <= test.pvalue <= 1
     assert np.isfinite(test.null_distribution).all()
+    assert test.pvalue == (1 + (test.null_distribution >= test.statistic).sum()) / 20
+    points, options = case
+    shuffled = points.sample(frac=1, random_state=0)
+    again = gst.stationarity_test(shuffled, "z", method=method, simulations=19, **options)
+    assert (again.statistic, again.pvalue) == (test.statistic, test.pvalue)
+    assert again.outliers.sort_index().equals(test.outliers)
 
 
 @quickly
@@ -98,8 +103,49 @@ def test_kriging_gives_ordered_finite_bounds(case, regions):
 
 @quickly
 @given(cases(), st.sampled_from([gst.abrupt_change_zones, gst.trend_breaks]))
-def test_a_search_for_steps_gives_a_pvalue(case, search):
+def test_a_search_for_steps_finds_some_only_with_evidence(case, search):
     if search is gst.trend_breaks:
         case = (case[0], {name: case[1][name] for name in ("boundary", "transform")})
     result = attempt(search, case, simulations=19)
-    assert 0 <= result.pvalue <= 1
+    assert 1 / 20 <= result.pvalue <= 1
+    found = result.lines if search is gst.trend_breaks else result.zones
+    assert found.is_valid.all()
+    assert found.empty or result.pvalue <= 0.05
+
+
+CHANGES = {
+    "other units of the values": lambda points: points.assign(value=32 + 1.8 * points["value"]),
+    "the opposite sign": lambda points: points.assign(value=-points["value"]),
+    "another origin": lambda points: points.set_geometry(points.translate(4e5, -7e6)),
+    "other units of length": lambda points: points.set_geometry(
+        points.scale(1000, 1000, origin=(0, 0))
+    ),
+}
+
+
+def findings(points):
+    """The test, the regions, and each target's value and bounds in its own error bars."""
+    known, targets = points[5:], points[:5]
+    test = gst.stationarity_test(known, "value", transform="none", simulations=99)
+    split = gst.segment(known, "value", transform="none", n_regions=2)
+    found = gst.fit_kriging(known, "value", transform="none", regions=split).predict(targets)
+    misses = found.eval("abs(value - prediction) / std")
+    return test, split.labels, misses, found["std"] / known["value"].std()
+
+
+@pytest.fixture(scope="module")
+def uneven():
+    points = gst.simulate(n=85, range=0.5, nugget=0.1, rng=3)
+    points["value"] *= np.where(points.geometry.x > 0, 4, 1)
+    return points, findings(points)
+
+
+@pytest.mark.parametrize("change", CHANGES)
+def test_the_findings_do_not_depend_on_units_or_origins(uneven, change):
+    points, (test, labels, misses, widths) = uneven
+    new_test, new_labels, new_misses, new_widths = findings(CHANGES[change](points))
+    assert new_test.statistic == pytest.approx(test.statistic, rel=0.01)
+    assert new_test.pvalue == test.pvalue
+    assert new_labels.equals(labels)
+    np.testing.assert_allclose(new_misses, misses, atol=0.01)
+    np.testing.assert_allclose(new_widths, widths, rtol=0.01)

@@ -57,6 +57,17 @@ def read_points(
         Keep only some rows: ``{"month": 7}``, ``{"species": ["cod", "hake"]}``, or a list of texts
         such as ``"month=7"``. A row must match in every column named, by any of its values.
         ``"2021-07"`` is every date in that month, and ``"0..5"`` a range with both its ends.
+
+    Returns
+    -------
+    GeoDataFrame
+        The file's rows and fields.
+
+    Examples
+    --------
+    >>> import geostationarity as gst
+    >>> gst.read_points(gst.datasets.colorado_elevation()).columns.tolist()
+    ['value', 'geometry']
     """
     found = locate(path)
     source = found.file
