@@ -13,7 +13,7 @@ from matplotlib.text import Annotation, Text
 
 from geostationarity.core import palette
 from geostationarity.drawing.region_map import draw_regions
-from geostationarity.drawing.surfaces import draw_surface
+from geostationarity.drawing.surface_map import draw_surface
 from geostationarity.report.findings import Findings
 from geostationarity.tools.kriged_grid import coarse
 from geostationarity.tools.results import workings

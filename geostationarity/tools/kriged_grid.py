@@ -180,7 +180,7 @@ class KrigedGrid(Result):
         matplotlib.axes.Axes
             The axes drawn on.
         """
-        from geostationarity.drawing.surfaces import draw_surface
+        from geostationarity.drawing.surface_map import draw_surface
 
         shown = coarse(self)
         ramp = palette.UNCERTAINTY_RAMP if band == "std" else palette.VALUE_RAMP

@@ -15,7 +15,7 @@ from pyproj import Geod
 from geostationarity.core import palette
 from geostationarity.drawing.basemap import MAX_DRAWN_POINTS
 from geostationarity.drawing.region_map import draw_regions
-from geostationarity.drawing.surfaces import draw_surface
+from geostationarity.drawing.surface_map import draw_surface
 from geostationarity.geo.grid import Grid
 from geostationarity.geo.voronoi import voronoi_regions
 from geostationarity.tools.inputs import load_sample

@@ -74,7 +74,9 @@ def quickly(test):
 def test_a_test_does_not_depend_on_the_order_of_the_rows(case, method):
     test = attempt(gst.stationarity_test, case, method=method, simulations=19)
     assert np.isfinite(test.null_distribution).all()
-    assert test.pvalue == (1 + (test.null_distribution >= test.statistic).sum()) / 20
+    if method != "fourier":  # its p-value comes from the limiting distribution
+        reaching = np.append(test.null_distribution >= test.statistic, True)
+        assert test.pvalue == pytest.approx(reaching.mean())
     points, options = case
     shuffled = points.sample(frac=1, random_state=0)
     again = gst.stationarity_test(shuffled, "z", method=method, simulations=19, **options)

@@ -18,7 +18,7 @@ COLUMN = "<script>z"
 def points():
     """A filtered and shuffled frame, with names that a GeoPackage or a result also wants."""
     points = gst.simulate(n=90, range=0.3).rename(columns={"value": COLUMN})
-    points[COLUMN] *= np.where(points.geometry.x > 0, 30, 1)
+    points[COLUMN] *= np.where(points.geometry.x > 0, 8, 1)
     return points.assign(fid=np.arange(90) + 500).sample(60, random_state=0)
 
 

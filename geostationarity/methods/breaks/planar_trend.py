@@ -9,7 +9,7 @@ from geostationarity.core.arrays import Bools, Floats, Ints, chunks
 from geostationarity.core.errors import InputError
 from geostationarity.core.montecarlo import Stream, simulate_null, stream
 from geostationarity.core.parallel import Runner
-from geostationarity.methods.breaks import noise
+from geostationarity.methods.breaks import noise_model
 from geostationarity.methods.breaks.cleaning import PRECISION, standardised, without_plane
 from geostationarity.methods.breaks.correlations import families, with_fixed_ranges
 from geostationarity.methods.breaks.windows import (
@@ -71,11 +71,11 @@ class _Windows:
             squares += (mean - means[index - 1]) ** 2
         return squares * self.precision
 
-    def expected(self, model: noise.Fit) -> Floats:
+    def expected(self, model: noise_model.Fit) -> Floats:
         """The mean of T / m under each replicate's model, taking gaps as evenly scattered."""
         side = self.block
         density = self.precision[self.usable].mean() / side**2
-        lags = noise.lags_within(2 * side - 1)
+        lags = noise_model.lags_within(2 * side - 1)
         down, right = np.abs(lags.T)
 
         def pairs(lag: Ints, apart: int) -> Ints:
@@ -108,7 +108,7 @@ def plane_test(values: Floats, simulations: int, seed: int, runner: Runner) -> P
     fits = _fits(windows, *variogram)
     expected = _expected(windows, fits)
     fitted = _least_favourable(windows, fits, *variogram)
-    amplitude = noise.amplitudes(fitted, valid.shape, windows.block)
+    amplitude = noise_model.amplitudes(fitted, valid.shape, windows.block)
     n_fields = int(simulations * min(1, _FULLY_SIMULATED_CELLS / valid.size))
     n_fields = max(n_fields, _MIN_FIELDS)
     replicates = partial(_replicates, windows, amplitude)
@@ -127,16 +127,16 @@ def _summarise(grids: Floats, windows: _Windows) -> tuple[Floats, Floats, Floats
     tested = nodes[:, windows.usable]
     highest_kept = np.quantile(tested[:, ::7], 1 - _LEFT_OUT, axis=1)[:, None, None]
     used = windows.valid & (nodes[:, 1:, 1:] <= highest_kept)
-    semivariances, pairs = noise.variogram(grids, used, noise.LAGS)
+    semivariances, pairs = noise_model.variogram(grids, used, noise_model.LAGS)
     semivariances = np.maximum(semivariances, PRECISION**2)
     # The cells left out are also the noisiest, so only the shape comes from the rest.
-    nearest = np.abs(noise.LAGS).max(axis=1) == 1
-    overall, _ = noise.variogram(grids, windows.valid[None], noise.LAGS[nearest])
+    nearest = np.abs(noise_model.LAGS).max(axis=1) == 1
+    overall, _ = noise_model.variogram(grids, windows.valid[None], noise_model.LAGS[nearest])
     level = np.maximum(overall.sum(axis=1), PRECISION**2) / semivariances[:, nearest].sum(axis=1)
     return tested.mean(axis=1, dtype=float), semivariances * level[:, None], pairs
 
 
-def _expected(windows: _Windows, fits: list[noise.Fit]) -> Floats:
+def _expected(windows: _Windows, fits: list[noise_model.Fit]) -> Floats:
     """G under each replicate's best model of the noise."""
     best = np.argmin([fit.criterion for fit in fits], axis=0)
     expected = np.empty(len(best))
@@ -145,13 +145,13 @@ def _expected(windows: _Windows, fits: list[noise.Fit]) -> Floats:
     return expected
 
 
-def _fits(windows: _Windows, semivariances: Floats, pairs: Floats) -> list[noise.Fit]:
-    return [noise.fit(family, semivariances, pairs) for family in families(windows.block)]
+def _fits(windows: _Windows, semivariances: Floats, pairs: Floats) -> list[noise_model.Fit]:
+    return [noise_model.fit(family, semivariances, pairs) for family in families(windows.block)]
 
 
 def _least_favourable(
-    windows: _Windows, fits: list[noise.Fit], semivariances: Floats, pairs: Floats
-) -> noise.Fit:
+    windows: _Windows, fits: list[noise_model.Fit], semivariances: Floats, pairs: Floats
+) -> noise_model.Fit:
     """Of the models that fit nearly as well as the best, the one that most looks like a break.
 
     Short lags say little about the range, and simulating one that is too short rejects too often.
@@ -159,7 +159,7 @@ def _least_favourable(
     models = list(fits)
     for family in with_fixed_ranges(windows.block):
         count = len(family.start)
-        profile = noise.fit(family, semivariances.repeat(count, 0), pairs.repeat(count, 0))
+        profile = noise_model.fit(family, semivariances.repeat(count, 0), pairs.repeat(count, 0))
         models += [profile[[index]] for index in range(count)]
     widening = min(1 / windows.valid.mean() ** 2, _MAX_WIDENING)
     best = min(models, key=lambda model: model.criterion[0])
@@ -175,7 +175,9 @@ def _replicates(
 ) -> Floats:
     summaries = []
     for part in chunks(count, 2 * max(1, _CELLS_AT_ONCE // (2 * windows.valid.size))):
-        fields = noise.simulate(amplitude, windows.valid.shape, generator, part.stop - part.start)
+        fields = noise_model.simulate(
+            amplitude, windows.valid.shape, generator, part.stop - part.start
+        )
         summaries.append(_summarise(without_plane(fields, windows.valid), windows))
     means, semivariances, pairs = (np.concatenate(parts) for parts in zip(*summaries, strict=True))
     return means / _expected(windows, _fits(windows, semivariances, pairs))

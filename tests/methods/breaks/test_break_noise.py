@@ -4,7 +4,7 @@ from scipy import signal
 
 from geostationarity.core.montecarlo import pvalue
 from geostationarity.core.parallel import SERIAL
-from geostationarity.methods.breaks import noise, planar_trend
+from geostationarity.methods.breaks import noise_model, planar_trend
 from geostationarity.methods.breaks.correlations import families
 
 
@@ -17,12 +17,12 @@ def autoregressive(seed, side):
 
 
 def best_fit(semivariances, pairs):
-    fits = [noise.fit(family, semivariances, pairs) for family in families(12)]
+    fits = [noise_model.fit(family, semivariances, pairs) for family in families(12)]
     return min(fits, key=lambda fit: fit.criterion[0])
 
 
 def exponential_fit():
-    down, right = noise.LAGS.T
+    down, right = noise_model.LAGS.T
     truth = 0.5 + 2 * (1 - np.exp(-np.hypot(down + 0.3 * right, right / 2) / 4))
     return best_fit(truth[None], np.full((1, len(truth)), 1e4))
 
@@ -37,17 +37,17 @@ def test_an_exact_variogram_is_recovered_beyond_the_fitted_lags():
 @pytest.mark.parametrize("mirror", [1, -1])
 def test_the_papers_noise_is_recognised_and_so_is_its_mirror_image(mirror):
     field = autoregressive(0, 300)[None, ::mirror]
-    fitted = best_fit(*noise.variogram(field, np.isfinite(field), noise.LAGS))
+    fitted = best_fit(*noise_model.variogram(field, np.isfinite(field), noise_model.LAGS))
     assert fitted.family.name == "autoregressive"
     assert fitted.parameters[0, 2] == pytest.approx(0.3, abs=0.03)
 
 
 def test_simulated_fields_have_the_shape_of_the_fitted_variogram():
     fitted = exponential_fit()
-    amplitude = noise.amplitudes(fitted, (50, 70), 10)
-    fields = noise.simulate(amplitude, (50, 70), np.random.default_rng(0), 61)
-    found = noise.variogram(fields, np.isfinite(fields), noise.LAGS)[0].mean(axis=0)
-    ratio = found / fitted.variogram(noise.LAGS)[0]
+    amplitude = noise_model.amplitudes(fitted, (50, 70), 10)
+    fields = noise_model.simulate(amplitude, (50, 70), np.random.default_rng(0), 61)
+    found = noise_model.variogram(fields, np.isfinite(fields), noise_model.LAGS)[0].mean(axis=0)
+    ratio = found / fitted.variogram(noise_model.LAGS)[0]
     assert ratio == pytest.approx(ratio.mean(), rel=0.02)
 
 
