@@ -12,13 +12,21 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from geostationarity.core.errors import InputError
+from geostationarity.core.remedies import setting
 from geostationarity.io.paths import PathLike, existing_file
 from geostationarity.io.styles import qml
 from geostationarity.io.write import catalogue
+from geostationarity.io.write.renames import Renames, is_held
 from geostationarity.io.write.signals import uninterrupted, unwinding_on_sigterm
 
 GEOPACKAGE_SUFFIXES = (".gpkg",)
 GEOTIFF_SUFFIXES = (".tif", ".tiff")
+
+# Statistics, pyramids and masks that a GIS made for an earlier raster would be applied to the next.
+_RASTER_SIDECARS = (".aux.xml", ".ovr", ".msk", ".vat.dbf")
+
+# A program that may have to kill this one names a file here, and finds in it what to remove.
+_SCRATCH_LIST_VARIABLE = "GEOSTATIONARITY_SCRATCH_LIST"
 
 # GDAL does not always say why a write failed. With less room than this, the disk is to blame.
 _NEARLY_FULL_BYTES = 4 * 2**20
@@ -46,8 +54,15 @@ def check_output(
             _check_layers(output, layers)
         if output.suffix.lower() in GEOTIFF_SUFFIXES:
             _check_style(output.with_suffix(".qml"), overwrite)
+            for sidecar in (output.with_suffix(".qml"), *raster_sidecars(output)):
+                _check_closed(sidecar)
         _check_folder(output)
     return output
+
+
+def raster_sidecars(path: Path) -> list[Path]:
+    """The files that are out of date once the raster at ``path`` is replaced."""
+    return [Path(f"{path}{suffix}") for suffix in _RASTER_SIDECARS]
 
 
 def _check_replaceable(output: Path, overwrite: bool, inputs: Iterable[object]) -> None:
@@ -57,12 +72,16 @@ def _check_replaceable(output: Path, overwrite: bool, inputs: Iterable[object]) 
         raise InputError(f"'{output}' is also an input. Choose another name for the output.")
     if not overwrite:
         raise InputError(
-            f"'{output}' already exists. Choose another name, or replace it with --overwrite "
-            "(overwrite=True in Python)."
+            f"'{output}' already exists. Choose another name, or replace it with "
+            f"{setting('overwrite', True)}."
         )
     if not os.access(output, os.W_OK):
         raise InputError(f"'{output}' is read-only. Choose another name.")
-    if catalogue.is_open(output.resolve()):
+    _check_closed(output)
+
+
+def _check_closed(output: Path) -> None:
+    if output.is_file() and (catalogue.is_open(output.resolve()) or is_held(output.resolve())):
         raise InputError(
             f"'{output}' is open in another program, such as QGIS. Close it there, "
             "or choose another name."
@@ -70,6 +89,11 @@ def _check_replaceable(output: Path, overwrite: bool, inputs: Iterable[object]) 
 
 
 def _check_layers(output: Path, layers: Sequence[str]) -> None:
+    if output.suffix.lower() in GEOPACKAGE_SUFFIXES and catalogue.is_unrecognised(output):
+        raise InputError(
+            f"'{output}' cannot be read as a GeoPackage, so replacing it could lose your data. "
+            "Choose another name, or delete the file yourself."
+        )
     if clashes := catalogue.foreign_layers(output, layers):
         raise InputError(
             f"'{output}' has a layer '{clashes[0]}' that geostationarity did not write, and "
@@ -95,10 +119,24 @@ def _check_folder(output: Path) -> None:
     folder = _nearest_existing(output.resolve().parent)
     if not folder.is_dir():
         raise InputError(f"Cannot write '{output}': '{folder}' is a file. Choose another folder.")
-    if not os.access(folder, os.W_OK | os.X_OK):
+    if not _is_writable(folder):
         raise InputError(
             f"Cannot write '{output}': the folder '{folder}' is read-only. Choose another folder."
         )
+
+
+def _is_writable(folder: Path) -> bool:
+    """Try it: on Windows, `os.access` knows nothing of a folder's permissions."""
+    trial = _scratch_name(folder)
+    try:
+        with uninterrupted():
+            trial.mkdir()
+            _remove_if_empty(trial)
+    except OSError as error:
+        if error.errno in (errno.EACCES, errno.EPERM, errno.EROFS):
+            return False
+        raise
+    return True
 
 
 def _nearest_existing(folder: Path) -> Path:
@@ -200,9 +238,16 @@ def _batch() -> Iterator[_Batch]:
                 batch.cleanup.close()
 
 
-def _make_scratch_folder(folder: Path, cleanup: ExitStack) -> Path:
+def _scratch_name(folder: Path) -> Path:
     # It is not hidden, so that what a power cut leaves behind can be seen and deleted.
-    scratch = folder / f"unfinished-{secrets.token_hex(4)}.tmp"
+    return folder / f"unfinished-{secrets.token_hex(4)}.tmp"
+
+
+def _make_scratch_folder(folder: Path, cleanup: ExitStack) -> Path:
+    scratch = _scratch_name(folder)
+    if listing := os.environ.get(_SCRATCH_LIST_VARIABLE):
+        with Path(listing).open("ab") as file:
+            file.write(os.fsencode(scratch) + b"\0")
     for parent in reversed(scratch.parents):
         if not parent.exists():
             cleanup.callback(_remove_if_empty, parent)
@@ -220,13 +265,13 @@ def _publish(batch: _Batch) -> None:
     for draft, output in batch.renames:
         with writing(output):
             _prepare(draft, output)
-    with uninterrupted():
+    with uninterrupted(), Renames() as renames:
         for draft, output in batch.renames:
             with writing(output):
-                draft.replace(output)
+                renames.replace(draft, output)
         for path in batch.stale:
             with writing(path):
-                path.unlink(missing_ok=True)
+                renames.remove(path)
 
 
 def _prepare(draft: Path, output: Path) -> None:
@@ -234,6 +279,6 @@ def _prepare(draft: Path, output: Path) -> None:
     with draft.open("r+b") as file:
         os.fsync(file.fileno())  # network drives report a full disk only now
     if output.exists():
-        output.open("r+b").close()  # Windows refuses if another program holds the file
+        _check_closed(output)  # it may have been opened during the run
         with suppress(OSError):  # some drives have no permissions to copy
             shutil.copymode(output, draft)

@@ -9,7 +9,9 @@ from pathlib import Path
 OWNER_KEY = "GEOSTATIONARITY_LAYER"
 
 _STYLE_NAME = "geostationarity"
-_APPLICATION_IDS = (b"GPKG", b"GP10", b"GP11")
+_SQLITE_HEADER = b"SQLite format 3\0"
+_MARK, *_OLD_MARKS = (int.from_bytes(mark, "big") for mark in (b"GPKG", b"GP10", b"GP11"))
+_FIRST_NUMBERED_VERSION = 10200
 
 # The tables that name a layer, in an order that breaks no foreign key.
 _REGISTERS = (
@@ -34,11 +36,44 @@ _CREATE_STYLES = """
 
 
 def is_geopackage(path: Path) -> bool:
-    if not path.is_file():
-        return False
+    """Judged by its tables, as GDAL does: some programs leave the header's mark out."""
+    return "gpkg_contents" in (_tables_in(path) or ())
+
+
+def is_unrecognised(path: Path) -> bool:
+    """Whether the file holds something, but no GeoPackage that layers could be added to."""
+    tables = _tables_in(path)
+    return tables is None or (bool(tables) and "gpkg_contents" not in tables)
+
+
+def _tables_in(path: Path) -> set[str] | None:
+    """None if the file is no database, or a damaged one."""
+    if not path.is_file() or path.stat().st_size == 0:
+        return set()
     with path.open("rb") as file:
-        header = file.read(72)
-    return header.startswith(b"SQLite format 3\0") and header[68:] in _APPLICATION_IDS
+        if file.read(len(_SQLITE_HEADER)) != _SQLITE_HEADER:
+            return None
+    try:
+        with closing(sqlite3.connect(path)) as database:
+            return table_names(database)
+    except sqlite3.OperationalError:  # locked, which says nothing of what it holds
+        raise
+    except sqlite3.DatabaseError:
+        return None
+
+
+def table_names(database: sqlite3.Connection) -> set[str]:
+    rows = database.execute("SELECT name FROM sqlite_master WHERE type IN ('table', 'view')")
+    return {name.lower() for (name,) in rows}
+
+
+def mark_as_geopackage(database: sqlite3.Connection) -> None:
+    """Give the header the mark of GeoPackage 1.2 if it has none. GDAL warns without it."""
+    ((mark,),) = database.execute("PRAGMA application_id").fetchall()
+    ((version,),) = database.execute("PRAGMA user_version").fetchall()
+    if mark not in _OLD_MARKS and (mark != _MARK or version < _FIRST_NUMBERED_VERSION):
+        database.execute(f"PRAGMA application_id = {_MARK}")
+        database.execute(f"PRAGMA user_version = {max(version, _FIRST_NUMBERED_VERSION)}")
 
 
 def is_open(path: Path) -> bool:

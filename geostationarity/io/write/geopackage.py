@@ -16,6 +16,7 @@ import pyogrio
 from pyogrio.errors import DataLayerError, DataSourceError
 from pyogrio.util import vsi_path
 
+from geostationarity.core.errors import InputError
 from geostationarity.core.version import FORMAT_VERSION, __version__
 from geostationarity.io.paths import PathLike
 from geostationarity.io.write import catalogue
@@ -47,11 +48,16 @@ def write_geopackage(path: PathLike, layers: Sequence[Layer], *, overwrite: bool
     output = check_output(path, overwrite=overwrite, suffixes=GEOPACKAGE_SUFFIXES, layers=names)
     errors = (sqlite3.Error, DataSourceError, DataLayerError)
     with staged(output) as target, writing(output, *errors), _plainly_named(target) as draft:
-        if catalogue.is_geopackage(output):
-            _copy_foreign_content(output, draft)
+        kept = _copy_foreign_content(output, draft) if catalogue.is_geopackage(output) else set()
         for layer in layers:
             _write_layer(draft, layer)
         with closing(sqlite3.connect(draft)) as database, database:
+            # pyogrio starts a file afresh if GDAL cannot add to it.
+            if not kept <= catalogue.table_names(database):
+                raise InputError(
+                    f"GDAL cannot add layers to '{output}', so replacing it would lose the ones "
+                    "it has. Choose another name."
+                )
             for layer in layers:
                 catalogue.check_complete(database, layer.name, len(layer.frame))
                 if layer.style is not None:
@@ -70,13 +76,16 @@ def _plainly_named(target: Path) -> Iterator[Path]:
         shutil.move(draft, target)
 
 
-def _copy_foreign_content(output: Path, draft: Path) -> None:
+def _copy_foreign_content(output: Path, draft: Path) -> set[str]:
+    """Return the names of the tables that were copied."""
     with closing(sqlite3.connect(draft)) as database:
         catalogue.copy_into(database, output)
+        catalogue.mark_as_geopackage(database)
         with database:
             for name in catalogue.own_layers(database):
                 catalogue.drop_layer(database, name)
         database.execute("VACUUM")
+        return catalogue.table_names(database)
 
 
 def _write_layer(draft: Path, layer: Layer) -> None:

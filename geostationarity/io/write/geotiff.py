@@ -19,14 +19,17 @@ from geostationarity.core.version import FORMAT_VERSION, __version__
 from geostationarity.geo.grid import Grid
 from geostationarity.io.paths import PathLike
 from geostationarity.io.styles.raster_styles import RasterStyle, RegionsRaster
-from geostationarity.io.write.atomic import GEOTIFF_SUFFIXES, check_output, staged, writing
+from geostationarity.io.write.atomic import (
+    GEOTIFF_SUFFIXES,
+    check_output,
+    raster_sidecars,
+    staged,
+    writing,
+)
 from geostationarity.io.write.band_summary import BandSummary
 
 _TILE = 256  # the size of `Grid.windows`, so that each tile is compressed once
 _CACHE_BYTES = 32 * 2**20  # GDAL would otherwise keep up to 5% of the machine's memory
-
-# Statistics, pyramids and masks that a GIS made for an earlier file would be applied to this one.
-_STALE_SIDECARS = (".aux.xml", ".ovr", ".msk", ".vat.dbf")
 
 
 def write_geotiff(
@@ -45,7 +48,7 @@ def write_geotiff(
     covers are nodata.
     """
     output = check_output(path, overwrite=overwrite, suffixes=GEOTIFF_SUFFIXES)
-    stale = [Path(f"{output}{suffix}") for suffix in _STALE_SIDECARS]
+    stale = raster_sidecars(output)
     summaries = [BandSummary(grid.width * grid.height) for _ in band_names]
     profile = _profile(grid, len(band_names), dtype)
     with staged(output, stale=stale) as draft, rasterio.Env(GDAL_CACHEMAX=_CACHE_BYTES):

@@ -1,3 +1,4 @@
+import errno
 import os
 import signal
 import sqlite3
@@ -26,7 +27,7 @@ def old(tmp_path):
 
 
 def test_an_existing_output_is_refused_with_the_remedy(old):
-    with pytest.raises(InputError, match=r"old\.txt' already exists.*--overwrite"):
+    with pytest.raises(InputError, match=r"old\.txt' already exists.*overwrite=True"):
         write_text(old, "new")
     assert old.read_text() == "old"
 
@@ -54,7 +55,11 @@ def test_impossible_places_are_refused(old, tmp_path):
 
 def test_a_read_only_folder_is_refused(tmp_path, monkeypatch):
     # Permission bits would not stop root, who runs the tests in a container.
-    monkeypatch.setattr(os, "access", lambda path, mode: path != tmp_path.resolve())
+    # Like Windows, this lets `os.access` say yes.
+    def refuse(path):
+        raise PermissionError(errno.EACCES, "Access is denied")
+
+    monkeypatch.setattr(Path, "mkdir", refuse)
     with pytest.raises(InputError, match="read-only"):
         check_output(tmp_path / "new" / "a.txt", overwrite=False)
 
@@ -71,7 +76,7 @@ def test_checking_creates_nothing_and_writing_creates_the_folders(tmp_path):
 def test_a_database_is_refused_only_while_another_program_has_it_open(tmp_path):
     path = tmp_path / "open.gpkg"
     with closing(sqlite3.connect(path)) as database:
-        database.executescript("PRAGMA journal_mode = WAL; CREATE TABLE edits (a)")
+        database.executescript("PRAGMA journal_mode = WAL; CREATE TABLE gpkg_contents (a)")
         with pytest.raises(InputError, match="open in another program"):
             check_output(path, overwrite=True)
     check_output(path, overwrite=True)
@@ -96,6 +101,57 @@ def test_a_set_of_files_appears_only_at_the_end(old, tmp_path):
         assert old.read_text() == "old"
         assert stale.exists()
     assert contents(tmp_path) == {"old.txt": "new", "old.sidecar": "beside"}
+
+
+def no_links(*_):
+    raise OSError(errno.EPERM, "This drive has no links")
+
+
+def refusing(monkeypatch, is_refused):
+    replace = Path.replace
+
+    def guarded(source, target):
+        if is_refused(source, target):
+            raise PermissionError(errno.EACCES, "Access is denied")
+        return replace(source, target)
+
+    monkeypatch.setattr(Path, "replace", guarded)
+
+
+@pytest.mark.parametrize("link", [os.link, no_links])
+@pytest.mark.parametrize("failing", ["last", "stale"])
+def test_a_rename_that_fails_undoes_the_others(old, tmp_path, monkeypatch, link, failing):
+    for name in ("last", "stale"):
+        (tmp_path / name).write_text("old")
+    before = contents(tmp_path)
+    monkeypatch.setattr(os, "link", link)
+    refusing(
+        monkeypatch, lambda path, _: path.name == failing and "replaced" not in str(path.parent)
+    )
+    with pytest.raises(InputError, match=f"{failing}': Access is denied"), staged_together():
+        write_text(old, "new", overwrite=True)
+        write_text(tmp_path / "fresh", "new")
+        with staged(tmp_path / "last", stale=[tmp_path / "stale"]) as draft:
+            draft.write_text("new")
+    assert contents(tmp_path) == before
+
+
+def test_a_file_that_cannot_be_put_back_is_kept_and_named(old, tmp_path, monkeypatch):
+    refusing(monkeypatch, lambda path, _: path.name == "b" or "replaced" in path.parent.name)
+    with pytest.raises(InputError, match="could not be put back") as refusal, staged_together():
+        write_text(old, "new", overwrite=True)
+        write_text(tmp_path / "b", "new")
+    (kept,) = tmp_path.glob("*/old.txt")
+    assert kept.read_text() == "old"
+    assert str(kept) in str(refusal.value)
+
+
+@pytest.mark.skipif(os.name != "nt", reason="only Windows forbids replacing an open file")
+@pytest.mark.parametrize("held", ["a.tif", "a.tif.ovr", "a.qml"])
+def test_a_file_that_a_program_holds_is_refused_before_computing(tmp_path, held):
+    with (tmp_path / held).open("w"), pytest.raises(InputError, match="open in another program"):
+        check_output(tmp_path / "a.tif", overwrite=True)
+    check_output(tmp_path / "a.tif", overwrite=True)
 
 
 @posix_only

@@ -2,6 +2,7 @@ import datetime
 import os
 import sqlite3
 import subprocess
+import sys
 from contextlib import closing
 from decimal import Decimal
 
@@ -204,12 +205,43 @@ def test_a_users_layer_with_one_of_our_names_is_never_replaced(path):
     assert path.read_bytes() == before
 
 
-def test_overwriting_replaces_a_file_that_is_no_geopackage(path):
+@pytest.mark.parametrize("mark", [0, 12345])
+def test_a_geopackage_without_its_mark_keeps_the_users_layers(path, mark):
+    stations().to_file(path, layer="wells")
+    query(path, f"PRAGMA application_id = {mark}")
+    with pytest.raises(InputError, match="did not write"):
+        write_geopackage(path, [Layer("wells", stations())], overwrite=True)
+    write_geopackage(path, [Layer("points", stations())], overwrite=True)
+    assert set(layer_types(path)) == {"points", "wells"}
+    assert gpd.read_file(path, layer="wells").equals(stations())
+
+
+@pytest.mark.filterwarnings("ignore::RuntimeWarning")  # GDAL's, about the damaged file
+@pytest.mark.parametrize("kind", ["database", "bad header", "cut short", "no systems"])
+def test_a_file_that_cannot_be_added_to_is_never_replaced(path, kind):
+    stations().to_file(path, layer="wells")
+    if kind == "database":
+        query(path, "DROP TABLE gpkg_contents")
+        query(path, "PRAGMA application_id = 0")
+    elif kind == "no systems":
+        query(path, "DROP TABLE gpkg_spatial_ref_sys")
+    else:
+        content = path.read_bytes()
+        path.write_bytes(b"?" + content[1:] if kind == "bad header" else content[:5000])
+    before = path.read_bytes()
+    with pytest.raises(InputError, match=r"(?i)choose another name"):
+        write_geopackage(path, [Layer("points", stations())], overwrite=True)
+    assert path.read_bytes() == before
+    assert list(path.parent.iterdir()) == [path]
+
+
+def test_overwriting_replaces_an_empty_file(path):
     path.touch()
     write_geopackage(path, [Layer("points", stations())], overwrite=True)
     assert len(gpd.read_file(path)) == 3
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="needs Debian's python3-gdal")
 def test_gdals_validator_accepts_a_new_and_an_overwritten_file(path):
     for layers in (varied_layers(), varied_layers()[:2]):
         write_geopackage(path, layers, overwrite=True)
