@@ -4,14 +4,15 @@ import os
 import threading
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from concurrent.futures import Executor, Future, ThreadPoolExecutor, wait
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, partial
 from typing import TypeVar
 
 from threadpoolctl import ThreadpoolController
 
+from geostationarity.core.dask_watch import DaskWatch
 from geostationarity.core.errors import InputError
 
 Task = TypeVar("Task")
@@ -20,7 +21,10 @@ Progress = Callable[[float, str], object]
 
 # Finished tasks wait in memory until their turn, so only this many are submitted ahead.
 _TASKS_AHEAD_PER_THREAD = 2
-_TASKS_AHEAD_ON_EXECUTOR = 32
+_FEWEST_AHEAD_ON_EXECUTOR = 32
+
+# A wait without end would hide a lost cluster, and on Windows also Ctrl-C.
+_POLL_SECONDS = 0.25
 
 _blas_lock = threading.Lock()
 _blas_limit = ExitStack()
@@ -116,36 +120,60 @@ class Runner:
     def _outcomes(
         self, function: Callable[[Task], Outcome], tasks: Sequence[Task]
     ) -> Iterator[Outcome]:
+        run = partial(_run_task, function)
         if self.executor is not None:
-            yield from _in_order(self.executor, function, tasks, _TASKS_AHEAD_ON_EXECUTOR)
+            yield from in_order(self.executor, run, tasks, _FEWEST_AHEAD_ON_EXECUTOR)
         elif self.serial or len(tasks) < 2:
-            yield from (_run_task(function, task) for task in tasks)
+            yield from (run(task) for task in tasks)
         else:
-            cores = available_cores()
-            with ThreadPoolExecutor(cores) as threads:
-                yield from _in_order(threads, function, tasks, _TASKS_AHEAD_PER_THREAD * cores)
+            with ThreadPoolExecutor(available_cores()) as threads:
+                yield from in_order(threads, run, tasks)
 
 
 SERIAL = Runner(serial=True)
 
 
-def _in_order(
-    executor: Executor, function: Callable[[Task], Outcome], tasks: Sequence[Task], ahead: int
+def in_order(
+    executor: Executor,
+    function: Callable[[Task], Outcome],
+    tasks: Sequence[Task],
+    fewest_ahead: int = 1,
 ) -> Iterator[Outcome]:
+    """Yield each task's outcome, with enough tasks under way to fill the executor as it grows."""
+    watch = DaskWatch.of(executor)
     waiting: deque[Future[Outcome]] = deque()
+    n_submitted = 0
     try:
-        for task in tasks:
-            try:
-                waiting.append(executor.submit(_run_task, function, task))
-            except RuntimeError as error:
-                raise InputError(
-                    f"The executor refused the work ({error}). Keep it open until the results "
-                    "are written."
-                ) from error
-            if len(waiting) >= ahead:
+        while waiting or n_submitted < len(tasks):
+            threads = watch.threads() if watch else getattr(executor, "_max_workers", 0)
+            ahead = max(fewest_ahead, _TASKS_AHEAD_PER_THREAD * threads)
+            while len(waiting) < ahead and n_submitted < len(tasks):
+                waiting.append(_submit(watch or executor, function, tasks[n_submitted]))
+                n_submitted += 1
+            if _is_done(waiting[0]):
                 yield waiting.popleft().result()
-        while waiting:
-            yield waiting.popleft().result()
+    except Exception:
+        if watch:
+            watch.check_scheduler()  # if that is gone, it is the cause
+        raise
     finally:
         for future in waiting:
             future.cancel()
+
+
+def _is_done(future: Future[Outcome]) -> bool:
+    if isinstance(future, Future):
+        wait([future], _POLL_SECONDS)
+        return future.done()
+    return True  # another library's future, whose `result` will wait
+
+
+def _submit(
+    executor: Executor | DaskWatch, function: Callable[[Task], Outcome], task: Task
+) -> Future[Outcome]:
+    try:
+        return executor.submit(function, task)
+    except RuntimeError as error:
+        raise InputError(
+            f"The executor refused the work ({error}). Keep it open until the results are written."
+        ) from error

@@ -1,3 +1,4 @@
+import threading
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -39,6 +40,13 @@ def test_a_failing_task_stops_the_rest():
     with ThreadPoolExecutor(1) as thread, pytest.raises(ArithmeticError):
         list(Runner(thread).map("", fail, range(1000)))
     assert len(started) < 100
+
+
+def test_a_large_executor_is_filled():
+    together = threading.Barrier(50, timeout=60)
+    with ThreadPoolExecutor(50) as threads:
+        places = Runner(threads).map("", lambda _: together.wait(), range(50))
+        assert sorted(places) == list(range(50))
 
 
 @pytest.mark.parametrize("rng", [-1, 1.5, "a"])
