@@ -1,0 +1,1 @@
+<!DOCTYPE qgis><!-- Written by geostationarity --><qgis version="3.22.0"><pipe><rasterrenderer alphaBand="-1" type="paletted" band="1" opacity="0.45"><colorPalette><paletteEntry value="1" color="#0072b2" alpha="255" label="Region 1" /><paletteEntry value="2" color="#e69f00" alpha="255" label="Region 2" /></colorPalette></rasterrenderer></pipe></qgis>
