@@ -2,6 +2,7 @@
 
 import argparse
 import configparser
+import hashlib
 import io
 import re
 import runpy
@@ -51,12 +52,22 @@ def source_files(folder: Path, prefix: str) -> Iterator[tuple[str, bytes]]:
             yield prefix + relative.as_posix(), path.read_bytes()
 
 
+def fingerprint(files: dict[str, bytes]) -> str:
+    """A hash of the library and its requirements, which can change within one version."""
+    digest = hashlib.sha256()
+    for name, content in sorted(files.items()):
+        if name.startswith("library/"):
+            digest.update(f"{name}\0{len(content)}\0".encode() + content)
+    return digest.hexdigest()
+
+
 def build(folder: Path, publisher: dict[str, str]) -> Path:
     version = runpy.run_path(str(PROJECT / "geostationarity/core/version.py"))["__version__"]
     files = dict(source_files(PROJECT / "qgis_plugin" / PLUGIN, ""))
     files.update(source_files(PROJECT / "geostationarity", "library/geostationarity/"))
     files.update(source_files(PROJECT / "data", "library/geostationarity/data/"))
     files["library/requirements.txt"] = "\n".join([*requirements(), ""]).encode()
+    files["library/fingerprint.txt"] = fingerprint(files).encode()
     files["LICENSE"] = (PROJECT / "LICENSE").read_bytes()
     files["metadata.txt"] = metadata(version, publisher).encode()
 

@@ -5,19 +5,17 @@ from __future__ import annotations
 import os
 from pathlib import Path
 
-from qgis.core import (
-    QgsDataSourceUri,
-    QgsMapLayer,
-    QgsProviderRegistry,
-)
+from qgis.core import QgsDataSourceUri, QgsMapLayer
 
 from geostationarity_qgis import geopackage
 from geostationarity_qgis.job import Job
 from geostationarity_qgis.outputs import destination_text
+from geostationarity_qgis.reloading import file_of
 from geostationarity_qgis.runtime.child import Failure
 
 
-def check_destinations(job: Job, names: list[str]) -> None:
+def check_destinations(job: Job, names: list[str]) -> list[Path]:
+    """Return the files among the destinations."""
     inputs = [_place_of(layer) for layer in job.inputs.layers]
     outputs = []
     for name in names:
@@ -36,7 +34,13 @@ def check_destinations(job: Job, names: list[str]) -> None:
         if any(_overlap(place, other) for other in outputs):
             raise Failure(f"Two outputs are both '{path}'. Give each its own file or layer.")
         _check_folder(path)
+        if geopackage.is_unreadable(path):
+            raise Failure(
+                f"'{path}' cannot be read as a GeoPackage, so replacing it could lose your data. "
+                "Close it in other programs, choose another name, or delete the file yourself."
+            )
         outputs.append(place)
+    return [path for path, _ in outputs]
 
 
 def _check_folder(path: Path) -> None:
@@ -51,7 +55,5 @@ def _overlap(first: tuple[Path, str], second: tuple[Path, str]) -> bool:
 
 
 def _place_of(layer: QgsMapLayer) -> tuple[Path, str]:
-    parts = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
-    path = Path(parts.get("path") or "").resolve()
-    has_layers = bool(geopackage.layer_names(path))
-    return path, (parts.get("layerName") or "").lower() if has_layers else ""
+    path, name = file_of(layer.providerType(), layer.source())
+    return path, name if geopackage.layer_names(path) else ""

@@ -6,11 +6,23 @@ import sqlite3
 from contextlib import closing
 from pathlib import Path
 
+_BOOKKEEPING = ("gpkg_", "rtree_", "sqlite_")
+
 
 def layer_names(path: Path) -> set[str]:
-    """The layers and tables in the file; none if it is missing or no GeoPackage."""
-    rows = _query(path, "SELECT table_name FROM gpkg_contents")
-    return {name for (name,) in rows} - {"layer_styles"}
+    """The layers and tables in the file, listed or not; none if it is missing or no GeoPackage."""
+    return {name for name in _tables(path) if not name.startswith(_BOOKKEEPING)} - {"layer_styles"}
+
+
+def is_unreadable(path: Path) -> bool:
+    """Whether a file named as a GeoPackage holds something else, or is damaged or locked."""
+    has_content = path.suffix.lower() == ".gpkg" and path.is_file() and path.stat().st_size > 0
+    return has_content and "gpkg_contents" not in _tables(path)
+
+
+def _tables(path: Path) -> set[str]:
+    rows = _query(path, "SELECT name FROM sqlite_master WHERE type IN ('table', 'view')")
+    return {name for (name,) in rows}
 
 
 def style(path: Path, layer: str) -> str:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -49,6 +49,7 @@ class Job:
         self.crs: dict[str, QgsCoordinateReferenceSystem] = {}  # by parameter
         self.columns: dict[str, str] = {}  # the exported name of each field of INPUT
         self.rasters: dict[str, str] = {}  # the destination of each raster output
+        self.before_call: Callable[[], object] = lambda: None  # the inputs are exported by then
         self._python = python
 
     def value(self, name: str) -> Any:
@@ -89,6 +90,7 @@ class Job:
         return [self._raster_file(layer) for layer in layers]
 
     def call(self, arguments: Sequence[str]) -> dict[str, Any]:
+        self.before_call()
         command = [self.algorithm.name(), *arguments]
         return run_command(self._python, command, self.folder, self.feedback, self.wording)
 

@@ -21,6 +21,8 @@ from qgis.PyQt import sip
 from qgis.PyQt.QtXml import QDomDocument
 
 _STYLE_NAME = "geostationarity"
+_EARLIER_STYLE = "before the last run"
+_GIVEN_NAME = "geostationarity/name"  # a layer's property: a name other than this is the user's
 _OUTLINE = {"style": "no", "outline_color": "#222222", "outline_width": "0.7"}
 
 # QGIS owns a post-processor, but calls its Python half only while Python holds that too.
@@ -74,6 +76,34 @@ def _save_in_database(layer: QgsVectorLayer) -> None:
     layer.saveStyleToDatabase(_STYLE_NAME, "", True, "")
 
 
+def _show(layer: QgsMapLayer, arrival: Arrival) -> None:
+    if _file_of(arrival) is not None:
+        layer.loadDefaultStyle()  # Processing opens files without their styles
+    if arrival.as_outline:
+        layer.setRenderer(QgsSingleSymbolRenderer(QgsFillSymbol.createSimple(_OUTLINE)))
+    layer.triggerRepaint()
+
+
+def refresh(
+    layers: list[QgsMapLayer], arrival: Arrival, subject: str, context: QgsProcessingContext
+) -> None:
+    """Show an output in the layers that showed its file before, instead of adding another."""
+    for layer in layers:
+        # The earlier legend could hide regions or values of this result, but may be the user's.
+        layer.styleManager().removeStyle(_EARLIER_STYLE)
+        layer.styleManager().addStyleFromLayer(_EARLIER_STYLE)
+        layer.setCrs(layer.dataProvider().crs())
+        has_given_name = layer.name() == layer.customProperty(_GIVEN_NAME)
+        _show(layer, arrival)
+        if has_given_name:
+            layer.setName(f"{subject} {arrival.title}")
+            layer.setCustomProperty(_GIVEN_NAME, layer.name())
+    if layers:
+        pending = context.layersToLoadOnCompletion()
+        pending.pop(arrival.destination, None)
+        context.setLayersToLoadOnCompletion(pending)
+
+
 def name_and_stack(
     arrivals: list[Arrival], labels: dict[str, str], subject: str, context: QgsProcessingContext
 ) -> None:
@@ -84,10 +114,11 @@ def name_and_stack(
         if not context.willLoadLayerOnCompletion(arrival.destination):
             continue
         details = context.layerToLoadOnCompletionDetails(arrival.destination)
+        name = f"{subject} {arrival.title}"
         if details.name in ("", arrival.output, labels.get(arrival.output)):
-            details.name = f"{subject} {arrival.title}"
+            details.name = name
             details.forceName = True
-        _finishers.append(_Finisher(arrival, ranks))
+        _finishers.append(_Finisher(arrival, name, ranks))
         details.setPostProcessor(_finishers[-1])
 
 
@@ -97,19 +128,17 @@ class _Finisher(QgsProcessingLayerPostProcessorInterface):
     QGIS's own ``layerSortKey`` will not do: 3.40 reverses it when a layer is selected.
     """
 
-    def __init__(self, arrival: Arrival, ranks: dict[str, int]) -> None:
+    def __init__(self, arrival: Arrival, name: str, ranks: dict[str, int]) -> None:
         super().__init__()
+        self._name = name
         self._arrival = arrival
         self._ranks = ranks
 
     def postProcessLayer(
         self, layer: QgsMapLayer, context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> None:
-        if _file_of(self._arrival) is not None:
-            layer.loadDefaultStyle()  # Processing opens files without their styles
-        if self._arrival.as_outline:
-            layer.setRenderer(QgsSingleSymbolRenderer(QgsFillSymbol.createSimple(_OUTLINE)))
-        layer.triggerRepaint()
+        _show(layer, self._arrival)
+        layer.setCustomProperty(_GIVEN_NAME, self._name)
         self._ranks[layer.id()] = self._arrival.rank
         for layer_id in sorted(self._ranks, key=self._ranks.__getitem__, reverse=True):
             node = context.project().layerTreeRoot().findLayer(layer_id)

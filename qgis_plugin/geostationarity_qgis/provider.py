@@ -2,18 +2,28 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 from processing.core.ProcessingConfig import ProcessingConfig, Setting
+from qgis import core
 from qgis.core import QgsProcessingProvider
 from qgis.PyQt.QtCore import pyqtSignal
 from qgis.PyQt.QtGui import QIcon
 
 from geostationarity_qgis.algorithms import ALGORITHMS
 from geostationarity_qgis.algorithms.base import ICON
+from geostationarity_qgis.reloading import MainThread
 from geostationarity_qgis.runtime.interpreter import PYTHON_SETTING
+
+_RASTER_EXTENSIONS = ("tif", "tiff")
 
 
 class Provider(QgsProcessingProvider):
     python_missing = pyqtSignal()
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.main_thread = MainThread()
 
     def id(self) -> str:
         return "geostationarity"
@@ -46,4 +56,9 @@ class Provider(QgsProcessingProvider):
         return ProcessingConfig.getSetting(PYTHON_SETTING) or ""
 
     def supportedOutputRasterLayerExtensions(self) -> list[str]:
-        return ["tif", "tiff"]
+        return list(_RASTER_EXTENSIONS)
+
+    def supportedOutputRasterLayerFormatAndExtensions(self) -> list[Any]:
+        """What QGIS 4 asks instead. Its releases take either tuples or a class for the pairs."""
+        pair = getattr(core, "QgsProcessingFormatExtensionPair", lambda *both: both)
+        return [pair("GTiff", extension) for extension in _RASTER_EXTENSIONS]

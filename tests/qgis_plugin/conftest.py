@@ -9,7 +9,6 @@ import os
 import shutil
 import subprocess
 import sys
-import zipfile
 from pathlib import Path
 
 import geopandas as gpd
@@ -24,7 +23,11 @@ collect_ignore = ["inside"]
 PROJECT = Path(__file__).parents[2]
 INSIDE = Path(__file__).with_name("inside")
 PLUGIN = "geostationarity_qgis"
-QGIS_PYTHON = "/usr/bin/python3"
+RELEASE = "923dfed"
+
+# The prefix of the QGIS to test: Debian's, or that of a conda environment.
+PREFIX = Path(os.environ.get("GEOSTATIONARITY_QGIS", "/usr"))
+QGIS_PYTHON = PREFIX / "bin" / "python3"
 TIMEOUT = 600  # seconds: only to turn a hang into a failure
 
 # The desktop would otherwise go online for news and updates.
@@ -41,12 +44,15 @@ plugin_installer\checkOnStart=false
 automatically-check-for-updates=false
 [qgis]
 checkVersion=false
+[fonts]
+downloadMissingFonts=false
 """
 
 
 def program(name):
     """Debian wraps QGIS's programs in scripts, and Debian 12's `qgis_process` is broken."""
-    found = shutil.which(f"{name}.bin") or shutil.which(name)
+    folders = f"{PREFIX}/bin:/usr/bin"
+    found = shutil.which(f"{name}.bin", path=f"{PREFIX}/bin") or shutil.which(name, path=folders)
     if found is None and os.environ.get("CI"):
         pytest.fail(f"{name} is not installed; .ci/qgis installs it")
     return found or pytest.skip(f"needs {name}")
@@ -59,8 +65,7 @@ class Qgis:
         self.folder = folder
         self.profile = folder / "profiles" / "default"
         self.binary = program("qgis_process")
-        with zipfile.ZipFile(plugin_zip) as archive:
-            archive.extractall(self.profile / "python" / "plugins")
+        self.install(plugin_zip)
         (self.profile / "QGIS").mkdir()
         (self.profile / "QGIS" / "QGIS3.ini").write_text(SETTINGS)
         (folder / "tmp").mkdir(mode=0o700)
@@ -74,6 +79,21 @@ class Qgis:
             "GEOSTATIONARITY_PYTHON": sys.executable,
         }
         self.environment.pop("PYTHONPATH", None)
+        if Path("/usr") != PREFIX:  # what activating the conda environment would set
+            self.environment.update(
+                PATH=f"{PREFIX}/bin:/usr/bin:/bin",
+                PYTHONPATH=f"{PREFIX}/share/qgis/python:{PREFIX}/share/qgis/python/plugins",
+                QGIS_PREFIX_PATH=str(PREFIX),
+                QT_PLUGIN_PATH=f"{PREFIX}/plugins",
+                GDAL_DATA=f"{PREFIX}/share/gdal",
+                PROJ_DATA=f"{PREFIX}/share/proj",
+            )
+
+    def install(self, plugin_zip):
+        """As the plugin manager does, this first removes an earlier version."""
+        plugins = self.profile / "python" / "plugins"
+        shutil.rmtree(plugins, ignore_errors=True)
+        shutil.unpack_archive(plugin_zip, plugins)
 
     def run(self, command, **variables):
         return subprocess.run(
@@ -102,7 +122,8 @@ class Qgis:
 
     def desktop(self, name, **arguments):
         """The same in the real desktop program, on a virtual screen."""
-        screen = [program("xvfb-run"), "-a", "-f", "xauthority", "-s", "-screen 0 1400x900x24"]
+        display = ["-n", 100 + os.getpid() % 800, "-a"]  # two suites must not pick the same one
+        screen = [program("xvfb-run"), *display, "-f", "xauthority", "-s", "-screen 0 1400x900x24"]
         options = ["--nologo", "--noversioncheck", "--profiles-path", self.folder]
         command = [*screen, program("qgis"), *options, "--code", INSIDE / "desktop_session.py"]
         return self._scenario(command, name, arguments, QT_QPA_PLATFORM="xcb")
@@ -111,10 +132,60 @@ class Qgis:
         answer = self.folder / "answer.json"
         answer.unlink(missing_ok=True)
         request = {"name": name, "arguments": arguments, "answer": answer, "profile": self.profile}
-        variables.update(SCENARIO=json.dumps(request, default=str), PYTHONPATH=str(INSIDE))
+        path = ":".join(filter(None, [str(INSIDE), self.environment.get("PYTHONPATH")]))
+        variables.update(SCENARIO=json.dumps(request, default=str), PYTHONPATH=path)
         run = self.run(command, **variables)
         assert run.returncode == 0 and answer.exists(), run.stdout + run.stderr
         return json.loads(answer.read_text())
+
+
+class Host:
+    """The installed plugin on a Python that has no QGIS."""
+
+    def __init__(self, folder, plugin_zip):
+        shutil.unpack_archive(plugin_zip, folder)
+        self.folder = folder
+        self.library = folder / PLUGIN / "library"
+        self.private = folder / "geostationarity" / "python"
+        self.variables = dict(os.environ, PYTHONUTF8="1")
+        for name in ("PYTHONPATH", "GEOSTATIONARITY_PYTHON"):
+            self.variables.pop(name, None)
+
+    def ask(self, python, *steps, **variables):
+        request = {"plugins": self.folder, "private": self.private, "steps": steps}
+        run = subprocess.run(
+            [python, INSIDE / "host.py", json.dumps(request, default=str)],
+            env={**self.variables, **variables},
+            cwd=self.folder,
+            stdin=subprocess.DEVNULL,
+            capture_output=True,
+            encoding="utf-8",
+            timeout=3 * TIMEOUT,
+        )
+        print(run.stdout.encode("ascii", "replace").decode())  # pytest shows it on a failure
+        assert run.returncode == 0, run.stderr
+        return json.loads(run.stdout.splitlines()[-1])
+
+    def results(self, python, *steps, **variables):
+        answer = self.ask(python, *steps, **variables)
+        assert "failure" not in answer, answer["failure"]
+        return answer["results"]
+
+
+@pytest.fixture
+def host(plugin_zip, tmp_path_factory):
+    return Host(tmp_path_factory.mktemp("été"), plugin_zip)
+
+
+@pytest.fixture
+def released_zip(tmp_path):
+    """The zip of the first release, built from the history."""
+    source = tmp_path / "release.zip"
+    if subprocess.run(["git", "-C", PROJECT, "archive", "--output", source, RELEASE]).returncode:
+        pytest.skip(f"needs a clone with the commit {RELEASE}")
+    shutil.unpack_archive(source, tmp_path / "release")
+    command = [sys.executable, tmp_path / "release/qgis_plugin/build.py"]
+    return Path(subprocess.check_output(command, text=True).strip())
 
 
 @pytest.fixture(scope="session")

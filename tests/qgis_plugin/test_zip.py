@@ -3,15 +3,18 @@
 import ast
 import configparser
 import re
+import runpy
 import sys
 import zipfile
 from importlib import metadata
+from pathlib import Path
 
 import pytest
 
 from geostationarity.core.version import __version__
 
 PLUGIN = "geostationarity_qgis"
+BUILD = Path(__file__).parents[2] / "qgis_plugin" / "build.py"
 
 
 def contents(path):
@@ -53,6 +56,15 @@ def test_it_carries_the_library_its_data_and_its_requirements(files):
         assert name in general(files)["about"]
 
 
+def test_the_fingerprint_changes_with_any_file_of_the_library(files):
+    fingerprint = runpy.run_path(str(BUILD))["fingerprint"]
+    bundled = {name.partition("/")[2]: content for name, content in files.items()}
+    stored = bundled.pop("library/fingerprint.txt").decode()
+    assert stored == fingerprint(bundled) == fingerprint(bundled | {"icon.svg": b""})
+    for name in ("library/requirements.txt", "library/geostationarity/__main__.py"):
+        assert fingerprint(bundled | {name: bundled[name] + b"\n"}) != stored
+
+
 def test_the_publisher_adds_what_only_they_know(build_zip, files, tmp_path):
     assert general(files)["version"] == __version__
     assert "email" not in general(files)
@@ -63,7 +75,8 @@ def test_the_publisher_adds_what_only_they_know(build_zip, files, tmp_path):
 def test_the_plugin_is_python_3_8_and_imports_only_qgis_and_the_standard_library(files):
     allowed = {"qgis", "processing", PLUGIN, *sys.stdlib_module_names}
     for name, content in files.items():
-        if name.endswith(".py") and "/library/" not in name:
+        runs_in_qgis = "/library/" not in name and not name.endswith("/launch.py")
+        if name.endswith(".py") and runs_in_qgis:
             for node in ast.walk(ast.parse(content, feature_version=(3, 8))):
                 if isinstance(node, ast.Import):
                     assert {alias.name.split(".")[0] for alias in node.names} <= allowed, name

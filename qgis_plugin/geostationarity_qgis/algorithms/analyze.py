@@ -26,9 +26,10 @@ from geostationarity_qgis.algorithms.common import (
 from geostationarity_qgis.job import Job
 from geostationarity_qgis.loading import Arrival
 from geostationarity_qgis.options import Switch
-from geostationarity_qgis.outputs import RANKS
+from geostationarity_qgis.outputs import RANKS, destination_text
 
 _LAYERS = ("regions", "points", "zones")
+_FILES = ("analysis.gpkg", "prediction.tif", "regions.tif", "map.png")
 
 
 class Analyze(LibraryAlgorithm):
@@ -68,6 +69,11 @@ class Analyze(LibraryAlgorithm):
         self.addOutput(QgsProcessingOutputRasterLayer("PREDICTION", "Prediction"))
         for layer in _LAYERS:
             self.addOutput(QgsProcessingOutputVectorLayer(layer.upper(), layer.capitalize()))
+
+    def replaced_files(self, job: Job) -> list[Path]:
+        # Reading the parameter itself would make up a temporary folder, and a new one each time.
+        folder = Path(destination_text(job, "OUTPUT"))
+        return [folder / name for name in _FILES] if job.read("Boolean", "OVERWRITE") else []
 
     def calculate(self, job: Job) -> dict[str, Any]:
         folder = Path(job.read("FileOutput", "OUTPUT")).absolute()

@@ -27,7 +27,8 @@ from geostationarity_qgis.inputs import open_inputs
 from geostationarity_qgis.job import Job
 from geostationarity_qgis.options import Choice, Option
 from geostationarity_qgis.outputs import Output, RasterOutput, VectorOutput
-from geostationarity_qgis.runtime import interpreter
+from geostationarity_qgis.reloading import LoadedLayers
+from geostationarity_qgis.runtime import environment, interpreter
 from geostationarity_qgis.runtime.child import Cancelled, Failure
 
 ICON = str(Path(__file__).resolve().parent.parent / "icon.svg")
@@ -126,6 +127,7 @@ class LibraryAlgorithm(Algorithm):
         feedback: QgsProcessingFeedback,
     ) -> bool:
         self._inputs = open_inputs(self, parameters, context)
+        self._loaded = LoadedLayers(context.project(), self.provider().main_thread)
         return True
 
     def work(
@@ -135,6 +137,8 @@ class LibraryAlgorithm(Algorithm):
         feedback: QgsProcessingFeedback,
     ) -> dict[str, Any]:
         setting = self.provider().chosen_python()
+        if not interpreter.is_named(setting):
+            environment.update(private_environment(), feedback)
         python = interpreter.find(setting, private_environment(), feedback.isCanceled)
         feedback.pushDebugInfo(f"Python: {python.path}")
         folder = Path(mkdtemp(dir=QgsProcessingUtils.tempFolder()))
@@ -142,15 +146,21 @@ class LibraryAlgorithm(Algorithm):
             parameters = self._with_indices(parameters)
             job = Job(self, parameters, context, feedback, self._inputs, python, folder)
             job.wording.update(self._wording())
-            check_destinations(job, [output.name for output in self.outputs])
+            files = self.replaced_files(job)
+            job.before_call = lambda: self._loaded.release(files)
             summary = self.calculate(job)
         finally:
+            self._loaded.reopen()
             # Windows may still hold a file. QGIS then removes it on closing.
             shutil.rmtree(folder, ignore_errors=True)
         self._subject = summary["column"]
         numbers = {key.upper(): summary[key] for key, _ in self.numbers}
         layers = {arrival.output: arrival.destination for arrival in self.arrivals}
         return {**self.results, **numbers, **layers, "VERDICT": summary["verdict"]}
+
+    def replaced_files(self, job: Job) -> list[Path]:
+        """The files that the run will write, if it may."""
+        return check_destinations(job, [output.name for output in self.outputs])
 
     def calculate(self, job: Job) -> dict[str, Any]:
         """Run the command, deliver its outputs, and return its JSON."""
@@ -181,9 +191,17 @@ class LibraryAlgorithm(Algorithm):
     ) -> dict[str, Any]:
         for arrival in self.arrivals:
             loading.apply_style(arrival, context)
+        if self._loaded.were_reopened():  # in a model, this may not be the main thread
+            self.provider().main_thread.call(lambda: self._refresh_loaded(context))
         labels = {output.name: output.label for output in self.outputs}
         loading.name_and_stack(self.arrivals, labels, self._subject, context)
         return {}  # keeps the results as they are
+
+    def _refresh_loaded(self, context: QgsProcessingContext) -> None:
+        for arrival in self.arrivals:
+            layers = self._loaded.showing(arrival.destination)
+            loading.refresh(layers, arrival, self._subject, context)
+        self._loaded.remove_vanished()
 
     def _wording(self) -> dict[str, str]:
         """What the dialog calls each flag that the library's messages may name."""

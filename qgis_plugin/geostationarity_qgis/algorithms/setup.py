@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from typing import Any
 
 from qgis.core import (
@@ -14,7 +13,7 @@ from qgis.core import (
 )
 
 from geostationarity_qgis.algorithms.base import Algorithm, private_environment
-from geostationarity_qgis.runtime import environment
+from geostationarity_qgis.runtime import environment, interpreter
 from geostationarity_qgis.runtime.interpreter import PYTHON_SETTING, SETTING_PLACE, SETUP_TITLE
 
 
@@ -23,9 +22,10 @@ class Setup(Algorithm):
 
     It makes a private Python environment in your QGIS profile, and installs the packages into it
     with pip. That needs the internet, a few minutes and up to 1 GB of disk space. QGIS's own
-    packages are never changed.
+    packages are never changed. It ends with a small analysis, which also compiles the library.
+    If one Python on this computer fails, it tries the next.
 
-    Run it again to repair or update the environment. If it fails, the earlier one stays.
+    Run it again to repair the environment. If it fails, the earlier one stays.
     """
 
     command = "setup"
@@ -51,7 +51,7 @@ class Setup(Algorithm):
         python = environment.create(private_environment(), base, feedback)
         feedback.setProgress(100)
         feedback.pushInfo("Geostationarity is ready.")
-        if os.environ.get(PYTHON_SETTING) or self.provider().chosen_python():
+        if interpreter.is_named(self.provider().chosen_python()):
             feedback.pushWarning(
                 f"Another Python is named under {SETTING_PLACE}, or by the variable "
                 f"{PYTHON_SETTING}. Clear that to use the private environment."

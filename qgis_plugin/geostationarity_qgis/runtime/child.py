@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import os
 import queue
+import shutil
 import signal
 import subprocess
 import sys
 import threading
+import time
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -15,6 +17,9 @@ from typing import IO
 
 _POLL_SECONDS = 0.1
 _GRACE_SECONDS = 5  # for the child to remove its unfinished files
+
+# Windows lets go of an ended process's files a moment later, and a virus scanner later still.
+_PAUSES_SECONDS = (0.1, 0.4, 1.5, 3.0) if sys.platform == "win32" else ()
 
 if sys.platform == "win32":
     _DETACHED = {"creationflags": subprocess.CREATE_NO_WINDOW}
@@ -38,8 +43,12 @@ def run(
     on_stderr: Callable[[str], object],
     is_cancelled: Callable[[], bool],
     folder: Path | None = None,
+    ask_to_stop: Callable[[], object] | None = None,
 ) -> int:
-    """Return the exit status. Each line goes to its callback, in the caller's thread."""
+    """Return the exit status. Each line goes to its callback, in the caller's thread.
+
+    A child that is cancelled gets a few seconds after ``ask_to_stop``, and is then killed.
+    """
     try:
         process = subprocess.Popen(
             [str(part) for part in command],
@@ -65,7 +74,25 @@ def run(
         _relay(lines, len(readers), is_cancelled)
         return process.wait()
     finally:
-        _end(process)
+        _end(process, ask_to_stop)
+
+
+def patiently(action: Callable[[], object]) -> None:
+    """Try again while Windows says that a file is in use."""
+    for pause in _PAUSES_SECONDS:
+        with suppress(OSError):
+            action()
+            return
+        time.sleep(pause)
+    action()
+
+
+def remove_folder(folder: Path) -> None:
+    """Remove what a child has left, as far as that is possible."""
+    try:
+        patiently(lambda: folder.exists() and shutil.rmtree(folder))
+    except OSError:
+        shutil.rmtree(folder, ignore_errors=True)
 
 
 def _read(pipe: IO[str], callback: Callable[[str], object], lines: queue.SimpleQueue) -> None:
@@ -90,16 +117,20 @@ def _relay(lines: queue.SimpleQueue, open_pipes: int, is_cancelled: Callable[[],
             callback(line)
 
 
-def _end(process: subprocess.Popen) -> None:
+def _end(process: subprocess.Popen, ask_to_stop: Callable[[], object] | None) -> None:
     if process.poll() is not None:
         return
-    if sys.platform == "win32":
-        process.kill()
-    else:
-        with suppress(ProcessLookupError):
+    with suppress(OSError, subprocess.TimeoutExpired):
+        if ask_to_stop is not None:
+            ask_to_stop()
+            process.wait(_GRACE_SECONDS)
+        elif sys.platform != "win32":
             os.killpg(process.pid, signal.SIGTERM)
-            try:
-                process.wait(_GRACE_SECONDS)
-            except subprocess.TimeoutExpired:
+            process.wait(_GRACE_SECONDS)
+    if process.poll() is None:
+        with suppress(ProcessLookupError):
+            if sys.platform == "win32":
+                process.kill()  # an environment's launcher takes its Python with it
+            else:
                 os.killpg(process.pid, signal.SIGKILL)
     process.wait()

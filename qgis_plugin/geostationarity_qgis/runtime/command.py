@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import os
 import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -11,6 +12,8 @@ from typing import Any
 from geostationarity_qgis.runtime import child
 from geostationarity_qgis.runtime.child import Failure
 from geostationarity_qgis.runtime.interpreter import Interpreter
+
+_LAUNCH = Path(__file__).with_name("launch.py")
 
 
 def run_command(
@@ -23,19 +26,34 @@ def run_command(
     """Return what ``--json`` prints. ``wording`` gives QGIS's names for flags and files."""
     log = _Log(feedback, wording)
     printed: list[str] = []
-    status = child.run(
-        [python.path, "-m", "geostationarity", *arguments, "--json", "--events"],
-        python.environment(),
-        on_stdout=printed.append,
-        on_stderr=log.relay,
-        is_cancelled=feedback.isCanceled,
-        folder=folder,
-    )
+    stop, scratch_list = folder.absolute() / "stop", folder.absolute() / "scratch-list"
+    try:
+        status = child.run(
+            [python.path, _LAUNCH, stop, *arguments, "--json", "--events"],
+            {**python.environment(), "GEOSTATIONARITY_SCRATCH_LIST": str(scratch_list)},
+            on_stdout=printed.append,
+            on_stderr=log.relay,
+            is_cancelled=feedback.isCanceled,
+            folder=folder,
+            ask_to_stop=stop.touch,
+        )
+    finally:
+        _remove_unfinished(scratch_list)
     if status != 0 or not printed:
         raise Failure(log.error or _sudden_end(status, log.last_words))
     summary = json.loads(printed[-1])
     log.conclude(summary)
     return summary
+
+
+def _remove_unfinished(scratch_list: Path) -> None:
+    """The library lists each folder of drafts that it makes. If it is killed, they remain."""
+    if scratch_list.exists():
+        # Whatever follows the last separator was cut short.
+        for name in scratch_list.read_bytes().split(b"\0")[:-1]:
+            folder = Path(os.fsdecode(name))
+            if folder.match("unfinished-*.tmp"):
+                child.remove_folder(folder)
 
 
 def _sudden_end(status: int, last_words: str) -> str:

@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from geostationarity_qgis.runtime import child
+from geostationarity_qgis.runtime import child, places
 from geostationarity_qgis.runtime.child import Failure
 
 LIBRARY = Path(__file__).resolve().parent.parent / "library"
@@ -34,13 +34,8 @@ _QGIS_VARIABLES = (
     "GDAL_DRIVER_PATH",
 )
 
-# A QGIS started from the Dock or the Start menu may not have these on its PATH.
-_USUAL_PLACES = (
-    ("/opt/homebrew/bin", "python3"),
-    ("/usr/local/bin", "python3"),
-    ("/Library/Frameworks/Python.framework/Versions", "3.*/bin/python3"),
-    ("~/AppData/Local/Programs/Python", "Python3*/python.exe"),
-)
+# These make any Python take itself for QGIS's, so that it cannot make or use an environment.
+_IDENTITY_VARIABLES = ("PYTHONEXECUTABLE", "__PYVENV_LAUNCHER__")
 
 
 class NoPython(Failure):
@@ -55,9 +50,10 @@ class Interpreter:
     def environment(self) -> dict[str, str]:
         """The child's variables. The bundled library comes first, so it matches the plugin."""
         variables = dict(os.environ, PYTHONUTF8="1", PYTHONIOENCODING="utf-8", PYTHONUNBUFFERED="1")
-        if not self.belongs_to_qgis:
-            for name in _QGIS_VARIABLES:
-                variables.pop(name, None)
+        for name in _IDENTITY_VARIABLES + (() if self.belongs_to_qgis else _QGIS_VARIABLES):
+            variables.pop(name, None)
+        if home := places.bundle_home(self.path):
+            variables["PYTHONHOME"] = str(home)
         search_path = filter(None, [str(LIBRARY), variables.get("PYTHONPATH")])
         variables["PYTHONPATH"] = os.pathsep.join(search_path)
         return variables
@@ -86,7 +82,12 @@ def in_environment(folder: Path) -> Interpreter:
 def named(text: str) -> Interpreter:
     """The interpreter that a user named. Links stay: they are what makes a venv a venv."""
     path = Path(shutil.which(text) or text).expanduser().absolute()
-    return Interpreter(path, belongs_to_qgis=path in _beside_qgis())
+    return Interpreter(path, belongs_to_qgis=path in places.beside_qgis())
+
+
+def is_named(setting: str) -> bool:
+    """Whether the user has chosen a Python, so that the private environment is not used."""
+    return bool(os.environ.get(PYTHON_SETTING) or setting)
 
 
 def find(setting: str, private: Path, is_cancelled: Callable[[], bool]) -> Interpreter:
@@ -105,27 +106,16 @@ def find(setting: str, private: Path, is_cancelled: Callable[[], bool]) -> Inter
 
 
 def installed() -> Iterator[Interpreter]:
-    """Every Python on this computer that is worth asking, QGIS's own first."""
-    own = _beside_qgis()
-    names = ["python3", "python", *(f"python3.{minor}" for minor in range(20, 9, -1))]
-    others = [Path(found) for found in map(shutil.which, names) if found]
-    for folder, pattern in _USUAL_PLACES:
-        others += sorted(Path(folder).expanduser().glob(pattern), reverse=True)
-    for path in dict.fromkeys(own + others):
-        yield Interpreter(path, belongs_to_qgis=path in own)
-
-
-def _beside_qgis() -> list[Path]:
-    """`sys.executable` may be QGIS itself, so look where each installer puts Python."""
-    prefix, programs = Path(sys.prefix), Path(sys.executable).parent
-    versioned = f"python3.{sys.version_info.minor}"
-    places = [
-        prefix / "python.exe",
-        prefix / "bin" / versioned,
-        programs / "bin" / "python3",
-        programs / versioned,
-    ]
-    return [path for path in places if path.is_file()]
+    """Every Python on this computer that is worth asking, once each, and QGIS's own first."""
+    own = places.beside_qgis()
+    seen = set()
+    for path in own + places.elsewhere():
+        # An environment's Python is a link too, but has packages of its own.
+        is_environment = (path.parent.parent / "pyvenv.cfg").is_file()
+        identity = path if is_environment else os.path.realpath(path)
+        if identity not in seen:
+            seen.add(identity)
+            yield Interpreter(path, belongs_to_qgis=path in own)
 
 
 def _checked(python: Interpreter, origin: str, is_cancelled: Callable[[], bool]) -> Interpreter:

@@ -15,7 +15,7 @@ from qgis.core import (
 
 
 class Run:
-    def __init__(self, algorithm, parameters):
+    def __init__(self, algorithm, parameters, start=True):
         self.log, self.progress, self.outcome = Log(), [], None
         self.log.progressChanged.connect(self.progress.append)
         self.context = QgsProcessingContext()
@@ -23,7 +23,12 @@ class Run:
         found = QgsApplication.processingRegistry().algorithmById(f"geostationarity:{algorithm}")
         self.task = QgsProcessingAlgRunnerTask(found, parameters, self.context, self.log)
         self.task.executed.connect(self.finish)
+        if start:
+            self.start()
+
+    def start(self):
         QgsApplication.taskManager().addTask(self.task)
+        return self
 
     def finish(self, succeeded, results):
         self.outcome = {"succeeded": succeeded, "results": results}
