@@ -4,19 +4,22 @@ from __future__ import annotations
 
 import os
 from pathlib import Path
+from typing import Tuple  # noqa: UP035 (Python 3.8)
 
-from qgis.core import QgsDataSourceUri, QgsMapLayer
+from qgis.core import QgsDataSourceUri, QgsProviderRegistry
 
 from geostationarity_qgis import geopackage
 from geostationarity_qgis.job import Job
 from geostationarity_qgis.outputs import destination_text
-from geostationarity_qgis.reloading import file_of
 from geostationarity_qgis.runtime.child import Failure
 
+# A file and a layer in it, or with no layer the whole file.
+Place = Tuple[Path, str]  # noqa: UP006
 
-def check_destinations(job: Job, names: list[str]) -> list[Path]:
-    """Return the files among the destinations."""
-    inputs = [_place_of(layer) for layer in job.inputs.layers]
+
+def check_destinations(job: Job, names: list[str]) -> list[Place]:
+    """Return the places of those that are files."""
+    inputs = [place_of(layer.providerType(), layer.source()) for layer in job.inputs.layers]
     outputs = []
     for name in names:
         text = destination_text(job, name)
@@ -29,9 +32,9 @@ def check_destinations(job: Job, names: list[str]) -> list[Path]:
         else:
             continue
         place = (path.resolve(), table.lower())
-        if any(_overlap(place, other) for other in inputs):
+        if any(overlap(place, other) for other in inputs):
             raise Failure(f"'{path}' is also an input. Choose another name for the output.")
-        if any(_overlap(place, other) for other in outputs):
+        if any(overlap(place, other) for other in outputs):
             raise Failure(f"Two outputs are both '{path}'. Give each its own file or layer.")
         _check_folder(path)
         if geopackage.is_unreadable(path):
@@ -40,7 +43,7 @@ def check_destinations(job: Job, names: list[str]) -> list[Path]:
                 "Close it in other programs, choose another name, or delete the file yourself."
             )
         outputs.append(place)
-    return [path for path, _ in outputs]
+    return outputs
 
 
 def _check_folder(path: Path) -> None:
@@ -49,11 +52,13 @@ def _check_folder(path: Path) -> None:
         raise Failure(f"Cannot write '{path}': its folder is missing or read-only.")
 
 
-def _overlap(first: tuple[Path, str], second: tuple[Path, str]) -> bool:
-    """A place is a file and a layer in it, or with no layer the whole file."""
+def overlap(first: Place, second: Place) -> bool:
     return first[0] == second[0] and (first[1] == second[1] or "" in (first[1], second[1]))
 
 
-def _place_of(layer: QgsMapLayer) -> tuple[Path, str]:
-    path, name = file_of(layer.providerType(), layer.source())
-    return path, name if geopackage.layer_names(path) else ""
+def place_of(provider: str, source: str) -> Place:
+    parts = QgsProviderRegistry.instance().decodeUri(provider, source)
+    path = Path(parts.get("path") or "").resolve()
+    names = geopackage.layer_names(path)
+    only = next(iter(names)) if len(names) == 1 else ""
+    return path, (parts.get("layerName") or only).lower() if names else ""

@@ -6,9 +6,9 @@ Windows cannot replace a file that is open, and no system should replace an open
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
-from concurrent.futures import Future
+from concurrent.futures import Future, TimeoutError
+from contextlib import suppress
 from dataclasses import dataclass
-from pathlib import Path
 
 from qgis.core import (
     QgsCoordinateReferenceSystem,
@@ -16,7 +16,6 @@ from qgis.core import (
     QgsMapLayer,
     QgsMapLayerStyle,
     QgsProject,
-    QgsProviderRegistry,
     QgsReadWriteContext,
     QgsVectorLayer,
 )
@@ -24,9 +23,13 @@ from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QObject, pyqtSignal, pyqtSlot
 from qgis.PyQt.QtXml import QDomDocument
 
+from geostationarity_qgis.destinations import Place, overlap, place_of
 from geostationarity_qgis.runtime.child import Failure
 
 _FILE_PROVIDERS = ("gdal", "ogr")
+
+# A script may block the main thread until the run ends. The call is then made late, but in order.
+_PATIENCE_SECONDS = 60
 
 
 class MainThread(QObject):
@@ -42,7 +45,8 @@ class MainThread(QObject):
         """Run ``function`` there, from any thread, and wait for it."""
         outcome: Future = Future()
         self._called.emit((function, outcome))
-        outcome.result()
+        with suppress(TimeoutError):
+            outcome.result(_PATIENCE_SECONDS)
 
     @pyqtSlot(object)
     def _run(self, request: tuple[Callable[[], object], Future]) -> None:
@@ -51,12 +55,6 @@ class MainThread(QObject):
             outcome.set_result(function())
         except Exception as error:
             outcome.set_exception(error)
-
-
-def file_of(provider: str, source: str) -> tuple[Path, str]:
-    """The file of a layer's source, and the layer's name in it if it has one."""
-    parts = QgsProviderRegistry.instance().decodeUri(provider, source)
-    return Path(parts.get("path") or "").resolve(), (parts.get("layerName") or "").lower()
 
 
 @dataclass(frozen=True)
@@ -79,48 +77,51 @@ class LoadedLayers:
             for layer in layers
             if layer.providerType() in _FILE_PROVIDERS and layer.isValid()
         }
+        self._places: dict[str, Place] = {}  # of the layers that the run replaces, by id
         self._released: list[_Released] = []
-        self._reopened: list[str] = []
 
-    def release(self, files: Iterable[Path]) -> None:
-        """Close the layers that are read from these files."""
-        wanted = {path.resolve() for path in files}
-        ids = [id_ for id_, source in self._sources.items() if _is_among(source, wanted)]
-        if ids and not self._released:
-            self._main_thread.call(lambda: self._release(ids))
+    def release(self, outputs: Iterable[Place]) -> None:
+        """Close the layers that are read from these places."""
+        if self._places:
+            return
+        for output in outputs:
+            for id_, source in self._sources.items():
+                if output[0].name.lower() in source[1].lower():  # spares a look at the others
+                    place = place_of(*source)
+                    if overlap(place, output):
+                        self._places[id_] = place
+        if self._places:
+            self._main_thread.call(self._release)
 
     def reopen(self) -> None:
         """Open them again as they were, whether or not the run succeeded."""
-        if self._released:
+        if self._places:
             self._main_thread.call(self._reopen)
 
-    def were_reopened(self) -> bool:
-        return bool(self._reopened)
+    def were_released(self) -> bool:
+        return bool(self._places)
 
     def showing(self, destination: str) -> list[QgsMapLayer]:
         """The reopened layers that now show this output. Call it in the main thread."""
-        path, name = file_of("ogr", destination)
-        places = ((path, name or path.stem.lower()), (path, ""))
-        layers = filter(None, (self._project.mapLayer(id_) for id_ in self._reopened))
-        return [
-            layer
-            for layer in layers
-            if layer.isValid() and file_of(*self._sources[layer.id()]) in places
-        ]
+        place = place_of("ogr", destination)
+        layers = (layer for layer in self._layers() if layer.isValid())
+        return [layer for layer in layers if self._places[layer.id()] == place]
 
     def remove_vanished(self) -> None:
         """Remove layers that the new results no longer have, such as zones if none were found."""
-        for id_ in self._reopened:
-            layer = self._project.mapLayer(id_)
-            if layer is not None and not layer.isValid():
-                self._project.removeMapLayer(id_)
+        for layer in self._layers():
+            if not layer.isValid():
+                self._project.removeMapLayer(layer.id())
 
-    def _release(self, ids: list[str]) -> None:
-        layers = [layer for layer in map(self._project.mapLayer, ids) if layer is not None]
+    def _layers(self) -> list[QgsMapLayer]:
+        return [layer for layer in map(self._project.mapLayer, self._places) if layer is not None]
+
+    def _release(self) -> None:
+        layers = self._layers()
         for layer in layers:
             if isinstance(layer, QgsVectorLayer) and layer.isEditable():
                 raise Failure(
-                    f"'{layer.name()}' is being edited, and its file is to be replaced. Save or "
+                    f"'{layer.name()}' is being edited, and is to be replaced. Save or "
                     "discard the edits and stop editing, or choose another output."
                 )
         for layer in layers:
@@ -140,14 +141,6 @@ class LoadedLayers:
                 if each.layer.isValid():
                     each.style.writeToLayer(each.layer)
                 each.layer.triggerRepaint()
-                self._reopened.append(each.layer.id())
-
-
-def _is_among(source: tuple[str, str], files: set[Path]) -> bool:
-    try:
-        return file_of(*source)[0] in files
-    except (OSError, ValueError):  # the address of a service is no path
-        return False
 
 
 def _set_source(layer: QgsMapLayer, source: str) -> None:

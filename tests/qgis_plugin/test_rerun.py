@@ -64,6 +64,13 @@ def test_a_layer_that_is_being_edited_is_not_replaced(segmenting):
     assert seen["after"]["ids"] == seen["before"]["ids"]
 
 
+def test_other_layers_of_the_outputs_geopackage_are_left_alone(qgis, data, tmp_path):
+    path = shutil.copy(data / "wells.gpkg", tmp_path / "project.gpkg")
+    parameters = {"FIELD": "zinc", "N_REGIONS": 1, "OUTPUT": path}
+    seen = qgis.scenario("rerun.beside_edited_layer", path=path, parameters=parameters)
+    assert seen == {"wells": [120, True], "zinc regions": [2, False]}
+
+
 def test_a_project_saved_during_a_run_keeps_its_layers(qgis, data, tmp_path):
     raster = shutil.copy(data / "image.tif", tmp_path)
     arguments = {"raster": raster, "project_file": tmp_path / "project.qgs"}

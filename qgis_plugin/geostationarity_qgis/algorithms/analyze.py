@@ -23,6 +23,7 @@ from geostationarity_qgis.algorithms.common import (
     RUN,
     SIMULATIONS,
 )
+from geostationarity_qgis.destinations import Place
 from geostationarity_qgis.job import Job
 from geostationarity_qgis.loading import Arrival
 from geostationarity_qgis.options import Switch
@@ -70,10 +71,11 @@ class Analyze(LibraryAlgorithm):
         for layer in _LAYERS:
             self.addOutput(QgsProcessingOutputVectorLayer(layer.upper(), layer.capitalize()))
 
-    def replaced_files(self, job: Job) -> list[Path]:
+    def replaced(self, job: Job) -> list[Place]:
         # Reading the parameter itself would make up a temporary folder, and a new one each time.
         folder = Path(destination_text(job, "OUTPUT"))
-        return [folder / name for name in _FILES] if job.read("Boolean", "OVERWRITE") else []
+        names = _FILES if job.read("Boolean", "OVERWRITE") else ()
+        return [((folder / name).resolve(), "") for name in names]
 
     def calculate(self, job: Job) -> dict[str, Any]:
         folder = Path(job.read("FileOutput", "OUTPUT")).absolute()

@@ -22,7 +22,7 @@ from qgis.core import (
 from qgis.PyQt.QtGui import QIcon
 
 from geostationarity_qgis import loading
-from geostationarity_qgis.destinations import check_destinations
+from geostationarity_qgis.destinations import Place, check_destinations
 from geostationarity_qgis.inputs import open_inputs
 from geostationarity_qgis.job import Job
 from geostationarity_qgis.options import Choice, Option
@@ -146,8 +146,8 @@ class LibraryAlgorithm(Algorithm):
             parameters = self._with_indices(parameters)
             job = Job(self, parameters, context, feedback, self._inputs, python, folder)
             job.wording.update(self._wording())
-            files = self.replaced_files(job)
-            job.before_call = lambda: self._loaded.release(files)
+            places = self.replaced(job)
+            job.before_call = lambda: self._loaded.release(places)
             summary = self.calculate(job)
         finally:
             self._loaded.reopen()
@@ -158,8 +158,8 @@ class LibraryAlgorithm(Algorithm):
         layers = {arrival.output: arrival.destination for arrival in self.arrivals}
         return {**self.results, **numbers, **layers, "VERDICT": summary["verdict"]}
 
-    def replaced_files(self, job: Job) -> list[Path]:
-        """The files that the run will write, if it may."""
+    def replaced(self, job: Job) -> list[Place]:
+        """The files and layers that the run will write, if it may."""
         return check_destinations(job, [output.name for output in self.outputs])
 
     def calculate(self, job: Job) -> dict[str, Any]:
@@ -191,7 +191,7 @@ class LibraryAlgorithm(Algorithm):
     ) -> dict[str, Any]:
         for arrival in self.arrivals:
             loading.apply_style(arrival, context)
-        if self._loaded.were_reopened():  # in a model, this may not be the main thread
+        if self._loaded.were_released():  # in a model, this may not be the main thread
             self.provider().main_thread.call(lambda: self._refresh_loaded(context))
         labels = {output.name: output.label for output in self.outputs}
         loading.name_and_stack(self.arrivals, labels, self._subject, context)

@@ -52,6 +52,18 @@ def twice(algorithm, first, second, folder, edit=False):
     return {**seen, "succeeded": outcome["succeeded"], "errors": run.log.errors, "after": state()}
 
 
+def beside_edited_layer(path, parameters):
+    """The output goes into the GeoPackage of the input, which is being edited the second time."""
+    wells = QgsProject.instance().addMapLayer(QgsVectorLayer(f"{path}|layername=wells", "wells"))
+    processing.runAndLoadResults("geostationarity:segment", {**parameters, "INPUT": wells})
+    wells.startEditing()
+    processing.runAndLoadResults(
+        "geostationarity:segment", {**parameters, "N_REGIONS": 2, "INPUT": wells}
+    )
+    layers = QgsProject.instance().mapLayers().values()
+    return {layer.name(): [layer.featureCount(), layer.isEditable()] for layer in layers}
+
+
 def saved_while_released(raster, project_file):
     """The sources in a project that is saved in the middle of a run."""
     from geostationarity_qgis.reloading import LoadedLayers, MainThread
@@ -59,7 +71,7 @@ def saved_while_released(raster, project_file):
 
     project = QgsProject.instance()
     project.addMapLayer(QgsRasterLayer(raster, "map"))
-    LoadedLayers(project, MainThread()).release([Path(raster)])
+    LoadedLayers(project, MainThread()).release([(Path(raster), "")])
     project.write(project_file)
     project.clear()
     project.read(project_file)
