@@ -69,6 +69,24 @@ def crs_setting(value: str | None = None) -> str:
     return "set_crs()" if value is None else f"set_crs({value!r}, allow_override=True)"
 
 
+def axes_setting() -> str:
+    """How to name the coordinate columns."""
+    return (
+        "read_points(..., x=, y=)" if _front_end.is_python else f"{setting('x')} and {setting('y')}"
+    )
+
+
+def where_setting(column: str, value: str) -> str:
+    """How to choose rows: in Python, that is done as the points are read.
+
+    >>> where_setting("month", "7")
+    "read_points(..., where={'month': '7'})"
+    """
+    if not _front_end.is_python:
+        return setting("where", f"{column}={value}")
+    return f"read_points(..., {setting('where', {column: value})})"
+
+
 def tool(command: str) -> str:
     """The words that follow "run" in a remedy, for the tool with this command."""
     if _front_end.is_python:

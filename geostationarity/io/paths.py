@@ -13,6 +13,11 @@ PathLike = str | os.PathLike[str]
 
 _REMOTE = re.compile(r"[a-z][a-z0-9+]+://|/vsi[a-z0-9_]+[/?]", re.IGNORECASE)
 _ARCHIVES = (".zip", ".gz", ".bz2", ".xz", ".7z", ".tar", ".rar")
+# A file with one of these suffixes that GDAL does not recognise is not what it should be.
+_SPATIAL = (
+    *(".gpkg", ".shp", ".dbf", ".geojson", ".geojsonl", ".geojsons", ".fgb", ".kml", ".kmz"),
+    *(".gml", ".gpx", ".sqlite", ".gdb", ".tif", ".tiff", ".asc", ".img", ".jp2", ".nc", ".vrt"),
+)
 _BYTE_ORDER_MARKS = (codecs.BOM_UTF8, codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
 
 
@@ -115,4 +120,9 @@ def unreadable(path: Path, kind: str, error: BaseException) -> InputError:
         remedy = "Unpack it, and give the file inside."
     elif "not recognized" in reason and first_bytes(path).startswith(_BYTE_ORDER_MARKS):
         remedy = "Save it as UTF-8 without a byte-order mark."
+    elif "not recognized" in reason and path.suffix.lower() not in _SPATIAL:
+        return InputError(
+            f"{path.name!r} is in a format that is not supported. Save it as GeoPackage, CSV or "
+            "GeoTIFF; or if it is a text table, end its name in .csv."
+        )
     return InputError(f"Cannot read {path.name!r} as {kind} ({reason}). {remedy}")

@@ -139,7 +139,7 @@ def check_covariates(
             f"{len(names)} covariates are too many for {len(values)} locations. "
             f"Use at most {len(values) // _SITES_PER_COVARIATE}."
         )
-    amounts = np.flatnonzero(np.logical_not(is_class))
+    amounts = [at for at, coded in enumerate(is_class) if not coded]
     covariates, names = covariates[:, amounts], [names[at] for at in amounts]
     for name, covariate in zip(names, covariates.T, strict=True):
         if _is_constant(covariate):

@@ -4,12 +4,12 @@ import datetime
 import difflib
 import unicodedata
 from collections.abc import Hashable, Iterable
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from geostationarity.core.errors import InputError
-from geostationarity.core.remedies import setting
 from geostationarity.sample.numbers import read_numbers, split_limits
 
 # A message lists this many names, so that it stays one readable line.
@@ -18,7 +18,6 @@ _NAMES_SHOWN = 12
 _CELLS_TRIED = 200
 # A hint needs no more rows than this, however long the table.
 _ROWS_TRIED = 20_000
-_ID_NAMES = frozenset({"id", "fid", "oid", "objectid", "index", "station"})
 
 
 def listed(names: Iterable[object]) -> str:
@@ -38,11 +37,18 @@ def cell_text(cell: object) -> str:
     return text.removesuffix(".0") if isinstance(cell, float | np.floating) else text
 
 
-def row_name(table: pd.DataFrame, position: int) -> str:
-    """Rows are counted from 1 under the header, as in the file before any were chosen."""
-    label = table.index[position]
-    in_file = table.attrs.get("is_selection") and table.index.dtype.kind == "i"
-    return f"data row {(label if in_file else position) + 1}"
+def row_name(table: pd.DataFrame | pd.Series, position: int) -> str:
+    """Rows are counted from 1 under the header, as they were before any were chosen or split."""
+    index = table.index
+    in_index = table.attrs.get("rows_in_index") and index.dtype.kind == "i" and index.name is None
+    return f"data row {(index[position] if in_index else position) + 1}"
+
+
+def keep_row_numbers(part: pd.DataFrame, whole: pd.DataFrame) -> Any:
+    """Let `row_name` count the rows of ``part`` as in the table that they were taken from."""
+    if whole.index.equals(pd.RangeIndex(len(whole))):
+        part.attrs["rows_in_index"] = True
+    return part
 
 
 def spread_out(count: int) -> slice:
@@ -75,22 +81,10 @@ def find_column(table: pd.DataFrame, wanted: object, *, numeric: bool = True) ->
     nearest = difflib.get_close_matches(folded(wanted), names, n=1)
     hint = f" Did you mean {names[nearest[0]]!r}?" if nearest else ""
     fields = [name for name, column in table.items() if column.dtype.name != "geometry"]
-    choices = _choices(numeric_columns(table)) if numeric else f"The columns are {listed(fields)}."
+    choices = (
+        numeric_choices(numeric_columns(table)) if numeric else f"The columns are {listed(fields)}."
+    )
     raise InputError(f"There is no column {wanted!r}.{hint} {choices}")
-
-
-def only_value_column(table: pd.DataFrame, taken: Iterable[Hashable] = ()) -> Hashable:
-    """The one numeric column that is not a coordinate, an identifier or ``taken``."""
-    coordinates = [*table.attrs.get("coordinate_columns", ()), *taken]
-    numeric = [name for name in numeric_columns(table) if name not in coordinates]
-    candidates = [name for name in numeric if not is_identifier(name)]
-    if len(candidates) != 1:
-        raise InputError(f"Name the column to analyse ({setting('column')}). {_choices(numeric)}")
-    return candidates[0]
-
-
-def is_identifier(name: object) -> bool:
-    return folded(name) in _ID_NAMES
 
 
 def numeric_columns(table: pd.DataFrame) -> list[Hashable]:
@@ -100,14 +94,14 @@ def numeric_columns(table: pd.DataFrame) -> list[Hashable]:
 
 def holds_numbers(column: pd.Series) -> bool:
     if column.dtype.kind in "iuf":
-        return True
+        return len(column) == 0 or bool(column.notna().any())
     if column.dtype.kind != "O" or column.dtype.name == "geometry":
         return False
     numbers = read_numbers(split_limits(column.dropna().iloc[:_CELLS_TRIED])[0], ".")
     return bool(np.isfinite(numbers.values).sum() > numbers.unreadable.sum())
 
 
-def _choices(numeric: list[Hashable]) -> str:
+def numeric_choices(numeric: list[Hashable]) -> str:
     if not numeric:
         return "No column holds numbers: add one with the measured values."
     return f"The numeric columns are {listed(numeric)}."

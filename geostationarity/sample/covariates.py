@@ -90,7 +90,7 @@ class Covariate:
         self, table: pd.DataFrame, row_xy: Floats, rows: Bools, plane: Plane, notes: Notes
     ) -> "Covariate":
         """With ``is_class`` decided, and without a column that names other classes than the map."""
-        tried = np.flatnonzero(rows)[spread_out(np.count_nonzero(rows))]
+        tried = np.flatnonzero(rows)[spread_out(int(rows.sum()))]
         column = None if self.column is None else table[self.column].iloc[tried]
         is_class = self.is_class or (column is not None and holds_classes(column))
         if self.surface is None:

@@ -6,7 +6,8 @@ import shapely
 
 from geostationarity.core.arrays import Bools, Floats
 from geostationarity.core.errors import Notes, counted
-from geostationarity.geo.plane import Plane
+from geostationarity.geo.plane import Geometries, Plane
+from geostationarity.sample.shapes import LINE_TYPES
 
 _COORDINATE_CODES = (-999, -9999, -99999, -999.9, -9999.9)
 # A placeholder is told from a real coordinate by lying this many extents from the other points.
@@ -45,7 +46,7 @@ def _placeholders(xy: Floats) -> Bools:
 
 
 def plane_locations(geometry: gpd.GeoSeries, rough: Floats, plane: Plane, notes: Notes) -> Floats:
-    """Each row's location in the plane: the point itself, or else the shape's centroid."""
+    """Each row's location in the plane: the point itself, or else a point on the shape."""
     located = np.isfinite(rough[:, 0])
     shapes = geometry.to_numpy()
     extended = located & (shapely.get_num_coordinates(shapes) > 1)
@@ -56,11 +57,27 @@ def plane_locations(geometry: gpd.GeoSeries, rough: Floats, plane: Plane, notes:
     if extended.any():
         # A centroid taken in the plane is the same in every CRS, and right across 180°.
         flat = shapely.transform(shapes[extended], lambda part: plane.project(part, geometry.crs))
-        xy[extended] = shapely.bounds(shapely.centroid(flat))[:, :2]
+        xy[extended] = _points_on(flat)
         kinds = ", ".join(sorted(set(geometry[extended].geom_type)))
         notes.warn(
-            f"Used the centroid of {counted(int(extended.sum()), 'shape')} ({kinds}) "
-            "in place of a point."
+            f"Used a point in the middle of {counted(int(extended.sum()), 'shape')} ({kinds}) "
+            "in place of the whole."
         )
     xy[~np.isfinite(xy).all(axis=1)] = np.nan
     return xy
+
+
+def _points_on(shapes: Geometries) -> Floats:
+    """The centroid, unless that lies outside its polygon; halfway along a line."""
+    with np.errstate(invalid="ignore"):  # a vertex that could not be projected leaves NaN
+        points = shapely.centroid(shapes)
+        polygons = np.flatnonzero(
+            (shapely.get_dimensions(shapes) == 2) & (shapely.area(shapes) > 0)
+        )
+        hollow = polygons[
+            ~shapely.contains_xy(shapes[polygons], shapely.bounds(points[polygons])[:, :2])
+        ]
+        points[hollow] = shapely.point_on_surface(shapes[hollow])
+        lines = np.isin(shapely.get_type_id(shapes), LINE_TYPES) & (shapely.length(shapes) > 0)
+        points[lines] = shapely.line_interpolate_point(shapes[lines], 0.5, normalized=True)
+    return shapely.bounds(points)[:, :2]

@@ -165,7 +165,9 @@ def split_limits(column: pd.Series) -> tuple[pd.Series, Ints]:
             cells[at], sides[at] = split_limit(cell)
     if not sides.any():
         return column, exact
-    return pd.Series(cells[codes], name=column.name, dtype=object), sides[codes]
+    plain = pd.Series(cells[codes], column.index, dtype=object, name=column.name)
+    plain.attrs = column.attrs
+    return plain, sides[codes]
 
 
 def read_answers(column: pd.Series) -> Floats | None:

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from geostationarity.core.arrays import Bools, Floats, Ints
 from geostationarity.core.errors import InputError, Notes, counted
 from geostationarity.core.readings import Readings
+from geostationarity.core.remedies import axes_setting
 from geostationarity.geo.area import StudyArea
 from geostationarity.geo.plane import Plane
 from geostationarity.sample import checks
@@ -18,9 +19,12 @@ from geostationarity.sample.censoring import note_limits, read_recorded
 from geostationarity.sample.classes import Labels, Levels, site_classes
 from geostationarity.sample.covariates import ClassSurface, Covariate, Surface
 from geostationarity.sample.locations import plane_locations, rough_locations, without_placeholders
+from geostationarity.sample.long_tables import warn_of_long_table
 from geostationarity.sample.measurement import Measurement, read_errors, within_limits
 from geostationarity.sample.repeats import copied_rows, note_repeats, sorted_readings
 from geostationarity.sample.sites import find_sites, site_means
+from geostationarity.sample.strays import stray_rows
+from geostationarity.sample.value_column import doubt_directions
 from geostationarity.sample.values import NoData
 
 
@@ -94,6 +98,8 @@ def build_sample(
     _check_something_left(located, measured, name)
     checks.check_enough_rows(int(measured.sum()), len(points), name)
 
+    strays = stray_rows(points, rough, measured, boundary, notes)
+    rough[strays], measured[strays] = np.nan, False
     plane = Plane.around(points.geometry[measured], notes)
     row_xy = plane_locations(points.geometry, rough, plane, notes)
     located &= np.isfinite(row_xy[:, 0])
@@ -102,7 +108,7 @@ def build_sample(
     found = [_at_rows(each, points, row_xy, measured, plane, nodata, notes) for each in covariates]
     columns = [values, *(column for column, _ in found)]
     names = tuple(covariate.name for covariate in covariates)
-    used = _usable_rows(located, columns, (name, *names), notes)
+    used = _usable_rows(located, strays, columns, (name, *names), notes)
 
     xy, site_of_used = find_sites(row_xy[used])
     checks.check_layout(xy, rough[used], notes)
@@ -112,6 +118,8 @@ def build_sample(
     site_of_row[used] = site_of_used
     used[used] = ~copied_rows(points, used, row_xy, values, site_of_used, notes)
     site = site_of_row[used]
+    own = (measurement.column, measurement.censored, measurement.error)
+    warn_of_long_table(points, np.flatnonzero(used), site, values[used], own, notes)
     note_repeats(site, notes)
     errors = read_errors(points, measurement.error, used, nodata, notes)
     readings = sorted_readings(site, values[used], recorded.side[used], errors)
@@ -119,6 +127,7 @@ def build_sample(
     site_values = site_means(values[used], site)
     site_covariates, levels = _at_sites(found, names, used, site, notes)
     checks.check_values(site_values, name)
+    doubt_directions(xy, site_values, name, notes)
     checks.check_covariates(site_covariates, names, [c.is_class for c in covariates], site_values)
 
     area = StudyArea.of(boundary, plane, xy, notes)
@@ -186,7 +195,7 @@ def _surface(covariate: Covariate, levels: Levels | None) -> Surface | None:
 
 def _check_something_left(located: Bools, measured: Bools, name: str) -> None:
     if len(located) and not located.any():
-        raise InputError("No row has a location. Check the geometry, or --x and --y.")
+        raise InputError(f"No row has a location. Check the geometry, or {axes_setting()}.")
     if len(located) and not measured.any():
         raise InputError(
             f"Column {name!r} has no values: every located row is empty or nodata. "
@@ -195,18 +204,18 @@ def _check_something_left(located: Bools, measured: Bools, name: str) -> None:
 
 
 def _usable_rows(
-    located: Bools, columns: Sequence[Floats], names: Sequence[str], notes: Notes
+    located: Bools, strays: Bools, columns: Sequence[Floats], names: Sequence[str], notes: Notes
 ) -> Bools:
     """The rows with a location and a value in each column. The others are counted by cause."""
     used = located.copy()
-    lacking = {"a location": int((~located).sum())}
+    lacking = {"a location": int((~located & ~strays).sum())}
     for name, values in zip(names, columns, strict=True):
         lacking[f"a value of {name!r}"] = int((used & np.isnan(values)).sum())
         used &= np.isfinite(values)
     checks.check_enough_rows(int(used.sum()), len(used), names[0])
     for name, values in zip(names, columns, strict=True):
         checks.check_magnitude(values[used], f"Column {name!r}")
-    if not used.all():
+    if skipped := sum(lacking.values()):
         causes = ", ".join(f"{count:,} without {what}" for what, count in lacking.items() if count)
-        notes.warn(f"Skipped {int((~used).sum()):,} of {len(used):,} rows: {causes}.")
+        notes.warn(f"Skipped {skipped:,} of {len(used):,} rows: {causes}.")
     return used

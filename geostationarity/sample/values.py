@@ -10,7 +10,7 @@ import pandas as pd
 from geostationarity.core.arrays import Bools, Floats
 from geostationarity.core.errors import InputError, Notes, counted
 from geostationarity.core.remedies import setting
-from geostationarity.sample.columns import listed
+from geostationarity.sample.columns import listed, row_name
 from geostationarity.sample.numbers import read_answers, read_numbers, reads_either_way, tidy
 
 NoData = float | str | Sequence[float | str] | None
@@ -106,7 +106,7 @@ def _refuse_text(
     texts = texts[texts.isin(distinct)]
     first = distinct[0].strip()
     shown = listed(text.strip()[:40] for text in distinct[:_TEXTS_SHOWN])
-    where = f"{counted(len(texts), 'row')} (first in data row {texts.index[0] + 1:,})"
+    where = f"{counted(len(texts), 'row')} (first in {row_name(column, texts.index[0])})"
     if reads_either_way(first):
         raise InputError(
             f"{subject} holds {first!r}, whose {first[-4]!r} could mark decimals or thousands, "

@@ -283,7 +283,7 @@ def _raster(
 
 def _bounded(gridded: Gridded, boundary: Any, notes: Notes) -> Gridded:
     if isinstance(boundary, str | os.PathLike):
-        boundary = read_polygons(boundary)
+        boundary = read_polygons(boundary, role="boundary")
     return within_boundary(gridded, boundary, notes)
 
 

@@ -21,12 +21,13 @@ from geostationarity.sample.columns import (
     find_column,
     folded,
     matching_names,
-    only_value_column,
 )
 from geostationarity.sample.covariates import Covariate, Surface
 from geostationarity.sample.measurement import Measurement, parse_limits
 from geostationarity.sample.sample import Sample, build_sample
+from geostationarity.sample.shapes import as_points, with_z_and_m
 from geostationarity.sample.targets import Targets, build_targets
+from geostationarity.sample.value_column import default_column, doubt_column
 from geostationarity.sample.values import NoData, nodata_list
 
 Points: TypeAlias = GeoDataFrame | pd.DataFrame | PathLike
@@ -51,10 +52,10 @@ def load_sample(
 ) -> Sample:
     """Read, check and project the points. ``column`` may be None if only one makes sense."""
     notes = Notes()
-    frame = _as_frame(points, "points", nodata, notes)
+    frame = with_z_and_m(_as_frame(points, "points", nodata, notes))
     codes = _all_nodata(frame, nodata)
     if isinstance(boundary, str | os.PathLike):
-        boundary = read_polygons(boundary)
+        boundary = read_polygons(boundary, role="boundary")
         _carry_notes(boundary, notes)
     trend = find_covariates(frame, covariates, classes, codes, notes)
     measurement = _measurement(frame, column, censored, error, limits, trend)
@@ -64,7 +65,8 @@ def load_sample(
             f"{str(label)!r} is both the column to analyse and a covariate. Leave the covariate "
             "out, or rename its raster."
         )
-    return build_sample(frame, measurement, trend, boundary, codes, notes)
+    doubt_column(frame, label, notes)
+    return build_sample(as_points(frame, label, notes), measurement, trend, boundary, codes, notes)
 
 
 def load_targets(
@@ -86,7 +88,10 @@ def load_targets(
     frame = _as_frame(targets, "targets", nodata, notes)
     trend = []
     for name, raster in zip(covariate_names, covariate_rasters, strict=True):
-        has_column = bool(matching_names(frame.columns, name))
+        if raster is None and name in ("z", "m"):
+            frame = with_z_and_m(frame)
+        is_derived = raster is not None and name in frame.attrs.get("from_geometry", ())
+        has_column = bool(matching_names(frame.columns, name)) and not is_derived
         if not has_column and raster is None:
             raise InputError(
                 f"The targets have no column {name!r}, which the trend needs. Add it, or give "
@@ -112,7 +117,7 @@ def _measurement(
         flags = NEGATIVE if by_sign else find_column(frame, censored, numeric=False)
     errors = None if error is None else find_column(frame, error)
     taken = [flags, errors, *(covariate.column for covariate in trend)]
-    label = only_value_column(frame, taken) if column is None else find_column(frame, column)
+    label = default_column(frame, taken) if column is None else find_column(frame, column)
     for keyword, other in (("censored", flags), ("error", errors)):
         if other == label:
             raise InputError(

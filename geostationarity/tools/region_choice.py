@@ -74,7 +74,11 @@ def is_segmentation_of(regions: Any, sample: Sample) -> bool:
 
 
 def _read(regions: Any) -> Any:
-    return read_polygons(regions) if isinstance(regions, str | os.PathLike) else regions
+    return (
+        read_polygons(regions, role="regions")
+        if isinstance(regions, str | os.PathLike)
+        else regions
+    )
 
 
 def _cover(polygons: Geometries, sample: Sample) -> bool:

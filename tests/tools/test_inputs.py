@@ -200,16 +200,6 @@ def test_a_tight_cluster_of_real_samples_is_not_merged():
     assert len(load_sample(gauges(lon=lon, lat=lat), "rain").xy) == 40
 
 
-@pytest.mark.parametrize("shape", ["buffer", "boundary"])
-def test_polygons_and_lines_stand_for_their_centroids(shape):
-    points = gauges().to_crs(32613)
-    discs = points.buffer(500)
-    with pytest.warns(DataWarning, match="centroid of 40 shapes"):
-        shapes = discs if shape == "buffer" else discs.boundary
-        sample = load_sample(points.set_geometry(shapes), "rain")
-    assert_allclose(sample.plane.unproject(sample.row_xy), points.get_coordinates(), atol=0.1)
-
-
 REFUSED = {
     "has 0 points": lambda: gauges()[:0],
     "has 19 points, and at least 20": lambda: gauges()[:19],
@@ -218,7 +208,7 @@ REFUSED = {
     "only 1 location": lambda: gauges(lon=LON * 0 - 105, lat=LAT * 0 + 39),
     "All 40 locations lie on one line": lambda: gauges(lat=LAT * 0 + 39),
     "on one line": lambda: gauges(lat=np.round(2 * LON, 4), crs=None),
-    "stray coordinates": lambda: gauges(lon=np.r_[1e6, LON[1:]], crs=None),
+    "stray coordinates": lambda: gauges(lon=np.r_[1e6 + LON[:4], LON[4:]], crs=None),
     "constant: it is 0.3": lambda: gauges([0.3, 0.1 + 0.2] * 20),
     "text such as 'wet'": lambda: gauges(["wet"] * 40),
     "decimals or thousands": lambda: gauges([f"1,{n}" for n in range(100, 140)]),
@@ -243,7 +233,7 @@ def test_points_that_cannot_be_modelled_are_refused_in_one_line(cause):
     ("points", "warning"),
     [
         (gauges(crs=None), "look like longitudes"),
-        (gauges(lon=np.r_[500, LON[1:]], crs=None), "1 location very far"),
+        (gauges(lon=np.r_[500, LON[1:]], crs=None), "1 row very far"),
     ],
 )
 def test_doubtful_data_give_a_sample_and_a_warning(points, warning):

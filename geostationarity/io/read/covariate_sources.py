@@ -28,6 +28,7 @@ def find_covariates(
     """The covariates in the order given. The columns of a table are added to ``points``."""
     wanted = _class_names(classes)
     trend = []
+    surface: Surface
     for name, source in _entries(points, covariates):
         if _is_polygon_layer(source, points):
             origin = "the covariate's GeoDataFrame"
@@ -95,8 +96,9 @@ def _with_column(points: GeoDataFrame, surface: Surface) -> Covariate:
     candidates = [surface.name]
     if isinstance(surface, RasterCovariate) and surface.band == 1:
         candidates.append(Path(surface.path).stem)
+    fields = [name for name in points.columns if name not in points.attrs.get("from_geometry", ())]
     for candidate in candidates:
-        if matching_names(points.columns, candidate):
+        if matching_names(fields, candidate):
             return Covariate(surface.name, find_column(points, candidate), surface)
     return Covariate(surface.name, None, surface)
 

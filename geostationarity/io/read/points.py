@@ -10,15 +10,19 @@ import pandas as pd
 from pyproj import CRS
 
 from geostationarity.core.errors import InputError, Notes
+from geostationarity.core.remedies import axes_setting, setting
 from geostationarity.io.declared_crs import parse_crs, settle_crs, sidecar_crs
 from geostationarity.io.paths import PathLike, Source, locate
 from geostationarity.io.read.formats import Format, format_of
+from geostationarity.io.read.parquet import read_parquet
+from geostationarity.io.read.raster_polygons import raster_polygons
 from geostationarity.io.read.rasters import read_raster
 from geostationarity.io.read.vectors import read_layer
 from geostationarity.io.tabular.coordinates import with_geometry
 from geostationarity.io.tabular.delimited import read_delimited
 from geostationarity.io.tabular.selection import Where, select_rows
 from geostationarity.io.tabular.workbooks import read_workbook
+from geostationarity.sample.shapes import with_z_and_m
 from geostationarity.sample.values import NoData, nodata_list
 
 
@@ -72,7 +76,7 @@ def read_points(
     found = locate(path)
     source = found.file
     if (x is None) != (y is None):
-        raise InputError(f"Only one coordinate column is named, {x or y!r}. Give --x and --y.")
+        raise InputError(f"Only one coordinate column is named, {x or y!r}. Give {axes_setting()}.")
     codes = tuple(nodata_list(nodata))
     kind = format_of(source)
     if kind is Format.RASTER:
@@ -81,27 +85,33 @@ def read_points(
     else:
         _refuse_options(source, "not a raster", band=band)
         layer = found.named(layer, "layer")
-        frame = _read_features(source, kind, "Point", layer, x, y, parse_crs(crs))
+        frame = _read_features(source, kind, "points", layer, x, y, parse_crs(crs))
     notes = Notes(frame.attrs["notes"])
-    frame = select_rows(frame, where, notes)
+    frame = select_rows(with_z_and_m(frame), where, notes)
     frame.attrs["notes"] = tuple(notes)
     if codes:
         frame.attrs["nodata"] = codes
     return frame
 
 
-def read_polygons(path: PathLike, *, layer: str | None = None) -> gpd.GeoDataFrame:
-    """Read a boundary or regions: the file's only polygon layer, or the one named."""
+def read_polygons(
+    path: PathLike, *, layer: str | None = None, role: str = "polygons"
+) -> gpd.GeoDataFrame:
+    """Read the file's only polygon layer, the one named, or the one that is called as its role.
+
+    ``role`` is a word such as "boundary", "regions" or "areas". A raster gives a polygon for each
+    class, or as a boundary the outline of its data.
+    """
     found = locate(path)
-    return polygons_of(replace(found, part=found.named(layer, "layer")))
+    return polygons_of(replace(found, part=found.named(layer, "layer")), role)
 
 
-def polygons_of(located: Source) -> gpd.GeoDataFrame:
+def polygons_of(located: Source, role: str = "polygons") -> gpd.GeoDataFrame:
     source, layer = located.file, located.part
     kind = format_of(source)
     if kind is Format.RASTER:
-        raise InputError(f"{source.name!r} is a raster. Give a vector file with polygons.")
-    frame = _read_features(source, kind, "Polygon", layer, None, None, None)
+        return raster_polygons(source, layer, as_area=role == "boundary")
+    frame = _read_features(source, kind, role, layer, None, None, None)
     found = set(frame.geom_type.dropna())
     if not found & {"Polygon", "MultiPolygon", "GeometryCollection"}:
         held = ", ".join(sorted(found)) or "no geometry"
@@ -113,14 +123,15 @@ def _refuse_options(source: Path, reason: str, **options: object) -> None:
     for name, value in options.items():
         if value is not None:
             raise InputError(
-                f"{source.name!r} is {reason}, so --{name} {value} does not apply. Leave it out."
+                f"{source.name!r} is {reason}, so {setting(name, value)} does not apply. "
+                "Leave it out."
             )
 
 
 def _read_features(
     source: Path,
     kind: Format,
-    wanted: str,
+    role: str,
     layer: str | None,
     x: str | None,
     y: str | None,
@@ -131,10 +142,13 @@ def _read_features(
         _refuse_options(source, "a single table", layer=layer)
         table = read_delimited(source, x, y, notes)
         crs = crs or settle_crs(sidecar_crs(source), None, source, notes)
+    elif kind is Format.PARQUET:
+        _refuse_options(source, "a single table", layer=layer)
+        table = read_parquet(source)
     elif kind is Format.WORKBOOK:
         table = read_workbook(source, layer, x, y, notes)
     else:
-        table = read_layer(source, layer, wanted, notes)
+        table = read_layer(source, layer, role, notes)
 
     if isinstance(table, gpd.GeoDataFrame) and x is None:
         frame = table.set_crs(settle_crs(table.crs, crs, source, notes), allow_override=True)

@@ -15,7 +15,8 @@ from geostationarity.core.errors import InputError, Notes
 from geostationarity.geo.crs import convert
 from geostationarity.io.declared_crs import note_assumed_crs, parse_crs
 from geostationarity.sample.classes import Labels, holds_classes, labels_of
-from geostationarity.sample.columns import find_column, is_identifier, listed, matching_names
+from geostationarity.sample.columns import find_column, listed, matching_names
+from geostationarity.sample.names import is_identifier
 from geostationarity.sample.numbers import read_numbers
 from geostationarity.sample.values import NoData, read_values
 

@@ -31,7 +31,7 @@ def class_names(dataset: DatasetReader, band: int, path: Path) -> ClassNames | N
     if (table := element.find("GDALRasterAttributeTable")) is not None:
         return _names_in(_attribute_table(table))
     if (sidecar := path.with_name(f"{path.name}.vat.dbf")).is_file():  # as ArcGIS writes it
-        return _names_in(read_layer(sidecar, None, "Point", Notes()))
+        return _names_in(read_layer(sidecar, None, "classes", Notes()))
     return () if dataset.colorinterp[band - 1] is ColorInterp.palette else None
 
 

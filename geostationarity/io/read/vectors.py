@@ -5,22 +5,24 @@ import mmap
 import re
 import warnings
 from collections import deque
+from contextlib import suppress
 from pathlib import Path
+from typing import Any
 from xml.parsers import expat
 
+import numpy as np
 import pandas as pd
 import pyogrio
+import shapely
 from pyogrio.errors import DataLayerError, DataSourceError
 from shapely.errors import ShapelyError
 
 from geostationarity.core.errors import InputError, Notes, counted
 from geostationarity.io.paths import first_bytes, unreadable
+from geostationarity.io.read.layers import choose_layer
 from geostationarity.sample.checks import check_row_count
-from geostationarity.sample.columns import listed, matching_names
 
 _FAILURES = (DataSourceError, DataLayerError, ShapelyError, UnicodeError)
-# Where QGIS keeps its styles and projects in a GeoPackage.
-_HOUSEKEEPING = ("layer_styles", "qgis_projects")
 
 
 def has_layers(path: Path) -> bool:
@@ -39,17 +41,18 @@ def layer_names(path: Path) -> list[str]:
         raise unreadable(path, "a vector layer", error) from None
 
 
-def read_layer(path: Path, layer: str | None, wanted: str, notes: Notes) -> pd.DataFrame:
-    """Read ``layer``, or else the only layer whose geometry is ``wanted``: Point or Polygon."""
+def read_layer(path: Path, layer: str | None, role: str, notes: Notes) -> pd.DataFrame:
+    """Read ``layer``, or else the only one that fits its ``role``, such as "points"."""
     _check_whole(path)
-    _check_companions(path, wanted, notes)
+    _check_companions(path, role, notes)
     try:
         with warnings.catch_warnings(record=True) as complaints:
             warnings.simplefilter("always")
-            name = _choose_layer(path, layer, wanted, notes)
-            count = pyogrio.read_info(_gdal_name(path), layer=name)["features"]
-            check_row_count(count, repr(path.name))
-            frame = _features(path, name, notes)
+            name = choose_layer(path, _gdal_name(path), layer, role, notes)
+            earlier = len(complaints)
+            frame = _features(path, name, info := _checked_info(path, name), notes)
+            if role == "points" and any("(M)" in str(one.message) for one in complaints[earlier:]):
+                frame = _with_measures(frame, path, name, info, notes)
     except _FAILURES as error:
         raise unreadable(path, "a vector layer", error) from None
     # GDAL's own complaints arrive as RuntimeWarning; the rest are about dropping M values.
@@ -100,7 +103,7 @@ def _check_whole(path: Path) -> None:
         raise unreadable(path, "a vector layer", error) from None
 
 
-def _check_companions(path: Path, wanted: str, notes: Notes) -> None:
+def _check_companions(path: Path, role: str, notes: Notes) -> None:
     if path.suffix.lower() != ".shp" or not path.is_file():
         return
     if not any(path.with_suffix(suffix).exists() for suffix in (".shx", ".SHX")):
@@ -108,14 +111,23 @@ def _check_companions(path: Path, wanted: str, notes: Notes) -> None:
             f"{path.name!r} has no .shx file beside it. A shapefile is several files: "
             "copy its .shx, .dbf and .prj too."
         )
-    if wanted == "Point" and not any(path.with_suffix(end).exists() for end in (".dbf", ".DBF")):
+    if role == "points" and not any(path.with_suffix(end).exists() for end in (".dbf", ".DBF")):
         notes.warn(f"{path.name!r} has no .dbf file beside it, and so no columns. Copy that too.")
 
 
-def _features(path: Path, layer: str, notes: Notes) -> pd.DataFrame:
+def _checked_info(path: Path, layer: str) -> Any:
+    info = pyogrio.read_info(_gdal_name(path), layer=layer)
+    check_row_count(info["features"], repr(path.name))
+    return info
+
+
+def _features(path: Path, layer: str, info: Any, notes: Notes) -> pd.DataFrame:
     name = _gdal_name(path)
     try:
-        return pyogrio.read_dataframe(name, layer=layer, on_invalid="ignore")
+        frame = pyogrio.read_dataframe(name, layer=layer, on_invalid="ignore")
+        if info["driver"] == "GPX" and len(frame):  # it has the same two dozen fields in any file
+            frame = frame.dropna(axis=1, how="all")
+        return frame
     except UnicodeDecodeError:
         notes.add(
             f"{path.name!r} is not in the encoding that it declares, and was read as Latin-1. "
@@ -124,26 +136,15 @@ def _features(path: Path, layer: str, notes: Notes) -> pd.DataFrame:
         return pyogrio.read_dataframe(name, layer=layer, on_invalid="ignore", encoding="latin1")
 
 
-def _choose_layer(path: Path, layer: str | None, wanted: str, notes: Notes) -> str:
-    layers = pyogrio.list_layers(_gdal_name(path))
-    kinds = {name: kind for name, kind in layers if name not in _HOUSEKEEPING}
-    if not kinds:
-        raise InputError(f"{path.name!r} has no vector layers. Choose another file.")
-    if layer is not None:
-        matches = matching_names(kinds, layer)
-        if len(matches) != 1:
-            raise InputError(f"{path.name!r} has no layer {layer!r}. It has {listed(kinds)}.")
-        return str(matches[0])
-    spatial = [name for name, kind in kinds.items() if kind is not None]
-    fitting = [name for name in spatial if wanted in kinds[name]]
-    mixed = [name for name in spatial if kinds[name] == "Unknown"]
-    candidates = fitting or mixed or spatial or list(kinds)
-    if len(candidates) > 1:
-        remedy = "Choose one with --layer." if wanted == "Point" else "Save one as its own file."
-        raise InputError(
-            f"{path.name!r} has several layers that could hold the {wanted.lower()}s: "
-            f"{listed(candidates)}. {remedy}"
-        )
-    if len(spatial) > 1:
-        notes.add(f"Read layer {candidates[0]!r} of {path.name!r}.")
-    return str(candidates[0])
+def _with_measures(frame: pd.DataFrame, path: Path, layer: str, info: Any, notes: Notes) -> Any:
+    """pyogrio drops M values, so the geometry is read again through GDAL's SQL."""
+    names = (name.replace('"', '""') for name in (info["geometry_name"] or "geometry", layer))
+    query = 'SELECT hex(ST_AsBinary("{}")) AS wkb FROM "{}"'.format(*names)
+    with suppress(*_FAILURES):
+        rows = pyogrio.read_dataframe(_gdal_name(path), sql=query, sql_dialect="SQLITE")
+        texts = rows["wkb"].to_numpy(dtype=object, na_value="")
+        shapes = shapely.from_wkb(np.where(texts == "", np.array(None), texts), on_invalid="ignore")
+        if np.array_equal(shapely.bounds(shapes), frame.bounds, equal_nan=True):
+            return frame.set_geometry(shapes, crs=frame.crs)
+    notes.warn(f"Could not read the M values of {path.name!r}. To use them, copy them to a field.")
+    return frame

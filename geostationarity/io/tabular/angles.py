@@ -4,6 +4,7 @@ import math
 import re
 
 from geostationarity.core.errors import InputError
+from geostationarity.core.remedies import axes_setting
 from geostationarity.sample.numbers import tidy
 
 _PART = r"\d+(?:[.,]\d+)?"
@@ -36,7 +37,7 @@ def read_angle(text: str, axis: int) -> float:
     if half not in _HALVES[axis]:
         raise InputError(
             f"The {'xy'[axis]} coordinate {text!r} is a {('latitude', 'longitude')[axis]}. "
-            "The columns seem swapped: exchange them with --x and --y."
+            f"The columns seem swapped: exchange them with {axes_setting()}."
         )
     degrees += minutes / 60 + seconds / 3600
     return -degrees if found["sign"] == "-" or half in ("W", "S") else degrees

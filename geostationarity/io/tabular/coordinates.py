@@ -12,17 +12,17 @@ from pyproj import CRS
 
 from geostationarity.core.arrays import Floats
 from geostationarity.core.errors import InputError, Notes, counted
+from geostationarity.core.remedies import axes_setting
 from geostationarity.io.declared_crs import parse_crs
 from geostationarity.io.tabular.angles import read_angle
 from geostationarity.io.tabular.headers import (
     Axes,
     coordinate_pairs,
     geometry_columns,
-    is_in_degrees,
-    words_of,
 )
 from geostationarity.io.tabular.tables import unused_name
 from geostationarity.sample.columns import find_column, listed
+from geostationarity.sample.names import is_in_degrees, words_of
 from geostationarity.sample.numbers import mark_of_degrees, read_numbers
 
 _SRID = re.compile(r"\s*SRID=(\d+);", re.IGNORECASE)
@@ -113,7 +113,7 @@ def _choose_axes(
     if not pairs:
         raise InputError(
             f"Found no coordinates among the columns {listed(table.columns)}. Name them with "
-            "--x and --y, or call them lon and lat, or x and y."
+            f"{axes_setting()}, or call them lon and lat, or x and y."
         )
     wants_degrees = crs is None or crs.is_geographic
     suited = [axes for axes in pairs if (axes.kind == "degrees") == wants_degrees] or pairs
@@ -122,7 +122,7 @@ def _choose_axes(
         names = dict.fromkeys(name for axes in rivals for name in (axes.x, axes.y))
         raise InputError(
             f"Several columns could be the coordinates: {listed(names)}. "
-            "Choose two with --x and --y."
+            f"Choose two with {axes_setting()}."
         )
     if len(pairs) > 1:
         notes.add(f"Took the coordinates from {listed([rivals[0].x, rivals[0].y])}.")
@@ -132,7 +132,7 @@ def _choose_axes(
 def _named_axes(table: pd.DataFrame, x: str, y: str) -> Axes:
     names = find_column(table, x), find_column(table, y)
     if names[0] == names[1]:
-        raise InputError(f"--x and --y both name {x!r}. Give two different columns.")
+        raise InputError(f"Both coordinates are named as {x!r}. Give two different columns.")
     # Either order counts: that is how a user corrects columns with swapped names.
     in_degrees = all(any(map(is_in_degrees, words_of(name))) for name in names)
     return Axes(*names, "degrees" if in_degrees else "plain")
@@ -154,7 +154,7 @@ def _coordinates(
     if len(failed) > np.isfinite(values).sum():
         raise InputError(
             f"Cannot read the coordinates in column {str(name)!r}, such as {failed[0][:40]!r}. "
-            "Write them as plain numbers, or choose other columns with --x and --y."
+            f"Write them as plain numbers, or choose other columns with {axes_setting()}."
         )
     if failed:
         notes.warn(

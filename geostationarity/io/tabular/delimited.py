@@ -13,6 +13,7 @@ import pandas as pd
 from geostationarity.core.errors import InputError, Notes, counted
 from geostationarity.io.paths import unreadable
 from geostationarity.io.tabular.encodings import read_text
+from geostationarity.io.tabular.gslib import is_gslib, read_gslib
 from geostationarity.io.tabular.headers import (
     HEAD_ROWS,
     filled_width,
@@ -33,6 +34,8 @@ def read_delimited(path: Path, x: str | None, y: str | None, notes: Notes) -> pd
     text = read_text(path, notes)
     if not text.strip():
         raise InputError(f"{path.name!r} is empty: it has only blank lines. Export it again.")
+    if is_gslib(text):
+        return read_gslib(text, path, notes)
     if path.suffix.lower() == ".xyz" and re.match(r"\s*[-+]?\d", text):
         text = _xyz_header(text) + text
     csv.field_size_limit(max(csv.field_size_limit(), _LONGEST_CELL))

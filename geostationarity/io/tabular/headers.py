@@ -1,12 +1,12 @@
 """Recognise coordinate columns by their names, and by them a table's header row."""
 
 import re
-import unicodedata
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from geostationarity.sample.columns import matching_names
+from geostationarity.sample.names import axis_of
 
 Row = Sequence[Any]
 
@@ -14,21 +14,6 @@ Row = Sequence[Any]
 HEAD_ROWS = 300
 _ROWS_COMPARED = 20
 
-_AXIS_WORDS = {
-    ("degrees", 0): "lon long lng longitude longitud longitudine langengrad laengengrad londd",
-    ("degrees", 1): "lat latitude latitud latitudine breitengrad latdd",
-    ("grid", 0): "easting eastings east rechtswert ostwert utme",
-    ("grid", 1): "northing northings north hochwert nordwert utmn",
-    ("plain", 0): "x xcoord coordx utmx xutm pointx",
-    ("plain", 1): "y ycoord coordy utmy yutm pointy",
-}
-_AXIS_OF_WORD = {word: axis for axis, words in _AXIS_WORDS.items() for word in words.split()}
-# Words that can stand beside an axis without changing its meaning, as "error" would.
-_FILLER = re.compile(
-    r"dd|dms|dec|decimal|deg|degrees?|coords?|coordinates?|koordinate|point|pos|position|gps|geo"
-    r"|site|station|sample|utm|wgs|nad|etrs|gda|epsg|rd|bng|m|km|ft|feet|metres|meters|\d\d+"
-    r"|[nsew]|north|south|east|west"
-)
 _GEOMETRY_NAMES = ("wkt", "geometry", "geom", "the_geom", "wkt_geom", "wkb_geometry", "shape")
 
 
@@ -39,31 +24,6 @@ class Axes:
     x: Hashable
     y: Hashable
     kind: str
-
-
-def words_of(name: object) -> list[str]:
-    """Split "decimalLongitude (°W)" into "decimal", "longitude" and "w"."""
-    text = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", str(name).replace("º", " "))
-    letters = unicodedata.normalize("NFKD", text.casefold())
-    unaccented = "".join(letter for letter in letters if not unicodedata.combining(letter))
-    return re.findall(r"[^\W\d_]+|\d+", unaccented)
-
-
-def axis_of(name: object) -> tuple[str, int] | None:
-    """The kind of coordinate that a name stands for, and 0 for x or 1 for y."""
-    outside_brackets = re.sub(r"(?<=.)[(\[].*[)\]]", "", str(name))
-    words = words_of(outside_brackets)
-    if len(words) > 1 and words[0] == "utm" and words[-1] in ("e", "n"):
-        return _AXIS_OF_WORD["utm" + words[-1]]
-    for position, word in enumerate(words):
-        rest = words[:position] + words[position + 1 :]
-        if word in _AXIS_OF_WORD and all(_FILLER.fullmatch(other) for other in rest):
-            return _AXIS_OF_WORD[word]
-    return None
-
-
-def is_in_degrees(name: object) -> bool:
-    return axis_of(name) in (("degrees", 0), ("degrees", 1))
 
 
 def coordinate_pairs(names: Iterable[Hashable]) -> list[Axes]:

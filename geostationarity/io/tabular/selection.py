@@ -10,8 +10,15 @@ import pandas as pd
 
 from geostationarity.core.arrays import Bools, Floats
 from geostationarity.core.errors import InputError, Notes
-from geostationarity.core.remedies import setting
-from geostationarity.sample.columns import cell_text, find_column, folded, listed, matching_names
+from geostationarity.core.remedies import where_setting
+from geostationarity.sample.columns import (
+    cell_text,
+    find_column,
+    folded,
+    keep_row_numbers,
+    listed,
+    matching_names,
+)
 from geostationarity.sample.numbers import distinct_cells, is_blank, read_numbers
 
 Where: TypeAlias = Mapping[str, Any] | Sequence[str] | str | None
@@ -29,15 +36,14 @@ def select_rows(table: pd.DataFrame, where: Where, notes: Notes) -> pd.DataFrame
         wanted.setdefault(find_column(table, name, numeric=False), []).append(value)
     if not wanted:
         return table
-    chosen, said = table, []
+    chosen = table
+    said: list[str] = []
     for label, values in wanted.items():
         among = f" among those where {' and '.join(said)}" if said else ""
         chosen = chosen[_matches(chosen[label], values, table.attrs.get("decimal_mark"), among)]
         said.append(f"{str(label)!r} is {' or '.join(cell_text(value) for value in values)}")
     notes.add(f"Used the {len(chosen):,} of {len(table):,} rows where {' and '.join(said)}.")
-    chosen = chosen.copy()
-    chosen.attrs["is_selection"] = True
-    return chosen
+    return keep_row_numbers(chosen.copy(), table)
 
 
 def _conditions(table: pd.DataFrame, where: Any) -> Iterable[tuple[str, Any]]:
@@ -58,7 +64,7 @@ def _conditions(table: pd.DataFrame, where: Any) -> Iterable[tuple[str, Any]]:
     elif where is not None:
         raise InputError(
             f"Cannot choose rows by {where!r}. Give a column and a value, such as "
-            f"{setting('where', 'month=7')}."
+            f"{where_setting('month', '7')}."
         )
 
 

@@ -9,9 +9,10 @@ import numpy as np
 import pandas as pd
 
 from geostationarity.core.errors import InputError, Notes, counted
-from geostationarity.io.tabular.headers import Row, filled_width, is_in_degrees
+from geostationarity.io.tabular.headers import Row, filled_width
 from geostationarity.io.tabular.remarks import data_rows
 from geostationarity.sample.checks import check_row_count
+from geostationarity.sample.names import is_in_degrees
 from geostationarity.sample.numbers import (
     Cells,
     decimal_marks,

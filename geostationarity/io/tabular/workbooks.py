@@ -10,6 +10,7 @@ from typing import Any
 import pandas as pd
 
 from geostationarity.core.errors import InputError, Notes
+from geostationarity.core.remedies import setting
 from geostationarity.io.paths import unreadable
 from geostationarity.io.tabular.headers import (
     HEAD_ROWS,
@@ -38,7 +39,9 @@ def read_workbook(
 
     width = max(map(filled_width, rows), default=0)
     if width == 0:
-        raise InputError(f"Sheet {title!r} of {path.name!r} is empty. Choose another (--layer).")
+        raise InputError(
+            f"Sheet {title!r} of {path.name!r} is empty. Choose another ({setting('layer')})."
+        )
     rows = [(row + [""] * width)[:width] for row in rows]
     found = find_header(rows[:HEAD_ROWS], x, y)
     position = found[1] if found else likeliest_header(rows[:HEAD_ROWS])
@@ -65,7 +68,7 @@ def _chosen_rows(
     if len(titles) > 1:
         raise InputError(
             f"{path.name!r} has several sheets that could hold the points: {listed(titles)}. "
-            "Choose one with --layer."
+            f"Choose one with {setting('layer')}, or as {path.name}:{titles[0]}."
         )
     title = titles[0] if titles else next(iter(sheets))
     return title, list(_rows(sheets[title]))

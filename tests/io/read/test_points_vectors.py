@@ -52,7 +52,7 @@ def test_several_point_layers_are_listed(tmp_path):
     path = tmp_path / "project.gpkg"
     POINTS.to_file(path, layer="may")
     POINTS[:5].to_file(path, layer="june")
-    with pytest.raises(InputError, match=r"'may', 'june'.*--layer"):
+    with pytest.raises(InputError, match=r"'may', 'june'.*layer="):
         read_points(path)
     with pytest.raises(InputError, match=r"no layer 'july'.*'may', 'june'"):
         read_points(path, layer="july")

@@ -238,7 +238,7 @@ def test_a_table_that_cannot_be_trusted_is_refused_in_one_line(read, content, ca
 @pytest.mark.parametrize(
     ("options", "cause"),
     [
-        ({"x": "lon"}, "--x and --y"),
+        ({"x": "lon"}, "x=, y="),
         ({"x": "lon", "y": "latt"}, "Did you mean 'lat'"),
         ({"x": "lon", "y": "LON"}, "two different"),
         ({"crs": "EPSG:0"}, "Unknown coordinate system"),

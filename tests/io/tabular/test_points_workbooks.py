@@ -78,7 +78,7 @@ def test_the_only_visible_sheet_with_coordinates_is_used(read):
 
 def test_several_sheets_with_coordinates_need_a_choice(read):
     book = workbook(May=TABLE[:2], June=TABLE)
-    with pytest.raises(InputError, match=r"'May', 'June'.*--layer"):
+    with pytest.raises(InputError, match=r"'May', 'June'.*layer="):
         read(book)
     assert_clean(read(book, layer="june"))
 

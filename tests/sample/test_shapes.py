@@ -1,0 +1,95 @@
+"""Z and M are columns, lines are points along them, and a polygon is a point inside it."""
+
+import geopandas as gpd
+import numpy as np
+import pyogrio.raw
+import pytest
+import shapely
+from numpy.testing import assert_allclose, assert_array_equal
+
+import geostationarity as gst
+from geostationarity.core.errors import DataWarning, Notes
+from geostationarity.tools.inputs import load_sample, load_targets
+
+RNG = np.random.default_rng(0)
+X, Y, Z, M = RNG.uniform(0, 1000, (4, 40)) + np.array([[5e5], [5e6], [0], [0]])
+
+
+def by_row(sample):
+    return sample.per_row(sample.values)
+
+
+def test_z_is_a_column_and_the_default_only_when_there_is_no_other():
+    points = gpd.GeoDataFrame({"id": range(40)}, geometry=gpd.points_from_xy(X, Y, Z), crs=32632)
+    assert_array_equal(by_row(load_sample(points, None)), Z)
+    assert_array_equal(by_row(load_sample(points.assign(ph=M), "Z")), Z)
+    assert_array_equal(by_row(load_sample(points.assign(ph=M), None)), M)
+    assert_array_equal(by_row(load_sample(points.assign(Z=M), "z")), M)
+    assert list(points.columns) == ["id", "geometry"]
+    soundings = gpd.GeoDataFrame(geometry=shapely.multipoints(np.c_[X, Y, Z].reshape(2, 20, 3)))
+    assert_array_equal(by_row(load_sample(soundings, "z")), Z)
+
+
+@pytest.mark.parametrize("name", ['it is "m".gpkg', "route.shp"])
+def test_m_is_read_from_a_file_and_the_result_can_be_written(tmp_path, name):
+    texts = [f"POINT ZM ({x} {y} {z} {m})" for x, y, z, m in zip(X, Y, Z, M, strict=True)]
+    shapes, path = (
+        shapely.to_wkb(shapely.from_wkt(texts), flavor="iso"),
+        tmp_path / name.replace('"', ""),
+    )
+    layer = {"layer": name[:-5]} if name.endswith("gpkg") else {}
+    pyogrio.raw.write(
+        str(path), shapes, [], [], geometry_type="Measured 3D Point", crs="EPSG:32632", **layer
+    )
+    assert_array_equal(gst.read_points(path)[["z", "m"]], np.c_[Z, M])
+    gst.segment(path, "m", n_regions=1).to_file(tmp_path / "out.gpkg")
+    assert_array_equal(gpd.read_file(tmp_path / "out.gpkg", layer="points")["m"], M)
+
+
+def contours():
+    """A cone that is 200 m high and falls 1 m in 24."""
+    heights = np.arange(110, 200, 10)
+    rings = [shapely.Point(5e5, 5e6).buffer(24 * (200 - height), 64).exterior for height in heights]
+    return gpd.GeoDataFrame({"height": heights}, geometry=rings, crs=32632, index=[*"abcdefghi"])
+
+
+@pytest.mark.parametrize("crs", [32632, 4326])
+def test_contours_become_evenly_spaced_points_on_them(crs):
+    with pytest.warns(DataWarning, match="along 9 lines, about 110 m apart"):
+        sample = load_sample(contours().to_crs(crs), "height")
+    points = sample.points.to_crs(32632)
+    assert_allclose(
+        200 - points.distance(shapely.Point(5e5, 5e6)) / 24, points["height"], atol=0.01
+    )
+    outermost = points.loc["a"].get_coordinates().to_numpy()
+    assert_allclose(np.hypot(*np.diff(outermost, axis=0).T), 110, rtol=0.01)
+
+
+def test_z_is_interpolated_along_lines_even_across_180_and_other_rows_stay():
+    tracks = [
+        shapely.MultiLineString(
+            [[(179.9, y, 0), (-179.9, y, 20)], [(-179.8, y, 30), (-179.7, y, 40)]]
+        )
+        for y in np.linspace(0, 0.3, 6)
+    ]
+    mixed = gpd.GeoDataFrame(geometry=[shapely.Point(180, 0.1, 10), *tracks, None], crs=4326)
+    with pytest.warns(DataWarning):
+        sample = load_sample(mixed, "z")
+    points = sample.points[:-1]
+    assert_allclose(points["z"], 100 * (points.geometry.x % 360 - 179.9), atol=1e-6)
+    assert not points["z"].between(20.01, 29.99).any()
+    assert list(sample.points.index.unique()) == list(range(8))
+
+
+def test_a_polygon_stands_for_a_point_inside_it_and_a_target_line_for_its_middle():
+    centres = gpd.GeoSeries.from_xy(X, Y, crs=32632)
+    discs = gpd.GeoDataFrame({"v": Z}, geometry=centres.buffer(5))
+    rings = discs.set_geometry(discs.difference(centres.buffer(4)))
+    with pytest.warns(DataWarning, match="middle of 40 shapes"):
+        whole, hollow = load_sample(discs, "v"), load_sample(rings, "v")
+    assert_allclose(whole.plane.unproject(whole.row_xy), np.c_[X, Y], atol=0.01)
+    assert shapely.contains_xy(rings.geometry, hollow.plane.unproject(hollow.row_xy)).all()
+    bend = gpd.GeoSeries([shapely.LineString([(5e5, 5e6), (500_010, 5e6), (500_010, 5_000_010)])])
+    with pytest.warns(DataWarning, match="middle of 1 shape"):
+        target = load_targets(bend.set_crs(32632), whole.plane, [], [], Notes())
+    assert_allclose(whole.plane.unproject(target.xy), [[500_010, 5e6]], atol=0.01)
