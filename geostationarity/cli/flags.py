@@ -1,7 +1,6 @@
 """The flags that commands share. Each reaches a public function as the keyword of its name."""
 
 import math
-import os
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -35,14 +34,6 @@ def raster(text: str) -> Decorator:
     return click.option("--raster", metavar="FILE.tif", help=text)
 
 
-def _covariates(_: click.Context, __: click.Parameter, texts: Sequence[str]) -> list[Any]:
-    pairs = [text.partition("=") for text in texts]
-    return [
-        {name: path} if os.path.isfile(path) else text  # noqa: PTH113 (never raises)
-        for text, (name, _, path) in zip(texts, pairs, strict=True)
-    ]
-
-
 def _finite(_: click.Context, flag: click.Parameter, value: float | None) -> float | None:
     if value is not None and not math.isfinite(value):
         raise InputError(f"Cannot use {value!r} as a {flag.name}. Give a finite number.")
@@ -52,7 +43,9 @@ def _finite(_: click.Context, flag: click.Parameter, value: float | None) -> flo
 source = click.argument("source", metavar="POINTS")
 column = click.option("-c", "--column", metavar="NAME", help="The column with the values.")
 boundary = click.option(
-    "--boundary", metavar="FILE", help="Polygons of the study area.  [default: around the points]"
+    "--boundary",
+    metavar="FILE",
+    help="Polygons of the study area, or FILE:LAYER.  [default: around the points]",
 )
 transform = choice("--transform", choices.TRANSFORMS, "'auto' picks the one that fits best.")
 resolution = click.option(
@@ -81,9 +74,9 @@ model = _together(
         "--covariate",
         "covariates",
         multiple=True,
-        callback=_covariates,
-        metavar="COLUMN|RASTER|COLUMN=RASTER",
-        help="A linear trend on this, such as elevation. May be repeated.",
+        metavar="COLUMN|RASTER|POLYGONS:FIELD",
+        help="What the level follows, such as elevation or land use. NAME=FILE names a file's "
+        "covariate. May be repeated.",
     ),
     click.option("--nugget", type=float, help="Known measurement-error variance.  [default: fit]"),
     click.option(

@@ -84,8 +84,6 @@ def as_job(command: Callable[..., None]) -> Callable[..., None]:
 
 
 def _flattened(value: Any) -> list[object]:
-    if isinstance(value, dict):
-        value = list(value.values())
     if isinstance(value, list | tuple):
         return [entry for each in value for entry in _flattened(each)]
     return [value, value.partition("=")[2]] if isinstance(value, str) else [value]  # NAME=FILE

@@ -60,9 +60,11 @@ def check_layout(sites: Floats, source_xy: Floats, notes: Notes) -> None:
             f"least {MIN_POINTS} are needed. Check the coordinates and their rounding."
         )
     distances = np.hypot(*(sites - np.median(sites, axis=0)).T)
-    strays = np.count_nonzero(distances > _STRAY_DISTANCE * np.quantile(distances, 0.9))
+    strays = np.count_nonzero(
+        distances > _STRAY_DISTANCE * np.quantile(distances, 0.9, method="lower")
+    )
     far = f"Found {counted(int(strays), 'location')} very far from all the others"
-    if _is_line(sites) or _is_line(source_xy):
+    if _is_line(sites) or _is_line(_one_side(source_xy)):
         if strays:
             raise InputError(f"{far}. Correct or remove the rows with stray coordinates.")
         raise InputError(
@@ -87,6 +89,14 @@ def check_unlabelled(xy: Floats, notes: Notes) -> None:
             "The points have no CRS and were taken as planar, but they look like longitudes and "
             f"latitudes. If they are, use {crs_setting('EPSG:4326')}."
         )
+
+
+def _one_side(xy: Floats) -> Floats:
+    """Points across 180° lie at the two ends of the map, which makes any of them look thin."""
+    x = xy[:, 0]
+    if not x.min() < 0 < x.max() or np.abs(x).min() < np.ptp(x) / 4:
+        return xy
+    return np.column_stack([x % np.ptp(x), xy[:, 1]])
 
 
 def _is_line(xy: Floats) -> bool:

@@ -12,7 +12,7 @@ from geostationarity.core.arrays import Floats
 from geostationarity.core.errors import InputError, Notes
 from geostationarity.core.limits import MIN_POINTS
 from geostationarity.core.remedies import setting
-from geostationarity.sample.columns import numeric_choices, numeric_columns, spread_out
+from geostationarity.sample.columns import listed, numeric_choices, numeric_columns, spread_out
 from geostationarity.sample.names import axis_of, is_identifier, words_of
 from geostationarity.sample.numbers import read_answers, read_numbers
 from geostationarity.sample.shapes import LINE_TYPES
@@ -79,9 +79,10 @@ def doubt_column(points: GeoDataFrame, column: Hashable, notes: Notes) -> None:
         notes.add(f"The values are the {str(column).upper()} coordinates of the geometry.")
     elif kind := _what_else(points, column):
         others = [name for name in numeric_columns(points) if not _what_else(points, name)]
+        choices = f", such as {listed(others)}" if others else ""
         notes.warn(
-            f"Column {str(column)!r} looks like {kind}, not a measurement, and its map would say "
-            f"nothing. Choose another with {setting('column')}. {numeric_choices(others)}"
+            f"Column {str(column)!r} looks like {kind}, not a measurement. If so, its map says "
+            f"nothing: choose another with {setting('column')}{choices}."
         )
 
 

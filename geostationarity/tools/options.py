@@ -27,8 +27,9 @@ boundary : GeoDataFrame, GeoSeries, polygon or path, optional
     The study area, which clips the outputs. By default, a little more than the points' hull.
 transform : {"auto", "none", "log", "sqrt"}, default "auto"
     The scale on which the values are modelled. "auto" takes the one that fits best.
-covariates : str, path, dict or list of them, optional
-    What the level follows, such as elevation: columns, rasters, or ``{column: raster}``.
+covariates : str, path, DataFrame, dict or list of them, optional
+    What the level follows, such as elevation or land use: columns, rasters, a field of polygons
+    (``"soils.gpkg:type"``), a table on the points' index, or ``{name: any of these}``.
 nugget : float, optional
     A known variance of the measurement error, on the transformed scale. By default it is fitted.
 nodata : float, str or list of them, optional

@@ -207,14 +207,15 @@ REFUSED = {
     "has no values": lambda: gauges(np.full(40, np.nan)),
     "only 1 location": lambda: gauges(lon=LON * 0 - 105, lat=LAT * 0 + 39),
     "All 40 locations lie on one line": lambda: gauges(lat=LAT * 0 + 39),
+    "lie on one line": lambda: gauges(lon=(LON + 465) % 360 - 180, lat=LAT * 0 + 39),
     "on one line": lambda: gauges(lat=np.round(2 * LON, 4), crs=None),
     "stray coordinates": lambda: gauges(lon=np.r_[1e6 + LON[:4], LON[4:]], crs=None),
     "constant: it is 0.3": lambda: gauges([0.3, 0.1 + 0.2] * 20),
     "text such as 'wet'": lambda: gauges(["wet"] * 40),
-    "decimals or thousands": lambda: gauges([f"1,{n}" for n in range(100, 140)]),
+    "decimals or thousands": lambda: gauges([f"1,{n}" for n in range(100, 300, 5)]),
     "datetime64": lambda: gauges(pd.date_range("2020", periods=40)),
     "too extreme": lambda: gauges(RAIN * 1e200),
-    "--crs": lambda: gauges(crs=32613),
+    "set_crs": lambda: gauges(crs=32613),
     "metres or feet": lambda: gauges().to_crs(32613).set_crs(4326, allow_override=True),
     "swapped": lambda: gauges(lon=LAT, lat=LON),
     "no coordinates": lambda: pd.DataFrame({"rain": RAIN}),
@@ -233,7 +234,7 @@ def test_points_that_cannot_be_modelled_are_refused_in_one_line(cause):
     ("points", "warning"),
     [
         (gauges(crs=None), "look like longitudes"),
-        (gauges(lon=np.r_[500, LON[1:]], crs=None), "1 row very far"),
+        (gauges(lon=np.r_[900, LON[1:]] + 1e3, crs=None), "1 row very far"),
     ],
 )
 def test_doubtful_data_give_a_sample_and_a_warning(points, warning):

@@ -7,6 +7,7 @@ from typing import Any
 import geopandas as gpd
 import numpy as np
 import pandas as pd
+import shapely
 from numpy.typing import ArrayLike
 
 FID_COLUMN = "fid"
@@ -58,8 +59,17 @@ def storable(frame: pd.DataFrame) -> pd.DataFrame:
     names = _unique_names([name for name, _ in own], taken=_RESERVED)
     columns = {name: _storable(values) for name, (_, values) in zip(names, own, strict=True)}
     if isinstance(frame, gpd.GeoDataFrame):
-        return gpd.GeoDataFrame(columns, geometry=frame.geometry.array)
+        return gpd.GeoDataFrame(columns, geometry=_without_m(frame.geometry.array))
     return pd.DataFrame(columns)
+
+
+def _without_m(geometry: gpd.array.GeometryArray) -> gpd.array.GeometryArray:
+    """pyogrio cannot write M values. They were made the column ``m`` on the way in."""
+    shapes = geometry.to_numpy()
+    if shapely.geos_version < (3, 12) or not shapely.has_m(shapes).any():
+        return geometry
+    shapes = np.where(shapely.has_z(shapes), shapely.force_3d(shapes), shapely.force_2d(shapes))
+    return gpd.array.from_shapely(shapes, geometry.crs)
 
 
 def _index_columns(frame: pd.DataFrame) -> list[tuple[str, pd.Series]]:

@@ -157,7 +157,9 @@ def test_the_regions_of_an_analysis_serve_as_regions_boundary_and_areas(tmp_path
 def test_a_raster_serves_as_regions_or_as_a_boundary(tmp_path):
     def save(cells):
         grid = rasterio.Affine(10, 0, 0, 0, -10, 10)
-        with rasterio.open(tmp_path / "r.tif", "w", "GTiff", 4, 1, 1, None, grid, "f4") as raster:
+        with rasterio.open(
+            tmp_path / "r.tif", "w", "GTiff", 4, 1, 1, None, grid, "float32"
+        ) as raster:
             raster.write(np.float32([cells]), 1)
         return tmp_path / "r.tif"
 
