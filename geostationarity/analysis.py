@@ -258,7 +258,7 @@ def _for_mapping(study: Study, notes: Notes) -> Study:
         f"The tests allow for {left_out}, but the prediction map and its validation do not: "
         "for that, give it as a raster."
     )
-    return Study.with_family(sample.with_covariates(kept), study.fits.family)
+    return study.with_sample(sample.with_covariates(kept))
 
 
 def _other_tests(study: Study, options: Options, notes: Notes) -> tuple[StationarityTest, ...]:

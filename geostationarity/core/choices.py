@@ -1,6 +1,6 @@
 """The names that options take, the default first. The command line reads them without NumPy."""
 
-TRANSFORMS = ("auto", "none", "log", "sqrt")
+TRANSFORMS = ("auto", "none", "log", "sqrt", "flexible")
 TEST_METHODS = ("score", "voronoi", "fourier", "fourier-variance")
 SEGMENT_METHODS = ("likelihood", "voronoi")
 ZONE_METHODS = ("peak", "cluster")

@@ -93,7 +93,7 @@ def _diagonals(
         return variances, nuggets
     sites = neighbours.noise.subset(members)
     if covariance.nugget < sites.within:
-        nuggets = nuggets * (1 - sites.averaged)
+        nuggets = 0 * nuggets
     return variances + sites.excess(noise(covariance)), nuggets
 
 

@@ -1,7 +1,7 @@
-"""The Vecchia log-likelihood with the mean profiled out, on all points or a weighted sample."""
+"""The Vecchia log-likelihood with the trend integrated out, on all points or a weighted sample."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,63 +9,69 @@ from geostationarity.core.arrays import Floats, Ints
 from geostationarity.gaussian.conditionals import Conditionals, condition_all
 from geostationarity.gaussian.covariance import Covariance
 from geostationarity.gaussian.neighbours import Neighbours
+from geostationarity.gaussian.noise import SiteNoise
+from geostationarity.gaussian.regression import Regression
 
 # Past this many points, parameters are known well enough from a sample of the conditionals.
 MAX_TERMS = 6000
-# Directions of the trend with less than this share of the information are left at zero.
-_RANK_TOLERANCE = 1e-10
 
 
 @dataclass(frozen=True, eq=False)
-class Regression:
-    """Generalised least squares under one covariance."""
+class Trend:
+    """``root @ root.T`` is the covariance of the coefficients."""
 
     coefficients: Floats
-    coefficient_covariance: Floats
-    squared_error: float
-    log_determinant: float
-    n_points: float
-
-    @property
-    def log_likelihood(self) -> float:
-        constant = self.n_points * np.log(2 * np.pi)
-        return float(-(self.squared_error + self.log_determinant + constant) / 2)
-
-    @property
-    def scale(self) -> float:
-        """The factor on the whole covariance that the data favour."""
-        return max(self.squared_error / self.n_points, np.finfo(float).tiny)
-
-    @property
-    def scale_free_log_likelihood(self) -> float:
-        rescaled = self.n_points * (1 + np.log(2 * np.pi * self.scale))
-        return float(-(rescaled + self.log_determinant) / 2)
+    root: Floats
+    log_likelihood: float
 
 
+@dataclass(frozen=True, eq=False)
 class Likelihood:
-    """Holds the geometry, so that each evaluation is only the small solves."""
+    """The terms of ``rows``, each of which stands for ``weights`` points.
 
-    def __init__(self, neighbours: Neighbours, max_terms: int = MAX_TERMS) -> None:
-        self.rows, self.weights = _sample_terms(neighbours.order, max_terms)
-        self._neighbours = neighbours
+    Only the points ``sites`` enter them. Rows, values and noise all go by place in that list.
+    """
+
+    sites: Ints
+    neighbours: Neighbours
+    rows: Ints
+    weights: Floats
+
+    @classmethod
+    def of(cls, neighbours: Neighbours, max_terms: int = MAX_TERMS) -> "Likelihood":
+        count = len(neighbours.xy)
+        if count <= max_terms:
+            return cls(np.arange(count), neighbours, np.arange(count), np.ones(count))
+        rows, weights = _sample_terms(neighbours.order, max_terms)
+        around = neighbours.earlier[rows]
+        sites = np.union1d(rows, around[around >= 0])
+        rows = np.searchsorted(sites, rows)
+        earlier = np.full((len(sites), around.shape[1]), -1, dtype=np.int32)
+        earlier[rows] = np.where(around >= 0, np.searchsorted(sites, around), -1)
+        noise = None if neighbours.noise is None else neighbours.noise.subset(sites)
+        return cls(sites, Neighbours(neighbours.xy[sites], rows, earlier, noise), rows, weights)
+
+    def with_noise(self, noise: SiteNoise | None) -> "Likelihood":
+        return replace(self, neighbours=replace(self.neighbours, noise=noise))
 
     def terms(self, covariance: Covariance, parameters: Sequence[int] = ()) -> Conditionals:
-        return condition_all(self._neighbours, covariance, parameters, self.rows)
+        return condition_all(self.neighbours, covariance, parameters, self.rows)
 
-    def regress(self, terms: Conditionals, values: Floats, design: Floats) -> Regression:
-        root_weights = np.sqrt(self.weights)[:, None]
-        white_design = terms.whiten(design) * root_weights
-        white_values = (terms.whiten(values[:, None]) * root_weights)[:, 0]
-        uncertainty = np.linalg.pinv(white_design.T @ white_design, _RANK_TOLERANCE, hermitian=True)
-        coefficients = uncertainty @ (white_design.T @ white_values)
-        errors = white_values - white_design @ coefficients
-        return Regression(
-            coefficients,
-            uncertainty,
-            squared_error=float(errors @ errors),
-            log_determinant=float(self.weights @ np.log(terms.variance)),
-            n_points=float(self.weights.sum()),
-        )
+    def squares(self, terms: Conditionals, columns: Floats) -> Floats:
+        """The sums of products of the whitened columns."""
+        white = terms.whiten(columns) * np.sqrt(self.weights)[:, None]
+        return white.T @ white
+
+    def regress(self, terms: Conditionals, columns: Floats, variances: Floats) -> Trend:
+        """Of the last column on the others, whose coefficients have these prior variances."""
+        white = terms.whiten(columns) * np.sqrt(self.weights)[:, None]
+        design, values = white[:, :-1], white[:, -1]
+        regression = Regression.of(design.T @ design, variances)
+        coefficients = regression.coefficients(design.T @ values)
+        errors, used = values - design @ coefficients, variances > 0
+        misfit = errors @ errors + (coefficients[used] ** 2 / variances[used]).sum()
+        volume = self.weights @ np.log(2 * np.pi * terms.variance) + regression.log_volume
+        return Trend(coefficients, regression.root, float(-(misfit + volume) / 2))
 
 
 def _sample_terms(order: Ints, max_terms: int) -> tuple[Ints, Floats]:
@@ -74,10 +80,7 @@ def _sample_terms(order: Ints, max_terms: int) -> tuple[Ints, Floats]:
     The few coarse points carry what is known of the long distances, so all of them are kept,
     and later ones ever more thinly.
     """
-    n_points = len(order)
-    if n_points <= max_terms:
-        return np.arange(n_points), np.ones(n_points)
-    edges = np.round(n_points * np.linspace(0, 1, max_terms + 1) ** 2).astype(int)
+    edges = np.round(len(order) * np.linspace(0, 1, max_terms + 1) ** 2).astype(int)
     edges = np.unique(edges)
     rows = order[edges[:-1]]
     by_row = np.argsort(rows)

@@ -2,44 +2,46 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from geostationarity.core.arrays import Floats
 from geostationarity.gaussian.covariance import Covariance
+from geostationarity.gaussian.design import Design
+from geostationarity.gaussian.hidden import Hidden, StandIns
 from geostationarity.gaussian.observations import Observations
 from geostationarity.gaussian.transform import Transform
 
 
 @dataclass(frozen=True, eq=False)
-class Design:
-    """Builds the trend's columns: a constant, then the covariates standardised."""
-
-    centre: Floats
-    spread: Floats
-
-    @classmethod
-    def of(cls, covariates: Floats) -> "Design":
-        varies = np.ptp(covariates, axis=0) > 0
-        return cls(covariates.mean(axis=0), np.where(varies, covariates.std(axis=0), np.inf))
-
-    def matrix(self, covariates: Floats) -> Floats:
-        standardised = (covariates - self.centre) / self.spread
-        return np.column_stack([np.ones(len(covariates)), standardised])
-
-
-@dataclass(frozen=True, eq=False)
 class Model:
-    """All but ``log_likelihood``, which includes the Jacobian, is on the transformed scale."""
+    """All on the transformed scale, so ``log_likelihood`` compares only under one transform.
+
+    ``prior_variances`` are those of the coefficients; see `regression`. ``within`` is the part of
+    the nugget that shows among repeats at one place.
+    """
 
     transform: Transform
     covariance: Covariance
     design: Design
     coefficients: Floats
     coefficient_covariance: Floats
+    prior_variances: Floats
     log_likelihood: float
+    within: float = 0.0
 
     def trend(self, covariates: Floats) -> Floats:
         return self.design.matrix(covariates) @ self.coefficients
 
     def residuals(self, data: Observations) -> Floats:
+        """With every value taken as it stands, tied or not."""
         return self.transform.forward(data.values) - self.trend(data.covariates)
+
+    def stand_ins(self, data: Observations) -> StandIns | None:
+        if data.records is None:
+            return None
+        variance = self.covariance.variance
+        stand_ins = StandIns(data.records, data.xy, self.transform, variance, self.within)
+        stand_ins.settle(self.covariance, self.trend(data.covariates))
+        return stand_ins
+
+    def hidden(self, data: Observations) -> Hidden:
+        stand_ins = self.stand_ins(data)
+        return stand_ins.hidden() if stand_ins else Hidden(self.transform.forward(data.values))

@@ -39,6 +39,15 @@ def find_neighbours(xy: Floats, count: int, order: Ints | None = None) -> Neighb
     return Neighbours(xy, order, earlier)
 
 
+def nearest_others(xy: Floats, sites: Ints, count: int) -> Neighbours:
+    """The nearest other points of ``sites``, whatever their order. The rest have none."""
+    count, tree = min(count, len(xy) - 1), KDTree(xy, balanced_tree=False)
+    around = np.full((len(xy), count), -1, dtype=np.int32)
+    for part in chunks(len(sites), _QUERY_ROWS):
+        around[sites[part]] = tree.query(xy[sites[part]], np.arange(2, count + 2))[1]
+    return Neighbours(xy, sites, around)
+
+
 def coarse_to_fine(xy: Floats) -> Ints:
     """An order in which every leading stretch of points is spread over the whole area.
 

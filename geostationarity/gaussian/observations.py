@@ -8,18 +8,60 @@ from geostationarity.core.arrays import Bools, Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)
+class Records:
+    """What each row says: that its value lies between ``low`` and ``high``, give or take ``error``.
+
+    The two are equal for an exact value, and one may be infinite. Rows are sorted by site, and
+    every site has one or more.
+    """
+
+    site: Ints
+    low: Floats
+    high: Floats
+    error: Floats
+
+    @classmethod
+    def exact(cls, values: Floats) -> "Records":
+        return cls(np.arange(len(values)), values, values, np.zeros(len(values)))
+
+    @property
+    def ends(self) -> tuple[Floats, Floats]:
+        """``low`` and ``high``, with the other one in place of an infinite end."""
+        low = np.where(np.isfinite(self.low), self.low, self.high)
+        return low, np.where(np.isfinite(self.high), self.high, low)
+
+    def at_sites(self, sites: Bools | Ints) -> "Records":
+        """The rows of some sites, which are numbered anew in the order given."""
+        numbers = np.full(self.site[-1] + 1, -1)
+        numbers[sites] = np.arange(len(numbers[sites]))
+        site = numbers[self.site]
+        rows = np.flatnonzero(site >= 0)
+        rows = rows[np.argsort(site[rows], kind="stable")]
+        return Records(site[rows], self.low[rows], self.high[rows], self.error[rows])
+
+
+@dataclass(frozen=True, eq=False)
 class Observations:
-    """Finite values at distinct places on a plane, with (n, p) covariates; p may be 0."""
+    """Finite values at distinct places on a plane, with (n, p) covariates; p may be 0.
+
+    Unless each site has one exact value, ``records`` say what is known, and ``values`` are only
+    their means. ``classes`` counts the classes whose codes each covariate holds: 0, or no entry,
+    for a quantity.
+    """
 
     xy: Floats
     values: Floats
     covariates: Floats
+    records: Records | None = None
+    classes: tuple[int, ...] = ()
 
     def __len__(self) -> int:
         return len(self.xy)
 
     def subset(self, rows: Bools | Ints) -> "Observations":
-        return Observations(self.xy[rows], self.values[rows], self.covariates[rows])
+        records = None if self.records is None else self.records.at_sites(rows)
+        kept = self.xy[rows], self.values[rows], self.covariates[rows]
+        return Observations(*kept, records, self.classes)
 
 
 def diameter(xy: Floats) -> float:

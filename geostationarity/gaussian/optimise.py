@@ -1,6 +1,6 @@
 """Fisher scoring of the covariance parameters, under weak priors and bounds."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -54,17 +54,25 @@ class Prior:
         lowest, highest = np.minimum(self.lowest, centre), np.maximum(self.highest, centre)
         return Prior(centre, _REGIONAL_SPREAD, lowest, highest)
 
+    def with_least_nugget(self, nugget: float) -> "Prior":
+        lowest = self.lowest.copy()
+        lowest[p.NUGGET] = max(lowest[p.NUGGET], np.log(nugget) + 1e-9)
+        return replace(self, lowest=lowest, highest=np.maximum(self.highest, lowest))
+
 
 def maximise(
     likelihood: Likelihood,
-    values: Floats,
-    design: Floats,
-    *,
+    columns: Floats,
+    variances: Floats,
     start: Covariance,
     free: list[int],
     prior: Prior,
-) -> Covariance:
-    """The covariance of highest posterior density, moving only the ``free`` parameters."""
+    max_steps: int | None = None,
+) -> tuple[Covariance, bool]:
+    """The covariance of highest posterior density, and whether ``start`` fell short of it.
+
+    Only the ``free`` parameters move. ``columns`` and ``variances`` are those of `regress`.
+    """
     centre, precision = prior.centre[free], prior.spread[free] ** -2.0
     lowest, highest = prior.lowest[free], prior.highest[free]
     vector = p.to_vector(start)
@@ -76,10 +84,13 @@ def maximise(
 
     def evaluate(position: Floats) -> tuple[float, Floats, Floats]:
         terms = likelihood.terms(covariance_at(position), free)
-        regression = likelihood.regress(terms, values, design)
-        scores = terms.scores(values - design @ regression.coefficients)
+        trend = likelihood.regress(terms, columns, variances)
+        # What is unknown of the trend is one more part of the residual field.
+        parts = columns[:, :-1] @ np.column_stack([-trend.coefficients, trend.root])
+        parts[:, 0] += columns[:, -1]
+        scores = terms.scores(parts)
         pull = precision * (position - centre)
-        height = regression.log_likelihood - float(pull @ (position - centre)) / 2
+        height = trend.log_likelihood - float(pull @ (position - centre)) / 2
         information = np.tensordot(likelihood.weights, terms.information, axes=1)
         return height, likelihood.weights @ scores - pull, information + np.diag(precision)
 
@@ -87,20 +98,20 @@ def maximise(
     height, gradient, curvature = evaluate(position)
     slack = max(len(likelihood.rows) / _TERMS_AT_TOLERANCE, 1) ** 2
     tolerance = _TOLERANCE * slack * likelihood.weights.mean()
-    reach = _MAX_STEP
+    reach, steps = _MAX_STEP, 0
     for _ in range(_MAX_EVALUATIONS):
         held = ((position <= lowest) & (gradient < 0)) | ((position >= highest) & (gradient > 0))
         step = _damped_step(gradient, curvature, ~held, reach)
-        if gradient @ step / 2 < tolerance:
+        if gradient @ step / 2 < tolerance or steps == max_steps:
             break
         trial = np.clip(position + step, lowest, highest)
         outcome = evaluate(trial)
         if outcome[0] > height:
             position, (height, gradient, curvature) = trial, outcome
-            reach = min(2 * reach, _MAX_STEP)
+            reach, steps = min(2 * reach, _MAX_STEP), steps + 1
         else:
             reach = np.abs(step).max() / 3
-    return covariance_at(position)
+    return covariance_at(position), steps > 0
 
 
 def _damped_step(gradient: Floats, curvature: Floats, moving: Bools, reach: float) -> Floats:

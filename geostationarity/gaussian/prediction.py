@@ -7,8 +7,10 @@ from scipy.linalg import LinAlgError, lapack
 
 from geostationarity.core.arrays import Floats, Ints, chunks
 from geostationarity.gaussian.covariance import among, between
+from geostationarity.gaussian.hidden import Hidden
 from geostationarity.gaussian.model import Model
 from geostationarity.gaussian.observations import Observations
+from geostationarity.gaussian.regression import Regression
 from geostationarity.gaussian.tiles import MAX_GLOBAL
 
 # Target-by-observation entries worked on at once: few enough for the processor's cache.
@@ -26,16 +28,20 @@ class Kriger:
     allowance: float
     _xy: Floats
     _columns: Floats  # the residuals, then the trend's design
+    _excess: Floats  # each observation's noise beyond the nugget
 
     @classmethod
-    def of(cls, model: Model, data: Observations, allowance: float = 1.0) -> "Kriger":
+    def of(
+        cls, model: Model, data: Observations, hidden: Hidden, allowance: float = 1.0
+    ) -> "Kriger":
         design = model.design.matrix(data.covariates)
-        return cls(model, allowance, data.xy, np.column_stack([model.residuals(data), design]))
+        columns = np.column_stack([hidden.values - design @ model.coefficients, design])
+        return cls(model, allowance, data.xy, columns, _excess(model, hidden))
 
     def predict(self, xy: Floats, covariates: Floats, members: Ints) -> tuple[Floats, Floats]:
         """Mean and variance at the targets, from the observations ``members``."""
         model, places = self.model, self._xy[members]
-        lower = _factorise(among(model.covariance, places))
+        lower = _factorise(among(model.covariance, places), self._excess[members])
         white = _solve(lower, self._columns[members])
         design = model.design.matrix(covariates)
         mean, variance = design @ model.coefficients, np.empty(len(xy))
@@ -50,16 +56,22 @@ class Kriger:
         return mean, self.allowance * np.maximum(total + variance, _MIN_VARIANCE * total)
 
 
-def with_exact_trend(model: Model, data: Observations) -> Model:
+def with_exact_trend(model: Model, data: Observations, hidden: Hidden) -> Model:
     """For few points, replace the Vecchia estimate of the trend by the dense one."""
     if len(data) > MAX_GLOBAL:
         return model
-    lower = _factorise(among(model.covariance, data.xy))
-    design = _solve(lower, model.design.matrix(data.covariates))
-    uncertainty = np.linalg.pinv(design.T @ design, 1e-10, hermitian=True)
-    correction = uncertainty @ (design.T @ _solve(lower, model.residuals(data)))
-    coefficients = model.coefficients + correction
-    return replace(model, coefficients=coefficients, coefficient_covariance=uncertainty)
+    lower = _factorise(among(model.covariance, data.xy), _excess(model, hidden))
+    design, level = _solve(lower, model.design.matrix(data.covariates)), hidden.values.mean()
+    regression = Regression.of(design.T @ design, model.prior_variances)
+    coefficients = regression.coefficients(design.T @ _solve(lower, hidden.values - level))
+    coefficients[0] += level
+    return replace(model, coefficients=coefficients, coefficient_covariance=regression.covariance)
+
+
+def _excess(model: Model, hidden: Hidden) -> Floats:
+    if hidden.noise is None:
+        return np.broadcast_to(0.0, len(hidden.values))
+    return hidden.noise.excess(model.covariance.nugget)
 
 
 def _solve(lower: Floats, columns: Floats) -> Floats:
@@ -67,10 +79,10 @@ def _solve(lower: Floats, columns: Floats) -> Floats:
     return lapack.dtrtrs(lower, columns, lower=True)[0]
 
 
-def _factorise(matrix: Floats) -> Floats:
+def _factorise(matrix: Floats, excess: Floats) -> Floats:
     variance = matrix[0, 0]
     for rescue in _RESCUES:
-        np.fill_diagonal(matrix, variance * (1 + rescue))
+        np.fill_diagonal(matrix, variance * (1 + rescue) + excess)
         lower, failed = lapack.dpotrf(matrix.T, lower=True, clean=False)
         if not failed:
             return lower

@@ -1,108 +1,103 @@
-"""Box–Cox transforms of the values, and the way back to the data's units."""
+"""The rising function that takes values to the Gaussian scale, and the way back."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from geostationarity.core.arrays import Floats
 from geostationarity.core.choices import TRANSFORMS
 from geostationarity.core.errors import InputError, check_choice, counted
+from geostationarity.gaussian.support import Support
 
-# Where zeros or negative values rule out the logarithm, `auto` tries it after a shift that
-# puts the smallest value at these shares of the distance from it to the mean.
-_SHIFTS = (0.03, 0.1, 0.3, 1.0)
-# Log-likelihood that a transform must gain over none: about the 1% point of χ²(1) / 2, and
-# more for a shift, which is one more fitted number.
-_HANDICAP = 3.0
-_SHIFT_HANDICAP = 6.0
+FLEXIBLE = "flexible"
 # Exponents are held below this, so that wild extrapolation stays a finite float32.
-_MAX_EXPONENT = 80.0
+MAX_EXPONENT = 80.0
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Transform:
-    """``name`` applied to value + ``shift``. Results never come back below ``floor``."""
+    """No change, a root or a logarithm; or straight lines from ``values`` to ``levels``.
+
+    The flexible transform has no such knots until it is fitted. It ends at the outer ones.
+    """
 
     name: str = "none"
-    shift: float = 0.0
-    floor: float = -np.inf
+    support: Support = field(default_factory=Support)
+    values: Floats = field(default_factory=lambda: np.zeros(0))
+    levels: Floats = field(default_factory=lambda: np.zeros(0))
 
     def __str__(self) -> str:
-        return f"log(value + {self.shift:.6g})" if self.shift else self.name
+        return self.name
 
     @property
-    def handicap(self) -> float:
-        if self.name == "none":
-            return 0.0
-        return _SHIFT_HANDICAP if self.shift else _HANDICAP
+    def is_unfitted(self) -> bool:
+        return self.name == FLEXIBLE and len(self.values) == 0
+
+    def through(self, values: Floats, levels: Floats) -> "Transform":
+        return replace(self, values=values, levels=levels)
 
     def forward(self, values: Floats) -> Floats:
+        if self.name == FLEXIBLE:
+            return np.interp(values, self.values, self.levels)
         if self.name == "log":
-            return np.log(values + self.shift)
+            return np.log(values)
         return np.sqrt(values) if self.name == "sqrt" else values
 
-    def inverse(self, transformed: Floats) -> Floats:
-        values = transformed
+    def backward(self, transformed: Floats) -> Floats:
+        """The inverse of `forward`, which knows nothing of limits, piles or rounding."""
+        if self.name == FLEXIBLE:
+            return np.interp(transformed, self.levels, self.values)
         if self.name == "log":
-            values = np.exp(np.minimum(transformed, _MAX_EXPONENT)) - self.shift
-        elif self.name == "sqrt":
-            values = np.maximum(transformed, 0) ** 2
-        return np.maximum(values, self.floor)
+            return np.exp(np.minimum(transformed, MAX_EXPONENT))
+        return np.maximum(transformed, 0) ** 2 if self.name == "sqrt" else transformed
+
+    def inverse(self, transformed: Floats) -> Floats:
+        """The values as they would be recorded."""
+        return self.support.recorded(self.backward(transformed))
 
     def threshold(self, value: float) -> float:
-        """``value`` on the transformed scale; minus infinity if every result exceeds it."""
-        if value < self.floor or (self.name == "log" and value + self.shift <= 0):
+        """The transformed level above which the record exceeds ``value``; it may be infinite."""
+        cut = self.support.cut_above(value)
+        if self.name == FLEXIBLE:
+            return float(np.interp(cut, self.values, self.levels, -np.inf, np.inf))
+        if self.name != "none" and (cut < 0 or (cut == 0 and self.name == "log")):
             return -np.inf
-        return float(self.forward(np.array(value)))
+        return float(self.forward(np.array(cut)))
 
     def log_slope(self, values: Floats) -> Floats:
         """Log of the derivative at each value: its term of the Jacobian."""
+        if self.name == FLEXIBLE:
+            piece = np.clip(np.searchsorted(self.values, values), 1, len(self.values) - 1) - 1
+            return np.log(np.diff(self.levels) / np.diff(self.values))[piece]
         if self.name == "log":
-            return -np.log(values + self.shift)
+            return -np.log(values)
         if self.name == "sqrt":
             # A zero stands for anything below the smallest recorded amount; use the mean
             # slope over that stretch in place of an infinite one.
-            smallest = values[values > 0].min()
+            smallest = values[values > 0].min(initial=self.support.span[1] or 1.0)
             return -np.log(2 * np.sqrt(np.maximum(values, smallest / 4)))
         return np.zeros_like(values)
 
-    def std(self, mean: Floats, variance: Floats) -> Floats:
-        """Standard deviation, in the data's units, of a normal on the transformed scale."""
-        if self.name == "log":
-            exponent = np.minimum(mean + variance, _MAX_EXPONENT)
-            return np.exp(exponent) * np.sqrt(-np.expm1(-variance))
-        if self.name == "sqrt":
-            return np.sqrt(4 * np.maximum(mean, 0) ** 2 * variance + 2 * variance**2)
-        return np.sqrt(variance)
 
-
-def candidate_transforms(values: Floats, choice: str) -> tuple[Transform, ...]:
+def candidate_transforms(
+    values: Floats, choice: str, support: Support | None = None
+) -> tuple[Transform, ...]:
     """The transforms to choose among for the user's ``transform`` option."""
     check_choice("transform", choice, TRANSFORMS)
-    if choice == "auto":
-        return _automatic(values)
-    if choice == "none":
-        return (Transform(),)
-    unusable = np.count_nonzero(values <= 0 if choice == "log" else values < 0)
-    if unusable:
+    lowest = float(values.min())
+    support = support or Support(0.0 if lowest >= 0 else -np.inf, span=(lowest, values.max()))
+    unusable = {"sqrt": np.count_nonzero(values < 0), "log": np.count_nonzero(values <= 0)}
+    if count := int(unusable.get(choice, 0)):
         kind = "zero or negative" if choice == "log" else "negative"
         raise InputError(
             f"The {choice} transform cannot take {kind} values, and the column has "
-            f"{counted(int(unusable), 'such value')} (the lowest is {values.min():g}). "
+            f"{counted(count, 'such value')} (the lowest is {lowest:g}). "
             "Use the transform 'auto' or 'none'."
         )
-    return (Transform(choice, floor=0.0),)
-
-
-def _automatic(values: Floats) -> tuple[Transform, ...]:
-    lowest = float(values.min())
-    if lowest > 0:
-        return tuple(Transform(name, floor=0.0) for name in ("none", "sqrt", "log"))
-    floor = 0.0 if lowest == 0 else -np.inf
-    plain = ("none", "sqrt") if lowest == 0 else ("none",)
-    candidates = [Transform(name, floor=floor) for name in plain]
-    # A pile of ties at the lowest value would make the likelihood grow as the shift shrinks.
-    shares = _SHIFTS if np.count_nonzero(values == lowest) == 1 else _SHIFTS[2:]
-    spread = float(values.mean()) - lowest
-    candidates += [Transform("log", share * spread - lowest, floor) for share in shares]
-    return tuple(candidates)
+    if choice in (FLEXIBLE, "auto") and support.span[0] == support.span[1]:
+        return (Transform("none", support),)  # one cut, as in 0/1 data, gives a curve nothing to do
+    if choice != "auto":
+        return (Transform(choice, support),)
+    # An interval that reaches below zero has no root.
+    usable = [name for name, count in unusable.items() if not count and support.floor >= 0]
+    return tuple(Transform(name, support) for name in ("none", *usable, FLEXIBLE))

@@ -9,10 +9,12 @@ from geostationarity.core.arrays import Ints
 from geostationarity.core.parallel import Runner
 from geostationarity.gaussian.covariance import Covariance
 from geostationarity.gaussian.fitting import Family, Fitter
+from geostationarity.gaussian.hidden import Hidden
 from geostationarity.gaussian.likelihood import MAX_TERMS
 from geostationarity.gaussian.model import Model
 from geostationarity.gaussian.observations import Observations, diameter
-from geostationarity.methods.outliers import CleanFit, without_outliers
+from geostationarity.methods.clean_fit import CleanFit
+from geostationarity.methods.outliers import without_outliers
 
 # Fewer points than this cannot tell two scales of variation apart.
 _MIN_POINTS_FOR_TWO_SCALES = 300
@@ -55,16 +57,20 @@ class Fits:
             self._made["kriging"] = _with_broad_scale(self.plain())
         return self._made["kriging"]
 
-    def with_known(self, covariance: Covariance) -> Model:
+    def with_known(self, covariance: Covariance) -> CleanFit:
         """The model with a given covariance, under the family's first transform."""
-        return Fitter(self.data).with_covariance(self.family.transforms[0], covariance)
+        fitter = Fitter(self.data)
+        model = fitter.with_covariance(self.family.transforms[0], covariance)
+        return CleanFit.of(fitter, self.family, model)
 
     def regional(self, fit: CleanFit, labels: Ints, count: int, runner: Runner) -> list[Model]:
         """A model for each label below ``count``; ``labels`` follow all the observations."""
         key = (fit.model, np.append(labels, count).tobytes())
         if key not in self._regional:
             kept = labels[~fit.outliers]
-            parts = [fit.fitter.data.subset(kept == label) for label in range(count)]
+            data = replace(fit.fitter.data, records=None)
+            members = [np.flatnonzero(kept == label) for label in range(count)]
+            parts = [(data.subset(rows), fit.hidden.subset(rows)) for rows in members]
             refit = partial(_fit_part, fit.family.settled(fit.model), fit.model, len(kept))
             self._regional[key] = list(runner.map("Fitting each region", refit, parts))
         return self._regional[key]
@@ -74,10 +80,13 @@ class Fits:
         return CleanFit.of(earlier[0] if earlier else Fitter(self.data), family)
 
 
-def _fit_part(family: Family, parent: Model, n_points: int, part: Observations) -> Model:
-    if len(part) == n_points or len(part) < MIN_POINTS_TO_FIT + part.covariates.shape[1]:
+def _fit_part(
+    family: Family, parent: Model, n_points: int, part: tuple[Observations, Hidden]
+) -> Model:
+    data, hidden = part
+    if len(data) == n_points or len(data) < MIN_POINTS_TO_FIT:
         return parent
-    return Fitter(part, max_terms=_TERMS_PER_REGION).fit_near(family, parent)
+    return Fitter(data, max_terms=_TERMS_PER_REGION).fit_near(family, parent, hidden)
 
 
 def _with_broad_scale(plain: CleanFit) -> CleanFit:
@@ -92,9 +101,9 @@ def _with_broad_scale(plain: CleanFit) -> CleanFit:
         broad_sill=single.sill,
         broad_range=max(diameter(data.xy) / 5, single.range),
     )
-    model = plain.fitter.fit(family, start)
+    model = plain.fitter.refit(family, plain.model, plain.hidden, start)
     # A likelihood summed from a sample of its terms is that much noisier.
     penalty = np.log(len(data)) * max(len(data) / MAX_TERMS, 1)
-    if model.log_likelihood - penalty > plain.model.log_likelihood:
+    if model.log_likelihood - penalty > plain.fitter.log_likelihood(plain.model, plain.hidden):
         return replace(plain, model=model, family=family)
     return plain

@@ -14,8 +14,8 @@ from geostationarity.core.parallel import Runner
 from geostationarity.gaussian.conditionals import condition_all
 from geostationarity.gaussian.model import Design
 from geostationarity.gaussian.observations import Observations
+from geostationarity.methods.clean_fit import CleanFit
 from geostationarity.methods.null import Calibrated, NullFields
-from geostationarity.methods.outliers import CleanFit
 
 Complexes = NDArray[np.inexact[Any]]
 

@@ -3,10 +3,10 @@
 from dataclasses import dataclass, replace
 
 from geostationarity.core.parallel import Runner
+from geostationarity.methods.clean_fit import CleanFit
 from geostationarity.methods.fits import Fits
 from geostationarity.methods.fourier import Complexes, fourier_test, fourier_variance_test
 from geostationarity.methods.null import Calibrated
-from geostationarity.methods.outliers import CleanFit
 from geostationarity.methods.regions.roughness import voronoi_test
 from geostationarity.methods.score import score_test
 

@@ -7,7 +7,7 @@ import numpy as np
 from geostationarity.core.arrays import Floats
 from geostationarity.gaussian.conditionals import Conditionals
 from geostationarity.gaussian.factor import Simulator, whitening_matrix
-from geostationarity.methods.outliers import CleanFit
+from geostationarity.methods.clean_fit import CleanFit
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,8 +34,7 @@ class NullFields:
         design = fit.model.design.matrix(data.covariates)
         whitener = whitening_matrix(terms)
         estimator = (whitener.T @ np.linalg.pinv(whitener @ design).T).T
-        residuals = fit.model.residuals(data)[:, None]
-        residuals -= design @ (estimator @ residuals)
+        residuals = fit.fields - design @ (estimator @ fit.fields)
         return cls(residuals, Simulator.of(fit.fitter.neighbours, terms), design, estimator)
 
     def draw(self, generator: np.random.Generator, count: int) -> Floats:

@@ -1,7 +1,5 @@
 """Find isolated values that no reasonable field would give, and fit without them."""
 
-from dataclasses import dataclass
-
 import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import spsolve
@@ -11,8 +9,8 @@ from scipy.stats import t as student
 from geostationarity.core.arrays import Bools, Floats, Ints, chunks
 from geostationarity.gaussian.conditionals import condition_all
 from geostationarity.gaussian.factor import whitening_matrix
-from geostationarity.gaussian.fitting import Family, Fitter
-from geostationarity.gaussian.model import Model
+from geostationarity.gaussian.fitting import Fitter
+from geostationarity.methods.clean_fit import CleanFit
 
 # An error is judged against those of this many points around it, so that a rough part of the
 # map is not taken for a crowd of outliers.
@@ -37,43 +35,24 @@ _RIVALS = 8
 _QUERY_ROWS = 100_000
 
 
-@dataclass(frozen=True, eq=False)
-class CleanFit:
-    """``model`` fits ``fitter.data``: the observations that are not ``outliers``."""
-
-    model: Model
-    fitter: Fitter
-    outliers: Bools
-    family: Family
-
-    @classmethod
-    def of(cls, fitter: Fitter, family: Family) -> "CleanFit":
-        """A fit that sets nothing aside."""
-        return cls(fitter.fit(family), fitter, np.zeros(len(fitter.data), dtype=bool), family)
-
-    @property
-    def fields(self) -> Floats:
-        """The residual field at the fitter's sites, as columns that are equally likely."""
-        return self.model.residuals(self.fitter.data)[:, None]
-
-
 def without_outliers(plain: CleanFit) -> CleanFit:
     """Repeat a fit without the isolated outliers, if there are any."""
     data, fit = plain.fitter.data, plain
     around = _surroundings(data.xy)
     for _ in range(_MAX_REFITS):
-        terms = condition_all(plain.fitter.neighbours, fit.model.covariance)
-        outliers = _find_outliers(whitening_matrix(terms), fit.model.residuals(data), around)
+        whole = plain if fit is plain else CleanFit.of(plain.fitter, fit.family, fit.model)
+        terms = condition_all(whole.fitter.neighbours, fit.model.covariance)
+        outliers = _find_outliers(whitening_matrix(terms), whole.fields[:, 0], around)
         if not outliers.any() or np.ptp(data.values[~outliers]) == 0:
             return plain
         changed = np.mean(outliers != fit.outliers)
         if changed == 0:
             break
-        fitter = Fitter(data.subset(~outliers))
-        if changed < _NEGLIGIBLE_SHARE:
-            model = fitter.fit(fit.family.settled(fit.model), fit.model.covariance)
-            return CleanFit(model, fitter, outliers, fit.family)
-        fit = CleanFit(fitter.fit(fit.family, fit.model.covariance), fitter, outliers, fit.family)
+        fitter, is_last = Fitter(data.subset(~outliers)), changed < _NEGLIGIBLE_SHARE
+        family = fit.family.settled(fit.model) if is_last else fit.family
+        fit = CleanFit.of(fitter, fit.family, fitter.fit(family, fit.model.covariance), outliers)
+        if is_last:
+            break
     return fit
 
 

@@ -15,8 +15,8 @@ from geostationarity.gaussian.conditionals import Conditionals, condition_all
 from geostationarity.gaussian.factor import whitening_matrix
 from geostationarity.gaussian.neighbours import Neighbours
 from geostationarity.gaussian.observations import diameter
+from geostationarity.methods.clean_fit import CleanFit
 from geostationarity.methods.null import Calibrated, NullFields
-from geostationarity.methods.outliers import CleanFit
 
 # The patterns of change looked for are the leading modes of a random field whose range is this
 # share of the map's diameter: halves, quarters and patches down to about a ninth of the area.

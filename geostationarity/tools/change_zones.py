@@ -188,7 +188,7 @@ def find_zones(study: Study, method: str, resolution: float | None, options: Opt
         notes = study.notes(model)
         _note_outliers(sample.values[fit.outliers], notes)
     else:
-        model = study.fits.with_known(covariance)
+        model = study.fits.with_known(covariance).model
         notes = study.notes_with_known(model)
         notes.add("The p-values hold only if that covariance is right.")
     if resolution is not None and lattice.cell > resolution:
@@ -216,7 +216,7 @@ def find_zones(study: Study, method: str, resolution: float | None, options: Opt
         zones=zone_table(field),
         critical_value=found.located.threshold,
         transform=model.transform.name,
-        shift=model.transform.shift,
+        shift=0.0,
         covariance=found.located.covariance,
         notes=tuple(notes),
         _field=field,

@@ -58,7 +58,7 @@ class _Painter:
 
     @property
     def bands(self) -> tuple[str, ...]:
-        return _BANDS if self.threshold is None else (*_BANDS, "exceedance")
+        return (*_BANDS, *(() if self.threshold is None else ("exceedance",)), "expected")
 
     def __call__(self, window: Window) -> tuple[Floats, int, Ints]:
         """The block, how many cells lack a covariate, and how many have a new class of each."""
@@ -70,10 +70,8 @@ class _Painter:
             tolerance = _SAME_PLACE * self.plane.span
             sites = tree.query(xy[wanted], distance_upper_bound=tolerance)[1]
             cells, found = np.flatnonzero(wanted)[sites < tree.n], values[sites[sites < tree.n]]
-            columns = [found, np.zeros_like(found), found, found]
-            block[:, cells] = (
-                columns if self.threshold is None else [*columns, found > self.threshold]
-            )
+            exceeds = [] if self.threshold is None else [found > self.threshold]
+            block[:, cells] = [found, np.zeros_like(found), found, found, *exceeds, found]
             wanted[cells] = False
         covariates = np.empty((int(wanted.sum()), len(self.surfaces)))
         for index, surface in enumerate(self.surfaces):

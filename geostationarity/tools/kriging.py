@@ -236,7 +236,7 @@ def fit_model(study: Study, regions: Any, options: Options, *, clip: bool = Fals
     fits, region_notes = study.fits, Notes()
     runner.report(0.0, "Fitting one model to the whole map")
     if known is not None:
-        kriger, numbers = RegionalKriger.single(fits.with_known(known), fits.data), [1]
+        kriger, numbers = RegionalKriger.single(fits.with_known(known)), [1]
     elif is_none(regions):
         kriger, numbers = RegionalKriger.stationary(fits), [1]
     else:
@@ -260,7 +260,7 @@ def fit_model(study: Study, regions: Any, options: Options, *, clip: bool = Fals
         parameters=table,
         covariance=kriger.whole.covariance,
         transform=kriger.whole.transform.name,
-        shift=kriger.whole.transform.shift,
+        shift=0.0,
         notes=(*notes, *region_notes),
         _workings=KrigingWorkings(study, kriger, clip or options.boundary is not None),
     )

@@ -25,8 +25,8 @@ from geostationarity.io.write.atomic import GEOPACKAGE_SUFFIXES, GEOTIFF_SUFFIXE
 from geostationarity.io.write.attributes import with_index_as_columns
 from geostationarity.io.write.geopackage import Layer, write_geopackage
 from geostationarity.io.write.geotiff import write_geotiff
+from geostationarity.methods.clean_fit import CleanFit
 from geostationarity.methods.kriging.layout import VoronoiLayout
-from geostationarity.methods.outliers import CleanFit
 from geostationarity.methods.regions.finding import find_regions
 from geostationarity.tools.docstrings import documented
 from geostationarity.tools.options import Options
@@ -213,7 +213,7 @@ def split(study: Study, method: str, n_regions: int | None, options: Options) ->
         firmness=study.series("firmness", firmness),
         criteria=criteria,
         transform=fit.model.transform.name,
-        shift=fit.model.transform.shift,
+        shift=0.0,
         notes=tuple(notes),
         _workings=RegionWorkings(study, fit, layout, models),
     )

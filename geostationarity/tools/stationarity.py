@@ -17,9 +17,9 @@ from geostationarity.io.paths import PathLike
 from geostationarity.io.styles import layer_styles
 from geostationarity.io.write.attributes import with_index_as_columns
 from geostationarity.io.write.geopackage import Layer, write_geopackage
+from geostationarity.methods.clean_fit import CleanFit
 from geostationarity.methods.fourier import OFFSETS, Complexes
 from geostationarity.methods.named_tests import Outcome, run_test
-from geostationarity.methods.outliers import CleanFit
 from geostationarity.tools.docstrings import documented
 from geostationarity.tools.options import Options
 from geostationarity.tools.results import Result
@@ -192,7 +192,7 @@ def from_outcome(study: Study, method: str, outcome: Outcome) -> StationarityTes
         null_distribution=test.null_distribution,
         varies=outcome.varies if test.pvalue <= LEVEL else None,
         transform=fit.model.transform.name,
-        shift=fit.model.transform.shift,
+        shift=0.0,
         covariance=fit.model.covariance,
         coefficients=_coefficient_table(outcome.coefficients),
         notes=tuple(notes),

@@ -9,7 +9,6 @@ from geopandas import GeoDataFrame
 from numpy.typing import NDArray
 
 from geostationarity.core.errors import Notes, counted
-from geostationarity.core.remedies import setting
 from geostationarity.gaussian.conditionals import condition_all
 from geostationarity.gaussian.fitting import FIT_NEIGHBOURS, Family
 from geostationarity.gaussian.model import Model
@@ -17,8 +16,9 @@ from geostationarity.gaussian.neighbours import find_neighbours
 from geostationarity.gaussian.observations import Observations
 from geostationarity.gaussian.transform import candidate_transforms
 from geostationarity.io.write.attributes import with_results
+from geostationarity.methods.clean_fit import CleanFit
 from geostationarity.methods.fits import Fits
-from geostationarity.methods.outliers import CleanFit
+from geostationarity.methods.recording import Recording, interpret
 from geostationarity.methods.regions.roughness import local_roughness
 from geostationarity.sample.sample import Sample
 
@@ -32,17 +32,19 @@ _MISFIT = 3.0
 class Study:
     sample: Sample
     fits: Fits
+    recording: Recording
 
     @classmethod
     def of(cls, sample: Sample, transform: str, nugget: float | None) -> "Study":
-        transforms = candidate_transforms(sample.values, transform)
-        return cls.with_family(
-            sample, Family(transforms, None if nugget is None else float(nugget))
-        )
+        recording = interpret(sample.readings, sample.xy, sample.limits)
+        transforms = candidate_transforms(sample.readings.value, transform, recording.support)
+        family = Family(transforms, None if nugget is None else float(nugget))
+        return cls(sample, Fits(_observations(sample, recording), family), recording)
 
-    @classmethod
-    def with_family(cls, sample: Sample, family: Family) -> "Study":
-        return cls(sample, Fits(Observations(sample.xy, sample.values, sample.covariates), family))
+    def with_sample(self, sample: Sample) -> "Study":
+        """For the same readings with other covariates."""
+        fits = Fits(_observations(sample, self.recording), self.fits.family)
+        return Study(sample, fits, self.recording)
 
     def notes(self, model: Model) -> Notes:
         """What was done to the data on the way to ``model``."""
@@ -93,14 +95,12 @@ class Study:
         return with_results(self.sample.points, {str(each.name): each.array for each in columns})
 
 
+def _observations(sample: Sample, recording: Recording) -> Observations:
+    classes = tuple(len(levels or ()) for levels in sample.covariate_levels)
+    return Observations(sample.xy, sample.values, sample.covariates, recording.records, classes)
+
+
 def _transform_note(model: Model) -> str:
     if model.transform.name == "none":
         return "The values were used as they are: no transform fitted clearly better."
-    chosen = f"The {model.transform} transform was chosen, because it fits the values best."
-    if model.transform.shift and model.transform.floor < 0:
-        return (
-            f"{chosen} It assumes that the lowest values vary least, and that none lies below "
-            f"{-model.transform.shift:.4g}. If that is wrong, give "
-            f"{setting('transform', 'none')}."
-        )
-    return chosen
+    return f"The {model.transform} transform was chosen, because it fits the values best."

@@ -11,7 +11,7 @@ from geostationarity.gaussian.covariance import Covariance, among
 from geostationarity.gaussian.fitting import Family, Fitter
 from geostationarity.gaussian.neighbours import find_neighbours
 from geostationarity.gaussian.observations import Observations
-from geostationarity.methods.outliers import CleanFit
+from geostationarity.methods.clean_fit import CleanFit
 from geostationarity.methods.regions.consensus import central_seeds
 from geostationarity.methods.regions.objectives import (
     likelihood_objective,

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from geostationarity.core.arrays import Floats
+from geostationarity.gaussian.moments import moments
 from geostationarity.gaussian.transform import Transform
 
 # Intervals leave this much probability outside.
@@ -27,16 +28,20 @@ class Distribution:
 
     def columns(self, threshold: float | None = None) -> dict[str, Floats]:
         """What the user is given. The prediction is the median."""
+        expected, std = moments(self.transform, self.mean, self.variance)
+        lower, upper = self.quantile(MISS / 2), self.quantile(1 - MISS / 2)
+        # Unrounded, so that a map of counts or of coarsely rounded values has no terraces.
+        median = self.transform.support.unrounded(self.transform.backward(self.mean))
         columns = {
-            "prediction": self.quantile(0.5),
-            "std": self.transform.std(self.mean, self.variance),
-            "lower": self.quantile(MISS / 2),
-            "upper": self.quantile(1 - MISS / 2),
+            "prediction": np.clip(median, lower, upper),
+            "std": std,
+            "lower": lower,
+            "upper": upper,
         }
         if threshold is not None:
             excess = self.mean - self.transform.threshold(threshold)
             columns["exceedance"] = ndtr(excess / np.sqrt(self.variance))
-        return columns
+        return columns | {"expected": expected}
 
     def scores(self, truth: Floats) -> dict[str, Floats]:
         """Each point's share of the scores (Gneiting and Raftery, 2007)."""

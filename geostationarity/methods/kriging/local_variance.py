@@ -36,9 +36,9 @@ class LocalVariance:
         return factors * (effective + 2) / effective
 
 
-def fit_local_variance(xy: Floats, errors: Floats) -> LocalVariance | None:
-    """The best factor for independent standardised errors, or None if a constant does as well."""
-    squares, tree = errors**2, KDTree(xy)
+def fit_local_variance(xy: Floats, squares: Floats) -> LocalVariance | None:
+    """The best factor for the squares of independent errors, or None if 1 does as well."""
+    tree = KDTree(xy)
     judged = np.arange(0, len(xy), len(xy) // _MAX_JUDGED + 1)
     counts = [count for count in _COUNTS if count < len(xy)]
     if not counts:

@@ -9,14 +9,13 @@ from geostationarity.core.arrays import Floats, Ints, chunks
 from geostationarity.core.parallel import Runner
 from geostationarity.gaussian.conditionals import batch_rows, condition_all
 from geostationarity.gaussian.model import Model
-from geostationarity.gaussian.observations import Observations
 from geostationarity.gaussian.prediction import Kriger, with_exact_trend
 from geostationarity.gaussian.tiles import Tiling
+from geostationarity.methods.clean_fit import CleanFit
 from geostationarity.methods.fits import Fits
 from geostationarity.methods.kriging.distribution import Distribution
 from geostationarity.methods.kriging.layout import ONE_REGION, Layout, blend_weights
 from geostationarity.methods.kriging.local_variance import LocalVariance, fit_local_variance
-from geostationarity.methods.outliers import CleanFit
 
 # Regions blend over the typical distance to this many neighbours, on each side of a border:
 # about as well as the points can place it.
@@ -38,11 +37,12 @@ class RegionalKriger:
     @classmethod
     def stationary(cls, fits: Fits) -> "RegionalKriger":
         fit = fits.for_kriging()
-        return cls.single(fit.model, fits.data, _allowance(fit, len(fits.data)))
+        return cls.single(fit, _allowance(fit, len(fits.data)))
 
     @classmethod
-    def single(cls, model: Model, data: Observations, allowance: float = 1.0) -> "RegionalKriger":
-        kriger = Kriger.of(with_exact_trend(model, data), data, allowance)
+    def single(cls, fit: CleanFit, allowance: float = 1.0) -> "RegionalKriger":
+        model, data, hidden = fit.model, fit.fitter.data, fit.hidden
+        kriger = Kriger.of(with_exact_trend(model, data, hidden), data, hidden, allowance)
         return cls(model, ONE_REGION, None, [kriger], Tiling(data.xy, model.covariance), 1.0)
 
     @classmethod
@@ -51,12 +51,13 @@ class RegionalKriger:
         labels = layout.labels(data.xy)
         models = fits.regional(fit, labels, layout.count, runner)
         if layout.count == 1:
-            models = [with_exact_trend(fit.model, data)]
-        local_variance = fit_local_variance(data.xy, _standardised_errors(fit, models, labels))
+            models = [with_exact_trend(fit.model, data, fit.hidden)]
+        local_variance = fit_local_variance(data.xy, _squared_errors(fit, models, labels))
         spacing = KDTree(data.xy).query(data.xy, [_BLEND_NEIGHBOURS + 1])[0]
         counts = np.bincount(labels, minlength=layout.count)
+        counts[[model is fit.model for model in models]] = len(data)
         krigers = [
-            Kriger.of(model, data, _allowance(fit, len(data) if model is fit.model else count))
+            Kriger.of(model, data, fit.hidden, _allowance(fit, count))
             for model, count in zip(models, counts, strict=True)
         ]
         tiling = Tiling(data.xy, fit.model.covariance)
@@ -96,13 +97,14 @@ def _allowance(fit: CleanFit, n_points: int) -> float:
     return 1 + 2 * len(fit.family.free) / n_points
 
 
-def _standardised_errors(fit: CleanFit, models: list[Model], labels: Ints) -> Floats:
-    """Each point's Vecchia error under its region's model; if that is right they are white."""
+def _squared_errors(fit: CleanFit, models: list[Model], labels: Ints) -> Floats:
+    """Of each point's standardised Vecchia error, under its region's model."""
     data, neighbours = fit.fitter.data, fit.fitter.neighbours
-    errors = np.empty(len(data))
+    squares = np.empty(len(data))
     for label, model in enumerate(models):
-        residuals = model.residuals(data)[:, None]
+        shift = fit.model.trend(data.covariates) - model.trend(data.covariates)
+        fields = fit.fields + shift[:, None]
         for rows in batch_rows(neighbours, np.flatnonzero(labels == label)):
             terms = condition_all(neighbours, model.covariance, rows=rows)
-            errors[rows] = terms.whiten(residuals)[:, 0]
-    return errors
+            squares[rows] = (terms.whiten(fields) ** 2).mean(axis=1)
+    return squares

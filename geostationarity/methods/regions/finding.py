@@ -2,8 +2,8 @@
 
 from geostationarity.core.choices import DEFAULT_MAX_REGIONS
 from geostationarity.core.parallel import Runner
+from geostationarity.methods.clean_fit import CleanFit
 from geostationarity.methods.fits import Fits
-from geostationarity.methods.outliers import CleanFit
 from geostationarity.methods.regions.objectives import likelihood_objective, roughness_objective
 from geostationarity.methods.regions.partition import Partition, partition
 

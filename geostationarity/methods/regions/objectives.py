@@ -13,7 +13,7 @@ from geostationarity.gaussian.conditionals import batch_rows, condition_all
 from geostationarity.gaussian.covariance import Covariance
 from geostationarity.gaussian.neighbours import Neighbours, find_neighbours
 from geostationarity.gaussian.parameters import SILL
-from geostationarity.methods.outliers import CleanFit
+from geostationarity.methods.clean_fit import CleanFit
 from geostationarity.methods.regions.pooling import SEARCH_SITES
 from geostationarity.methods.regions.roughness import (
     Roughness,

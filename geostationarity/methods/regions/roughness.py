@@ -13,8 +13,8 @@ from geostationarity.core.errors import InputError
 from geostationarity.core.montecarlo import pvalue, simulate_null
 from geostationarity.core.parallel import Runner
 from geostationarity.gaussian.conditionals import condition_all
+from geostationarity.methods.clean_fit import CleanFit
 from geostationarity.methods.null import Calibrated, NullFields
-from geostationarity.methods.outliers import CleanFit
 from geostationarity.methods.regions.pooling import Sites, kmeans_seeds
 from geostationarity.methods.regions.search import Search, site_distances
 

@@ -4,8 +4,8 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from geostationarity.gaussian.fitting import Fitter
+from geostationarity.methods.clean_fit import CleanFit
 from geostationarity.methods.fits import Fits
-from geostationarity.methods.outliers import CleanFit
 
 # A spike lies outside the span of this many neighbours' values, by this share of that span.
 _NEIGHBOURS = 8
@@ -21,7 +21,7 @@ def fit_without_spikes(fits: Fits) -> CleanFit:
     suspects = np.flatnonzero(clean.outliers)
     if len(suspects) == 0:
         return clean
-    residuals = fits.plain().model.residuals(data)
+    residuals = fits.plain().fields[:, 0]
     around = residuals[KDTree(data.xy).query(data.xy[suspects], k=_NEIGHBOURS + 1)[1][:, 1:]]
     low, high = around.min(axis=1), around.max(axis=1)
     beyond = np.maximum(residuals[suspects] - high, low - residuals[suspects])
@@ -32,4 +32,4 @@ def fit_without_spikes(fits: Fits) -> CleanFit:
         return fits.plain()
     spikes = np.isin(np.arange(len(data)), suspects[is_spike])
     fitter = Fitter(data.subset(~spikes))
-    return CleanFit(fitter.fit(fits.family), fitter, spikes, fits.family)
+    return CleanFit.of(fitter, fits.family, outliers=spikes)
