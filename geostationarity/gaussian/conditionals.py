@@ -37,15 +37,16 @@ class Conditionals:
         columns = np.ascontiguousarray(columns, dtype=float)
         return _whiten(self.members, self.weights, self.variance, columns)
 
-    def scores(self, residuals: Floats) -> Floats:
+    def scores(self, residuals: Floats, averaged: bool = False) -> Floats:
         """The derivatives of each point's log-likelihood term, by the parameters.
 
-        Columns of ``residuals`` add up as independent parts of one field do. So divide k equally
-        likely fields by √k to get their mean score.
+        Columns of ``residuals`` add up as independent parts of one field do. If they are equally
+        likely fields, their scores are ``averaged``.
         """
         columns = np.ascontiguousarray(residuals, dtype=float).reshape(len(residuals), -1)
         slopes = self.weight_slopes, self.log_variance_slopes
-        return _scores(self.members, self.weights, self.variance, *slopes, columns)
+        variance = self.variance * columns.shape[1] if averaged else self.variance
+        return _scores(self.members, self.weights, variance, *slopes, columns)
 
 
 def condition_all(

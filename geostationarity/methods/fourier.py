@@ -46,7 +46,7 @@ class FourierOutcome:
 
 def fourier_test(data: Observations, simulations: int, seed: int) -> FourierOutcome:
     """Test already transformed values. The p-value is exact for the limiting distribution."""
-    design = Design.of(data.covariates).matrix(data.covariates)
+    design = Design.of(data.covariates, data.classes).matrix(data.covariates)
     values = data.values - data.values.mean()
     residuals = values - design @ np.linalg.lstsq(design, values, rcond=None)[0]
     unit = _unit_square(data.xy)

@@ -33,7 +33,7 @@ def run_test(fits: Fits, method: str, simulations: int, seed: int, runner: Runne
         return Outcome(voronoi_test(fit, simulations, seed, simulating), fit)
     fit = fits.plain()
     if method == "fourier":
-        transformed = replace(fits.data, values=fit.model.transform.forward(fits.data.values))
+        transformed = replace(fits.data, values=fit.fields[:, 0])
         outcome = fourier_test(transformed, simulations, seed)
     else:
         outcome = fourier_variance_test(fit, simulations, seed, simulating)

@@ -21,7 +21,7 @@ class Calibrated:
 
 @dataclass(frozen=True, eq=False)
 class NullFields:
-    """``observed`` is the data's (n, 1) residual; replicates lose their trend in the same way."""
+    """``observed`` is one (n, 1) residual field of the data; replicates lose their trend in the same way."""
 
     observed: Floats
     _simulator: Simulator
@@ -34,7 +34,7 @@ class NullFields:
         design = fit.model.design.matrix(data.covariates)
         whitener = whitening_matrix(terms)
         estimator = (whitener.T @ np.linalg.pinv(whitener @ design).T).T
-        residuals = fit.fields - design @ (estimator @ fit.fields)
+        residuals = fit.fields[:, :1] - design @ (estimator @ fit.fields[:, :1])
         return cls(residuals, Simulator.of(fit.fitter.neighbours, terms), design, estimator)
 
     def draw(self, generator: np.random.Generator, count: int) -> Floats:

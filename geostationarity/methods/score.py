@@ -1,126 +1,189 @@
-"""The score test: does any part of the map want another range or variance than the rest?"""
+"""The score test: does any part of the map want another range or variance than the rest?
+
+Each point has a score for each covariance parameter. They are projected on patterns of change in
+the range and in the variance, less what refitting the stationary model would take up. Dividing
+by the scores' own squares, and not by their expectation, forgives heavy tails.
+"""
 
 from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 from scipy import sparse
-from scipy.spatial.distance import cdist
+from scipy.spatial import KDTree
 
-from geostationarity.core.arrays import Floats, chunks
-from geostationarity.core.montecarlo import pvalue, simulate_null
+from geostationarity.core.arrays import Floats, Ints
+from geostationarity.core.montecarlo import Stream, pvalue, simulate_null, stream
 from geostationarity.core.parallel import Runner
 from geostationarity.gaussian import parameters as p
-from geostationarity.gaussian.conditionals import Conditionals, condition_all
-from geostationarity.gaussian.factor import whitening_matrix
+from geostationarity.gaussian.conditionals import Conditionals, batch_rows, condition_all
+from geostationarity.gaussian.covariance import Covariance
 from geostationarity.gaussian.neighbours import Neighbours
-from geostationarity.gaussian.observations import diameter
 from geostationarity.methods.clean_fit import CleanFit
 from geostationarity.methods.null import Calibrated, NullFields
+from geostationarity.methods.patterns import Patterns
 
-# The patterns of change looked for are the leading modes of a random field whose range is this
-# share of the map's diameter: halves, quarters and patches down to about a ninth of the area.
-_PATTERN_RANGE = 0.12
-_PATTERNS = 15
-_LANDMARKS = 100
 # A change of variance shows in the range score too, but not always the other way round.
-_VARIANCE_WEIGHT = 0.85
+_KIND_WEIGHTS = np.array([1.0, 0.85])
 # Added to the information, so that a parameter that the data say nothing of stays put.
 _RIDGE = 0.5
-_ROWS_AT_ONCE = 50_000
+# Above this many points the projections are normal, and no fields need to be simulated.
+_MAX_SIMULATED_POINTS = 2000
+# Their covariance then comes from the sums over this many patches, within which scores may be
+# correlated: a few neighbours miss part of a noisy field, and no model fits a large sample.
+_PATCHES = 1000
+_BATCHES_PER_TASK = 12
+_FIELDS_AT_ONCE = 25
 
 
 @dataclass(frozen=True, eq=False)
 class _Scorer:
-    """Turns fields into the range and variance scores of every point, and those into totals."""
+    """``level_spread`` is 0 unless change that merely follows the values' level is excused."""
 
-    whitener: sparse.csr_array
-    slopes: list[sparse.csr_array]
-    log_variance_slopes: Floats
-    directions: Floats  # (2, parameters): the range, and the variance as a whole
-    refit: Floats  # (2, n, parameters): what refitting takes from a score, per total score
-    information: Floats  # (2, n)
-    patterns: Floats
-    weights: Floats
+    neighbours: Neighbours
+    covariance: Covariance
+    free: list[int]
+    fields: Floats
+    patterns: Patterns
+    trend: Floats
+    level_spread: float
 
-    def scores(self, fields: Floats) -> list[Floats]:
-        errors = self.whitener @ fields
-        excess = (errors**2 - 1) / 2
-        totals = self.log_variance_slopes.T @ excess
-        scores = [excess * (self.log_variance_slopes @ way)[:, None] for way in self.directions]
-        for parameter, slopes in enumerate(self.slopes):
-            shifts = slopes @ fields
-            shifts *= errors
-            totals[parameter] -= shifts.sum(axis=0)
-            for kind in np.flatnonzero(self.directions[:, parameter]):
-                scores[kind] -= shifts
-        return [score - refit @ totals for score, refit in zip(scores, self.refit, strict=True)]
+    def part(self, rows: Ints) -> "_Part":
+        terms = condition_all(self.neighbours, self.covariance, self.free, rows)
+        errors, scores = terms.whiten(self.fields), terms.scores(self.fields, averaged=True)
+        # A drawn value tells as much of the covariance as its draws agree.
+        told = np.clip(1 - errors.var(axis=1), 0.1, 1) ** 2
 
-    def statistic(self, fields: Floats) -> Floats:
-        # Dividing by the scores' own squares, not by their expectation, forgives heavy tails.
-        for_range, for_variance = (self._energy(score, score**2) for score in self.scores(fields))
-        return np.maximum(for_range, _VARIANCE_WEIGHT * for_variance)
+        kinds = np.array([np.isin(self.free, each) for each in ([p.RANGE], [p.SILL, p.NUGGET])])
+        patterns = self.patterns.at(self.neighbours.xy[rows])
+        changes = [kind[:, None] * patterns[:, None] for kind in kinds]
+        changes.append(np.broadcast_to(np.eye(len(self.free)), terms.information.shape))
+        if self.level_spread:
+            foreseen = self.fields[rows].mean(axis=1) - errors.mean(axis=1) * np.sqrt(
+                terms.variance
+            )
+            level = (foreseen + self.trend[rows]) / self.level_spread
+            following = np.equal.outer(self.free, [p.SILL, p.NUGGET])
+            changes.append(level[:, None, None] * following)
+        return _Part(terms, scores, told, np.concatenate(changes, axis=2))
 
-    def what_varies(self, field: Floats) -> str:
-        """Which of the two changes would raise the likelihood more."""
-        pairs = zip(self.scores(field), self.information, strict=True)
-        for_range, for_variance = (self._energy(score, spread[:, None]) for score, spread in pairs)
-        return "range" if for_range[0] > for_variance[0] else "variance"
 
-    def _energy(self, scores: Floats, variances: Floats) -> Floats:
-        spread = np.maximum((self.patterns**2).T @ variances, np.finfo(float).tiny)
-        return self.weights @ ((self.patterns.T @ scores) ** 2 / spread)
+@dataclass(frozen=True, eq=False)
+class _Part:
+    """``changes`` is (points, parameters, ways): those tested, then those that a refit may take."""
+
+    terms: Conditionals
+    scores: Floats
+    told: Floats
+    changes: Floats
+
+    @property
+    def projections(self) -> Floats:
+        return (self.scores[:, None] @ self.changes)[:, 0]
+
+    @property
+    def information(self) -> Floats:
+        weighted = (self.terms.information * self.told[:, None, None]) @ self.changes
+        ways = self.changes.shape[2]
+        return self.changes.reshape(-1, ways).T @ weighted.reshape(-1, ways)
 
 
 def score_test(
     fit: CleanFit, simulations: int, seed: int, runner: Runner
 ) -> tuple[Calibrated, str]:
     """The calibrated test, and whether the "range" or the "variance" varies more."""
-    neighbours, free = fit.fitter.neighbours, fit.family.free
-    terms = condition_all(neighbours, fit.model.covariance, free)
-    fields, scorer = NullFields.of(fit, terms), _scorer(neighbours, terms, free)
-    del terms
-    statistic = float(scorer.statistic(fields.observed)[0])
-    replicates = partial(_replicates, fields, scorer)
-    null = simulate_null(
-        replicates, simulations, n_values=len(neighbours.xy), seed=seed, runner=runner
+    scorer, n_points = _scorer(fit), len(fit.fitter.data)
+    weights = scorer.patterns.weights
+    if n_points <= _MAX_SIMULATED_POINTS:
+        whole = scorer.part(np.arange(n_points))
+        shares, information = whole.projections, whole.information
+        refit = _refit(information, 2 * len(weights))
+        changes = whole.changes @ refit * np.sqrt(whole.told)[:, None, None]
+        replicates = partial(
+            _replicates, NullFields.of(fit, whole.terms), whole.terms, changes, weights
+        )
+        null = simulate_null(replicates, simulations, n_values=n_points, seed=seed, runner=runner)
+        shares = shares @ refit
+    else:
+        shares, information = _by_patch(scorer, runner)
+        refit = _refit(information, 2 * len(weights))
+        shares = shares @ refit
+        root = np.linalg.qr(shares, mode="r")
+        draws = stream(seed, Stream.NULL_LIMIT).standard_normal((simulations, len(root))) @ root
+        null = _statistic(draws, (shares**2).sum(axis=0), weights)
+    totals = shares.sum(axis=0)
+    statistic = float(_statistic(totals, (shares**2).sum(axis=0), weights))
+    # Which of the two changes would raise the likelihood more.
+    gains = _energies(totals, np.diag(refit.T @ information @ refit), weights)
+    varies = "range" if gains[0] > gains[1] else "variance"
+    return Calibrated(statistic, pvalue(statistic, null), null), varies
+
+
+def _scorer(fit: CleanFit) -> _Scorer:
+    """Counts are noisier where they are low, in a way that no transform undoes.
+
+    So with a pile of zeros or the like, a variance that follows the level is no evidence.
+    """
+    model, neighbours, fields = fit.model, fit.fitter.neighbours, fit.fields
+    trend = model.trend(fit.fitter.data.covariates)
+    levels = trend + fields[:, 0]
+    support = model.transform.support
+    spread = 0.0 if support.low_pile is support.high_pile is None else float(levels.std())
+    patterns, free = Patterns.over(neighbours), fit.family.free
+    return _Scorer(
+        neighbours, model.covariance, free, fields, patterns, trend - levels.mean(), spread
     )
-    return Calibrated(statistic, pvalue(statistic, null), null), scorer.what_varies(fields.observed)
+
+
+def _refit(information: Floats, tested: int) -> Floats:
+    """Takes projections on all the ways to the tested ones, less what the others account for."""
+    others = information[tested:, tested:]
+    taken = np.linalg.solve(others + _RIDGE * np.eye(len(others)), information[tested:, :tested])
+    return np.vstack([np.eye(tested), -taken])
+
+
+def _energies(totals: Floats, variances: Floats, weights: Floats) -> Floats:
+    squares = totals**2 / np.maximum(variances, np.finfo(float).tiny)
+    return squares.reshape(*squares.shape[:-1], 2, -1) @ weights
+
+
+def _statistic(totals: Floats, variances: Floats, weights: Floats) -> Floats:
+    return (_KIND_WEIGHTS * _energies(totals, variances, weights)).max(axis=-1)
 
 
 def _replicates(
-    fields: NullFields, scorer: _Scorer, generator: np.random.Generator, count: int
+    fields: NullFields,
+    terms: Conditionals,
+    changes: Floats,
+    weights: Floats,
+    generator: np.random.Generator,
+    count: int,
 ) -> Floats:
-    return scorer.statistic(fields.draw(generator, count))
+    scores = np.stack([terms.scores(field) for field in fields.draw(generator, count).T], axis=1)
+    statistics = []
+    for first in range(0, count, _FIELDS_AT_ONCE):
+        shares = scores[:, first : first + _FIELDS_AT_ONCE] @ changes
+        squares = np.einsum("nfw,nfw->fw", shares, shares)
+        statistics.append(_statistic(shares.sum(axis=0), squares, weights))
+    return np.concatenate(statistics)
 
 
-def _scorer(neighbours: Neighbours, terms: Conditionals, free: list[int]) -> _Scorer:
-    directions = np.array([np.isin(free, [p.RANGE]), np.isin(free, [p.SILL, p.NUGGET])], float)
-    shared = np.einsum("kp,npq->knq", directions, terms.information)
-    total = terms.information.sum(axis=0) + _RIDGE * np.eye(len(free))
-    return _Scorer(
-        whitening_matrix(terms),
-        [whitening_matrix(terms, slopes) for slopes in np.moveaxis(terms.weight_slopes, 2, 0)],
-        terms.log_variance_slopes,
-        directions,
-        shared @ np.linalg.inv(total),
-        np.einsum("knq,kq->kn", shared, directions),
-        *spatial_patterns(neighbours),
-    )
+def _by_patch(scorer: _Scorer, runner: Runner) -> tuple[Floats, Floats]:
+    """The projections summed over each patch, and the information."""
+    batches = batch_rows(scorer.neighbours)
+    tasks = [
+        batches[at : at + _BATCHES_PER_TASK] for at in range(0, len(batches), _BATCHES_PER_TASK)
+    ]
+    sums = list(runner.map("Scoring the points", partial(_sum_batches, scorer), tasks))
+    return sum(each[0] for each in sums), sum(each[1] for each in sums)
 
 
-def spatial_patterns(neighbours: Neighbours) -> tuple[Floats, Floats]:
-    """Smooth patterns at the points, centred and orthogonal, and weights that sum to 1.
-
-    Unlike cosines on the bounding box they follow any outline and turn with the map.
-    """
-    xy = neighbours.xy / (_PATTERN_RANGE * diameter(neighbours.xy))
-    landmarks = xy[neighbours.order[:_LANDMARKS]]
-    strengths, modes = np.linalg.eigh(np.exp(-cdist(landmarks, landmarks)))
-    modes /= np.sqrt(np.maximum(strengths, 1e-9))
-    parts = chunks(len(xy), _ROWS_AT_ONCE)
-    features = np.concatenate([np.exp(-cdist(xy[part], landmarks)) @ modes for part in parts])
-    features -= features.mean(axis=0)
-    strengths, modes = np.linalg.eigh(features.T @ features)
-    leading = slice(-min(_PATTERNS, len(xy) // 2), None)
-    return features @ modes[:, leading], strengths[leading] / strengths[leading].sum()
+def _sum_batches(scorer: _Scorer, batches: list[Ints]) -> tuple[Floats, Floats]:
+    xy = scorer.neighbours.xy
+    centres = KDTree(xy[scorer.neighbours.order[:_PATCHES]])
+    shares = information = np.zeros(())
+    for rows in batches:
+        part, places = scorer.part(rows), (centres.query(xy[rows])[1], np.arange(len(rows)))
+        pooling = sparse.csr_array((np.ones(len(rows)), places), (_PATCHES, len(rows)))
+        shares, information = shares + pooling @ part.projections, information + part.information
+    return shares, information

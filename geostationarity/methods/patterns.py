@@ -1,0 +1,48 @@
+"""Smooth patterns of change over the map.
+
+Unlike cosines on the bounding box they follow any outline and turn with the map.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial.distance import cdist
+
+from geostationarity.core.arrays import Floats
+from geostationarity.gaussian.neighbours import Neighbours
+from geostationarity.gaussian.observations import diameter
+
+# They are the leading modes of a random field whose range is this share of the map's diameter:
+# halves, quarters and patches down to about a ninth of the area.
+_RANGE = 0.12
+_PATTERNS = 15
+_LANDMARKS = 100
+_MAX_POINTS = 20_000
+
+
+@dataclass(frozen=True, eq=False)
+class Patterns:
+    """Over the points they are centred and orthonormal. ``weights`` sum to 1."""
+
+    weights: Floats
+    _range: float
+    _landmarks: Floats
+    _centre: Floats
+    _modes: Floats
+
+    @classmethod
+    def over(cls, neighbours: Neighbours) -> "Patterns":
+        xy, reach = neighbours.xy, _RANGE * diameter(neighbours.xy)
+        landmarks = xy[neighbours.order[:_LANDMARKS]]
+        strengths, basis = np.linalg.eigh(np.exp(-cdist(landmarks, landmarks) / reach))
+        basis /= np.sqrt(np.maximum(strengths, 1e-9))
+        likeness = np.exp(-cdist(xy[:: len(xy) // _MAX_POINTS + 1], landmarks) / reach)
+        centre = likeness.mean(axis=0)
+        features = (likeness - centre) @ basis
+        strengths, modes = np.linalg.eigh(features.T @ features / len(features))
+        leading = slice(-min(_PATTERNS, len(xy) // 2), None)
+        strengths, modes = strengths[leading], basis @ modes[:, leading]
+        return cls(strengths / strengths.sum(), reach, landmarks, centre, modes / strengths**0.5)
+
+    def at(self, xy: Floats) -> Floats:
+        return (np.exp(-cdist(xy, self._landmarks) / self._range) - self._centre) @ self._modes
