@@ -24,7 +24,7 @@ _FOR_RASTERS = ("band", "crs", "nodata")
 @flags.resolution
 @flags.simulations
 @flags.boundary
-@flags.choice("--transform", choices.TRANSFORMS, "'auto' keeps the values as they are.")
+@flags.choice("--transform", choices.BREAK_TRANSFORMS, "'auto' keeps the values as they are.")
 @flags.reading
 @flags.running
 @as_job

@@ -1,6 +1,8 @@
 """The names that options take, the default first. The command line reads them without NumPy."""
 
-TRANSFORMS = ("auto", "none", "log", "sqrt", "flexible")
+# The flexible transform is fitted with a covariance, which break lines do without.
+BREAK_TRANSFORMS = ("auto", "none", "log", "sqrt")
+TRANSFORMS = (*BREAK_TRANSFORMS, "flexible")
 TEST_METHODS = ("score", "voronoi", "fourier", "fourier-variance")
 SEGMENT_METHODS = ("likelihood", "voronoi")
 ZONE_METHODS = ("peak", "cluster")

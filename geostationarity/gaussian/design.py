@@ -50,6 +50,11 @@ class Effect:
             return np.ones(self.classes + 1, dtype=bool)
         return np.arange(1 + _WAVES * self.is_curved) > 0
 
+    def is_far_outside(self, values: Floats) -> Bools:
+        """Whether each value lies where even a straight effect is held level."""
+        beyond = np.maximum(self.knots[0] - values, values - self.knots[-1])
+        return (beyond > _STRAIGHT_REACH * np.ptp(self.knots)) & (not self.classes)
+
     def columns(self, values: Floats) -> Floats:
         if self.classes:
             return (values[:, None] == np.arange(-1, self.classes)).astype(float)
@@ -88,6 +93,11 @@ class Design:
     def matrix(self, covariates: Floats) -> Floats:
         pairs = zip(self.effects, covariates.T, strict=True)
         return np.column_stack([np.ones(len(covariates)), *(e.columns(v) for e, v in pairs)])
+
+    def is_far_outside(self, covariates: Floats) -> Bools:
+        pairs = zip(self.effects, covariates.T, strict=True)
+        far = [effect.is_far_outside(values) for effect, values in pairs]
+        return np.any([np.zeros(len(covariates), dtype=bool), *far], axis=0)
 
     def without_flat_curves(self, variances: Floats) -> tuple["Design", Bools]:
         """Without the curves whose columns have no prior variance, and the columns that stay."""

@@ -21,7 +21,7 @@ class Calibrated:
 
 @dataclass(frozen=True, eq=False)
 class NullFields:
-    """``observed`` is one (n, 1) residual field of the data; replicates lose their trend in the same way."""
+    """``observed`` is one (n, 1) residual field of the data. Replicates lose their trend too."""
 
     observed: Floats
     _simulator: Simulator

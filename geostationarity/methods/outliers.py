@@ -10,6 +10,7 @@ from geostationarity.core.arrays import Bools, Floats, Ints, chunks
 from geostationarity.gaussian.conditionals import condition_all
 from geostationarity.gaussian.factor import whitening_matrix
 from geostationarity.gaussian.fitting import Fitter
+from geostationarity.gaussian.transform import FLEXIBLE
 from geostationarity.methods.clean_fit import CleanFit
 
 # An error is judged against those of this many points around it, so that a rough part of the
@@ -39,6 +40,8 @@ def without_outliers(plain: CleanFit) -> CleanFit:
     """Repeat a fit without the isolated outliers, if there are any."""
     data, fit = plain.fitter.data, plain
     around = _surroundings(data.xy)
+    if plain.model.transform.name == FLEXIBLE and not plain.family.is_settled:
+        fit = _unmasked(plain, around)
     for _ in range(_MAX_REFITS):
         whole = plain if fit is plain else CleanFit.of(plain.fitter, fit.family, fit.model)
         terms = condition_all(whole.fitter.neighbours, fit.model.covariance)
@@ -54,6 +57,24 @@ def without_outliers(plain: CleanFit) -> CleanFit:
         if is_last:
             break
     return fit
+
+
+def _unmasked(plain: CleanFit, around: Ints) -> CleanFit:
+    """A flexible transform can hide outliers by drawing them in.
+
+    If a simple transform will do without the values that stand out as they are, that is the fit.
+    """
+    data, model = plain.fitter.data, plain.model
+    terms = condition_all(plain.fitter.neighbours, model.covariance)
+    trend = model.transform.backward(model.trend(data.covariates))
+    outliers = _find_outliers(whitening_matrix(terms), data.values - trend, around)
+    if not outliers.any() or np.ptp(data.values[~outliers]) == 0:
+        return plain
+    fitter = Fitter(data.subset(~outliers))
+    model = fitter.fit(plain.family, model.covariance)
+    if model.transform.name == FLEXIBLE:
+        return plain
+    return CleanFit.of(fitter, plain.family, model, outliers)
 
 
 def _find_outliers(whitener: sparse.csr_array, residuals: Floats, around: Ints) -> Bools:

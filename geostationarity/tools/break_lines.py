@@ -12,7 +12,7 @@ from rasterio.windows import Window
 
 from geostationarity.core import palette
 from geostationarity.core.arrays import Floats
-from geostationarity.core.choices import DEFAULT_SIMULATIONS, LEVEL, TRENDS
+from geostationarity.core.choices import BREAK_TRANSFORMS, DEFAULT_SIMULATIONS, LEVEL, TRENDS
 from geostationarity.core.errors import InputError, Notes, check_choice, counted
 from geostationarity.core.montecarlo import Rng, pvalue
 from geostationarity.core.parallel import Progress, one_blas_thread
@@ -297,6 +297,7 @@ def _check_cells(values: Floats, name: str, notes: Notes) -> None:
 
 
 def _transformed(values: Floats, transform: str, notes: Notes) -> Floats:
+    check_choice("transform", transform, BREAK_TRANSFORMS)
     if transform in ("auto", "none"):
         return values
     (chosen,) = candidate_transforms(values[np.isfinite(values)], transform)

@@ -60,8 +60,8 @@ class _Painter:
     def bands(self) -> tuple[str, ...]:
         return (*_BANDS, *(() if self.threshold is None else ("exceedance",)), "expected")
 
-    def __call__(self, window: Window) -> tuple[Floats, int, Ints]:
-        """The block, how many cells lack a covariate, and how many have a new class of each."""
+    def __call__(self, window: Window) -> tuple[Floats, int, int, Ints]:
+        """The block, and its cells with a covariate missing, far out, or of an unseen class."""
         xy = self.grid.in_plane(self.plane, window)
         wanted = np.isfinite(xy[:, 0]) if self.area is None else self.area.contains(xy)
         block = np.full((len(self.bands), len(xy)), np.nan)
@@ -82,7 +82,9 @@ class _Painter:
         lacking = int(np.isnan(covariates).any(axis=1).sum())
         is_class = [isinstance(surface, ClassSurface) for surface in self.surfaces]
         unseen = np.where(is_class, (covariates == UNSEEN).sum(axis=0), 0)
-        return block.astype(np.float32).reshape(-1, window.height, window.width), lacking, unseen
+        held = int(self.kriger.whole.design.is_far_outside(covariates).sum())
+        cells = block.astype(np.float32).reshape(-1, window.height, window.width)
+        return cells, lacking, held, unseen
 
 
 @dataclass(frozen=True, eq=False)
@@ -201,11 +203,12 @@ class KrigedGrid(Result):
             return
         windows = work.painter.grid.windows()
         keep = self.shape[0] * self.shape[1] <= _MAX_KEPT_CELLS
-        blocks, lacking, far, empty = [], 0, 0, True
+        blocks, lacking, far, held, empty = [], 0, 0, 0, True
         unseen = np.zeros(len(work.painter.surfaces), dtype=int)
         computed = work.runner.map("Predicting", work.painter, windows)
-        for window, (block, without_covariate, new) in zip(windows, computed, strict=True):
+        for window, (block, without_covariate, beyond, new) in zip(windows, computed, strict=True):
             lacking += without_covariate
+            held += beyond
             unseen += new
             far += count_far(block[0], work.sample)
             empty = empty and bool(np.isnan(block[0]).all())
@@ -221,7 +224,7 @@ class KrigedGrid(Result):
             work.notes.warn(f"{lacking:,} cells have no prediction: a covariate is missing there.")
         for surface, count in zip(work.painter.surfaces, unseen.tolist(), strict=True):
             note_unseen(count, "cell", surface.name, work.notes)
-        warn_of_far(far, "cell", work.sample, work.notes)
+        warn_of_far(far, held, "cell", work.sample, work.notes)
         work.kept.extend(blocks)
 
 
@@ -249,8 +252,14 @@ def count_far(predictions: Floats, sample: Sample) -> int:
     return int(np.count_nonzero((predictions < low - margin) | (predictions > high + margin)))
 
 
-def warn_of_far(count: int, noun: str, sample: Sample, notes: Notes) -> None:
-    if count:
+def warn_of_far(count: int, held: int, noun: str, sample: Sample, notes: Notes) -> None:
+    """Of ``count`` predictions, and of ``held`` places' covariates, far outside the measured."""
+    if held:
+        notes.warn(
+            f"For {counted(held, noun)}, a covariate lies far outside its values at the points, so "
+            "its effect was held level. Check that its units are the same."
+        )
+    elif count:
         remedy = "Check the covariates" if sample.covariate_names else "Keep to the sampled area"
         notes.warn(
             f"For {counted(count, noun)}, the prediction lies far outside the measured values "

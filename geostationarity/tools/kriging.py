@@ -140,7 +140,9 @@ class KrigingModel(Result):
         ]
         parts = list(Runner(executor, progress).map("Predicting", _predict_strip, tasks))
         columns = pd.concat(parts).set_axis(order).sort_index()
-        warn_of_far(count_far(columns["prediction"].to_numpy(), sample), "target", sample, notes)
+        far = count_far(columns["prediction"].to_numpy(), sample)
+        held = self._workings.kriger.whole.design.is_far_outside(found.covariates)
+        warn_of_far(far, int(held.sum()), "target", sample, notes)
         predictions = with_results(found.points, dict(columns))
         predictions.attrs = {"notes": tuple(notes)}
         return predictions

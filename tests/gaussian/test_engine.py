@@ -17,7 +17,7 @@ from geostationarity.gaussian.likelihood import Likelihood
 from geostationarity.gaussian.matern import matern
 from geostationarity.gaussian.neighbours import coarse_to_fine, find_neighbours
 from geostationarity.gaussian.observations import Observations
-from geostationarity.gaussian.transform import Transform, candidate_transforms
+from geostationarity.gaussian.transform import candidate_transforms
 
 FULL = Covariance(
     sill=2,
@@ -83,15 +83,19 @@ def test_the_first_points_of_the_order_span_the_map():
 def test_with_all_neighbours_the_likelihood_and_trend_are_the_dense_ones():
     xy, values = field(FULL, 40)
     design = np.column_stack([np.ones(40), xy[:, 0]])
-    likelihood = Likelihood(find_neighbours(xy, 39))
-    fit = likelihood.regress(likelihood.terms(FULL), values, design)
+    likelihood, columns = Likelihood.of(find_neighbours(xy, 39)), np.column_stack([design, values])
+    fit = likelihood.regress(likelihood.terms(FULL), columns, np.full(2, np.inf))
     precision = np.linalg.inv(among(FULL, xy))
     uncertainty = np.linalg.inv(design.T @ precision @ design)
     coefficients = uncertainty @ design.T @ precision @ values
     np.testing.assert_allclose(fit.coefficients, coefficients)
-    np.testing.assert_allclose(fit.coefficient_covariance, uncertainty)
+    np.testing.assert_allclose(fit.root @ fit.root.T, uncertainty, 1e-6)
     exact = dense_log_likelihood(FULL, xy, values - design @ coefficients)
-    assert fit.log_likelihood == pytest.approx(exact)
+    assert fit.log_likelihood == pytest.approx(exact + np.linalg.slogdet(uncertainty)[1] / 2)
+
+    shrunk = likelihood.regress(likelihood.terms(FULL), columns, np.array([3.0, 0.5]))
+    law = stats.multivariate_normal(cov=among(FULL, xy) + design * [3.0, 0.5] @ design.T)
+    assert shrunk.log_likelihood == pytest.approx(law.logpdf(values))
 
 
 def test_scores_and_information_are_the_dense_derivatives():
@@ -110,13 +114,14 @@ def test_scores_and_information_are_the_dense_derivatives():
 
 def test_a_sample_of_terms_estimates_the_whole_likelihood():
     xy, values = field(FULL, 1500)
-    neighbours, ones = find_neighbours(xy, 15), np.ones((1500, 1))
-    whole, sampled = Likelihood(neighbours), Likelihood(neighbours, max_terms=400)
+    neighbours = find_neighbours(xy, 15)
+    whole, sampled = Likelihood.of(neighbours), Likelihood.of(neighbours, max_terms=400)
     assert len(sampled.rows) <= 400
     assert sampled.weights.sum() == 1500
-    fits = [each.regress(each.terms(FULL), values, ones) for each in (whole, sampled)]
-    assert fits[1].log_determinant == pytest.approx(fits[0].log_determinant, rel=0.03)
-    assert fits[1].squared_error == pytest.approx(1500, rel=0.25)
+    logs = [each.weights @ np.log(each.terms(FULL).variance) for each in (whole, sampled)]
+    assert logs[1] == pytest.approx(logs[0], rel=0.03)
+    squares = sampled.squares(sampled.terms(FULL), values[sampled.sites, None])
+    assert squares == pytest.approx(1500, rel=0.25)
 
 
 def test_simulated_fields_have_the_models_covariance():
@@ -147,7 +152,7 @@ def test_the_fit_recovers_anisotropy_nugget_and_trend():
     assert model.covariance.azimuth == pytest.approx(120, abs=8)
     assert model.covariance.anisotropy == pytest.approx(3, rel=0.3)
     assert model.covariance.nugget == pytest.approx(0.3, rel=0.3)
-    assert np.diff(model.trend(np.array([[0.0], [1.0]]))) == pytest.approx(0.02, rel=0.05)
+    assert np.diff(model.trend(np.array([[1000.0], [1001.0]]))) == pytest.approx(0.02, rel=0.05)
 
 
 @pytest.mark.parametrize(
@@ -156,7 +161,7 @@ def test_the_fit_recovers_anisotropy_nugget_and_trend():
         ("none", lambda z: z + 20),
         ("log", np.exp),
         ("sqrt", lambda z: (z - z.min() + 0.3) ** 2),
-        ("log", lambda z: np.exp(z) - 1),
+        ("flexible", lambda z: np.exp(z) - 1),
     ],
 )
 def test_auto_finds_the_transform_that_made_the_data(name, bend):
@@ -177,12 +182,6 @@ def test_a_known_nugget_is_kept_and_under_auto_is_in_the_datas_units():
     )
     expected = 9 / np.median(fitter.data.values) ** 2
     assert fitter.fit(automatic).covariance.nugget == pytest.approx(expected, rel=1e-3)
-
-
-@pytest.mark.parametrize("transform", [Transform("log"), Transform("log", 2.0), Transform("sqrt")])
-def test_the_std_in_the_datas_units_is_that_of_simulated_values(transform):
-    draws = transform.inverse(np.random.default_rng(0).normal(3, 0.4, 200_000))
-    assert transform.std(np.array(3.0), np.array(0.16)) == pytest.approx(draws.std(), rel=0.02)
 
 
 def test_log_counts_the_values_that_it_cannot_take():

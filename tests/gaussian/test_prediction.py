@@ -2,9 +2,9 @@ import numpy as np
 
 from geostationarity import Covariance
 from geostationarity.gaussian.covariance import among, between
-from geostationarity.gaussian.fitting import Fitter
+from geostationarity.gaussian.fitting import Family
 from geostationarity.gaussian.observations import Observations
-from geostationarity.gaussian.transform import Transform
+from geostationarity.methods.fits import Fits
 from geostationarity.methods.kriging.regional import RegionalKriger
 
 MODEL = Covariance(sill=1, range=0.2, nugget=0.05, smoothness=0.8, anisotropy=2, azimuth=70)
@@ -16,8 +16,9 @@ def ours_and_dense(xy, targets):
     height, target_height = generator.normal(size=(len(xy), 1)), targets[:, :1]
     values = np.linalg.cholesky(matrix) @ generator.standard_normal(len(xy)) + 2 * height[:, 0]
     data = Observations(xy, values, height)
-    model = Fitter(data).with_covariance(Transform(), MODEL)
-    ours = RegionalKriger.single(model, data).predict(targets, target_height)
+    ours = RegionalKriger.single(Fits(data, Family()).with_known(MODEL)).predict(
+        targets, target_height
+    )
 
     design = np.column_stack([np.ones(len(xy)), height])
     system = np.block([[matrix, design], [design.T, np.zeros((2, 2))]])

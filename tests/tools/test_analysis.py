@@ -14,9 +14,9 @@ from geostationarity.gaussian import fitting
 def test_the_demo_shows_the_papers_result_and_fits_no_model_twice(tmp_path, capsys, monkeypatch):
     fits, maximise = [], fitting.maximise
 
-    def recording(likelihood, values, design, **options):
-        fits.append((values.tobytes(), tuple(options["free"])))
-        return maximise(likelihood, values, design, **options)
+    def recording(likelihood, columns, variances, start, free, *others):
+        fits.append((columns.tobytes(), start, tuple(free)))
+        return maximise(likelihood, columns, variances, start, free, *others)
 
     monkeypatch.setattr(fitting, "maximise", recording)
     with pytest.raises(SystemExit) as stop:

@@ -94,8 +94,8 @@ def test_a_segmentation_of_other_points_is_carried_over(model):
 def test_the_geotiff_holds_the_predictions_inside_the_boundary_only(model, tmp_path):
     model.grid(resolution=2000 * 5).to_file(tmp_path / "map.tif")
     with rasterio.open(tmp_path / "map.tif") as raster:
-        assert list(raster.descriptions) == BANDS
-        cells = raster.read().reshape(4, -1)
+        assert list(raster.descriptions) == [*BANDS, "expected"]
+        cells = raster.read()[:4].reshape(4, -1)
         rows, columns = np.indices(raster.shape).reshape(2, -1)
         centres = at(*raster.xy(rows, columns), raster.crs)
     inside = centres.to_crs(STATE.crs).within(STATE.union_all())
@@ -189,5 +189,5 @@ def test_a_covariance_on_another_scale_is_warned_of(model):
 def test_a_covariate_in_the_wrong_unit_is_warned_of():
     model = gst.fit_kriging(POINTS, "precip", regions=None, covariates="elevation")
     in_feet = POINTS.nlargest(3, "elevation").eval("elevation = elevation * 3.28")
-    with pytest.warns(gst.DataWarning, match="3 targets, the prediction lies far outside"):
+    with pytest.warns(gst.DataWarning, match="3 targets, a covariate lies far outside"):
         model.predict(in_feet)
