@@ -32,7 +32,7 @@ def test_cancelling_leaves_nothing_in_the_users_folder(
     another_runs.mkdir(parents=True)
     earlier.write_bytes(b"earlier")
     feedback = Mock(isCanceled=lambda: any(earlier.parent.glob("*/map.tif")))
-    line = ["krige", data / "wells.gpkg", "-c", "zinc", "--regions=none", "--resolution=1"]
+    line = ["krige", data / "wells.gpkg", "-c", "zinc", "--regions=none", "--resolution=2"]
     with pytest.raises(runtime.child.Cancelled):
         runtime.command.run_command(
             runtime.interpreter.Interpreter(Path(sys.executable)),

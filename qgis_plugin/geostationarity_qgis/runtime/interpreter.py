@@ -52,6 +52,8 @@ class Interpreter:
         variables = dict(os.environ, PYTHONUTF8="1", PYTHONIOENCODING="utf-8", PYTHONUNBUFFERED="1")
         for name in _IDENTITY_VARIABLES + (() if self.belongs_to_qgis else _QGIS_VARIABLES):
             variables.pop(name, None)
+        # The packages are installed uncompiled, so this would slow every run by seconds.
+        variables.pop("PYTHONDONTWRITEBYTECODE", None)
         if home := places.bundle_home(self.path):
             variables["PYTHONHOME"] = str(home)
         search_path = filter(None, [str(LIBRARY), variables.get("PYTHONPATH")])
