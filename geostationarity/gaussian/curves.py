@@ -80,6 +80,7 @@ class Curves:
             -self.knots[::-1], -levels[::-1], -support.floor, support.low_pile is not None
         )[:, ::-1]
         values, levels = np.hstack([low, [self.knots, levels], high])
+        values = np.clip(values, *support.reach)
         distinct = np.diff(values, prepend=-np.inf) > 0
         return template.through(values[distinct], levels[distinct])
 

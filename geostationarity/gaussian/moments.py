@@ -3,11 +3,11 @@
 import math
 
 import numpy as np
-from scipy.special import ndtr
+from scipy.special import log_ndtr, ndtr
 
 from geostationarity.core.arrays import Floats
 from geostationarity.core.compiled import compiled
-from geostationarity.gaussian.transform import FLEXIBLE, MAX_EXPONENT, Transform
+from geostationarity.gaussian.transform import FLEXIBLE, Transform
 
 # A root or a logarithm with cells or a ceiling is followed by this many straight pieces over the
 # span of the data, and by ever longer ones out to these multiples of the span.
@@ -18,17 +18,34 @@ _REACH = 6.5
 
 
 def moments(transform: Transform, mean: Floats, variance: Floats) -> tuple[Floats, Floats]:
-    support, std = transform.support, np.sqrt(variance)
+    with np.errstate(invalid="ignore"):  # places without a prediction are NaN
+        return _moments(transform, mean, np.sqrt(variance))
+
+
+def _moments(transform: Transform, mean: Floats, std: Floats) -> tuple[Floats, Floats]:
+    support = transform.support
     is_plain = not support.cells and support.ceiling == np.inf
     if is_plain and transform.name == "log" and support.floor <= 0:
-        spread = np.exp(np.minimum(mean + variance, MAX_EXPONENT)) * np.sqrt(-np.expm1(-variance))
-        return np.exp(np.minimum(mean + variance / 2, MAX_EXPONENT)), spread
+        return _of_exponential(mean, std, transform.top_exponent)
     if is_plain and transform.name == "sqrt" and support.floor <= 0:
         return _of_square(mean, std)
     expected, spread = _of_pieces(*_outline(transform), np.ravel(mean) * 1.0, np.ravel(std))
     # Without a transform, `std` is the kriging standard deviation that other tools give.
     is_kriging_std = is_plain and transform.name == "none"
     return expected.reshape(std.shape), std if is_kriging_std else spread.reshape(std.shape)
+
+
+def _of_exponential(mean: Floats, std: Floats, top: float) -> tuple[Floats, Floats]:
+    """Of exp(min(z, top))."""
+    room = (top - mean) / std
+    first, second = (
+        np.logaddexp(
+            k * mean + (k * std) ** 2 / 2 + log_ndtr(room - k * std), k * top + log_ndtr(-room)
+        )
+        for k in (1, 2)
+    )
+    excess = np.where(room - 2 * std > _REACH, std**2, np.maximum(second - 2 * first, 0))
+    return np.exp(first), np.exp(second / 2) * np.sqrt(-np.expm1(-excess))
 
 
 def _of_square(mean: Floats, std: Floats) -> tuple[Floats, Floats]:
@@ -48,7 +65,7 @@ def _outline(transform: Transform) -> tuple[Floats, Floats, Floats, Floats]:
     if transform.name == FLEXIBLE:
         knots = transform.levels
     else:
-        low, high = knots = transform.forward(np.array(support.span))
+        low, high = knots = transform.forward(np.nan_to_num(support.span, posinf=1, neginf=0))
         if transform.name != "none":
             edges, beyond = edges[edges > 0], (high - low or 1.0) * _BEYOND
             knots = np.concatenate([low - beyond, np.linspace(low, high, _PIECES), high + beyond])

@@ -6,6 +6,10 @@ import numpy as np
 
 from geostationarity.core.arrays import Floats, Ints
 
+# A logarithm would turn a wide normal into any number at all. No result leaves the data's span by
+# more than this many times its width.
+_REACH = 10.0
+
 
 @dataclass(frozen=True)
 class Support:
@@ -22,7 +26,14 @@ class Support:
     cells: tuple[tuple[float, float, float], ...] = ()
     step: float = 0.0
     origin: float = 0.0
-    span: tuple[float, float] = (0.0, 1.0)
+    span: tuple[float, float] = (-np.inf, np.inf)
+
+    @property
+    def reach(self) -> tuple[float, float]:
+        """How far a transform is trusted beyond the data."""
+        low, high = self.span
+        margin = _REACH * ((high - low) or abs(high))
+        return low - margin, high + margin
 
     @property
     def low_pile(self) -> float | None:

@@ -11,7 +11,7 @@ from geostationarity.gaussian.support import Support
 
 FLEXIBLE = "flexible"
 # Exponents are held below this, so that wild extrapolation stays a finite float32.
-MAX_EXPONENT = 80.0
+_MAX_EXPONENT = 80.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +33,10 @@ class Transform:
     def is_unfitted(self) -> bool:
         return self.name == FLEXIBLE and len(self.values) == 0
 
+    @property
+    def top_exponent(self) -> float:
+        return float(min(np.log(self.support.reach[1]), _MAX_EXPONENT))
+
     def through(self, values: Floats, levels: Floats) -> "Transform":
         return replace(self, values=values, levels=levels)
 
@@ -48,7 +52,7 @@ class Transform:
         if self.name == FLEXIBLE:
             return np.interp(transformed, self.levels, self.values)
         if self.name == "log":
-            return np.exp(np.minimum(transformed, MAX_EXPONENT))
+            return np.exp(np.minimum(transformed, self.top_exponent))
         return np.maximum(transformed, 0) ** 2 if self.name == "sqrt" else transformed
 
     def inverse(self, transformed: Floats) -> Floats:
@@ -74,7 +78,7 @@ class Transform:
         if self.name == "sqrt":
             # A zero stands for anything below the smallest recorded amount; use the mean
             # slope over that stretch in place of an infinite one.
-            smallest = values[values > 0].min(initial=self.support.span[1] or 1.0)
+            smallest = values[values > 0].min(initial=max(values.max(), 1e-300))
             return -np.log(2 * np.sqrt(np.maximum(values, smallest / 4)))
         return np.zeros_like(values)
 

@@ -30,7 +30,7 @@ class Fits:
     def __init__(self, data: Observations, family: Family) -> None:
         self.data = data
         self.family = family
-        self._made: dict[str, CleanFit] = {}
+        self._made: dict[str | Covariance, CleanFit] = {}
         self._regional: dict[tuple[Model, bytes], list[Model]] = {}
 
     def plain(self) -> CleanFit:
@@ -59,9 +59,11 @@ class Fits:
 
     def with_known(self, covariance: Covariance) -> CleanFit:
         """The model with a given covariance, under the family's first transform."""
-        fitter = Fitter(self.data)
-        model = fitter.with_covariance(self.family.transforms[0], covariance)
-        return CleanFit.of(fitter, self.family, model)
+        if covariance not in self._made:
+            fitter = Fitter(self.data)
+            model = fitter.with_covariance(self.family.transforms[0], covariance)
+            self._made[covariance] = CleanFit.of(fitter, self.family, model)
+        return self._made[covariance]
 
     def regional(self, fit: CleanFit, labels: Ints, count: int, runner: Runner) -> list[Model]:
         """A model for each label below ``count``; ``labels`` follow all the observations."""

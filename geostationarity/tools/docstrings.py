@@ -21,9 +21,9 @@ statistic : float
 null_distribution : ndarray
     The statistic of each simulated map.
 transform : str
-    The scale on which the values were modelled.
+    The scale on which the values were modelled: "none", "sqrt", "log" or "flexible".
 shift : float
-    What was added to the values before the transform.
+    Always 0: the flexible transform serves where a shifted logarithm would.
 verdict : str
     The answer in plain words.
 notes : tuple of str

@@ -24,6 +24,7 @@ from geostationarity.tools.docstrings import documented
 from geostationarity.tools.options import Options
 from geostationarity.tools.results import Result
 from geostationarity.tools.study import FEW_POINTS, Study
+from geostationarity.tools.understanding import MISFIT
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -87,13 +88,14 @@ class StationarityTest(Result):
     def verdict(self) -> str:
         """The answer in plain words."""
         evidence = p_phrase(self.pvalue)
-        if self.pvalue > LEVEL:
-            return f"There is no evidence against one model for {self.column!r} ({evidence})."
-        found = (
-            f"One model is not enough for {self.column!r} ({evidence}): "
-            "the way it varies changes across the map."
-        )
-        return f"{found} {_WHAT_VARIES[self.varies]}" if self.varies else found
+        found = f"There is no evidence against one model for {self.column!r} ({evidence})."
+        if self.pvalue <= LEVEL:
+            found = (
+                f"One model is not enough for {self.column!r} ({evidence}): "
+                "the way it varies changes across the map."
+            )
+        what = [_WHAT_VARIES[self.varies]] if self.varies else []
+        return " ".join([found, *what, *(note for note in self.notes if note == MISFIT)])
 
     @property
     def outliers(self) -> pd.Series:
@@ -181,6 +183,12 @@ def from_outcome(study: Study, method: str, outcome: Outcome) -> StationarityTes
     notes = study.notes_with_outliers(fit)
     if test.pvalue > LEVEL and n_points < FEW_POINTS:
         notes.add(f"With only {n_points} points, the test misses all but very large changes.")
+    if method != "score" and study.fits.data.records is not None:
+        notes.add(
+            f"The {method} test was published for exact values of equal precision. Here it ran on "
+            "one likely version of the hidden field, and may raise more false alarms than 1 in 20. "
+            "Trust the default test."
+        )
     if _BORDERLINE[0] <= test.pvalue <= _BORDERLINE[1]:
         notes.add(f"The {method} test is a close call: another seed could change its verdict.")
     return StationarityTest(

@@ -1,6 +1,6 @@
 """A checked sample with the models fitted to it: what the public functions work on."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -10,17 +10,18 @@ from numpy.typing import NDArray
 
 from geostationarity.core.errors import Notes, counted
 from geostationarity.gaussian.conditionals import condition_all
-from geostationarity.gaussian.fitting import FIT_NEIGHBOURS, Family
+from geostationarity.gaussian.fitting import Family
 from geostationarity.gaussian.model import Model
-from geostationarity.gaussian.neighbours import find_neighbours
 from geostationarity.gaussian.observations import Observations
 from geostationarity.gaussian.transform import candidate_transforms
 from geostationarity.io.write.attributes import with_results
 from geostationarity.methods.clean_fit import CleanFit
 from geostationarity.methods.fits import Fits
+from geostationarity.methods.misfit import fits_badly
 from geostationarity.methods.recording import Recording, interpret
 from geostationarity.methods.regions.roughness import local_roughness
 from geostationarity.sample.sample import Sample
+from geostationarity.tools.understanding import MISFIT, note_recording, transform_note
 
 # With fewer points, the tests miss all but the grossest change.
 FEW_POINTS = 100
@@ -33,35 +34,39 @@ class Study:
     sample: Sample
     fits: Fits
     recording: Recording
+    understanding: tuple[str, ...]  # how the values were recorded, in plain words
 
     @classmethod
     def of(cls, sample: Sample, transform: str, nugget: float | None) -> "Study":
         recording = interpret(sample.readings, sample.xy, sample.limits)
         transforms = candidate_transforms(sample.readings.value, transform, recording.support)
         family = Family(transforms, None if nugget is None else float(nugget))
-        return cls(sample, Fits(_observations(sample, recording), family), recording)
+        notes = Notes()
+        note_recording(sample, recording, notes)
+        return cls(sample, Fits(_observations(sample, recording), family), recording, tuple(notes))
 
     def with_sample(self, sample: Sample) -> "Study":
         """For the same readings with other covariates."""
         fits = Fits(_observations(sample, self.recording), self.fits.family)
-        return Study(sample, fits, self.recording)
+        return replace(self, sample=sample, fits=fits)
 
     def notes(self, model: Model) -> Notes:
         """What was done to the data on the way to ``model``."""
-        notes = Notes(self.sample.notes)
+        notes = Notes((*self.sample.notes, *self.understanding))
         if len(self.fits.family.transforms) > 1:
-            notes.add(_transform_note(model))
+            notes.add(transform_note(model, self.sample.values))
         if names := self.sample.covariate_names:
             notes.add(f"A linear trend on {', '.join(map(repr, names))} was fitted.")
         return notes
 
     def notes_with_known(self, model: Model) -> Notes:
         """The notes for a covariance that the user gave, with a warning if it is far off."""
-        notes, data = self.notes(model), self.fits.data
-        scale = "as they are" if model.transform.name == "none" else f"after {model.transform}"
+        notes, name = self.notes(model), model.transform.name
+        fit = self.fits.with_known(model.covariance)
+        scale = "as they are" if name == "none" else f"after the {name} transform"
         notes.add(f"The covariance was taken as known, for the values {scale}.")
-        terms = condition_all(find_neighbours(data.xy, FIT_NEIGHBOURS), model.covariance)
-        ratio = float(np.sqrt(np.mean(terms.whiten(model.residuals(data)[:, None]) ** 2)))
+        terms = condition_all(fit.fitter.neighbours, fit.model.covariance)
+        ratio = float(np.sqrt(np.mean(terms.whiten(fit.fields) ** 2)))
         if not 1 / _MISFIT < ratio < _MISFIT:
             notes.warn(
                 f"The values vary {ratio:.2g} times as much as the given covariance says. Check "
@@ -76,6 +81,8 @@ class Study:
                 f"Set aside {counted(count, 'isolated outlier')} when testing and finding "
                 "regions; see the field 'outlier'. Kriging uses every point."
             )
+        if fits_badly(fit):
+            notes.add(MISFIT)
         return notes
 
     def series(self, name: str, site_values: NDArray[Any], fill: Any = np.nan) -> pd.Series:
@@ -86,7 +93,9 @@ class Study:
     def points(self, fit: CleanFit, *first: pd.Series) -> GeoDataFrame:
         """The user's points with ``first``, then the local statistic and the outlier flag."""
         data = self.fits.data
-        roughness = local_roughness(data.xy, fit.model.residuals(data), fit.model.covariance.nugget)
+        residuals = fit.model.residuals(data)
+        residuals[~fit.outliers] = fit.fields.mean(axis=1)
+        roughness = local_roughness(data.xy, residuals, fit.model.covariance.nugget)
         columns = [
             *first,
             self.series("local_roughness", roughness),
@@ -98,9 +107,3 @@ class Study:
 def _observations(sample: Sample, recording: Recording) -> Observations:
     classes = tuple(len(levels or ()) for levels in sample.covariate_levels)
     return Observations(sample.xy, sample.values, sample.covariates, recording.records, classes)
-
-
-def _transform_note(model: Model) -> str:
-    if model.transform.name == "none":
-        return "The values were used as they are: no transform fitted clearly better."
-    return f"The {model.transform} transform was chosen, because it fits the values best."

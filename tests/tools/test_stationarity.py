@@ -49,7 +49,7 @@ def test_the_fourier_result_is_the_same_mirrored_or_rescaled(factors):
 
 
 def test_pvalues_of_stationary_fields_are_uniform():
-    pvalues = [run(gst.simulate(n=120, rng=seed), rng=seed).pvalue for seed in range(40)]
+    pvalues = [run(gst.simulate(n=120, rng=seed), rng=seed).pvalue for seed in range(120)]
     assert stats.kstest(pvalues, "uniform").pvalue > 0.01
 
 

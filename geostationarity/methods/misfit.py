@@ -1,0 +1,27 @@
+"""Whether a model describes the values badly, in a way that uneven variance does not explain."""
+
+import numpy as np
+from scipy.spatial import KDTree
+from scipy.special import ndtr
+
+from geostationarity.gaussian.conditionals import condition_all
+from geostationarity.methods.clean_fit import CleanFit
+
+_MAX_JUDGED = 3000
+# Each error is measured against those of this many points around it.
+_SURROUNDINGS = 20
+# The errors' distribution must leave the normal by this much of its probability, and by more than
+# Kolmogorov's 0.1% point over the root of their number. Student's t(3) leaves it by 0.08.
+_LEAST_DISTANCE, _CHANCE_DISTANCE = 0.1, 1.95
+
+
+def fits_badly(fit: CleanFit) -> bool:
+    neighbours = fit.fitter.neighbours
+    rows = np.arange(0, len(neighbours.xy), len(neighbours.xy) // _MAX_JUDGED + 1)
+    terms = condition_all(neighbours, fit.model.covariance, rows=rows)
+    errors, xy = terms.whiten(fit.fields[:, :1])[:, 0], neighbours.xy[rows]
+    around = KDTree(xy).query(xy, min(_SURROUNDINGS, len(rows)))[1]
+    spread = np.sqrt(np.mean(errors[around] ** 2, axis=1))
+    levels = np.sort(ndtr(errors / np.maximum(spread, np.finfo(float).tiny)))
+    distance = np.abs(levels - (np.arange(len(rows)) + 0.5) / len(rows)).max()
+    return bool(distance > max(_LEAST_DISTANCE, _CHANCE_DISTANCE / np.sqrt(len(rows))))
