@@ -2,9 +2,13 @@
 
 from functools import partial
 
+import numpy as np
+from geopandas import GeoDataFrame, points_from_xy
+
 import geostationarity as gst
 from benchmarks.fields import CHANGING, STATIONARY, rejection_rate
 from benchmarks.harness import Settings, Table
+from geostationarity.methods.designs import blocks_field
 
 _SIMULATIONS = 99
 # Sites, range and nugget; then the size at 100 and 500 points in the paper's Tables 1 and 2.
@@ -17,10 +21,17 @@ _NULL_DESIGNS = {
 }
 # Table 3 of Tzeng, Chen and Huang at 500 points: their test, then the Fourier test.
 _PAPER_POWER = {"blocks": (0.57, 0.11), "smooth-20": (0.34, 0.19), "smooth-40": (0.14, 0.10)}
+# Up to symmetry, a layout is fixed by the range that lies diagonally opposite the range of 1.
+_BLOCK_LAYOUTS = {
+    "2/3": (1, 1 / 3, 1 / 2, 2 / 3),
+    "1/2": (1, 1 / 3, 2 / 3, 1 / 2),
+    "1/3": (1, 1 / 2, 2 / 3, 1 / 3),
+}
 
 
 def run(settings: Settings) -> list[Table]:
-    return [_voronoi_size(settings), _voronoi_power(settings), _fourier(settings)]
+    tables = (_voronoi_size, _voronoi_power, _block_layouts, _fourier)
+    return [table(settings) for table in tables]
 
 
 def _voronoi_size(settings: Settings) -> Table:
@@ -55,6 +66,25 @@ def _voronoi_power(settings: Settings) -> Table:
         ["Design", "Ours", "Paper"],
         rows,
     )
+
+
+def _block_layouts(settings: Settings) -> Table:
+    count, rows = settings.replicates(200), []
+    for opposite, ranges in _BLOCK_LAYOUTS.items():
+        rate = partial(rejection_rate, settings, opposite, partial(_blocks, ranges), count)
+        voronoi = rate(method="voronoi", simulations=_SIMULATIONS, nugget=0)
+        rows.append((opposite, voronoi, rate(method="fourier")))
+    rows.append(("The paper", *(f"{power:.2f}" for power in _PAPER_POWER["blocks"])))
+    method = f"500 points; {count} replicates a cell; nugget known to the Voronoi test."
+    header = ["Range opposite the range of 1", "Voronoi", "Fourier"]
+    return Table("Power on each layout of the blocks", method, header, rows)
+
+
+def _blocks(ranges: tuple[float, ...], n: int, rng: int) -> GeoDataFrame:
+    generator = np.random.default_rng(rng)
+    xy = generator.uniform(-2.5, 2.5, (n, 2))
+    values = blocks_field(generator, xy, ranges)[0]
+    return GeoDataFrame({"value": values}, geometry=points_from_xy(*xy.T))
 
 
 def _fourier(settings: Settings) -> Table:

@@ -277,9 +277,7 @@ def _other_tests(study: Study, options: Options, notes: Notes) -> tuple[Stationa
 
 def _validate(study: Study, regions: Segmentation, options: Options) -> Validation:
     folds = DEFAULT_FOLDS if len(study.fits.data) <= _MANY_POINTS else _FOLDS_FOR_MANY
-    scores = held_out_scores(
-        study.fits, int(options.max_regions), folds, options.seed, options.runner
-    )
+    scores = held_out_scores(study.fits, options.region_search, folds, options.seed, options.runner)
     layout, numbers = workings(regions).layout, list(regions.regions["region"])
     return tabulate(study, scores, folds, layout, numbers, Notes())
 

@@ -16,6 +16,7 @@ from geostationarity.cli.outcomes import save_analysis, show_analysis
 @flags.output("DIR", "The folder to write the layers and the report into.")
 @flags.resolution
 @flags.max_regions
+@flags.borders
 @flags.simulations
 @flags.model
 @flags.reading

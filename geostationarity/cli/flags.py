@@ -66,6 +66,7 @@ max_regions = click.option(
     show_default=True,
     help="The most regions to try.",
 )
+borders = choice("--borders", choices.BORDERS, "'auto' keeps straight ones where they do as well.")
 
 model = _together(
     boundary,

@@ -27,6 +27,7 @@ _TABLES = (".csv", ".tsv", ".txt", ".xlsx")
     metavar="auto|none|FILE",
     help="Find regions, use one model, or use your own polygons.",
 )
+@flags.borders
 @flags.resolution
 @click.option("--like", metavar="RASTER", help="Copy this raster's grid.")
 @click.option("--at", metavar="TARGETS", help="Predict at these points, not on a grid.")

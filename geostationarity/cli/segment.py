@@ -20,6 +20,7 @@ from geostationarity.core.remedies import setting
 @flags.choice("--method", choices.SEGMENT_METHODS, "'voronoi' is the published method.")
 @click.option("--n-regions", type=int, help="Make this many regions.  [default: choose]")
 @flags.max_regions
+@flags.borders
 @flags.raster("Also write the region numbers to this GeoTIFF.")
 @flags.resolution
 @flags.model

@@ -23,6 +23,7 @@ from geostationarity.core import choices
     metavar="auto|FILE",
     help="Find regions in each fold, or use your own polygons.",
 )
+@flags.borders
 @flags.output("FILE.gpkg", "Also write the scores to this GeoPackage.", required=False)
 @flags.model
 @flags.reading

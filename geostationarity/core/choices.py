@@ -5,6 +5,7 @@ BREAK_TRANSFORMS = ("auto", "none", "log", "sqrt")
 TRANSFORMS = (*BREAK_TRANSFORMS, "flexible")
 TEST_METHODS = ("score", "voronoi", "fourier", "fourier-variance")
 SEGMENT_METHODS = ("likelihood", "voronoi")
+BORDERS = ("auto", "straight", "curved")
 ZONE_METHODS = ("peak", "cluster")
 TRENDS = ("smooth", "plane")
 

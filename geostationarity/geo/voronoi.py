@@ -1,17 +1,17 @@
-"""Voronoi regions that cover the study area exactly, in the input's CRS."""
+"""Regions of Voronoi cells that cover the study area exactly, in the input's CRS."""
 
 from fractions import Fraction
 
 import numpy as np
 import shapely
 from geopandas import GeoSeries
-from scipy.spatial import KDTree
 from shapely.affinity import translate
 from shapely.geometry.base import BaseGeometry
 
 from geostationarity.core.arrays import Floats
 from geostationarity.geo.area import StudyArea
 from geostationarity.geo.plane import Geometries, Plane
+from geostationarity.methods.kriging.layout import CellUnionLayout, SeedLayout, VoronoiLayout
 
 Vertex = tuple[Fraction, Fraction]
 
@@ -19,43 +19,50 @@ Vertex = tuple[Fraction, Fraction]
 _OVERSHOOT = 1e-3
 # A border cut at the edge of a projected map is lengthened by this share of its last segment.
 _NUDGE = 1e-3
+# A corner within this share of the area's size of a straight line is dropped.
+_STRAIGHT = 1e-9
 
 
-def voronoi_regions(seeds: Floats, area: StudyArea, plane: Plane) -> GeoSeries:
-    """The part of the area nearest to each seed: one MultiPolygon a seed, maybe empty.
+def region_shapes(layout: SeedLayout, area: StudyArea, plane: Plane) -> GeoSeries:
+    """The part of the area in each region: one MultiPolygon a region, maybe empty.
 
     The outline is cut along the borders after they are reprojected. Neighbours therefore share
     their vertices, and the outer edge is the outline itself.
     """
-    faces = _faces(area.outline, _on_map(_borders(seeds, area.polygon), plane))
+    hull = area.polygon.convex_hull
+    margin = _OVERSHOOT * hull.length
+    frame = shapely.get_coordinates(hull.buffer(2 * margin).envelope)[:-1]
+    if isinstance(layout, VoronoiLayout):
+        borders = _cell_borders(layout.seeds, frame)
+    else:
+        borders = _union_borders(layout, frame, _STRAIGHT * hull.length)
+    borders = shapely.intersection(borders, hull.buffer(margin))
+    faces = _faces(area.outline, _on_map(borders[shapely.length(borders) > 0], plane))
     inner = shapely.get_coordinates(shapely.point_on_surface(faces))
     inside = shapely.intersects_xy(shapely.from_wkb(area.outline.wkb), inner)
-    faces, inner = faces[inside], plane.project(inner[inside])
-    # Of seeds that coincide, the first takes the cell.
-    distinct, first = np.unique(seeds, axis=0, return_index=True)
-    owners = first[KDTree(distinct).query(inner)[1]]
-    regions = [_merged(faces[owners == index]) for index in range(len(seeds))]
+    faces, owners = faces[inside], layout.labels(plane.project(inner[inside]))
+    regions = [_merged(faces[owners == index]) for index in range(layout.count)]
     return GeoSeries(regions, crs=plane.crs)
 
 
-def _borders(seeds: Floats, polygon: BaseGeometry) -> Geometries:
-    """Each border between two cells, once, as far as a little beyond the polygon."""
-    # shapely.voronoi_polygons refuses seeds that coincide, and where four or more lie on a circle,
-    # as on a lattice, its cells are often invalid or do not tile the area (GEOS 3.14).
-    hull = polygon.convex_hull
-    margin = _OVERSHOOT * hull.length
-    frame = _exact(shapely.get_coordinates(hull.buffer(2 * margin).envelope)[:-1])
+def _union_borders(layout: CellUnionLayout, frame: Floats, tolerance: float) -> Geometries:
+    """Each stretch of border from one junction to the next."""
+    merged = shapely.line_merge(shapely.multilinestrings(layout.borders(frame)[0]))
+    return shapely.simplify(shapely.get_parts(merged), tolerance)
+
+
+def _cell_borders(seeds: Floats, frame: Floats) -> Geometries:
+    """Each border between two cells, once, and the frame."""
     sites = _exact(seeds)
     edges = set()
     for site in sites:
-        cell = frame
+        cell = _exact(frame)
         for rival in sites:
             cell = _nearer_part(cell, site, rival)
         corners = [(float(x), float(y)) for x, y in cell]
         sides = zip(corners, corners[1:] + corners[:1], strict=True)
         edges |= {(min(side), max(side)) for side in sides if side[0] != side[1]}
-    lines = shapely.intersection(shapely.linestrings(sorted(edges)), hull.buffer(margin))
-    return lines[shapely.length(lines) > 0]
+    return shapely.linestrings(sorted(edges))
 
 
 def _exact(xy: Floats) -> list[Vertex]:

@@ -1,6 +1,6 @@
 """The papers' simulation designs, on a unit square or scaled to their own side."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from scipy.linalg import cholesky
@@ -17,6 +17,13 @@ _MAX_EXACT = 2000
 _BLOCK_RANGES = (1, 1 / 3, 1 / 2, 2 / 3)
 _FIRST_RANGE = 0.1
 _BLEND_WIDTH = 0.01
+SHAPE_RANGE = 0.08
+# About how far a place on the unit square lies outside each shape.
+SHAPES: dict[str, Callable[[Floats, Floats], Floats]] = {
+    "island": lambda x, y: np.hypot(x - 0.5, y - 0.5) - 0.28,
+    "band": lambda x, y: np.abs(y - 0.5 - 0.2 * np.sin(2 * np.pi * x)) - 0.16,
+    "corner": lambda x, y: 0.45 - np.minimum(x, y),
+}
 
 
 def uniform_sites(generator: np.random.Generator, count: int) -> Floats:
@@ -57,14 +64,23 @@ def exact_field(generator: np.random.Generator, matrix: Floats) -> Floats:
     return lower @ generator.standard_normal(len(matrix))
 
 
-def blocks_field(generator: np.random.Generator, xy: Floats) -> tuple[Floats, Ints]:
+def blocks_field(
+    generator: np.random.Generator, xy: Floats, ranges: Sequence[float] = _BLOCK_RANGES
+) -> tuple[Floats, Ints]:
     """Four independent quadrants round the origin, and each point's quadrant."""
     block = (xy[:, 0] > 0) + 2 * (xy[:, 1] > 0)
+    return independent_field(generator, xy, block, ranges), block
+
+
+def independent_field(
+    generator: np.random.Generator, xy: Floats, labels: Ints, ranges: Sequence[float]
+) -> Floats:
+    """An exponential field of its own, with its own range, in each region."""
     values = np.empty(len(xy))
-    for number in np.unique(block):
-        covariance = Covariance(sill=1, range=_BLOCK_RANGES[number])
-        values[block == number] = stationary_field(generator, xy[block == number], covariance)
-    return values, block
+    for number in np.unique(labels):
+        covariance = Covariance(sill=1, range=ranges[number])
+        values[labels == number] = stationary_field(generator, xy[labels == number], covariance)
+    return values
 
 
 def smooth_covariance(unit: Floats, side: float) -> Floats:
@@ -82,8 +98,15 @@ def smooth_covariance(unit: Floats, side: float) -> Floats:
 def two_region_covariance(unit: Floats, second_range: float) -> tuple[Floats, Ints]:
     """Eq. 16 on the unit square, split by x + y/2 = 3/4, and each point's side."""
     beyond = (unit[:, 0] + unit[:, 1] / 2 - 0.75) / np.hypot(1, 0.5)
+    return blended_covariance(unit, beyond, _FIRST_RANGE, second_range), (beyond > 0).astype(int)
+
+
+def blended_covariance(
+    unit: Floats, beyond: Floats, first_range: float, second_range: float
+) -> Floats:
+    """Eq. 16 for any border. ``beyond`` is how far each point lies inside the second region."""
     second = 1 / (1 + np.exp(-beyond / _BLEND_WIDTH))
-    parts = ((1 - second, _FIRST_RANGE), (second, second_range))
+    parts = ((1 - second, first_range), (second, second_range))
     distance = cdist(unit, unit)
     matrix = np.zeros_like(distance)
     for weights, scale in parts:
@@ -92,4 +115,4 @@ def two_region_covariance(unit: Floats, second_range: float) -> tuple[Floats, In
             link = np.sqrt(scale * other_scale / mean_square)
             decay = np.sqrt(mean_square) / (scale * other_scale)
             matrix += link * np.outer(weights, other_weights) * np.exp(-decay * distance)
-    return matrix, (beyond > 0).astype(int)
+    return matrix

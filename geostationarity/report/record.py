@@ -127,8 +127,8 @@ def _regions(findings: Findings) -> str:
     if findings.pvalue > LEVEL:
         return "The map was not segmented."
     return (
-        "Regions were sought as Voronoi cells, after Tzeng, Chen and Huang (2022), with their "
-        "seeds and their number chosen by penalised likelihood."
+        "Regions were sought as Voronoi cells, after Tzeng, Chen and Huang (2022), or as unions of "
+        "such cells, with their borders and their number chosen by penalised likelihood."
     )
 
 

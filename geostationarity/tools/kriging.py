@@ -19,7 +19,6 @@ from geostationarity.geo.grid import Grid
 from geostationarity.io.paths import PathLike
 from geostationarity.io.read.rasters import read_grid
 from geostationarity.io.write.attributes import with_results
-from geostationarity.methods.kriging.folds import automatic_layout
 from geostationarity.methods.kriging.regional import RegionalKriger
 from geostationarity.sample.sample import Sample
 from geostationarity.sample.values import NoData
@@ -243,7 +242,7 @@ def fit_model(study: Study, regions: Any, options: Options, *, clip: bool = Fals
         kriger, numbers = RegionalKriger.stationary(fits), [1]
     else:
         if is_auto(regions):
-            layout = automatic_layout(fits, seed, runner.part(0.0, 0.6))
+            layout = options.region_search.layout(fits, seed, runner.part(0.0, 0.6))
             numbers = list(range(1, layout.count + 1))
         else:
             layout, numbers = given_layout(regions, study.sample, region_notes)

@@ -6,12 +6,18 @@ from dataclasses import dataclass, fields, replace
 from numbers import Real
 from typing import Any
 
-from geostationarity.core.choices import DEFAULT_MAX_REGIONS, DEFAULT_SIMULATIONS, TRANSFORMS
+from geostationarity.core.choices import (
+    BORDERS,
+    DEFAULT_MAX_REGIONS,
+    DEFAULT_SIMULATIONS,
+    TRANSFORMS,
+)
 from geostationarity.core.errors import InputError, check_choice, check_count
 from geostationarity.core.limits import MAX_REGIONS
 from geostationarity.core.montecarlo import check_simulations, seed_from
 from geostationarity.core.parallel import Runner
 from geostationarity.gaussian.covariance import Covariance
+from geostationarity.methods.regions.finding import RegionSearch
 from geostationarity.sample.sample import Sample
 from geostationarity.sample.values import NoData
 from geostationarity.tools.inputs import Classes, Covariates, Limits, Points, load_sample
@@ -49,6 +55,9 @@ covariance : Covariance, optional
     ``transform`` names another scale.
 max_regions : int, default 6
     The most regions to try.
+borders : {"auto", "straight", "curved"}, default "auto"
+    The shape of the borders between the regions that are found. "auto" keeps straight ones
+    where they do as well.
 resolution : float, optional
     The side of a cell in metres, or in map units without a CRS. By default it suits the area.
 like : path, optional
@@ -92,6 +101,7 @@ class Options:
     classes: Classes = None
     covariance: Covariance | None = None
     max_regions: int = DEFAULT_MAX_REGIONS
+    borders: str = "auto"
     simulations: int = DEFAULT_SIMULATIONS
 
     def __post_init__(self) -> None:
@@ -99,6 +109,7 @@ class Options:
         check_nugget(self.nugget)
         _check_covariance(self.covariance, self.nugget)
         check_count("regions", self.max_regions, 1, MAX_REGIONS)
+        check_choice("borders", self.borders, BORDERS)
         check_simulations(self.simulations)
 
     @classmethod
@@ -110,6 +121,10 @@ class Options:
             runner=Runner(arguments["executor"], arguments["progress"]),
             **{name: value for name, value in arguments.items() if name in names},
         )
+
+    @property
+    def region_search(self) -> RegionSearch:
+        return RegionSearch(int(self.max_regions), self.borders)
 
     def sample(self, points: Points, column: str | None) -> Sample:
         reading = {name: getattr(self, name) for name in _FOR_THE_SAMPLE}

@@ -1,6 +1,7 @@
 """Turn the user's ``regions`` option into a layout that kriging can use."""
 
 import os
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,7 @@ from geostationarity.geo.covering_layout import CoveringLayout
 from geostationarity.geo.plane import Geometries
 from geostationarity.geo.polygon_layout import PolygonLayout
 from geostationarity.io.read.points import read_polygons
-from geostationarity.methods.kriging.layout import Layout, VoronoiLayout
+from geostationarity.methods.kriging.layout import Layout, SeedLayout
 from geostationarity.sample.sample import Sample
 from geostationarity.tools.results import workings
 from geostationarity.tools.segmentation import Segmentation
@@ -101,7 +102,7 @@ def _with_enough_points(counts: Ints, notes: Notes) -> Bools:
     return enough
 
 
-def _moved(segmentation: Segmentation, sample: Sample) -> VoronoiLayout:
+def _moved(segmentation: Segmentation, sample: Sample) -> SeedLayout:
     """The segmentation's seeds in this sample's plane, which differs if its points do."""
     source, layout = workings(segmentation).study.sample, workings(segmentation).layout
     if (source.plane.crs is None) != (sample.plane.crs is None):
@@ -114,4 +115,4 @@ def _moved(segmentation: Segmentation, sample: Sample) -> VoronoiLayout:
     seeds = sample.plane.project(seeds, source.plane.crs)
     if not np.isfinite(seeds).all() or KDTree(sample.xy).query(seeds)[0].min() > source.plane.span:
         raise InputError("The segmentation is of another area. Segment these points instead.")
-    return VoronoiLayout(seeds)
+    return replace(layout, seeds=seeds)

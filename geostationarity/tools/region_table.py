@@ -19,9 +19,10 @@ _COMPASS = (
     "south",
     "south-east",
 )
-# A region whose centre is within this share of the map's radius of the middle is its "centre".
+# A region whose centre is within this share of the map's radius of the middle has no direction.
 _CENTRAL = 0.3
 _FAR = 1.2
+_MOST = 0.8
 # Roughness is taken at the typical distance to this many neighbours.
 _ROUGHNESS_NEIGHBOURS = 3
 # Regions closer than this in roughness differ in some other way, such as their range.
@@ -62,8 +63,11 @@ def _position(everything: Floats, part: Floats) -> str:
     if len(part) in (0, len(everything)):
         return "whole map" if len(part) else "no points"
     east, north = part.mean(axis=0) - everything.mean(axis=0)
-    reach = np.hypot(east, north) / np.sqrt(everything.var(axis=0).sum())
+    radius = np.sqrt(everything.var(axis=0).sum())
+    reach, spread = np.hypot(east, north) / radius, np.sqrt(part.var(axis=0).sum()) / radius
     if reach < _CENTRAL:
-        return "centre"
+        if len(part) > _MOST * len(everything):
+            return "most of the map"
+        return "outer part" if spread > 1 else "centre"
     direction = _COMPASS[round(np.arctan2(north, east) / (np.pi / 4)) % len(_COMPASS)]
     return f"far {direction}" if reach > _FAR else direction

@@ -17,7 +17,7 @@ from geostationarity.core.limits import MAX_REGIONS
 from geostationarity.core.parallel import one_blas_thread
 from geostationarity.gaussian.model import Model
 from geostationarity.geo.grid import Grid
-from geostationarity.geo.voronoi import voronoi_regions
+from geostationarity.geo.voronoi import region_shapes
 from geostationarity.io.paths import PathLike
 from geostationarity.io.styles import layer_styles
 from geostationarity.io.styles.raster_styles import RegionsRaster
@@ -26,7 +26,7 @@ from geostationarity.io.write.attributes import with_index_as_columns
 from geostationarity.io.write.geopackage import Layer, write_geopackage
 from geostationarity.io.write.geotiff import write_geotiff
 from geostationarity.methods.clean_fit import CleanFit
-from geostationarity.methods.kriging.layout import VoronoiLayout
+from geostationarity.methods.kriging.layout import SeedLayout
 from geostationarity.methods.regions.finding import find_regions
 from geostationarity.tools.docstrings import documented
 from geostationarity.tools.options import Options
@@ -47,7 +47,7 @@ class RegionWorkings:
 
     study: Study
     fit: CleanFit
-    layout: VoronoiLayout
+    layout: SeedLayout
     models: list[Model]
 
 
@@ -62,6 +62,8 @@ class Segmentation(Result):
         The method that was used.
     n_regions : int
         The number of regions.
+    borders : str or None
+        "straight" or "curved"; None if there is one region.
     regions : GeoDataFrame
         A row for each region, numbered from 1 and from west to east, with its fitted model.
     labels : Series
@@ -80,6 +82,7 @@ class Segmentation(Result):
     n_points: int
     method: str
     n_regions: int
+    borders: str | None
     regions: GeoDataFrame
     labels: pd.Series
     firmness: pd.Series
@@ -118,6 +121,7 @@ class Segmentation(Result):
             "n_points": self.n_points,
             "method": self.method,
             "n_regions": self.n_regions,
+            "borders": self.borders,
             "criteria": {str(count): float(value) for count, value in self.criteria.items()},
             "regions": self.regions.drop(columns="geometry").to_dict("records"),
             "transform": self.transform,
@@ -186,15 +190,21 @@ def split(study: Study, method: str, n_regions: int | None, options: Options) ->
     seed, runner, max_regions = options.seed, options.runner, options.max_regions
     searching = runner.part(0.0, 0.6)
     partition, fit = find_regions(
-        fits, seed, searching, method=method, n_regions=n_regions, max_regions=max_regions
+        fits,
+        seed,
+        searching,
+        method=method,
+        borders=options.borders,
+        n_regions=n_regions,
+        max_regions=max_regions,
     )
-    layout = VoronoiLayout(partition.seeds)
+    layout = partition.layout
     labels = layout.labels(sample.xy)
     firmness = partition.firmness(sample.xy, seed, runner.part(0.6, 0.8))
     models = fits.regional(fit, labels, layout.count, runner.part(0.8, 1.0))
     table = region_table(fits.data, labels, models)
     table["firmness"] = np.bincount(labels, firmness) / table["n_points"]
-    shapes = voronoi_regions(layout.seeds, sample.area, sample.plane)
+    shapes = region_shapes(layout, sample.area, sample.plane)
     regions = GeoDataFrame(table, geometry=shapes.array)
     criteria = pd.Series(partition.criteria, name="criterion").rename_axis("n_regions")
     notes = study.notes_with_outliers(fit)
@@ -208,6 +218,7 @@ def split(study: Study, method: str, n_regions: int | None, options: Options) ->
         n_points=len(labels),
         method=method,
         n_regions=layout.count,
+        borders=partition.borders,
         regions=regions,
         labels=numbers.astype("Int64" if numbers.hasnans else "int64"),
         firmness=study.series("firmness", firmness),

@@ -16,8 +16,10 @@ from geostationarity.tools.docstrings import documented
 from geostationarity.tools.options import check_nugget
 
 _SIDES = {"stationary": 5, "blocks": 5, "smooth-20": 20, "smooth-40": 40, "two-regions": 1}
-_DEFAULT_RANGES = {"stationary": 1.0, "two-regions": 0.3}
-# The smooth and the two-region designs are drawn from their dense covariance matrix.
+_SIDES |= dict.fromkeys(designs.SHAPES, 1)
+_DEFAULT_RANGES = {"stationary": 1.0, "two-regions": 0.3} | dict.fromkeys(designs.SHAPES, 0.4)
+# These designs are drawn from their dense covariance matrix.
+_DENSE = ("smooth-20", "smooth-40", "two-regions")
 _MAX_DENSE = 6000
 
 
@@ -41,10 +43,13 @@ def simulate(
         5. "blocks": four independent quadrants of that square, with ranges 1, 1/3, 1/2 and 2/3.
         "smooth-20" and "smooth-40": a range that changes gradually over a square of that side.
         "two-regions": the unit square, with range 0.1 on one side of a line.
+        "island", "band" and "corner": the unit square, with an independent field of range 0.08
+        in a disc, in a winding band or in the north-east.
     n : int, default 500
         The number of points.
     range : float, optional
-        Of the stationary field (default 1), or of the second of two regions (default 0.3).
+        Of the stationary field (default 1), of the second of two regions (default 0.3), or of
+        what surrounds an island, a band or a corner (default 0.4).
     nugget : float, default 0
         Variance of the noise added to the field, whose own variance is 1.
     covariance : Covariance, optional
@@ -65,7 +70,7 @@ def simulate(
     """
     check_choice("design", design, tuple(_SIDES))
     check_choice("sites", sites, tuple(designs.SITES))
-    check_count("points", n, 1, MAX_POINTS if design in ("stationary", "blocks") else _MAX_DENSE)
+    check_count("points", n, 1, _MAX_DENSE if design in _DENSE else MAX_POINTS)
     check_nugget(nugget)
     if range is not None and design not in _DEFAULT_RANGES:
         raise InputError(f"The design {design!r} has its own ranges. Leave out the range.")
@@ -76,7 +81,7 @@ def simulate(
         covariance = Covariance(sill=1, range=scale)
     generator = stream(seed_from(rng), Stream.DESIGNS)
     unit = designs.SITES[sites](generator, n)
-    xy = unit if design == "two-regions" else _SIDES[design] * (unit - 0.5)
+    xy = unit if _SIDES[design] == 1 else _SIDES[design] * (unit - 0.5)
     with one_blas_thread():
         values, regions = _field(design, generator, xy, covariance)
     values += math.sqrt(nugget or 0) * generator.standard_normal(n)
@@ -91,6 +96,10 @@ def _field(
     if design == "two-regions":
         matrix, sides = designs.two_region_covariance(xy, covariance.range)
         return designs.exact_field(generator, matrix), sides
+    if design in designs.SHAPES:
+        inside = (designs.SHAPES[design](*xy.T) < 0).astype(int)
+        ranges = covariance.range, designs.SHAPE_RANGE
+        return designs.independent_field(generator, xy, inside, ranges), inside
     one_region = np.zeros(len(xy), dtype=int)
     if design == "stationary":
         return designs.stationary_field(generator, xy, covariance), one_region

@@ -14,7 +14,7 @@ from geostationarity.core.limits import MAX_FOLDS
 from geostationarity.core.parallel import one_blas_thread
 from geostationarity.io.paths import PathLike
 from geostationarity.io.write.geopackage import Layer, write_geopackage
-from geostationarity.methods.kriging.folds import PointScores, automatic_layout, held_out_scores
+from geostationarity.methods.kriging.folds import PointScores, held_out_scores
 from geostationarity.methods.kriging.layout import Layout
 from geostationarity.tools.docstrings import documented
 from geostationarity.tools.options import Options
@@ -117,13 +117,13 @@ def validate(study: Study, regions: Any, folds: int, options: Options) -> Valida
         raise InputError("Validation compares regions with one model. Give 'auto' or polygons.")
     check_count("folds", folds, 2, min(len(sample.xy), MAX_FOLDS))
     if is_auto(regions):
-        layout = automatic_layout(study.fits, seed, runner.part(0.0, 0.15))
+        layout = options.region_search.layout(study.fits, seed, runner.part(0.0, 0.15))
         numbers = list(range(1, layout.count + 1))
     else:
         layout, numbers = given_layout(regions, sample, notes)
         if is_segmentation_of(regions, sample):
             notes.add("The regions were found with the held-out points, which flatters them.")
-    fixed = options.max_regions if is_auto(regions) else layout
+    fixed = options.region_search if is_auto(regions) else layout
     scores = held_out_scores(study.fits, fixed, folds, seed, runner.part(0.15, 1.0))
     return tabulate(study, scores, folds, layout, numbers, notes)
 

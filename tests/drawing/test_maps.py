@@ -17,7 +17,8 @@ from geostationarity.drawing.basemap import MAX_DRAWN_POINTS
 from geostationarity.drawing.region_map import draw_regions
 from geostationarity.drawing.surface_map import draw_surface
 from geostationarity.geo.grid import Grid
-from geostationarity.geo.voronoi import voronoi_regions
+from geostationarity.geo.voronoi import region_shapes
+from geostationarity.methods.kriging.layout import VoronoiLayout
 from geostationarity.tools.inputs import load_sample
 
 # Read as mathtext, this name is a syntax error.
@@ -36,7 +37,9 @@ def draw_halves(sample, doubtful=(), **keywords):
     """A southern region and a northern one."""
     seeds = np.array([[0, -0.1], [0, 0.1]]) * sample.plane.span
     table = {"region": [1, 2], "position": ["south", "north"]}
-    regions = gpd.GeoDataFrame(table, geometry=voronoi_regions(seeds, sample.area, sample.plane))
+    regions = gpd.GeoDataFrame(
+        table, geometry=region_shapes(VoronoiLayout(seeds), sample.area, sample.plane)
+    )
     labels = pd.Series(1 + (sample.row_xy[:, 1] > 0))
     firmness = pd.Series(np.where(labels.index.isin(doubtful), 0.5, 1.0))
     return draw_regions(sample, regions, labels, firmness, Figure().subplots(), **keywords)

@@ -9,7 +9,8 @@ from shapely import affinity, box
 from geostationarity.core.errors import Notes
 from geostationarity.geo.area import StudyArea
 from geostationarity.geo.plane import Plane
-from geostationarity.geo.voronoi import voronoi_regions
+from geostationarity.geo.voronoi import region_shapes
+from geostationarity.methods.kriging.layout import VoronoiLayout
 
 # A CRS to lay the square from -1 to 1 out in, its centre and scale there, and the user's CRS.
 PLACES = {
@@ -99,7 +100,7 @@ def check_shared_vertices(shapes):
 def test_regions_are_valid_do_not_overlap_and_cover_the_boundary(place, boundary, seeds):
     area, plane = lay_out(place, boundary)
     seeds = seeds * plane.span / 3
-    check_partition(voronoi_regions(seeds, area, plane), seeds, area, plane)
+    check_partition(region_shapes(VoronoiLayout(seeds), area, plane), seeds, area, plane)
 
 
 @pytest.mark.parametrize("place", ["planar", "across 180", "round the pole"])
@@ -111,14 +112,16 @@ def test_regions_are_valid_do_not_overlap_and_cover_the_boundary(place, boundary
 def test_seeds_that_break_voronoi_routines_each_get_a_region(place, seeds):
     area, plane = lay_out(place, SQUARE - box(0.2, 0.3, 0.4, 0.5))
     seeds = np.array(seeds) * plane.span / 4
-    regions = voronoi_regions(seeds, area, plane)
+    regions = region_shapes(VoronoiLayout(seeds), area, plane)
     check_partition(regions, seeds, area, plane)
     assert not regions.is_empty.any()
 
 
 def test_regions_come_in_seed_order_and_a_cell_off_the_area_is_empty():
     area, plane = lay_out("planar", SQUARE)
-    regions = voronoi_regions(np.array([[1.0, 0], [9, 9], [0, 0], [1, 0]]), area, plane)
+    regions = region_shapes(
+        VoronoiLayout(np.array([[1.0, 0], [9, 9], [0, 0], [1, 0]])), area, plane
+    )
     assert regions[0].equals(box(0.5, -1, 1, 1))
     assert regions[2].equals(box(-1, -1, 0.5, 1))
     assert regions.is_empty.tolist() == [False, True, False, True]
@@ -129,5 +132,5 @@ def test_a_boundary_from_minus_180_is_cut_for_points_that_count_from_0():
     plane = Plane.around(points, Notes())
     seeds = plane.project(points.get_coordinates())
     area = StudyArea.of(box(-109, 37, -101, 41), plane, seeds, Notes())
-    regions = voronoi_regions(seeds, area, plane)
+    regions = region_shapes(VoronoiLayout(seeds), area, plane)
     assert shapely.contains_xy(regions.to_numpy(), [-108, -102], [38, 40]).all()

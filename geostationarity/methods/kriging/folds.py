@@ -5,30 +5,23 @@ from functools import partial
 import numpy as np
 
 from geostationarity.core.arrays import Bools, Floats
-from geostationarity.core.choices import DEFAULT_MAX_REGIONS
 from geostationarity.core.montecarlo import Stream, stream
 from geostationarity.core.parallel import SERIAL, Runner
 from geostationarity.gaussian.fitting import Family
 from geostationarity.gaussian.observations import Observations
 from geostationarity.methods.fits import Fits
-from geostationarity.methods.kriging.layout import Layout, VoronoiLayout
+from geostationarity.methods.kriging.layout import Layout
 from geostationarity.methods.kriging.regional import RegionalKriger
-from geostationarity.methods.regions.finding import find_regions
+from geostationarity.methods.regions.finding import RegionSearch
 
 # For "stationary" and for "regional": each score's value at each observation.
 PointScores = dict[str, dict[str, Floats]]
 
 
-def automatic_layout(
-    fits: Fits, seed: int, runner: Runner, max_regions: int = DEFAULT_MAX_REGIONS
-) -> Layout:
-    return VoronoiLayout(find_regions(fits, seed, runner, max_regions=max_regions)[0].seeds)
-
-
 def held_out_scores(
-    fits: Fits, layout: Layout | int, folds: int, seed: int, runner: Runner
+    fits: Fits, layout: Layout | RegionSearch, folds: int, seed: int, runner: Runner
 ) -> PointScores:
-    """Score both ways of kriging. A number for ``layout`` is the most regions a fold may find."""
+    """Score both ways of kriging. Given a search, each fold finds its own regions."""
     fold_of = stream(seed, Stream.FOLDS).permutation(len(fits.data)) % folds
     run = partial(_score_fold, fits.data, fits.family, layout, seed)
     held = [fold_of == fold for fold in range(folds)]
@@ -44,11 +37,11 @@ def held_out_scores(
 
 
 def _score_fold(
-    data: Observations, family: Family, layout: Layout | int, seed: int, held: Bools
+    data: Observations, family: Family, layout: Layout | RegionSearch, seed: int, held: Bools
 ) -> PointScores:
     fits, test = Fits(data.subset(~held), family), data.subset(held)
-    if isinstance(layout, int):
-        layout = automatic_layout(fits, seed, SERIAL, layout)
+    if isinstance(layout, RegionSearch):
+        layout = layout.layout(fits, seed, SERIAL)
     krigers = {
         "stationary": RegionalKriger.stationary(fits),
         "regional": RegionalKriger.regional(fits, layout, SERIAL),

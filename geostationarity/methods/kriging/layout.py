@@ -4,9 +4,16 @@ from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
+from scipy.spatial import Delaunay, KDTree
 from scipy.spatial.distance import cdist
 
 from geostationarity.core.arrays import Floats, Ints
+
+# Four extra seeds close the outer cells, so many times the map's size away that they change none.
+_FRAME = 10 * np.array([[-1.0, -1.1], [1.2, -1.0], [1.0, 1.3], [-1.4, 1.0]])
+# The nearest piece of a border is found from dots along it, this many to the blending reach.
+_DOTS_PER_REACH = 4
+_MAX_DOTS = 50_000
 
 
 class Layout(Protocol):
@@ -43,6 +50,68 @@ class VoronoiLayout:
         return depths
 
 
+@dataclass(frozen=True, eq=False)
+class CellUnionLayout:
+    """Regions of any shape: each is the union of the Voronoi cells of the seeds that it owns."""
+
+    seeds: Floats
+    owners: Ints
+
+    @property
+    def count(self) -> int:
+        return int(self.owners.max()) + 1
+
+    def labels(self, xy: Floats) -> Ints:
+        return self.owners[KDTree(self.seeds).query(xy)[1]]
+
+    def depths(self, xy: Floats, reach: float) -> Floats:
+        edges, sides = self.borders(xy)
+        starts, steps = edges[:, 0], edges[:, 1] - edges[:, 0]
+        lengths = np.hypot(*steps.T)
+        pieces = (lengths / max(reach / _DOTS_PER_REACH, lengths.sum() / _MAX_DOTS)).astype(int) + 1
+        edge = np.repeat(np.arange(len(edges)), pieces)
+        along = (np.arange(len(edge)) - (np.cumsum(pieces) - pieces)[edge] + 0.5) / pieces[edge]
+        dots = starts[edge] + along[:, None] * steps[edge]
+        bound = reach + (lengths / pieces).max(initial=0)
+        distances = np.full((len(xy), self.count), reach, dtype=float)
+        for region in range(self.count):
+            own = np.flatnonzero((sides == region).any(axis=1)[edge])
+            gaps, found = KDTree(dots[own]).query(xy, distance_upper_bound=bound)
+            near = np.isfinite(gaps)
+            nearest = edge[own[found[near]]]
+            exact = _to_segments(xy[near] - starts[nearest], steps[nearest])
+            distances[near, region] = np.minimum(exact, reach)
+        return np.where(self.labels(xy)[:, None] == np.arange(self.count), distances, -distances)
+
+    def borders(self, cover: Floats) -> tuple[Floats, Ints]:
+        """The (m, 2, 2) edges between regions, to well beyond ``cover``, and the two they part."""
+        everything = np.vstack([self.seeds, cover])
+        centre, size = self.seeds.mean(axis=0), np.ptp(everything, axis=0).max()
+        mesh = Delaunay(np.vstack([(self.seeds - centre) / size, _FRAME]))
+        corners = _circumcentres(mesh.points[mesh.simplices]) * size + centre
+        triangle, opposite = np.nonzero(mesh.neighbors > np.arange(len(corners))[:, None])
+        ends = mesh.simplices[triangle[:, None], (opposite[:, None] + [1, 2]) % 3]
+        sides = np.append(self.owners, [-1] * len(_FRAME))[ends]
+        edges = corners[np.column_stack([triangle, mesh.neighbors[triangle, opposite]])]
+        kept = (sides[:, 0] != sides[:, 1]) & (sides.min(axis=1) >= 0)
+        kept &= (edges[:, 0] != edges[:, 1]).any(axis=1)
+        return edges[kept], sides[kept]
+
+
+def _circumcentres(triangles: Floats) -> Floats:
+    points = triangles[..., 0] + 1j * triangles[..., 1]
+    b, c = points[:, 1] - points[:, 0], points[:, 2] - points[:, 0]
+    centres = points[:, 0] + b * c * np.conj(b - c) / (2j * (np.conj(b) * c).imag)
+    return np.column_stack([centres.real, centres.imag])
+
+
+def _to_segments(offsets: Floats, steps: Floats) -> Floats:
+    """Distances from places to segments, both measured from the segments' starts."""
+    along = np.clip((offsets * steps).sum(axis=1) / (steps**2).sum(axis=1), 0, 1)
+    return np.hypot(*(offsets - along[:, None] * steps).T)
+
+
+SeedLayout = VoronoiLayout | CellUnionLayout
 ONE_REGION = VoronoiLayout(np.zeros((1, 2)))
 
 

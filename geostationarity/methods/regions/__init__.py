@@ -1,1 +1,1 @@
-"""Voronoi regions: one seed search, the paper's cost and the likelihood cost."""
+"""Regions with straight or curved borders, by likelihood or by the paper's cost."""

@@ -1,11 +1,19 @@
 """The segmentation methods by name."""
 
+from dataclasses import dataclass
+
 from geostationarity.core.choices import DEFAULT_MAX_REGIONS
+from geostationarity.core.errors import InputError
 from geostationarity.core.parallel import Runner
+from geostationarity.core.remedies import setting
 from geostationarity.methods.clean_fit import CleanFit
 from geostationarity.methods.fits import Fits
+from geostationarity.methods.kriging.layout import ONE_REGION, SeedLayout
 from geostationarity.methods.regions.objectives import likelihood_objective, roughness_objective
-from geostationarity.methods.regions.partition import Partition, partition
+from geostationarity.methods.regions.partition import Partition, gain_of_two, partition
+
+# Regions are sought in earnest only if, at a glance, a split in two earns this share of its charge.
+_PROMISING = 0.6
 
 
 def find_regions(
@@ -14,15 +22,40 @@ def find_regions(
     runner: Runner,
     *,
     method: str = "likelihood",
+    borders: str = "auto",
     n_regions: int | None = None,
     max_regions: int = DEFAULT_MAX_REGIONS,
 ) -> tuple[Partition, CleanFit]:
     """The partition, and the stationary fit that it was judged against."""
+    if method == "voronoi" and borders == "curved":
+        raise InputError(
+            f"The voronoi method has straight borders. Leave out {setting('borders', 'curved')}, "
+            "or use the default method."
+        )
     runner.report(0.0, "Fitting one model to the whole map")
     if method == "voronoi":
-        fit = fits.isotropic()
+        fit, borders = fits.isotropic(), "straight"
         objective = roughness_objective(fit)
     else:
         fit = fits.clean()
         objective = likelihood_objective(fit, seed, runner.part(0.2, 0.5))
-    return partition(objective, n_regions, max_regions, seed, runner.part(0.5, 1.0)), fit
+    return partition(objective, borders, n_regions, max_regions, seed, runner.part(0.5, 1.0)), fit
+
+
+@dataclass(frozen=True)
+class RegionSearch:
+    """The regions that kriging finds for itself."""
+
+    max_regions: int = DEFAULT_MAX_REGIONS
+    borders: str = "auto"
+
+    def layout(self, fits: Fits, seed: int, runner: Runner) -> SeedLayout:
+        """That of `find_regions`, without the searches that have no prospect of winning."""
+        runner.report(0.0, "Fitting one model to the whole map")
+        fit, borders, most = fits.clean(), self.borders, self.max_regions
+        glance = likelihood_objective(fit, seed, runner.part(0.2, 0.3), glance=True)
+        if most == 1 or gain_of_two(glance, borders, seed) < _PROMISING * glance.penalty:
+            return ONE_REGION
+        objective = likelihood_objective(fit, seed, runner.part(0.3, 0.6))
+        searching = runner.part(0.6, 1.0)
+        return partition(objective, borders, None, most, seed, searching, every_number=False).layout

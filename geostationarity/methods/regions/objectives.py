@@ -9,12 +9,12 @@ import numpy as np
 from geostationarity.core.arrays import Floats, Ints, chunks
 from geostationarity.core.montecarlo import Stream, stream
 from geostationarity.core.parallel import Runner
-from geostationarity.gaussian.conditionals import batch_rows, condition_all
+from geostationarity.gaussian.conditionals import condition_all
 from geostationarity.gaussian.covariance import Covariance
 from geostationarity.gaussian.neighbours import Neighbours, find_neighbours
 from geostationarity.gaussian.parameters import SILL
 from geostationarity.methods.clean_fit import CleanFit
-from geostationarity.methods.regions.pooling import SEARCH_SITES
+from geostationarity.methods.regions.pooling import CURVE_SITES, Sites
 from geostationarity.methods.regions.roughness import (
     Roughness,
     gaussian_cost,
@@ -39,17 +39,36 @@ _MIN_SHARE = 0.03
 # A region may take these multiples of the whole map's range and nugget, and any variance.
 _RANGE_FACTORS = (0.25, 0.5, 1.0, 2.0, 4.0)
 _NUGGET_FACTORS = (0.2, 1.0, 5.0)
+# A first look, which ends the search on most stationary fields, tries only these.
+_GLANCE_RANGE_FACTORS = (0.4, 1.0, 2.5)
 _MIN_VARIANCE = 1e-6
 _RANDOM_STARTS = 8
 _RANDOM_ORDERS = 3
-_BATCHES_PER_TASK = 3
+_ROWS_PER_TASK = 20_000
+# An evenly thinned sample of this size places borders as well as they can be drawn.
+_MOST_POINTS = 120_000
+# In a dense survey a squared error counts for at most this many times the usual one among so many
+# points around it. The errors along a step would otherwise make a region of their own.
+_LARGEST_SQUARE = 8.0
+_SURROUNDINGS = 100
+
+
+@dataclass(frozen=True, eq=False)
+class LocalModels:
+    """What a table was made from: its ``rows`` of ``fields``, under each of the ``candidates``."""
+
+    neighbours: Neighbours
+    fields: Floats
+    rows: Ints
+    whole: Covariance
+    candidates: list[Covariance]
 
 
 @dataclass(frozen=True, eq=False)
 class Objective:
     """``table`` has a row for each of ``xy``; see `Search`. ``penalty`` is for each region.
 
-    Borders are ``averaged`` over the likely splits only if the cost is a true likelihood.
+    Only a true likelihood has ``models``, which curved borders and averaging need.
     """
 
     xy: Floats
@@ -58,7 +77,12 @@ class Objective:
     min_points: float
     penalty: float
     random_starts: int
-    averaged: bool
+    models: LocalModels | None
+
+    @property
+    def whole_cost(self) -> float:
+        """The cost of leaving the map whole."""
+        return float(self.region_cost(self.table.sum(axis=0)))
 
 
 def roughness_objective(fit: CleanFit) -> Objective:
@@ -74,50 +98,75 @@ def roughness_objective(fit: CleanFit) -> Objective:
         min_region_points(len(values)),
         _PAPER_PENALTY * np.log(len(values)),
         random_starts=0,
-        averaged=False,
+        models=None,
     )
 
 
-def likelihood_objective(fit: CleanFit, seed: int, runner: Runner) -> Objective:
-    """Minus the Vecchia log-likelihood, with a range, nugget and variance for each region."""
-    data, neighbours, covariance = fit.fitter.data, fit.fitter.neighbours, fit.model.covariance
-    nugget_factors = _NUGGET_FACTORS if fit.family.nugget is None else (1.0,)
+def likelihood_objective(
+    fit: CleanFit, seed: int, runner: Runner, *, glance: bool = False
+) -> Objective:
+    """Minus the Vecchia log-likelihood, with a range, nugget and variance for each region.
+
+    A ``glance`` has few ranges, one nugget and one order of the points.
+    """
+    neighbours, covariance = fit.fitter.neighbours, fit.model.covariance
+    nugget_factors = _NUGGET_FACTORS if fit.family.nugget is None and not glance else (1.0,)
     candidates = [
         replace(covariance, range=covariance.range * longer, nugget=covariance.nugget * noisier)
-        for longer in _RANGE_FACTORS
+        for longer in (_GLANCE_RANGE_FACTORS if glance else _RANGE_FACTORS)
         for noisier in nugget_factors
     ]
-    orderings = [neighbours, *_reordered(neighbours, seed)]
-    batches = batch_rows(neighbours)
-    tasks = [
-        (ordering, batches[part])
-        for ordering in orderings
-        for part in chunks(len(batches), _BATCHES_PER_TASK)
-    ]
-    tabulate = partial(_tabulate, fit.model.residuals(data), candidates)
+    rows = np.sort(neighbours.order[:_MOST_POINTS])
+    models = LocalModels(neighbours, fit.fields, rows, covariance, candidates)
+    orderings = [neighbours] if glance else [neighbours, *_reordered(neighbours, seed)]
+    tasks = [(each, rows[part]) for each in orderings for part in chunks(len(rows), _ROWS_PER_TASK)]
+    tabulate = partial(_tabulate, models.fields, candidates)
     tables = np.concatenate(list(runner.map("Comparing local models", tabulate, tasks)))
+    xy, table = neighbours.xy[rows], tables.reshape(len(orderings), len(rows), -1).mean(axis=0)
     return Objective(
-        data.xy,
-        tables.reshape(len(orderings), len(data), -1).mean(axis=0),
+        xy,
+        _capped(xy, table) if len(rows) > CURVE_SITES else table,
         likelihood_cost,
-        max(_MIN_POINTS, _MIN_SHARE * len(data)),
+        max(_MIN_POINTS, _MIN_SHARE * len(rows)),
         region_charge(neighbours, covariance),
         _RANDOM_STARTS,
-        averaged=True,
+        models,
     )
 
 
 def likelihood_cost(sums: Floats) -> Floats:
     """The cost under the best candidate, its variance profiled out."""
-    count = sums[..., :1]
-    squared_errors, log_variances = np.split(sums[..., 1:], 2, axis=-1)
-    scale = np.maximum(squared_errors / count, _MIN_VARIANCE)
-    return (count * np.log(scale) + log_variances).min(axis=-1) / 2
+    return _profiled(sums)[0].min(axis=-1)
+
+
+def best_models(sums: Floats) -> tuple[Ints, Floats]:
+    """For each row of sums, the best candidate and the factor on its variance."""
+    costs, scales = _profiled(sums)
+    best = costs.argmin(axis=1)
+    return best, scales[np.arange(len(best)), best]
+
+
+def site_costs(table: Floats, sums: Floats) -> Floats:
+    """Each row's cost under the best model of each region, whose ``sums`` are given."""
+    best, scales = best_models(sums)
+    squares, logs = table[:, 1 + best], table[:, 1 + table.shape[1] // 2 + best]
+    return (squares / scales + logs + table[:, :1] * np.log(scales)) / 2
+
+
+def middle_squares(table: Floats) -> Floats:
+    """The squared errors under the model of the whole map, which is the middle candidate."""
+    return table[:, 1 + table.shape[1] // 4]
+
+
+def _profiled(sums: Floats) -> tuple[Floats, Floats]:
+    count, half = sums[..., :1], 1 + sums.shape[-1] // 2
+    scales = np.maximum(sums[..., 1:half] / count, _MIN_VARIANCE)
+    return (count * np.log(scales) + sums[..., half:]) / 2, scales
 
 
 def region_charge(neighbours: Neighbours, covariance: Covariance) -> float:
     """The log-likelihood that a region must gain."""
-    n_points = len(neighbours.order)
+    n_points = min(len(neighbours.order), _MOST_POINTS)
     significant = _LIKELIHOOD_PENALTY * math.log(n_points) + _SEARCH_PENALTY
     # In heavy noise a few neighbours miss part of the field, so errors are correlated and chance
     # gains grow in step with the points.
@@ -131,8 +180,8 @@ def noise_free_points(neighbours: Neighbours, covariance: Covariance) -> float:
 
     Close points differ mostly by their noise, so a dense survey counts for far fewer than it has.
     """
-    n_points = len(neighbours.order)
-    rows = neighbours.order[:: max(n_points // _POINTS_SAMPLED, 1)]
+    n_points = min(len(neighbours.order), _MOST_POINTS)
+    rows = neighbours.order[: n_points : max(n_points // _POINTS_SAMPLED, 1)]
     terms = condition_all(neighbours, covariance, [SILL], rows)
     return float(2 * terms.information.mean() * n_points)  # a noise-free point's is one half
 
@@ -144,22 +193,31 @@ def _reordered(neighbours: Neighbours, seed: int) -> list[Neighbours]:
     which places borders better.
     """
     n_points, count = neighbours.earlier.shape
-    if n_points > SEARCH_SITES:
+    if n_points > CURVE_SITES:
         return []
     generator = stream(seed, Stream.POINT_ORDERS)
     orders = [generator.permutation(n_points) for _ in range(_RANDOM_ORDERS)]
-    return [find_neighbours(neighbours.xy, count, order) for order in orders]
+    found = [find_neighbours(neighbours.xy, count, order) for order in orders]
+    return [replace(neighbours, order=each.order, earlier=each.earlier) for each in found]
 
 
 def _tabulate(
-    residuals: Floats, candidates: list[Covariance], task: tuple[Neighbours, list[Ints]]
+    fields: Floats, candidates: list[Covariance], task: tuple[Neighbours, Ints]
 ) -> Floats:
     """For each point: 1, its squared standardised errors, and its log variances."""
-    neighbours, batches = task
-    parts = []
-    for rows in batches:
-        terms = [condition_all(neighbours, candidate, rows=rows) for candidate in candidates]
-        squares = [each.whiten(residuals[:, None]) ** 2 for each in terms]
-        logs = [np.log(each.variance / candidates[0].sill) for each in terms]
-        parts.append(np.column_stack([np.ones(len(rows)), *squares, *logs]))
-    return np.concatenate(parts)
+    neighbours, rows = task
+    table = np.ones((len(rows), 1 + 2 * len(candidates)))
+    for column, candidate in enumerate(candidates, start=1):
+        terms = condition_all(neighbours, candidate, (), rows)
+        table[:, column] = (terms.whiten(fields) ** 2).mean(axis=1)
+        table[:, column + len(candidates)] = np.log(terms.variance / candidate.sill)
+    return table
+
+
+def _capped(xy: Floats, table: Floats) -> Floats:
+    squares = middle_squares(table)
+    pooling = Sites.of(xy, len(xy) // _SURROUNDINGS).pooling
+    mean_size = pooling.T @ (pooling @ np.sqrt(squares) / pooling.sum(axis=1))
+    cap = _LARGEST_SQUARE * np.maximum(np.pi / 2 * mean_size**2, _MIN_VARIANCE)
+    table[:, 1 : 1 + table.shape[1] // 2] *= (cap / np.maximum(squares, cap))[:, None]
+    return table

@@ -1,21 +1,24 @@
-"""Choose the seeds and their number, and say how firmly each point belongs to its region."""
+"""Choose the kind of border and the number of regions, and say how firm each point's region is."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import islice
 
 import numpy as np
 
 from geostationarity.core.arrays import Floats
+from geostationarity.core.choices import CLOSE_CALL
 from geostationarity.core.errors import InputError
 from geostationarity.core.montecarlo import Stream, stream
 from geostationarity.core.parallel import Runner
-from geostationarity.gaussian.observations import diameter
-from geostationarity.methods.regions.consensus import central_seeds, renumbered
+from geostationarity.methods.kriging.layout import SeedLayout, VoronoiLayout
+from geostationarity.methods.regions.consensus import renumbered
+from geostationarity.methods.regions.curved import CurvedSearch
+from geostationarity.methods.regions.jumps import jump_splits
 from geostationarity.methods.regions.objectives import Objective
-from geostationarity.methods.regions.pooling import SEARCH_SITES, Sites, kmeans_seeds, nearest_seed
-from geostationarity.methods.regions.search import Search, Split, site_distances
+from geostationarity.methods.regions.proposal import Proposal
+from geostationarity.methods.regions.straight import straight_splits
 
-# When the search ran on cells, borders are then placed on this many finer ones.
-_FINE_SITES = 5000
 _BOOTSTRAPS = 50
 # A region that the user insists on may be smaller than the method likes, but not below this.
 _FEWEST_POINTS = 5
@@ -23,94 +26,106 @@ _FEWEST_POINTS = 5
 
 @dataclass(frozen=True, eq=False)
 class Partition:
-    """``seeds`` run from west to east. ``criteria`` maps each number of regions to its own."""
+    """Regions run from west to east. ``criteria`` maps each number of regions tried to its own."""
 
-    seeds: Floats
+    layout: SeedLayout
     criteria: dict[int, float]
-    _search: Search
-    _rivals: list[Floats]
+    _proposal: Proposal | None
+
+    @property
+    def borders(self) -> str | None:
+        """Either "straight" or "curved", if there are any."""
+        return None if self._proposal is None else self._proposal.borders
 
     def firmness(self, xy: Floats, seed: int, runner: Runner) -> Floats:
-        """The share of bootstrap segmentations that leave each point in its region.
-
-        Each gives the sites random weights, and searches again from the best of the splits that
-        the starts had led to.
-        """
-        labels = nearest_seed(xy, self.seeds)
-        if len(self.seeds) == 1:
+        """The share of bootstrap segmentations that leave each point in its region."""
+        if self._proposal is None:
             return np.ones(len(xy))
-        generator, distances = stream(seed, Stream.FIRMNESS), site_distances(self._search.xy)
-        agreeing = np.zeros(len(xy))
-        for done in range(_BOOTSTRAPS):
+        labels, agreeing = self.layout.labels(xy), np.zeros(len(xy))
+        resampled = self._proposal.resampled(xy, stream(seed, Stream.FIRMNESS))
+        for done, others in enumerate(islice(resampled, _BOOTSTRAPS)):
             runner.report(done / _BOOTSTRAPS, "Checking the borders")
-            weights = generator.exponential(size=(len(distances), 1))
-            search = replace(self._search, table=self._search.table * weights / weights.mean())
-            start = min(map(search.split, self._rivals), key=lambda split: split.cost)
-            others = nearest_seed(xy, search.descend(start.seeds, distances).seeds)
-            agreeing += renumbered(others, labels, len(self.seeds)) == labels
+            agreeing += renumbered(others, labels, self.layout.count) == labels
         return agreeing / _BOOTSTRAPS
 
 
 def partition(
-    objective: Objective, n_regions: int | None, max_regions: int, seed: int, runner: Runner
+    objective: Objective,
+    borders: str,
+    n_regions: int | None,
+    max_regions: int,
+    seed: int,
+    runner: Runner,
+    *,
+    every_number: bool = True,
 ) -> Partition:
-    """The best split into ``n_regions``, or into the number that the criterion likes best."""
+    """The best split into ``n_regions``, or into the number that the criterion likes best.
+
+    Unless ``every_number`` is to be tried, the search ends when one more region is clearly worse.
+    """
     n_points = len(objective.xy)
     if n_regions is not None:
         smallest = max(min(objective.min_points, n_points / (2 * n_regions)), _FEWEST_POINTS)
         objective = replace(objective, min_points=smallest)
     most = min(n_regions or max_regions, max(int(n_points / objective.min_points), 1))
-    search = _search_on(objective, SEARCH_SITES)
-    fine = _search_on(objective, _FINE_SITES) if n_points > SEARCH_SITES else None
-    distances = site_distances(search.xy)
-    best = {1: search.split(search.xy[:1])}
-    rivals = {1: [best[1].seeds]}
-    for count in range(2, most + 1):
-        runner.report((count - 2) / most, "Searching for regions")
-        starts = _starts(search, distances, best[count - 1], objective.random_starts, seed)
-        splits = [search.descend(start, distances) for start in starts]
-        best[count] = min(splits, key=lambda split: split.cost)
-        if fine is not None:
-            cell_width = diameter(search.xy) / np.sqrt(SEARCH_SITES)
-            best[count] = fine.polish(best[count].seeds, cell_width)
-        rivals[count] = [best[count].seeds, *(split.seeds for split in splits)]
-    criteria = {
-        count: split.cost + objective.penalty * count
-        for count, split in best.items()
-        if split.feasible or count == 1
-    }
-    chosen = n_regions or min(criteria, key=criteria.__getitem__)
-    if chosen not in criteria:
+    criteria, proposals = {1: objective.whole_cost + objective.penalty}, {}
+    runner.report(0.0, "Searching for regions")
+    for count, (cost, ranked) in enumerate(_rounds(objective, borders, most, seed), start=2):
+        runner.report((count - 1) / most, "Searching for regions")
+        criterion = cost + objective.penalty * count
+        if ranked:
+            criteria[count], proposals[count] = criterion, ranked
+        if not every_number and criterion > min(criteria.values()) + CLOSE_CALL:
+            break
+    while (chosen := n_regions or min(criteria, key=criteria.__getitem__)) in proposals:
+        for proposal in proposals[chosen]:
+            layout = proposal.layout()
+            labels = layout.labels(objective.xy)
+            if np.bincount(labels, minlength=chosen).all():  # smoothing can wipe out a sliver
+                return Partition(_west_to_east(layout, objective.xy), criteria, proposal)
+        del criteria[chosen], proposals[chosen]
+    if chosen > 1:
         raise InputError(
             f"Cannot make {chosen} regions of at least {_FEWEST_POINTS} points each from "
             f"{n_points:,} points. Ask for {max(criteria)} or fewer."
         )
-    seeds = best[chosen].seeds
-    if objective.averaged and chosen > 1 and fine is None:  # cells are coarser than the gain
-        seeds = central_seeds(search, seeds, distances, stream(seed, Stream.CENTRAL_BORDERS))
-    return Partition(_west_to_east(seeds, objective.xy), criteria, search, rivals[chosen])
+    return Partition(VoronoiLayout(objective.xy[:1]), criteria, None)
 
 
-def _search_on(objective: Objective, most_sites: int) -> Search:
-    sites = Sites.of(objective.xy, most_sites)
-    min_points = min(objective.min_points, len(objective.xy))
-    return Search(sites.xy, sites.pooling @ objective.table, objective.region_cost, min_points)
+def gain_of_two(objective: Objective, borders: str, seed: int) -> float:
+    """How much the best split in two lowers the cost."""
+    most = min(int(len(objective.xy) / objective.min_points), 2)
+    costs = [cost for cost, _ in _rounds(objective, borders, most, seed)]
+    return objective.whole_cost - min(costs, default=np.inf)
 
 
-def _starts(
-    search: Search, distances: Floats, one_fewer: Split, random_starts: int, seed: int
-) -> list[Floats]:
-    count = len(one_fewer.seeds) + 1
-    starts = [kmeans_seeds(search.xy, count)]
-    if random_starts:
-        generator = stream(seed, Stream.REGION_STARTS, count)
-        starts.append(search.with_one_more(one_fewer.seeds, distances))
-        starts += [generator.choice(search.xy, count, replace=False) for _ in range(random_starts)]
-    return starts
+def _rounds(
+    objective: Objective, borders: str, most: int, seed: int
+) -> Iterator[tuple[float, list[Proposal]]]:
+    """For two regions up to ``most``: the cost, and the possible splits with the best first."""
+    if most < 2:
+        return
+    curves = None if borders == "straight" else CurvedSearch(objective)
+    jumps = iter([] if borders == "curved" else jump_splits(objective, most))
+    least, inherited = objective.whole_cost, 0.0
+    for count, voronoi in enumerate(islice(straight_splits(objective, seed), most - 1), start=1):
+        ranked: list[Proposal] = [voronoi, *islice(jumps, 1)]
+        ranked.sort(key=lambda proposal: proposal.cost)
+        cost, curved = ranked[0].cost + inherited, curves and curves.next(voronoi.split.seeds)
+        if curved and np.isfinite(curved.cost):
+            leads = borders == "curved" or curved.cost < ranked[0].cost
+            ranked.insert(0 if leads else len(ranked), curved)
+            cost = curved.cost if borders == "curved" else min(cost, curved.cost)
+            # More straight regions can imitate a curve, so from here on they pay as much for it.
+            if leads and cost + objective.penalty * count < least:
+                inherited = curved.border_charge
+        least = min(least, cost + objective.penalty * count)
+        yield cost, [proposal for proposal in ranked if np.isfinite(proposal.cost)]
 
 
-def _west_to_east(seeds: Floats, xy: Floats) -> Floats:
-    labels = nearest_seed(xy, seeds)
-    counts = np.maximum(np.bincount(labels, minlength=len(seeds)), 1)
-    eastings = np.bincount(labels, xy[:, 0], minlength=len(seeds)) / counts
-    return seeds[np.argsort(eastings, kind="stable")]
+def _west_to_east(layout: SeedLayout, xy: Floats) -> SeedLayout:
+    labels = layout.labels(xy)
+    order = np.argsort(np.bincount(labels, xy[:, 0]) / np.bincount(labels), kind="stable")
+    if isinstance(layout, VoronoiLayout):
+        return VoronoiLayout(layout.seeds[order])
+    return replace(layout, owners=np.argsort(order)[layout.owners])

@@ -1,4 +1,4 @@
-"""The places that the seed search sees: the points themselves, or cells of them."""
+"""The places that the searches see: the points themselves, or cells of them."""
 
 from dataclasses import dataclass
 
@@ -12,6 +12,8 @@ from geostationarity.gaussian.neighbours import coarse_to_fine
 
 # A step of the search costs the square of this.
 SEARCH_SITES = 600
+# Curved borders are sought among at most this many.
+CURVE_SITES = 2400
 _LLOYD_STEPS = 25
 
 
@@ -33,17 +35,19 @@ class Sites:
 
 def _equal_cells(xy: Floats, count: int) -> Ints:
     """Halve the points along their longer side until there are ``count`` cells."""
+    ranks = np.argsort(np.argsort(xy, axis=0, kind="stable"), axis=0)
+    rows, sizes, cells = np.arange(len(xy)), np.array([len(xy)]), np.array([count])
+    while len(cells) < count:
+        starts, sorted_xy = np.cumsum(sizes) - sizes, xy[rows]
+        extents = np.maximum.reduceat(sorted_xy, starts) - np.minimum.reduceat(sorted_xy, starts)
+        part = np.repeat(np.arange(len(sizes)), sizes)
+        rows = rows[np.argsort(part * len(xy) + ranks[rows, extents.argmax(axis=1)[part]])]
+        halves, cuts = cells // 2, sizes * (cells // 2) // cells
+        cells = np.column_stack([halves, cells - halves]).ravel()
+        sizes = np.column_stack([cuts, sizes - cuts]).ravel()[cells > 0]
+        cells = cells[cells > 0]
     cell = np.empty(len(xy), dtype=int)
-    pending = [(np.arange(len(xy)), 0, count)]
-    while pending:
-        rows, first, cells = pending.pop()
-        if cells == 1:
-            cell[rows] = first
-            continue
-        along = xy[rows, np.argmax(np.ptp(xy[rows], axis=0))]
-        rows, half = rows[np.argsort(along, kind="stable")], cells // 2
-        cut = len(rows) * half // cells
-        pending += [(rows[:cut], first, half), (rows[cut:], first + half, cells - half)]
+    cell[rows] = np.repeat(np.arange(count), sizes)
     return cell
 
 
