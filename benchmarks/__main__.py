@@ -12,6 +12,7 @@ NAMES = (
     "stationarity",
     "published",
     "segmentation",
+    "gradual",
     "kriging",
     "modis",
     "zones",

@@ -23,6 +23,7 @@ from .tools.files import write_tests as write_tests
 from .tools.files import writing_together as writing_together
 from .tools.kriged_grid import KrigedGrid as KrigedGrid
 from .tools.kriging import KrigingModel as KrigingModel
+from .tools.roughness_map import RoughnessMap as RoughnessMap
 from .tools.segmentation import Segmentation as Segmentation
 from .tools.simulation import simulate as simulate
 from .tools.stationarity import StationarityTest as StationarityTest

@@ -135,6 +135,8 @@ class Analysis(Findings):
             write_geopackage(folder / "analysis.gpkg", self._layers(), overwrite=overwrite)
             regions = folder / "regions.tif"
             self.segmentation.to_file(regions, resolution=resolution, overwrite=overwrite)
+            rough = folder / "roughness.tif"
+            self.segmentation.roughness.to_file(rough, resolution=resolution, overwrite=overwrite)
             grid = computed_by(self.grid, Runner(executor))
             grid.to_file(folder / "prediction.tif", overwrite=overwrite)
             summary = json.dumps(self.summary(), indent=2, allow_nan=False)

@@ -22,27 +22,38 @@ from geostationarity.core.remedies import setting
 @flags.max_regions
 @flags.borders
 @flags.raster("Also write the region numbers to this GeoTIFF.")
+@click.option(
+    "--roughness", metavar="FILE.tif", help="Also map the local roughness to this GeoTIFF."
+)
 @flags.resolution
 @flags.model
 @flags.reading
 @flags.running
 @as_job
 def segment(
-    job: Job, output: str, raster: str | None, resolution: float | None, **settings: Any
+    job: Job,
+    output: str,
+    raster: str | None,
+    roughness: str | None,
+    resolution: float | None,
+    **settings: Any,
 ) -> None:
     """Split the map into regions that each have their own model."""
     job.check(output, "geopackage", "regions", "points")
     job.check(raster, "geotiff")
-    if resolution is not None and not raster:
+    job.check(roughness, "geotiff")
+    if resolution is not None and not (raster or roughness):
         raise InputError(
-            f"{setting('resolution')} is the cell size of {setting('raster')}. "
-            "Give both, or neither."
+            f"{setting('resolution')} is the cell size of {setting('raster')} and of "
+            f"{setting('roughness')}. Give one of them too, or leave it out."
         )
     with job.running() as runner, gst.writing_together():
         result = gst.segment(job.points(), **settings, **keywords(runner))
         result.to_file(output, overwrite=job.overwrite)
         if raster:
             result.to_file(raster, resolution=resolution, overwrite=job.overwrite)
+        if roughness:
+            result.roughness.to_file(roughness, resolution=resolution, overwrite=job.overwrite)
     job.console.record(result.summary())
     show_regions(job.console, result)
-    job.console.close(result.notes, [output, raster])
+    job.console.close(result.notes, [output, raster, roughness])

@@ -18,7 +18,14 @@ from geostationarity.tools.docstrings import documented
 
 _SUFFIXES = {"geopackage": atomic.GEOPACKAGE_SUFFIXES, "geotiff": atomic.GEOTIFF_SUFFIXES}
 _ANALYSIS_LAYERS = ("regions", "points", "zones", "tests", "scores", "coverage")
-_ANALYSIS_FILES = ("regions.tif", "prediction.tif", "map.png", "report.html", "summary.json")
+_ANALYSIS_FILES = (
+    "regions.tif",
+    "roughness.tif",
+    "prediction.tif",
+    "map.png",
+    "report.html",
+    "summary.json",
+)
 
 
 @documented

@@ -42,7 +42,7 @@ def region_table(data: Observations, labels: Ints, models: list[Model]) -> pd.Da
     spacing = np.median(KDTree(data.xy).query(probes, [_ROUGHNESS_NEIGHBOURS + 1])[0])
     semivariances = np.array([model.covariance.variogram(spacing) for model in models])
     table["roughness"] = np.sqrt(semivariances / np.average(semivariances, weights=n_points))
-    table["position"] = [_position(data.xy, data.xy[labels == label]) for label in range(count)]
+    table["position"] = [position(data.xy, data.xy[labels == label]) for label in range(count)]
     return table
 
 
@@ -59,7 +59,7 @@ def contrast(regions: pd.DataFrame) -> str:
     )
 
 
-def _position(everything: Floats, part: Floats) -> str:
+def position(everything: Floats, part: Floats) -> str:
     if len(part) in (0, len(everything)):
         return "whole map" if len(part) else "no points"
     east, north = part.mean(axis=0) - everything.mean(axis=0)

@@ -32,6 +32,7 @@ from geostationarity.tools.docstrings import documented
 from geostationarity.tools.options import Options
 from geostationarity.tools.region_table import contrast, region_table
 from geostationarity.tools.results import Result
+from geostationarity.tools.roughness_map import RoughnessMap, change_sentences, map_roughness
 from geostationarity.tools.study import Study
 
 if TYPE_CHECKING:
@@ -70,6 +71,11 @@ class Segmentation(Result):
         Each point's region, on the index of the points. Skipped rows have none.
     firmness : Series
         The share of bootstrap segmentations that agree with each point's label.
+    change : str or None
+        "regions" or "gradual", whichever describes the change of roughness better. None if no
+        change was found, or if one region was asked for.
+    roughness : RoughnessMap
+        The local roughness as a smooth map, and whether it follows a covariate.
     criteria : Series
         The criterion for each number of regions tried; the lowest is best.
     points : GeoDataFrame
@@ -86,6 +92,8 @@ class Segmentation(Result):
     regions: GeoDataFrame
     labels: pd.Series
     firmness: pd.Series
+    change: str | None
+    roughness: RoughnessMap
     criteria: pd.Series
     transform: str
     shift: float
@@ -98,10 +106,11 @@ class Segmentation(Result):
     @property
     def verdict(self) -> str:
         """The answer in plain words."""
-        if self.n_regions == 1:
-            return f"The map of {self.column!r} is left as one region."
-        difference = contrast(self.regions)
-        return f"The map of {self.column!r} is split into {self.n_regions} regions. {difference}"
+        outcome = "left as one region."
+        if self.n_regions > 1:
+            outcome = f"split into {self.n_regions} regions. {contrast(self.regions)}"
+        change = change_sentences(self.roughness, self.change, self.n_regions)
+        return " ".join([f"The map of {self.column!r} is {outcome}", *change])
 
     @property
     def points(self) -> GeoDataFrame:
@@ -122,6 +131,8 @@ class Segmentation(Result):
             "method": self.method,
             "n_regions": self.n_regions,
             "borders": self.borders,
+            "change": self.change,
+            "roughness": self.roughness.summary(),
             "criteria": {str(count): float(value) for count, value in self.criteria.items()},
             "regions": self.regions.drop(columns="geometry").to_dict("records"),
             "transform": self.transform,
@@ -212,6 +223,7 @@ def split(study: Study, method: str, n_regions: int | None, options: Options) ->
         _note_rivals(criteria, max_regions, notes)
     for number in regions["region"][regions.is_empty]:
         notes.add(f"Region {number} lies wholly outside the boundary, so it has no polygon.")
+    roughness, change = map_roughness(sample, fit, labels, curved=partition.borders == "curved")
     numbers = study.series("region", labels + 1.0)
     return Segmentation(
         column=sample.column,
@@ -222,6 +234,8 @@ def split(study: Study, method: str, n_regions: int | None, options: Options) ->
         regions=regions,
         labels=numbers.astype("Int64" if numbers.hasnans else "int64"),
         firmness=study.series("firmness", firmness),
+        change=None if n_regions == 1 else change,
+        roughness=roughness,
         criteria=criteria,
         transform=fit.model.transform.name,
         shift=0.0,

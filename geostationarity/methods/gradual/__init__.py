@@ -1,0 +1,1 @@
+"""Gradual change: a smooth map of the roughness, and what describes it best."""

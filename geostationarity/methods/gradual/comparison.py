@@ -1,0 +1,55 @@
+"""Regions, a smooth drift, or neither: which predicts each point from its neighbours best?
+
+Each is judged by its log Bayes factor over one model for the whole map, on the same errors.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from geostationarity.core.arrays import Floats, Ints
+from geostationarity.methods.clean_fit import CleanFit
+from geostationarity.methods.gradual.drift import Drift
+from geostationarity.methods.gradual.scatter import Scatter
+
+REGIONS, GRADUAL = "regions", "gradual"
+
+# Where no regions were found, a drift needs odds of 20 to 1.
+_CLEAR = 3.0
+# Schwarz's price of one more region, in log n: a half each for its variance, and for the place and
+# direction of its border.
+_PRICE = 1.5
+# A curved border pays this much more for each point that has one of its nearest few across it.
+_PRICE_PER_BORDER_POINT, _NEAREST = 0.1, 3
+
+
+def kind_of_change(fit: CleanFit, drift: Drift, labels: Ints, *, curved: bool) -> str | None:
+    """``labels`` are the regions of the fit's points."""
+    if np.ptp(labels) == 0:
+        return GRADUAL if drift.evidence > _CLEAR else None
+    by_regions = evidence_of_regions(fit, drift, labels, curved=curved)
+    return GRADUAL if drift.evidence > max(by_regions, 0) else REGIONS
+
+
+def evidence_of_regions(fit: CleanFit, drift: Drift, labels: Ints, *, curved: bool) -> float:
+    """Each has its own variance. The field runs on across the borders, or it starts anew."""
+    scatter, neighbours = drift.scatter, fit.fitter.neighbours
+    labels = np.unique(labels, return_inverse=True)[1]
+    own_side = np.where(labels[neighbours.earlier] == labels[:, None], neighbours.earlier, -1)
+    apart = Scatter.of(fit, replace(neighbours, earlier=own_side))
+    gain = max(_best(scatter, labels), _best(apart, labels)) - _best(scatter, 0 * labels)
+    price = _PRICE * labels.max() * np.log(len(labels))
+    if curved:
+        price += _PRICE_PER_BORDER_POINT * _border_points(neighbours.xy, labels)
+    return float(gain / drift.dispersion - price)
+
+
+def _best(scatter: Scatter, labels: Ints) -> float:
+    totals = np.bincount(labels, scatter.weights * scatter.squares)
+    return scatter.log_likelihood((totals / np.bincount(labels, scatter.weights))[labels])
+
+
+def _border_points(xy: Floats, labels: Ints) -> int:
+    nearest = KDTree(xy).query(xy, _NEAREST + 1)[1]
+    return int(np.count_nonzero(np.ptp(labels[nearest], axis=1)))

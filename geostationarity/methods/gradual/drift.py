@@ -1,0 +1,173 @@
+"""A smooth factor on the variance of the errors: a Gaussian process on its logarithm.
+
+The points are pooled in cells, so the cost is linear. A gamma likelihood has the same information
+wherever the factor stands, so one eigendecomposition serves every amplitude and every step.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+from scipy.spatial.distance import cdist
+from scipy.special import logsumexp
+
+from geostationarity.core.arrays import Floats, chunks
+from geostationarity.gaussian.observations import diameter
+from geostationarity.methods.gradual.scatter import Scatter
+from geostationarity.methods.regions.pooling import Sites
+
+_CELLS = 300
+# The kinds of drift, all equally likely beforehand: ranges as shares of the map's diameter, and
+# standard deviations of the log of the factor over the map.
+_RANGES = (0.08, 0.16, 0.32, 0.64, 1.28)
+_AMPLITUDES = np.geomspace(0.1, 2.4, 10)
+# The variance of the overall level, which is all but free.
+_LEVEL_VARIANCE = 4.0
+_MAX_STEPS, _LONGEST_STEP, _SETTLED = 60, 1.0, 1e-3
+_ROWS_AT_ONCE = 5000
+
+
+@dataclass(frozen=True, eq=False)
+class Surface:
+    """The log of the factor, anywhere."""
+
+    _centres: Floats
+    _range: float
+    _coefficients: Floats
+    _level: float
+
+    def at(self, xy: Floats) -> Floats:
+        logs = np.empty(len(xy))
+        for part in chunks(len(xy), _ROWS_AT_ONCE):
+            logs[part] = _likeness(xy[part], self._centres, self._range) @ self._coefficients
+        return logs + self._level
+
+
+@dataclass(frozen=True, eq=False)
+class _Drifts:
+    """The fits with one range, a column for each amplitude.
+
+    ``modes`` are orthonormal over the cells once multiplied by the root of their information. The
+    first is the level. ``variances`` are their prior ones, and ``effects`` their fitted sizes.
+    """
+
+    range: float
+    modes: Floats
+    strengths: Floats
+    variances: Floats
+    effects: Floats
+    evidence: Floats
+
+    @property
+    def logs(self) -> Floats:
+        return self.modes @ self.effects
+
+
+@dataclass(frozen=True, eq=False)
+class Drift:
+    """Every kind of drift, fitted. ``dispersion`` is above 1 if the errors have heavy tails."""
+
+    scatter: Scatter
+    cells: Sites
+    dispersion: float
+    kinds: list[_Drifts]
+
+    @classmethod
+    def of(cls, xy: Floats, scatter: Scatter) -> "Drift":
+        cells, weights = Sites.of(xy, _CELLS), scatter.weights
+        information = cells.pooling @ weights / 2
+        means = cells.pooling @ (weights * scatter.squares) / (2 * information)
+        bases = [_modes(cells.xy, share * diameter(xy), information) for share in _RANGES]
+        first = cls(scatter, cells, 1.0, [_fit(*each, information, means, 1.0) for each in bases])
+        misfits = weights * (scatter.squares * np.exp(-first.at_points()) - 1)
+        dispersion = float(misfits @ misfits / (2 * weights @ weights))
+        if dispersion <= 1:
+            return first
+        kinds = [_fit(*each, information, means, dispersion) for each in bases]
+        return cls(scatter, cells, dispersion, kinds)
+
+    @property
+    def evidence(self) -> float:
+        """The log of the Bayes factor over one variance for the whole map."""
+        each = np.array([kind.evidence for kind in self.kinds])
+        return float(logsumexp(each) - np.log(each.size))
+
+    @property
+    def chances(self) -> Floats:
+        """Of each range and amplitude, given the data."""
+        each = np.array([kind.evidence for kind in self.kinds])
+        return np.exp(each - logsumexp(each))
+
+    @property
+    def spreading(self) -> sparse.csr_array:
+        """Takes a row for each cell to a row for each point."""
+        return self.cells.pooling.T.tocsr()
+
+    def at_points(self) -> Floats:
+        """The expected log of the factor in each point's cell."""
+        pairs = zip(self.kinds, self.chances, strict=True)
+        return self.spreading @ sum(kind.logs @ chances for kind, chances in pairs)
+
+    def surface(self) -> Surface:
+        """With the likeliest range, averaged over the amplitudes."""
+        best = int(self.chances.sum(axis=1).argmax())
+        kind, chances = self.kinds[best], self.chances[best]
+        effects = kind.effects @ chances / chances.sum()
+        information = self.cells.pooling @ self.scatter.weights / 2
+        coefficients = information * (kind.modes[:, 1:] @ (effects[1:] / kind.strengths))
+        varying = _likeness(self.cells.xy, self.cells.xy, kind.range) @ coefficients
+        level = float(np.mean(kind.modes @ effects - varying))
+        return Surface(self.cells.xy, kind.range, coefficients, level)
+
+
+def _likeness(xy: Floats, centres: Floats, reach: float) -> Floats:
+    """The Matérn correlation of smoothness 5/2."""
+    distance = cdist(xy, centres) * (np.sqrt(5) / reach)
+    return (1 + distance * (1 + distance / 3)) * np.exp(-distance)
+
+
+def _modes(centres: Floats, reach: float, information: Floats) -> tuple[float, Floats, Floats]:
+    """The range, the constant and the modes about it, and the strengths of those."""
+    root, shares = np.sqrt(information), information / information.sum()
+    likeness = _likeness(centres, centres, reach)
+    likeness -= shares @ likeness
+    likeness -= (likeness @ shares)[:, None]
+    strengths, modes = np.linalg.eigh(likeness * root * root[:, None])
+    kept = strengths > 1e-7 * strengths[-1]
+    constant = np.full(len(root), information.sum() ** -0.5)
+    return reach, np.column_stack([constant, modes[:, kept] / root[:, None]]), strengths[kept]
+
+
+def _fit(
+    reach: float,
+    modes: Floats,
+    strengths: Floats,
+    information: Floats,
+    means: Floats,
+    dispersion: float,
+) -> _Drifts:
+    """Fisher scoring for every amplitude at once, then Laplace's approximation."""
+    total, overall = information.sum(), np.average(means, weights=information)
+    variances = np.outer(strengths / strengths.sum(), _AMPLITUDES**2)
+    variances = np.insert(variances, 0, _LEVEL_VARIANCE, axis=0) * total / dispersion
+    means, effects = means[:, None] / overall, np.zeros(variances.shape)
+
+    def height(effects: Floats) -> Floats:
+        logs = modes @ effects
+        misfit = information @ (means * np.exp(-logs) + logs - 1)
+        return -(misfit + (effects**2 / variances).sum(axis=0) / 2)
+
+    heights, lengths = height(effects), np.ones(len(_AMPLITUDES))
+    for _ in range(_MAX_STEPS):
+        scores = modes.T @ (information[:, None] * (means * np.exp(-modes @ effects) - 1))
+        steps = (scores - effects / variances) / (1 + 1 / variances)
+        longest = np.abs(modes @ steps).max(axis=0)
+        if (longest * lengths).max() < _SETTLED:
+            break
+        tried = effects + steps * lengths / np.maximum(longest / _LONGEST_STEP, 1)
+        better = (reached := height(tried)) > heights
+        effects, heights = np.where(better, tried, effects), np.maximum(reached, heights)
+        lengths = np.where(better, lengths, lengths / 2)
+    evidence = heights / dispersion - np.log1p(variances[1:]).sum(axis=0) / 2
+    effects[0] += np.log(overall) * np.sqrt(total)
+    return _Drifts(reach, modes, strengths, variances, effects, evidence)
