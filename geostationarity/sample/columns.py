@@ -33,7 +33,7 @@ def cell_text(cell: object) -> str:
         cell = pd.Timestamp(cell)
     if isinstance(cell, datetime.datetime):
         return str(cell.replace(tzinfo=None)).removesuffix(" 00:00:00")
-    text = str(cell).strip()
+    text = unicodedata.normalize("NFC", str(cell)).strip()
     return text.removesuffix(".0") if isinstance(cell, float | np.floating) else text
 
 

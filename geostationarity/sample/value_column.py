@@ -51,6 +51,7 @@ def default_column(points: GeoDataFrame, taken: Collection[Hashable]) -> Hashabl
     derived = points.attrs.get("from_geometry", ())
     numeric = [name for name in numeric_columns(points) if name not in coordinates]
     free = [name for name in numeric if name not in taken and not is_identifier(name)]
+    free = [name for name in free if not _is_constant(points[name])] or free
     choices = (
         [name for name in free if name not in derived and not _what_else(points, name)],
         [name for name in free if name in derived][:1],
@@ -63,6 +64,11 @@ def default_column(points: GeoDataFrame, taken: Collection[Hashable]) -> Hashabl
             f"Name the column to analyse ({setting('column')}). {numeric_choices(numeric)}"
         )
     return found[0]
+
+
+def _is_constant(cells: pd.Series) -> bool:
+    """As is the column by which the rows were chosen."""
+    return isinstance(cells, pd.Series) and cells.dtype.kind in "iuf" and cells.min() == cells.max()
 
 
 def _is_plain_id(name: Hashable) -> bool:

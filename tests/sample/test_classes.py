@@ -175,6 +175,11 @@ def test_rare_missing_and_twin_classes_are_noted_and_not_refused():
     assert any("have 'bog', 'none' as their 'a'" in note for note in sample.notes)
 
 
+def test_accents_make_one_class_however_they_are_encoded():
+    points = POINTS.assign(use=np.array(["for\u00eat", "fore\u0302t", " pr\u00e9"])[STRIP])
+    assert load_sample(points, "carbon", covariates="use").covariate_levels == (("forêt", "pré"),)
+
+
 def test_repeats_take_their_commonest_class():
     points = POINTS.assign(use=NAMES[STRIP])
     points = pd.concat([points, *(points[:1].assign(use="zoo", carbon=k) for k in (1, 2))])

@@ -93,7 +93,7 @@ def test_true_repeats_are_no_long_table(name, cells):
 def test_a_counter_an_id_or_a_coordinate_is_never_the_default_nor_mapped_in_silence(
     name, cells, kind
 ):
-    points = survey(empty=np.full(80, np.nan)).assign(**{name: cells, "y": WAVE})
+    points = survey(empty=np.full(80, np.nan), month=7).assign(**{name: cells, "y": WAVE})
     assert f"{name!r} looks like {kind}" in loaded(points, name)[1]
     sample, said = loaded(points, None)
     assert (sample.column, said) == ("y", "")
