@@ -1,5 +1,6 @@
 """QGIS styles for every output: QML for vector layers, and the two raster styles."""
 
+import math
 from itertools import pairwise
 from xml.etree.ElementTree import Element
 
@@ -7,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from geostationarity.core import palette
+from geostationarity.core.colour_range import ColourRange
 from geostationarity.core.palette import ALERT, INK, MUTED, PAPER, region_colour
 from geostationarity.io.styles.qml import (
     colour,
@@ -24,6 +26,7 @@ __all__ = [
     "RegionsRaster",
     "breaks",
     "graduated_points",
+    "measured_points",
     "points",
     "regions",
     "zones",
@@ -35,6 +38,12 @@ _POINT_SIZE = 2.4  # millimetres
 _IS_OUTLIER = "coalesce(attribute($currentfeature, 'outlier'), false)"
 _IS_DOUBTFUL = f"coalesce(attribute($currentfeature, 'firmness'), 1) < {palette.FIRM}"
 _HAS_CAUTION = "coalesce(attribute($currentfeature, 'caution'), '') <> ''"
+_HOLLOW = {
+    "fillColor": f"if({_IS_DOUBTFUL}, '{PAPER}', @symbol_color)",
+    "outlineColor": f"if({_IS_DOUBTFUL}, @symbol_color, '{INK}')",
+    "outlineWidth": f"if({_IS_DOUBTFUL}, 0.6, 0.2)",
+}
+_LEGEND_CLASSES = 6
 
 
 def regions(n_regions: int) -> str:
@@ -53,7 +62,7 @@ def regions(n_regions: int) -> str:
 def points(n_regions: int) -> str:
     """Points coloured by ``region``: hollow if ``firmness`` is low, crossed if an ``outlier``."""
     classes = [
-        (f"Region {region}", f'"region" = {region}', _dot(region_colour(region), may_doubt=True))
+        (f"Region {region}", f'"region" = {region}', _dot(region_colour(region), _HOLLOW))
         for region in range(1, n_regions + 1)
     ]
     classes.append(("No region", '"region" IS NULL OR "region" < 1', _small_dot()))
@@ -63,6 +72,25 @@ def points(n_regions: int) -> str:
     # This rule matches nothing: it is there to explain hollow points in the legend.
     classes.append(("Hollow: region uncertain", "false", hollow))
     classes.append(("Outlier", _IS_OUTLIER, _cross()))
+    return _document(_rules(classes))
+
+
+def measured_points(field: str, span: ColourRange) -> str:
+    """Points in the colour that their value has on a map of ``span``; ringed if an ``outlier``."""
+    name, ramp = quoted(field), palette.VALUE_RAMP
+    places = np.linspace(0, 1, len(ramp)).tolist()
+    stops = ", ".join(f"{at!r}, '{colour(shade)}'" for at, shade in zip(places, ramp, strict=True))
+    share = f"clamp(0, ({name} - {span.low!r}) / {float(span.high - span.low)!r}, 1)"
+    exact = {"fillColor": f"ramp_color(create_ramp(map({stops})), {share})"}
+    # The classes are for the legend, which cannot show a ramp.
+    edges = _round_edges(span)
+    middles = [span.low, *(np.mean(list(map(float, pair))) for pair in pairwise(edges)), span.high]
+    classes = [
+        (*_interval(name, *bounds), _dot(_shade_of(middle, span), exact))
+        for bounds, middle in zip(pairwise([None, *edges, None]), middles, strict=True)
+    ]
+    classes.append(("Not used", f"{name} IS NULL", _small_dot()))
+    classes.append(("Outlier", _IS_OUTLIER, _ring()))
     return _document(_rules(classes))
 
 
@@ -83,14 +111,13 @@ def graduated_points(
 
 
 def zones() -> str:
-    """Zones of abrupt change, labelled with their ``pvalue``; hatched if there is a ``caution``."""
+    """Zones of abrupt change, labelled with their number; hatched if there is a ``caution``."""
     hatch = symbol_layer("SimpleFill", style="b_diagonal", color=colour(INK), outline_style="no")
     classes = [
         ("Abrupt change", "true", _fill(ALERT, ALERT)),
         ("Doubtful: see the caution field", _HAS_CAUTION, hatch),
     ]
-    label = "if(\"pvalue\" < 0.001, 'p < 0.001', 'p = ' || round(\"pvalue\", 3))"
-    return _document(_rules(classes, "fill"), labels(label, size=9))
+    return _document(_rules(classes, "fill"), labels("'Zone ' || \"zone\"", size=9, place="beside"))
 
 
 def breaks() -> str:
@@ -99,7 +126,7 @@ def breaks() -> str:
     line = symbol_layer("SimpleLine", line_color=colour(ALERT), line_width=0.7, capstyle="round")
     label = '\'step \' || round("step", max(0, 2 - floor(log10(abs("step")))))'
     renderer = _renderer("singleSymbol", [symbol("line", 0, casing, line)])
-    return _document(renderer, labels(label, size=9, along_line=True))
+    return _document(renderer, labels(label, size=9, place="along"))
 
 
 def _class_edges(values: ArrayLike, n_classes: int) -> list[str]:
@@ -111,6 +138,21 @@ def _class_edges(values: ArrayLike, n_classes: int) -> list[str]:
     edges = np.quantile(numbers, np.arange(1, n_classes) / n_classes)
     decimals = label_decimals(np.ptp(edges) or np.ptp(numbers))
     return [f"{edge:.{decimals}f}" for edge in np.unique(edges.round(decimals) + 0.0)]
+
+
+def _round_edges(span: ColourRange) -> list[str]:
+    """Evenly spaced round values inside the span."""
+    finest = (span.high - span.low) / _LEGEND_CLASSES
+    power = math.floor(math.log10(finest))
+    step = next(size * 10.0**power for size in (1, 2, 5, 10) if size * 10.0**power >= finest)
+    multiples = range(math.floor(span.low / step + 1e-9) + 1, math.ceil(span.high / step - 1e-9))
+    return [f"{multiple * step:.{max(0, -power)}f}" for multiple in multiples]
+
+
+def _shade_of(value: float, span: ColourRange) -> str:
+    stops = np.linspace(span.low, span.high, len(palette.VALUE_RAMP))
+    channels = np.transpose([palette.rgb(shade) for shade in palette.VALUE_RAMP])
+    return "#" + bytes(round(np.interp(value, stops, each)) for each in channels).hex()
 
 
 def _interval(name: str, low: str | None, high: str | None) -> tuple[str, str]:
@@ -133,15 +175,10 @@ def _fill(inside: str, outline: str) -> Element:
     )
 
 
-def _dot(shade: str, *, may_doubt: bool = False) -> Element:
-    hollow = {
-        "fillColor": f"if({_IS_DOUBTFUL}, '{PAPER}', @symbol_color)",
-        "outlineColor": f"if({_IS_DOUBTFUL}, @symbol_color, '{INK}')",
-        "outlineWidth": f"if({_IS_DOUBTFUL}, 0.6, 0.2)",
-    }
+def _dot(shade: str, expressions: dict[str, str] | None = None) -> Element:
     return symbol_layer(
         "SimpleMarker",
-        hollow if may_doubt else None,
+        expressions,
         color=colour(shade),
         outline_color=colour(INK),
         outline_width=0.2,
@@ -156,6 +193,17 @@ def _small_dot() -> Element:
 def _cross() -> Element:
     return symbol_layer(
         "SimpleMarker", name="cross2", outline_color=colour(ALERT), outline_width=0.6, size=3.6
+    )
+
+
+def _ring() -> Element:
+    return symbol_layer(
+        "SimpleMarker",
+        name="square",
+        color=colour(PAPER, 0),
+        outline_color=colour(ALERT),
+        outline_width=0.4,
+        size=4.2,
     )
 
 

@@ -7,6 +7,12 @@ from geostationarity.core import palette
 # The oldest QGIS that the styles are tested in; later ones read its format.
 _QGIS_VERSION = "3.22.0"
 _HEADER = "<!DOCTYPE qgis><!-- Written by geostationarity -->"
+# A label goes within a large polygon, beside a small one, which it would hide, or along a line.
+_PLACEMENTS: dict[str, dict[str, float]] = {
+    "within": {"placement": 4},
+    "beside": {"placement": 8, "dist": 1},
+    "along": {"placement": 2, "placementFlags": 10, "dist": 1},
+}
 
 
 def element(tag: str, /, *children: Element, **attributes: object) -> Element:
@@ -53,7 +59,7 @@ def symbol_layer(kind: str, expressions: dict[str, str] | None = None, **fixed: 
     return layer
 
 
-def labels(expression: str, *, size: int, along_line: bool = False) -> Element:
+def labels(expression: str, *, size: int, place: str = "within") -> Element:
     """Dark labels with a white halo, which read on any background."""
     halo = element("text-buffer", bufferDraw=1, bufferSize=0.8, bufferColor=colour(palette.PAPER))
     text = element(
@@ -66,10 +72,7 @@ def labels(expression: str, *, size: int, along_line: bool = False) -> Element:
         textColor=colour(palette.INK),
         textOpacity=1,
     )
-    if along_line:
-        placement = element("placement", placement=2, placementFlags=10, dist=1)
-    else:
-        placement = element("placement", placement=4)
+    placement = element("placement", **_PLACEMENTS[place])
     rendering = element("rendering", drawLabels=1, obstacle=0)
     return element("labeling", element("settings", text, placement, rendering), type="simple")
 

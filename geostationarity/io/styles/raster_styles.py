@@ -1,6 +1,7 @@
 """QGIS styles for rasters, which become QML once the band's values have been seen."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from xml.etree.ElementTree import Element
 
@@ -8,10 +9,11 @@ import numpy as np
 
 from geostationarity.core import palette
 from geostationarity.core.arrays import Floats
+from geostationarity.core.colour_range import ColourRange
 from geostationarity.io.styles.qml import document, element
 
-# This share of the cells at each end takes the end colour, so a few peaks don't flatten the map.
-_SATURATED = 0.005
+# The bands that get a style of their own, as ``name.band.qml``, to be loaded as further layers.
+STYLED_BANDS = ("std", "exceedance")
 
 
 @dataclass(frozen=True)
@@ -42,28 +44,40 @@ class RegionsRaster:
 
 @dataclass(frozen=True)
 class ContinuousRaster:
-    """A ramp stretched over one band's values."""
+    """A ramp stretched over one band's values, or if it ``is_chance`` from 0% to 100%."""
 
     ramp: tuple[str, ...] = palette.VALUE_RAMP
     band: int = 1
+    is_chance: bool = False
 
     def qml(self, values: Floats) -> str:
-        low, high = _stretch(values)
-        decimals = label_decimals(high - low)
-        low, high = round(low, decimals), round(high, decimals)  # the legend shows every digit
-        stops = np.linspace(low, high, len(self.ramp)).tolist()
+        span = ColourRange(0.0, 1.0) if self.is_chance else ColourRange.of(values)
+        stops = np.linspace(span.low, span.high, len(self.ramp)).tolist()
+        decimals = label_decimals(span.high - span.low)
+        labels = [f"{stop:.0%}" if self.is_chance else f"{stop:,.{decimals}f}" for stop in stops]
+        if not self.is_chance:
+            labels[0], labels[-1] = span.ends
         items = [
-            _entry("item", stop, colour, f"{stop:.{decimals}f}")
-            for stop, colour in zip(stops, self.ramp, strict=True)
+            _entry("item", stop, colour, label)
+            for stop, colour, label in zip(stops, self.ramp, labels, strict=True)
         ]
+        legend = element(
+            "rampLegendSettings",
+            useContinuousLegend=1,
+            minimumLabel=labels[0],
+            maximumLabel=labels[-1],
+            direction=0,
+            orientation=2,  # upright
+        )
         shader = element(
             "colorrampshader",
             *items,
+            legend,
             colorRampType="INTERPOLATED",
             classificationMode=1,
             clip=0,
-            minimumValue=low,
-            maximumValue=high,
+            minimumValue=span.low,
+            maximumValue=span.high,
             labelPrecision=decimals,
         )
         return _document(
@@ -71,28 +85,27 @@ class ContinuousRaster:
             type="singlebandpseudocolor",
             band=self.band,
             opacity=1,
-            classificationMin=low,
-            classificationMax=high,
+            classificationMin=span.low,
+            classificationMax=span.high,
         )
 
 
 RasterStyle = RegionsRaster | ContinuousRaster
 
 
+def band_styles(band_names: Sequence[str]) -> dict[str, ContinuousRaster]:
+    """The styles of those `STYLED_BANDS` that a raster has."""
+    ramps = {"std": palette.UNCERTAINTY_RAMP, "exceedance": palette.CHANCE_RAMP}
+    return {
+        name: ContinuousRaster(ramps[name], band, is_chance=name == "exceedance")
+        for band, name in enumerate(band_names, start=1)
+        if name in STYLED_BANDS
+    }
+
+
 def label_decimals(span: float) -> int:
     """The decimals that show ``span`` to three digits."""
     return max(0, 2 - math.floor(math.log10(span))) if span > 0 else 2
-
-
-def _stretch(values: Floats) -> tuple[float, float]:
-    if values.size == 0:
-        return 0.0, 1.0
-    low, high = np.quantile(values, [_SATURATED, 1 - _SATURATED])
-    if low == high:
-        low, high = values.min(), values.max()
-    if low == high:
-        high = low + max(1.0, abs(low))
-    return float(low), float(high)
 
 
 def _entry(tag: str, value: float, colour: str, label: str) -> Element:

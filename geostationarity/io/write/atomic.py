@@ -15,6 +15,7 @@ from geostationarity.core.errors import InputError
 from geostationarity.core.remedies import setting
 from geostationarity.io.paths import PathLike, existing_file
 from geostationarity.io.styles import qml
+from geostationarity.io.styles.raster_styles import STYLED_BANDS
 from geostationarity.io.write import catalogue
 from geostationarity.io.write.renames import Renames, is_held
 from geostationarity.io.write.signals import uninterrupted, unwinding_on_sigterm
@@ -53,8 +54,10 @@ def check_output(
             _check_replaceable(output, overwrite, inputs)
             _check_layers(output, layers)
         if output.suffix.lower() in GEOTIFF_SUFFIXES:
-            _check_style(output.with_suffix(".qml"), overwrite)
-            for sidecar in (output.with_suffix(".qml"), *raster_sidecars(output)):
+            styles = [style_path(output, band) for band in (None, *STYLED_BANDS)]
+            for style in styles:
+                _check_style(style, overwrite)
+            for sidecar in (*styles, *raster_sidecars(output)):
                 _check_closed(sidecar)
         _check_folder(output)
     return output
@@ -63,6 +66,15 @@ def check_output(
 def raster_sidecars(path: Path) -> list[Path]:
     """The files that are out of date once the raster at ``path`` is replaced."""
     return [Path(f"{path}{suffix}") for suffix in _RASTER_SIDECARS]
+
+
+def style_path(raster: Path, band: str | None = None) -> Path:
+    """The style that QGIS opens the raster with, or that of one of its other bands."""
+    return raster.with_suffix(".qml" if band is None else f".{band}.qml")
+
+
+def is_our_style(style: Path) -> bool:
+    return style.is_file() and qml.is_ours(style.read_bytes())
 
 
 def _check_replaceable(output: Path, overwrite: bool, inputs: Iterable[object]) -> None:
@@ -103,7 +115,7 @@ def _check_layers(output: Path, layers: Sequence[str]) -> None:
 
 def _check_style(style: Path, overwrite: bool) -> None:
     # A style of ours whose raster was deleted is no loss.
-    if style.exists() and not (style.is_file() and qml.is_ours(style.read_bytes())):
+    if style.exists() and not is_our_style(style):
         _check_replaceable(style, overwrite, inputs=())
 
 

@@ -18,12 +18,14 @@ from geostationarity.core.errors import InputError
 from geostationarity.core.version import FORMAT_VERSION, __version__
 from geostationarity.geo.grid import Grid
 from geostationarity.io.paths import PathLike
-from geostationarity.io.styles.raster_styles import RasterStyle, RegionsRaster
+from geostationarity.io.styles.raster_styles import STYLED_BANDS, RasterStyle, RegionsRaster, band_styles
 from geostationarity.io.write.atomic import (
     GEOTIFF_SUFFIXES,
     check_output,
+    is_our_style,
     raster_sidecars,
     staged,
+    style_path,
     writing,
 )
 from geostationarity.io.write.band_summary import BandSummary
@@ -42,13 +44,16 @@ def write_geotiff(
     dtype: str = "float32",
     overwrite: bool = False,
 ) -> None:
-    """Write ``blocks`` of shape (bands, rows, columns) atomically, and a ``.qml`` beside them.
+    """Write ``blocks`` of shape (bands, rows, columns) atomically, and their styles beside them.
 
     Nodata is NaN, or 0 for an integer ``dtype``. Blocks must not overlap; cells that none
     covers are nodata.
     """
     output = check_output(path, overwrite=overwrite, suffixes=GEOTIFF_SUFFIXES)
-    stale = raster_sidecars(output)
+    styles: dict[str | None, RasterStyle] = {None: style}
+    styles.update(band_styles(band_names).items())
+    unused = [style_path(output, band) for band in STYLED_BANDS if band not in styles]
+    stale = [*raster_sidecars(output), *filter(is_our_style, unused)]
     summaries = [BandSummary(grid.width * grid.height) for _ in band_names]
     profile = _profile(grid, len(band_names), dtype)
     with staged(output, stale=stale) as draft, rasterio.Env(GDAL_CACHEMAX=_CACHE_BYTES):
@@ -68,8 +73,9 @@ def write_geotiff(
                 raster.update_tags(band, **summary.tags())
         with writing(output, RasterioError):
             _check_complete(draft, summaries)
-            qml = style.qml(summaries[style.band - 1].sample())
-            draft.with_suffix(".qml").write_text(qml, encoding="utf-8")
+            for name, each in styles.items():
+                qml = each.qml(summaries[each.band - 1].sample())
+                style_path(draft, name).write_text(qml, encoding="utf-8")
 
 
 def _profile(grid: Grid, n_bands: int, dtype: str) -> dict[str, Any]:
