@@ -15,19 +15,23 @@ from geostationarity.core.choices import (
     DEFAULT_FOLDS,
     LEVEL,
 )
+from geostationarity.core.colour_range import ColourRange
 from geostationarity.core.errors import InputError, Notes
 from geostationarity.core.parallel import Progress, Runner, one_blas_thread
 from geostationarity.core.version import FORMAT_VERSION, __version__
 from geostationarity.io.paths import PathLike
+from geostationarity.io.read.points import read_polygons
+from geostationarity.io.styles import layer_styles
 from geostationarity.io.write.atomic import staged_together, write_bytes, write_text
+from geostationarity.io.write.attributes import with_index_as_columns, with_results
 from geostationarity.io.write.geopackage import Layer, write_geopackage
 from geostationarity.methods.kriging.folds import held_out_scores
 from geostationarity.report.findings import Findings, RunRecord
 from geostationarity.tools.change_zones import find_zones, zone_lattice, zone_layer
 from geostationarity.tools.docstrings import documented
 from geostationarity.tools.files import check_output
-from geostationarity.tools.kriged_grid import computed_by
-from geostationarity.tools.kriging import choose_grid, fit_model
+from geostationarity.tools.kriged_grid import coarse, computed_by
+from geostationarity.tools.kriging import check_threshold, choose_grid, fit_model
 from geostationarity.tools.options import Options
 from geostationarity.tools.results import workings
 from geostationarity.tools.segmentation import (
@@ -50,6 +54,27 @@ _MANY_POINTS = 20_000
 _FOLDS_FOR_MANY = 3
 
 
+@dataclass(frozen=True, eq=False)
+class Request:
+    """What the user wants mapped and reported, checked before anything is fitted."""
+
+    threshold: float | None
+    areas: Any
+    title: str | None
+    units: str | None
+    resolution: float | None
+
+    @classmethod
+    def of(
+        cls, threshold: Any, areas: Any, title: object, units: object, resolution: float | None
+    ) -> "Request":
+        check_threshold(threshold)
+        if isinstance(areas, str | os.PathLike):
+            areas = read_polygons(areas, role="areas")
+        limit = None if threshold is None else float(threshold)
+        return cls(limit, areas, _one_line("title", title), _one_line("units", units), resolution)
+
+
 @documented
 @dataclass(frozen=True, eq=False, repr=False)
 class Analysis(Findings):
@@ -57,6 +82,12 @@ class Analysis(Findings):
 
     Attributes
     ----------
+    title : str
+        The report's title.
+    units : str or None
+        The units of the values.
+    threshold : float or None
+        The limit that was given.
     test : StationarityTest
         The default test, which alone decides the verdict.
     other_tests : tuple of StationarityTest
@@ -96,6 +127,9 @@ class Analysis(Findings):
             "version": __version__,
             "column": self.column,
             "n_points": self.n_points,
+            "title": self.title,
+            "units": self.units,
+            "threshold": self.threshold,
             "pvalue": self.pvalue,
             "n_regions": self.n_regions,
             "verdict": self.verdict,
@@ -132,13 +166,13 @@ class Analysis(Findings):
         folder = check_output(folder, "analysis", overwrite=overwrite)
         resolution = self._workings.parameters["resolution"]
         with staged_together():
-            write_geopackage(folder / "analysis.gpkg", self._layers(), overwrite=overwrite)
             regions = folder / "regions.tif"
             self.segmentation.to_file(regions, resolution=resolution, overwrite=overwrite)
             rough = folder / "roughness.tif"
             self.segmentation.roughness.to_file(rough, resolution=resolution, overwrite=overwrite)
             grid = computed_by(self.grid, Runner(executor))
             grid.to_file(folder / "prediction.tif", overwrite=overwrite)
+            write_geopackage(folder / "analysis.gpkg", self._layers(), overwrite=overwrite)
             summary = json.dumps(self.summary(), indent=2, allow_nan=False)
             write_bytes(folder / "map.png", render_map(self), overwrite=overwrite)
             write_text(folder / "report.html", render_page(self), overwrite=overwrite)
@@ -208,18 +242,27 @@ class Analysis(Findings):
         tests = tests_table([test.summary() for test in (self.test, *self.other_tests)])
         zones = [zone_layer(self.zones)] if len(self.zones.zones) else []
         tables = [Layer("tests", tests), *score_layers(self.validation)]
-        return [*region_layers(self.segmentation), *zones, *tables]
+        return [region_layers(self.segmentation)[0], self._points_layer(), *zones, *tables]
+
+    def _points_layer(self) -> Layer:
+        sample = workings(self.test).study.sample
+        points = with_results(
+            self.segmentation.points, {"measured_value": sample.per_row(sample.values)}
+        )
+        span = ColourRange.of(coarse(self.grid).read())
+        style = layer_styles.measured_points("measured_value", span)
+        return Layer("points", with_index_as_columns(points), style)
 
 
 @one_blas_thread()
 def run_analysis(
-    study: Study, resolution: float | None, options: Options, arguments: Mapping[str, Any]
+    study: Study, request: Request, options: Options, arguments: Mapping[str, Any]
 ) -> Analysis:
     """``arguments`` are those of `analyze`, for the record."""
     sample, notes = study.sample, Notes()
     mapped = _for_mapping(study, notes)
     # What cannot be mapped is refused now, not after the fitting.
-    choose_grid(mapped.sample, resolution, None)
+    choose_grid(mapped.sample, request.resolution, None)
     zone_lattice(sample, None)
     test = assess(study, "score", options.part(0.0, 0.1))
     others = _other_tests(study, options.part(0.1, 0.3), notes)
@@ -236,16 +279,25 @@ def run_analysis(
     return Analysis(
         column=sample.column,
         n_points=test.n_points,
+        title=request.title or f"Map of {sample.column}",
+        units=request.units,
+        threshold=request.threshold,
         test=test,
         other_tests=others,
         segmentation=regions,
         validation=validation,
         model=model,
-        grid=model.grid(resolution),
+        grid=model.grid(request.resolution, threshold=request.threshold),
         zones=zones,
         published=None,
         _workings=RunRecord(all_notes, parameters, options.seed, call),
     )
+
+
+def _one_line(name: str, text: object) -> str | None:
+    if text is not None and not isinstance(text, str):
+        raise InputError(f"Cannot use {text!r} as the {name}. Give text.")
+    return " ".join((text or "").split()) or None
 
 
 def _for_mapping(study: Study, notes: Notes) -> Study:

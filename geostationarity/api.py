@@ -9,7 +9,7 @@ from typing import Any
 
 import pandas as pd
 
-from geostationarity.analysis import Analysis, run_analysis
+from geostationarity.analysis import Analysis, Request, run_analysis
 from geostationarity.core.choices import (
     DEFAULT_FOLDS,
     DEFAULT_MAX_REGIONS,
@@ -41,6 +41,10 @@ def analyze(
     points: Points,
     column: str | None = None,
     *,
+    threshold: float | None = None,
+    areas: Any = None,
+    title: str | None = None,
+    units: str | None = None,
     boundary: Any = None,
     transform: str = "auto",
     covariates: Covariates = None,
@@ -64,6 +68,14 @@ def analyze(
 
     Parameters
     ----------
+    threshold : float, optional
+        A limit. Adds the chance of exceeding it to the map, and finds the area above it.
+    areas : GeoDataFrame, GeoSeries or path, optional
+        Polygons to summarize, such as parcels, in any CRS.
+    title : str, optional
+        The report's title. By default it names the column.
+    units : str, optional
+        The units of the values, such as "mg/kg", for the report's text and legends.
     {shared}
 
     Returns
@@ -80,7 +92,8 @@ def analyze(
     """
     arguments = dict(locals())
     options = Options.of(arguments)
-    return run_analysis(options.study(points, column), resolution, options, arguments)
+    request = Request.of(threshold, areas, title, units, resolution)
+    return run_analysis(options.study(points, column), request, options, arguments)
 
 
 @documented

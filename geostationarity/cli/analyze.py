@@ -14,6 +14,10 @@ from geostationarity.cli.outcomes import save_analysis, show_analysis
 @flags.source
 @flags.column
 @flags.output("DIR", "The folder to write the layers and the report into.")
+@flags.threshold
+@click.option("--areas", metavar="POLYGONS", help="Parcels to summarize: FILE, or FILE:LAYER.")
+@click.option("--title", metavar="TEXT", help="The report's title.")
+@click.option("--units", metavar="TEXT", help="The values' units, such as mg/kg.")
 @flags.resolution
 @flags.max_regions
 @flags.borders

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from geopandas import GeoDataFrame
 
 # The options that may name a file to read, which no output may replace.
-_INPUTS = ("source", "boundary", "covariates", "regions", "like", "at")
+_INPUTS = ("source", "boundary", "covariates", "regions", "like", "at", "areas")
 
 
 @dataclass(frozen=True)

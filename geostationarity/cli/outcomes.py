@@ -1,14 +1,12 @@
 """How several commands end: what they write and what they print."""
 
-import shlex
 from pathlib import Path
 from typing import TYPE_CHECKING
-
-import click
 
 import geostationarity as gst
 from geostationarity.cli.console import Console
 from geostationarity.cli.job import Job
+from geostationarity.cli.repeating import how_to_repeat
 from geostationarity.core import choices
 from geostationarity.core.errors import counted
 from geostationarity.core.parallel import Runner
@@ -29,8 +27,8 @@ def write_and_show(
 
 
 def save_analysis(job: Job, result: "gst.Analysis", folder: str, runner: Runner) -> "gst.Analysis":
-    command = shlex.join(["geostationarity", *(click.get_current_context().obj or [])])
-    result = result.with_command(command, **job.reading)
+    command, inputs = how_to_repeat()
+    result = result.with_command(command, **job.reading | inputs)
     runner.report(0.0, "Writing the maps and the report")
     result.save(folder, overwrite=job.overwrite, executor=runner.executor)
     runner.report(1.0, "Writing the maps and the report")

@@ -40,6 +40,11 @@ def speaking_to(front_end: FrontEnd) -> Iterator[None]:
         _front_end = earlier
 
 
+def dialog_labels() -> Mapping[str, str]:
+    """Empty unless a dialog started the run."""
+    return _front_end.labels
+
+
 def setting(keyword: str, value: object = None) -> str:
     """The words that follow "give" in a remedy.
 

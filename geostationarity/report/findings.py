@@ -29,6 +29,9 @@ class Findings(Result):
 
     column: str
     n_points: int
+    title: str
+    units: str | None
+    threshold: float | None
     test: StationarityTest
     other_tests: tuple[StationarityTest, ...]
     segmentation: Segmentation

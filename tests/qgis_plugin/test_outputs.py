@@ -83,8 +83,8 @@ def test_every_style_of_the_library_draws(qgis, tmp_path):
         layer(
             "values", layer_styles.graduated_points('a "b"', range(7)), row, **{'a "b"': range(7)}
         ),
-        layer("zones", layer_styles.zones(), square, pvalue=[0.01], caution=[""]),
-        layer("hatched", layer_styles.zones(), square, pvalue=[0.01], caution=["an odd value"]),
+        layer("zones", layer_styles.zones(), square, zone=[1], caution=[""]),
+        layer("hatched", layer_styles.zones(), square, zone=[1], caution=["an odd value"]),
         layer("breaks", layer_styles.breaks(), [shapely.LineString(row)], step=[-2.5]),
     ]
     write_geopackage(tmp_path / "a.gpkg", layers)

@@ -18,7 +18,12 @@ from geostationarity.core.errors import InputError
 from geostationarity.core.version import FORMAT_VERSION, __version__
 from geostationarity.geo.grid import Grid
 from geostationarity.io.paths import PathLike
-from geostationarity.io.styles.raster_styles import STYLED_BANDS, RasterStyle, RegionsRaster, band_styles
+from geostationarity.io.styles.raster_styles import (
+    STYLED_BANDS,
+    RasterStyle,
+    RegionsRaster,
+    band_styles,
+)
 from geostationarity.io.write.atomic import (
     GEOTIFF_SUFFIXES,
     check_output,
