@@ -13,12 +13,14 @@ from .core.errors import InputError as InputError
 from .core.version import __version__ as __version__
 from .gaussian.covariance import Covariance as Covariance
 from .io.read.points import read_points as read_points
+from .io.read.points import read_polygons as read_polygons
 from .tools.break_lines import TrendBreaks as TrendBreaks
 from .tools.break_lines import trend_breaks as trend_breaks
 from .tools.change_zones import Zones as Zones
 from .tools.files import check_output as check_output
 from .tools.files import is_raster as is_raster
 from .tools.files import write_predictions as write_predictions
+from .tools.files import write_summary as write_summary
 from .tools.files import write_tests as write_tests
 from .tools.files import writing_together as writing_together
 from .tools.kriged_grid import KrigedGrid as KrigedGrid

@@ -11,7 +11,17 @@ from typing import NoReturn
 
 import click
 
-from geostationarity.cli import analyze, breaks, demo, krige, segment, test, validate, zones
+from geostationarity.cli import (
+    analyze,
+    breaks,
+    demo,
+    krige,
+    segment,
+    summarize,
+    test,
+    validate,
+    zones,
+)
 from geostationarity.cli.console import Console
 from geostationarity.core.errors import InputError
 from geostationarity.core.remedies import FrontEnd, setting, speaking_to
@@ -35,6 +45,7 @@ class _InOrder(click.Group):
         test.test,
         segment.segment,
         krige.krige,
+        summarize.summarize,
         validate.validate,
         zones.zones,
         breaks.breaks,

@@ -54,6 +54,13 @@ resolution = click.option(
 threshold = click.option(
     "--threshold", type=float, callback=_finite, help="Add the probability of exceeding this value."
 )
+regions = click.option(
+    "--regions",
+    default="auto",
+    show_default=True,
+    metavar="auto|none|FILE",
+    help="Find regions, use one model, or use your own polygons.",
+)
 simulations = click.option(
     "--simulations",
     default=choices.DEFAULT_SIMULATIONS,

@@ -19,14 +19,8 @@ _TABLES = (".csv", ".tsv", ".txt", ".xlsx")
 @click.command()
 @flags.source
 @flags.column
-@flags.output("FILE.tif|FILE.gpkg", "The map to write; with --at, a GeoPackage.")
-@click.option(
-    "--regions",
-    default="auto",
-    show_default=True,
-    metavar="auto|none|FILE",
-    help="Find regions, use one model, or use your own polygons.",
-)
+@flags.output("FILE.tif|.gpkg|.csv", "The map to write; with --at, a GeoPackage or CSV.")
+@flags.regions
 @flags.borders
 @flags.resolution
 @click.option("--like", metavar="RASTER", help="Copy this raster's grid.")
@@ -96,7 +90,7 @@ def _on_grid(
 def _at_points(
     job: Job, runner: Runner, output: str, at: str, threshold: float | None, **settings: Any
 ) -> tuple["gst.KrigingModel", tuple[str, ...]]:
-    job.check(output, "geopackage", "predictions")
+    job.check(output, "table", "predictions")
     points = job.points()
     # Targets in a table like the points' own are read as the points were.
     suffix = Path(at).suffix.lower()

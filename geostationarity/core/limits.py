@@ -9,3 +9,4 @@ MAX_SIMULATIONS = 100_000
 MAX_REGIONS = 50
 MAX_FOURIER_POINTS = 300_000  # its cost grows with the square of the points
 MAX_FOLDS = 1000
+MAX_POLYGONS = 100_000

@@ -26,9 +26,9 @@ class Kriger:
 
     model: Model
     allowance: float
-    _xy: Floats
+    xy: Floats
     _columns: Floats  # the residuals, then the trend's design
-    _excess: Floats  # each observation's noise beyond the nugget
+    excess: Floats  # each observation's noise beyond the nugget
 
     @classmethod
     def of(
@@ -38,10 +38,17 @@ class Kriger:
         columns = np.column_stack([hidden.values - design @ model.coefficients, design])
         return cls(model, allowance, data.xy, columns, _excess(model, hidden))
 
+    def design(self, members: Ints) -> Floats:
+        return self._columns[members, 1:]
+
+    def factor(self, members: Ints) -> Floats:
+        """Cholesky's, of the members' covariances. What lies above the diagonal is not cleared."""
+        return _factorise(among(self.model.covariance, self.xy[members]), self.excess[members])
+
     def predict(self, xy: Floats, covariates: Floats, members: Ints) -> tuple[Floats, Floats]:
         """Mean and variance at the targets, from the observations ``members``."""
-        model, places = self.model, self._xy[members]
-        lower = _factorise(among(model.covariance, places), self._excess[members])
+        model, places = self.model, self.xy[members]
+        lower = self.factor(members)
         white = _solve(lower, self._columns[members])
         design = model.design.matrix(covariates)
         mean, variance = design @ model.coefficients, np.empty(len(xy))

@@ -39,7 +39,7 @@ class StudyArea:
         if boundary is None:
             hull = _buffered_hull(xy, plane)
             return cls(hull, plane.from_plane(hull).iloc[0])
-        features = _polygon_features(boundary, "boundary", plane, notes)
+        features = polygon_features(boundary, "boundary", plane, notes)
         whole = GeoSeries([_dissolved(features)], crs=features.crs)
         try:
             polygon = plane.to_plane(whole)[0]
@@ -59,7 +59,7 @@ class StudyArea:
 
 def polygons_in_plane(polygons: Any, plane: Plane, notes: Notes) -> Geometries:
     """One valid polygon for each feature, maybe empty. An overlap goes to the first feature."""
-    whole = plane.to_plane(_polygon_features(polygons, "regions", plane, notes))
+    whole = plane.to_plane(polygon_features(polygons, "regions", plane, notes))
     later, earlier = shapely.STRtree(whole).query(whole, predicate="intersects")
     shapes = whole.copy()
     for index in np.unique(later[earlier < later]):
@@ -93,9 +93,9 @@ def _buffered_hull(xy: Floats, plane: Plane) -> BaseGeometry:
     return hull if world.covers(hull) else hull.intersection(world)
 
 
-def _polygon_features(source: Any, role: str, plane: Plane, notes: Notes) -> GeoSeries:
+def polygon_features(source: Any, role: str, plane: Plane, notes: Notes) -> GeoSeries:
     """The features as valid polygons, with a CRS if the plane needs one."""
-    features = _as_series(source, role)
+    features = as_series(source, role)
     shapes = shapely.force_2d(features.to_numpy())
     xy = shapely.get_coordinates(shapes)
     if not np.isfinite(xy).all():
@@ -117,7 +117,7 @@ def _polygon_features(source: Any, role: str, plane: Plane, notes: Notes) -> Geo
     return repaired
 
 
-def _as_series(source: Any, role: str) -> GeoSeries:
+def as_series(source: Any, role: str) -> GeoSeries:
     if isinstance(source, GeoSeries):
         return source
     if isinstance(source, GeoDataFrame) and source.active_geometry_name in source.columns:

@@ -10,13 +10,18 @@ from geopandas import GeoDataFrame
 from geostationarity.core.errors import InputError, check_choice
 from geostationarity.io.paths import PathLike, local_path
 from geostationarity.io.read.formats import Format, format_of
-from geostationarity.io.styles import layer_styles
+from geostationarity.io.styles import answer_styles, layer_styles
 from geostationarity.io.write import atomic
 from geostationarity.io.write.attributes import with_index_as_columns
+from geostationarity.io.write.csv_table import CSV_SUFFIXES, write_csv
 from geostationarity.io.write.geopackage import Layer, write_geopackage
 from geostationarity.tools.docstrings import documented
 
-_SUFFIXES = {"geopackage": atomic.GEOPACKAGE_SUFFIXES, "geotiff": atomic.GEOTIFF_SUFFIXES}
+_SUFFIXES = {
+    "geopackage": atomic.GEOPACKAGE_SUFFIXES,
+    "geotiff": atomic.GEOTIFF_SUFFIXES,
+    "table": (*atomic.GEOPACKAGE_SUFFIXES, *CSV_SUFFIXES),
+}
 _ANALYSIS_LAYERS = ("regions", "points", "zones", "tests", "scores", "coverage")
 _ANALYSIS_FILES = (
     "regions.tif",
@@ -43,8 +48,9 @@ def check_output(
     ----------
     path : str or path
         The file or folder that will be written.
-    kind : {"geopackage", "geotiff", "analysis"}
-        What it will be. "analysis" is the folder of `Analysis.save`.
+    kind : {"geopackage", "geotiff", "table", "analysis"}
+        What it will be. A "table" is a GeoPackage or a CSV file, and "analysis" is the folder of
+        `Analysis.save`.
     layers : list of str, optional
         The layers that a GeoPackage will get. They may not replace layers of your own.
     inputs : list of paths, optional
@@ -122,7 +128,7 @@ def is_raster(path: PathLike) -> bool:
 def write_predictions(
     predictions: GeoDataFrame, path: PathLike, *, overwrite: bool = False
 ) -> None:
-    """Write predictions to the layer ``predictions`` of a GeoPackage, styled for QGIS.
+    """Write predictions to the layer ``predictions`` of a GeoPackage, styled for QGIS, or to CSV.
 
     Parameters
     ----------
@@ -139,9 +145,50 @@ def write_predictions(
     """
     if not isinstance(predictions, GeoDataFrame) or "prediction" not in predictions:
         raise InputError("These are not predictions. Give what a model's predict() returned.")
-    style = layer_styles.graduated_points("prediction", predictions["prediction"])
-    layer = Layer("predictions", with_index_as_columns(predictions), style)
-    write_geopackage(path, [layer], overwrite=overwrite)
+    shown = "expected" if predictions.attrs.get("is_chance") else "prediction"
+    is_polygon = predictions.geom_type.dropna().str.endswith("Polygon")
+    are_polygons = len(is_polygon) and is_polygon.all()
+    draw = answer_styles.graduated_polygons if are_polygons else layer_styles.graduated_points
+    style = draw(shown, predictions[shown])
+    _write_table(path, Layer("predictions", with_index_as_columns(predictions), style), overwrite)
+
+
+@documented
+def write_summary(summary: GeoDataFrame, path: PathLike, *, overwrite: bool = False) -> None:
+    """Write polygons' figures to the layer ``areas`` of a GeoPackage, styled for QGIS, or to CSV.
+
+    Parameters
+    ----------
+    summary : GeoDataFrame
+        What `KrigingModel.summarize` returned.
+    {shared}
+
+    Examples
+    --------
+    >>> import geostationarity as gst
+    >>> model = gst.fit_kriging(gst.simulate(n=40), "value", regions=None)
+    >>> gst.write_summary(model.summarize(threshold=1), "areas.gpkg")
+    """
+    if not isinstance(summary, GeoDataFrame) or not {"expected", "area_covered"} <= set(summary):
+        raise InputError("This is not a summary. Give what a model's summarize() returned.")
+    _write_table(path, areas_layer(summary), overwrite)
+
+
+def areas_layer(summary: GeoDataFrame) -> Layer:
+    threshold = summary.attrs.get("threshold")
+    if threshold is not None and "exceedance" in summary:
+        style = answer_styles.exceeding_polygons(threshold)
+    else:
+        style = answer_styles.graduated_polygons("expected", summary["expected"])
+    return Layer("areas", with_index_as_columns(summary), style)
+
+
+def _write_table(path: PathLike, layer: Layer, overwrite: bool) -> None:
+    output = atomic.check_output(path, overwrite=overwrite, suffixes=_SUFFIXES["table"])
+    if output.suffix.lower() in CSV_SUFFIXES:
+        write_csv(path, layer.frame, overwrite=overwrite)
+    else:
+        write_geopackage(path, [layer], overwrite=overwrite)
 
 
 @documented

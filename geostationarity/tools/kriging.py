@@ -12,8 +12,9 @@ from geopandas import GeoDataFrame, GeoSeries
 
 from geostationarity.core.arrays import Floats, chunks
 from geostationarity.core.errors import InputError, Notes
+from geostationarity.core.montecarlo import Rng, seed_from
 from geostationarity.core.parallel import Progress, Runner, one_blas_thread
-from geostationarity.core.remedies import setting
+from geostationarity.core.remedies import setting, tool
 from geostationarity.gaussian.covariance import Covariance
 from geostationarity.geo.grid import Grid
 from geostationarity.io.paths import PathLike
@@ -22,6 +23,7 @@ from geostationarity.io.write.attributes import with_results
 from geostationarity.methods.kriging.regional import RegionalKriger
 from geostationarity.sample.sample import Sample
 from geostationarity.sample.values import NoData
+from geostationarity.tools.area_summary import load_areas, summarize_areas
 from geostationarity.tools.docstrings import documented
 from geostationarity.tools.inputs import Points, load_targets
 from geostationarity.tools.kriged_grid import (
@@ -32,6 +34,7 @@ from geostationarity.tools.kriged_grid import (
     warn_of_far,
 )
 from geostationarity.tools.options import Options
+from geostationarity.tools.places import check_surfaces
 from geostationarity.tools.region_choice import given_layout, is_auto, is_none
 from geostationarity.tools.region_table import region_table
 from geostationarity.tools.results import Result
@@ -130,6 +133,11 @@ class KrigingModel(Result):
             levels=sample.covariate_levels,
             nodata=nodata,
         )
+        if found.points.geom_type.isin(["Polygon", "MultiPolygon"]).any():
+            notes.warn(
+                "Each polygon was predicted at one point in it. For its mean, and the much "
+                f"smaller error of that mean, run {tool('summarize')}."
+            )
         # Neighbouring targets share their work, so each task takes a strip of the map.
         order = np.argsort(found.xy[:, 0], kind="stable")
         strips = [order[part] for part in chunks(len(order), _TARGETS_PER_TASK)] or [order]
@@ -144,6 +152,8 @@ class KrigingModel(Result):
         warn_of_far(far, int(held.sum()), "target", sample, notes)
         predictions = with_results(found.points, dict(columns))
         predictions.attrs = {"notes": tuple(notes)}
+        if self._workings.kriger.whole.transform.support.is_binary:
+            predictions.attrs["is_chance"] = True
         return predictions
 
     @documented
@@ -179,6 +189,48 @@ class KrigingModel(Result):
         area = sample.area if self._workings.clip or like is None else None
         runner = Runner(executor, progress)
         return make_grid(self, grid, area, threshold, keep_measured, runner)
+
+    @documented
+    def summarize(
+        self,
+        polygons: Any = None,
+        *,
+        threshold: float | None = None,
+        rng: Rng = 0,
+        progress: Progress | None = None,
+        executor: Executor | None = None,
+    ) -> GeoDataFrame:
+        """Give the mean of each polygon, and how much of it lies above a threshold.
+
+        A polygon's mean is what measuring it everywhere would average to. Its bounds come from
+        simulated maps, since those of single places cannot be added up.
+
+        Parameters
+        ----------
+        polygons : GeoDataFrame, GeoSeries, polygon or path, optional
+            In any CRS and of any size; they may overlap. By default, the study area.
+        threshold : float, optional
+            A limit, such as a legal one.
+        {shared}
+
+        Returns
+        -------
+        GeoDataFrame
+            The polygons on their index, with the mean's ``expected``, ``std``, ``lower`` and
+            ``upper`` (95%), then ``area_covered`` (m²) and ``share_outside`` the study area.
+            A threshold adds ``exceedance``, the chance that the mean is above it, and the part
+            above it as ``share_above`` and ``area_above``, each with ``_lower`` and ``_upper``.
+            ``attrs`` has the ``verdict`` in words, the ``notes``, and the ``total``: the same
+            figures for all the polygons together. `write_summary` writes it.
+        """
+        check_threshold(threshold)
+        seed, runner, sample = (
+            seed_from(rng),
+            Runner(executor, progress),
+            self._workings.study.sample,
+        )
+        areas = load_areas(polygons, sample)
+        return summarize_areas(sample, self._workings.kriger, areas, threshold, seed, runner)
 
     @documented
     def to_file(self, path: PathLike, *, overwrite: bool = False) -> None:
@@ -298,12 +350,7 @@ def fit_and_map(
 
 def choose_grid(sample: Sample, resolution: float | None, like: PathLike | Grid | None) -> Grid:
     """The grid of a map, or the refusal that there can be none. It needs no fitted model."""
-    for name, raster in zip(sample.covariate_names, sample.covariate_rasters, strict=True):
-        if raster is None:
-            raise InputError(
-                f"A map needs the covariate {name!r} in every cell, but it is only a column. "
-                f"Give it as a raster, such as {name}.tif."
-            )
+    check_surfaces(sample, "A map")
     if like is None:
         return Grid.covering(sample.area, sample.plane, resolution)
     if resolution is not None:

@@ -99,8 +99,27 @@ def read_polygons(
 ) -> gpd.GeoDataFrame:
     """Read the file's only polygon layer, the one named, or the one that is called as its role.
 
-    ``role`` is a word such as "boundary", "regions" or "areas". A raster gives a polygon for each
-    class, or as a boundary the outline of its data.
+    A raster gives a polygon for each class, or as a boundary the outline of its data.
+
+    Parameters
+    ----------
+    path
+        A local file, or ``FILE:LAYER``.
+    layer
+        The layer, if several hold polygons.
+    role
+        What the polygons are for: a word such as "boundary", "regions" or "areas".
+
+    Returns
+    -------
+    GeoDataFrame
+        The file's rows and fields, with what was assumed in ``attrs["notes"]``.
+
+    Examples
+    --------
+    >>> import geostationarity as gst
+    >>> len(gst.read_polygons(gst.datasets.colorado_elevation(), role="boundary"))
+    1
     """
     found = locate(path)
     return polygons_of(replace(found, part=found.named(layer, "layer")), role)

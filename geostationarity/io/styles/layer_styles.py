@@ -56,7 +56,7 @@ def regions(n_regions: int) -> str:
     fills = [symbol("fill", region, _fill(region_colour(region), INK)) for region in numbers]
     renderer = _renderer("categorizedSymbol", fills, element("categories", *categories))
     renderer.set("attr", "region")
-    return _document(renderer, labels("'Region ' || \"region\"", size=11))
+    return layer_document(renderer, labels("'Region ' || \"region\"", size=11))
 
 
 def points(n_regions: int) -> str:
@@ -72,7 +72,7 @@ def points(n_regions: int) -> str:
     # This rule matches nothing: it is there to explain hollow points in the legend.
     classes.append(("Hollow: region uncertain", "false", hollow))
     classes.append(("Outlier", _IS_OUTLIER, _cross()))
-    return _document(_rules(classes))
+    return layer_document(rules(classes))
 
 
 def measured_points(field: str, span: ColourRange) -> str:
@@ -86,12 +86,12 @@ def measured_points(field: str, span: ColourRange) -> str:
     edges = _round_edges(span)
     middles = [span.low, *(np.mean(list(map(float, pair))) for pair in pairwise(edges)), span.high]
     classes = [
-        (*_interval(name, *bounds), _dot(_shade_of(middle, span), exact))
+        (*interval(name, *bounds), _dot(_shade_of(middle, span), exact))
         for bounds, middle in zip(pairwise([None, *edges, None]), middles, strict=True)
     ]
     classes.append(("Not used", f"{name} IS NULL", _small_dot()))
     classes.append(("Outlier", _IS_OUTLIER, _ring()))
-    return _document(_rules(classes))
+    return layer_document(rules(classes))
 
 
 def graduated_points(
@@ -99,15 +99,15 @@ def graduated_points(
 ) -> str:
     """Points coloured by classes of ``field`` that hold equal shares of ``values``."""
     name = quoted(field)
-    edges = _class_edges(values, len(ramp))
+    edges = class_edges(values, len(ramp))
     bounds = list(pairwise([None, *edges, None]))
     shades = np.linspace(0, len(ramp) - 1, len(bounds)).round().astype(int)
     classes = [
-        (*_interval(name, low, high), _dot(ramp[shade]))
+        (*interval(name, low, high), _dot(ramp[shade]))
         for (low, high), shade in zip(bounds, shades, strict=True)
     ]
     classes.append(("No value", f"{name} IS NULL", _small_dot()))
-    return _document(_rules(classes))
+    return layer_document(rules(classes))
 
 
 def zones() -> str:
@@ -117,7 +117,9 @@ def zones() -> str:
         ("Abrupt change", "true", _fill(ALERT, ALERT)),
         ("Doubtful: see the caution field", _HAS_CAUTION, hatch),
     ]
-    return _document(_rules(classes, "fill"), labels("'Zone ' || \"zone\"", size=9, place="beside"))
+    return layer_document(
+        rules(classes, "fill"), labels("'Zone ' || \"zone\"", size=9, place="beside")
+    )
 
 
 def breaks() -> str:
@@ -126,10 +128,10 @@ def breaks() -> str:
     line = symbol_layer("SimpleLine", line_color=colour(ALERT), line_width=0.7, capstyle="round")
     label = '\'step \' || round("step", max(0, 2 - floor(log10(abs("step")))))'
     renderer = _renderer("singleSymbol", [symbol("line", 0, casing, line)])
-    return _document(renderer, labels(label, size=9, place="along"))
+    return layer_document(renderer, labels(label, size=9, place="along"))
 
 
-def _class_edges(values: ArrayLike, n_classes: int) -> list[str]:
+def class_edges(values: ArrayLike, n_classes: int) -> list[str]:
     """Rounded inner edges, so that the legend states the very limits that are applied."""
     numbers = np.asarray(values, dtype=float)
     numbers = numbers[np.isfinite(numbers)]
@@ -155,7 +157,7 @@ def _shade_of(value: float, span: ColourRange) -> str:
     return "#" + bytes(round(np.interp(value, stops, each)) for each in channels).hex()
 
 
-def _interval(name: str, low: str | None, high: str | None) -> tuple[str, str]:
+def interval(name: str, low: str | None, high: str | None) -> tuple[str, str]:
     """The legend text and the filter of one class."""
     if low is None and high is None:
         return "Any value", f"{name} IS NOT NULL"
@@ -207,20 +209,20 @@ def _ring() -> Element:
     )
 
 
-def _rules(classes: list[tuple[str, str, Element]], kind: str = "marker") -> Element:
+def rules(classes: list[tuple[str, str, Element]], kind: str = "marker") -> Element:
     """A renderer that draws each (legend text, filter, symbol layer) that a feature matches."""
-    rules, symbols = [], []
+    entries, symbols = [], []
     for number, (label, condition, layer) in enumerate(classes):
-        rules.append(element("rule", key=number, symbol=number, label=label, filter=condition))
+        entries.append(element("rule", key=number, symbol=number, label=label, filter=condition))
         symbols.append(symbol(kind, number, layer))
-    return _renderer("RuleRenderer", symbols, element("rules", *rules, key="root"))
+    return _renderer("RuleRenderer", symbols, element("rules", *entries, key="root"))
 
 
 def _renderer(kind: str, symbols: list[Element], *classes: Element) -> Element:
     return element("renderer-v2", *classes, element("symbols", *symbols), type=kind)
 
 
-def _document(renderer: Element, *labelling: Element) -> str:
+def layer_document(renderer: Element, *labelling: Element) -> str:
     return document(
         renderer, *labelling, styleCategories="Symbology|Labeling", labelsEnabled=len(labelling)
     )

@@ -1,5 +1,6 @@
 """Predictions from a model for each region, blended so that the map has no seams."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -30,7 +31,7 @@ class RegionalKriger:
     whole: Model
     layout: Layout
     local_variance: LocalVariance | None
-    _krigers: list[Kriger]
+    krigers: list[Kriger]
     _tiling: Tiling
     _reach: float
 
@@ -65,7 +66,7 @@ class RegionalKriger:
 
     @property
     def models(self) -> list[Model]:
-        return [kriger.model for kriger in self._krigers]
+        return [kriger.model for kriger in self.krigers]
 
     def predict(self, xy: Floats, covariates: Floats) -> Distribution:
         """The distribution of a new measurement; NaN where a place or a covariate is."""
@@ -76,15 +77,20 @@ class RegionalKriger:
             mean[rows], variance[rows] = self._moments(xy[rows], covariates[rows])
         return Distribution(mean, variance, self.whole.transform)
 
+    def tiles(self, xy: Floats) -> Iterator[tuple[int, Ints, Ints, Floats]]:
+        """A region, rows of ``xy``, the observations that it kriges them from, and its weights."""
+        weights = blend_weights(self.layout, xy, self._reach)
+        for tile, members in self._tiling.groups(xy):
+            for region in np.flatnonzero(weights[tile].any(axis=0)).tolist():
+                rows = tile[weights[tile, region] > 0]
+                yield region, rows, members, weights[rows, region]
+
     def _moments(self, xy: Floats, covariates: Floats) -> tuple[Floats, Floats]:
         """Mean and variance of the mixture of the regions' predictive distributions."""
-        weights = blend_weights(self.layout, xy, self._reach)
-        means, variances = np.zeros((2, *weights.shape))
-        for tile, members in self._tiling.groups(xy):
-            for region in np.flatnonzero(weights[tile].any(axis=0)):
-                rows = tile[weights[tile, region] > 0]
-                moments = self._krigers[region].predict(xy[rows], covariates[rows], members)
-                means[rows, region], variances[rows, region] = moments
+        weights, means, variances = np.zeros((3, len(xy), self.layout.count))
+        for region, rows, members, share in self.tiles(xy):
+            moments = self.krigers[region].predict(xy[rows], covariates[rows], members)
+            weights[rows, region], means[rows, region], variances[rows, region] = share, *moments
         mean = (weights * means).sum(axis=1)
         variance = (weights * variances).sum(axis=1)
         if self.local_variance is not None:

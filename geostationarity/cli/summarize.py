@@ -1,0 +1,46 @@
+"""The command ``summarize``."""
+
+from typing import Any
+
+import click
+
+import geostationarity as gst
+from geostationarity.cli import flags
+from geostationarity.cli.fitted import fitted_model
+from geostationarity.cli.job import Job, as_job, keywords
+
+
+@click.command()
+@flags.source
+@flags.column
+@flags.output("FILE.gpkg|FILE.csv", "The polygons with their figures.", required=False)
+@click.option(
+    "--areas", metavar="POLYGONS", help="Such as parcels, or FILE:LAYER.  [default: the study area]"
+)
+@flags.threshold
+@flags.regions
+@flags.borders
+@flags.model
+@flags.reading
+@flags.running
+@as_job
+def summarize(
+    job: Job, output: str | None, areas: str | None, threshold: float | None, **settings: Any
+) -> None:
+    """Give the mean of areas, and how much of them is above a threshold.
+
+    Each figure comes with 95% bounds. POINTS may be a model that 'krige --save-model' wrote.
+    """
+    job.check(output, "table", "areas")
+    polygons = None if areas is None else gst.read_polygons(areas, role="areas")
+    with job.running() as runner:
+        model = fitted_model(job, runner.part(0.0, 0.6), settings)
+        summary = model.summarize(
+            polygons, threshold=threshold, rng=settings["rng"], **keywords(runner.part(0.6, 1.0))
+        )
+    if output:
+        gst.write_summary(summary, output, overwrite=job.overwrite)
+    notes = [*model.notes, *summary.attrs["notes"]]
+    job.console.record({**summary.attrs, "n_areas": len(summary), "notes": notes})
+    job.console.say(summary.attrs["verdict"])
+    job.console.close(notes, [output])

@@ -1,0 +1,71 @@
+"""QGIS styles for the answers about areas, and for the places to sample next."""
+
+from itertools import pairwise
+from xml.etree.ElementTree import Element
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from geostationarity.core import palette
+from geostationarity.core.palette import ALERT, INK, MUTED, PAPER
+from geostationarity.io.styles.layer_styles import class_edges, interval, layer_document, rules
+from geostationarity.io.styles.qml import colour, labels, quoted, symbol_layer
+
+_OPACITY = 0.8
+# The lowest chance of each class, its words and its colour.
+_CHANCES = (
+    (0.95, "Very likely above", palette.DIVERGING_RAMP[6]),
+    (0.5, "Possibly above", palette.DIVERGING_RAMP[5]),
+    (0.05, "Possibly below", palette.DIVERGING_RAMP[2]),
+    (0.0, "Very likely below", palette.DIVERGING_RAMP[0]),
+)
+_IS_OUTSIDE = "coalesce(attribute($currentfeature, 'share_outside'), 0) > 0.5"
+
+
+def graduated_polygons(field: str, values: ArrayLike) -> str:
+    """Polygons coloured by classes of ``field`` that hold equal shares of ``values``."""
+    name, ramp = quoted(field), palette.VALUE_RAMP
+    bounds = list(pairwise([None, *class_edges(values, len(ramp)), None]))
+    shades = np.linspace(0, len(ramp) - 1, len(bounds)).round().astype(int)
+    classes = [
+        (*interval(name, low, high), _solid(ramp[shade]))
+        for (low, high), shade in zip(bounds, shades, strict=True)
+    ]
+    return _polygons(classes, name)
+
+
+def exceeding_polygons(threshold: float) -> str:
+    """Polygons coloured by ``exceedance``, the chance that their mean is above the threshold."""
+    classes, high = [], 1.0
+    for low, words, shade in _CHANCES:
+        label = f"{words} {threshold:g} (chance {low:.0%} to {high:.0%})"
+        condition = f'"exceedance" >= {low} AND "exceedance" {"<=" if high == 1 else "<"} {high}'
+        classes.append((label, condition, _solid(shade)))
+        high = low
+    return _polygons(classes, '"exceedance"')
+
+
+def suggested_points() -> str:
+    """Diamonds, with their ``rank`` beside them."""
+    diamond = symbol_layer(
+        "SimpleMarker", name="diamond", color=colour(ALERT), outline_color=colour(PAPER), size=4
+    )
+    numbers = labels('"rank"', size=10)
+    (placement,) = numbers.iter("placement")
+    placement.attrib.update(placement="0", dist="2")
+    return layer_document(rules([("Sample here next, in this order", "true", diamond)]), numbers)
+
+
+def _polygons(classes: list[tuple[str, str, Element]], name: str) -> str:
+    hatch = symbol_layer("SimpleFill", style="b_diagonal", color=colour(INK), outline_style="no")
+    others = [
+        ("No value", f"{name} IS NULL", _solid(MUTED)),
+        ("Mostly outside the study area", _IS_OUTSIDE, hatch),
+    ]
+    return layer_document(rules([*classes, *others], "fill"))
+
+
+def _solid(shade: str) -> Element:
+    return symbol_layer(
+        "SimpleFill", color=colour(shade, _OPACITY), outline_color=colour(INK), outline_width=0.15
+    )

@@ -1,0 +1,59 @@
+"""The answers about areas in plain words."""
+
+from collections.abc import Mapping
+
+import pandas as pd
+
+from geostationarity.core.errors import counted
+from geostationarity.core.wording import area_unit, rounded
+from geostationarity.sample.sample import Sample
+
+# A polygon's mean is called above or below the threshold with at least this probability.
+SURE = 0.95
+
+
+def area_verdict(
+    sample: Sample,
+    table: pd.DataFrame,
+    total: Mapping[str, float],
+    threshold: float | None,
+    is_study_area: bool,
+    is_binary: bool,
+) -> str:
+    """``total`` has the columns of ``table`` for all the polygons together."""
+    unit, size = area_unit(total["area_covered"], sample.plane.unit)
+    count = int(table["expected"].notna().sum())
+    place = "the polygon" if count == 1 else f"the {count:,} polygons"
+    place = "the study area" if is_study_area else place
+    whole = f"{rounded(total['area_covered'] / size)} {unit}"
+    mean, low, high = (
+        rounded(total[name], total["std"]) for name in ("expected", "lower", "upper")
+    )
+    if threshold is None:
+        meaning = " That is the share of places with a 1." if is_binary else ""
+        return (
+            f"The mean of {sample.column!r} over {place} ({whole}) is about {mean} "
+            f"(95% bounds: {low} to {high}).{meaning}"
+        )
+    above, least, most = (
+        rounded(round(total[f"share_above{end}"], 5) * total["area_covered"] / size)
+        for end in ("", "_lower", "_upper")
+    )
+    words = (
+        f"{sample.column!r} is above {threshold:g} on about {above} {unit} (95% bounds: {least} to "
+        f"{most}), which is {_percentage(total['share_above'])} of {place} ({whole}). "
+        f"The mean there is about {mean} ({low} to {high})."
+    )
+    if count == 1:
+        return words
+    over, under = (table["exceedance"] >= SURE).sum(), (table["exceedance"] <= 1 - SURE).sum()
+    return (
+        f"{words} The mean is very likely above {threshold:g} in {counted(over, 'polygon')}, "
+        f"very likely not in {under:,}, and in doubt in {count - over - under:,}."
+    )
+
+
+def _percentage(share: float) -> str:
+    if 0 < share < 0.01:
+        return "under 1%"
+    return "over 99%" if 0.99 < share < 1 else f"{share:.0%}"
