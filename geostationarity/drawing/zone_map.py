@@ -52,7 +52,7 @@ def draw_zones(
 ) -> Axes:
     """``shapes`` and ``slopes`` have one entry a zone, in the plane."""
     ax = axes_or_new(ax)
-    doubts = detection.doubts.by_zone
+    doubts = detection.doubts
     doubtful = sum(map(bool, doubts))
     sound = len(doubts) - doubtful
     _draw_heights(ax, lattice, detection)
@@ -112,7 +112,7 @@ def _draw_labels(
     for index, zone in enumerate(detection.located.zones[:_LABELLED]):
         peak, angle = lattice.xy[zone.peak], np.arctan2(slopes[index, 1], slopes[index, 0])
         reach = length * np.array([np.cos(angle), np.sin(angle)])
-        if not detection.doubts.by_zone[index]:
+        if not detection.doubts[index]:
             arrow = {"arrowstyle": "->", "color": palette.INK, "path_effects": CASING}
             ax.annotate("", peak + reach, peak, arrowprops=arrow, annotation_clip=False, zorder=4)
         x, y = peak - 0.6 * reach

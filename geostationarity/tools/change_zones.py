@@ -20,10 +20,10 @@ from geostationarity.io.styles import layer_styles
 from geostationarity.io.write.atomic import GEOPACKAGE_SUFFIXES, GEOTIFF_SUFFIXES, check_output
 from geostationarity.io.write.geopackage import Layer, write_geopackage
 from geostationarity.io.write.geotiff import write_geotiff
+from geostationarity.methods.zones.background import fit_background
 from geostationarity.methods.zones.detect import Detection, detect
 from geostationarity.methods.zones.doubts import OUTLIER, ROUGH, SLOPE
 from geostationarity.methods.zones.lattice import Lattice, lay_lattice
-from geostationarity.methods.zones.odd_values import fit_without_spikes
 from geostationarity.sample.sample import Sample
 from geostationarity.tools.docstrings import documented
 from geostationarity.tools.gradient_field import BANDS, GradientField, zone_table
@@ -40,8 +40,8 @@ _CAUSES = {
     SLOPE: "a steady slope",
 }
 _UNEVEN = (
-    "The values scatter more in one part of the map, which by itself makes steep gradients "
-    "there and lowers the p-value."
+    "The values scatter more in some parts of the map, so each gradient was judged by the scatter "
+    "around it."
 )
 # So many outliers are named by their value in a note.
 _NAMED_OUTLIERS = 5
@@ -60,10 +60,11 @@ class Zones(Result):
         Of the test of the whole map. Zones are sought only if it is 0.05 or less.
     zones : GeoDataFrame
         One row a zone, the clearest first: ``zone``, ``pvalue`` (allowing for the search over the
-        map), ``statistic`` (T at its peak), ``gradient`` (in the data's units per km, or per map
+        map; the clearest zone has that of the map),
+        ``statistic`` (T at its peak), ``gradient`` (in the data's units per km, or per map
         unit without a CRS), ``direction`` (of the increase, in degrees clockwise from north),
         ``peak_x``, ``peak_y``, and ``caution``: "outlier", "rough" or "slope" if one odd value,
-        a rough part of the map or a steady slope could explain it, else empty.
+        a small rough patch or a steady slope could explain it, else empty.
     critical_value : float
         The T above which cells form zones.
     covariance : Covariance
@@ -84,7 +85,6 @@ class Zones(Result):
     covariance: Covariance
     notes: tuple[str, ...]
     _field: GradientField
-    _uneven: bool
 
     def __repr__(self) -> str:
         return f"<Zones ({self.method}, {self.n_points:,} points): {self.verdict}>"
@@ -107,7 +107,7 @@ class Zones(Result):
         sentences = [f"The level of {subject} changes abruptly in {sound} ({evidence})."]
         if doubtful:
             sentences.append(f"Another {doubtful:,} could be due to {causes}.")
-        return " ".join([*sentences, _UNEVEN] if self._uneven else sentences)
+        return " ".join(sentences)
 
     def summary(self) -> dict[str, Any]:
         """Sum up the result as plain data.
@@ -178,33 +178,35 @@ class Zones(Result):
 @one_blas_thread()
 def find_zones(study: Study, method: str, resolution: float | None, options: Options) -> Zones:
     """The zones of a loaded sample, from the stationary model that ``study`` holds or fits."""
-    sample, data, family = study.sample, study.fits.data, None
-    covariance, runner = options.covariance, options.runner
+    sample, covariance, runner = study.sample, options.covariance, options.runner
     lattice = zone_lattice(sample, resolution)
     if covariance is None:
         runner.report(0, "Fitting")
-        fit = fit_without_spikes(study.fits)
-        model, data, family = fit.model, fit.fitter.data, fit.family.settled(fit.model)
-        notes = study.notes(model)
+        fit = fit_background(study.fits, lattice)
+        notes = study.notes(usual := study.fits.clean().model)
+        if fit.model.transform.name != usual.transform.name:
+            notes.add(
+                f"The zones use the transform {fit.model.transform.name!r}, which fits best once "
+                "steps and outliers are allowed for."
+            )
         _note_outliers(sample.values[fit.outliers], notes)
     else:
-        model = study.fits.with_known(covariance).model
-        notes = study.notes_with_known(model)
+        fit = study.fits.with_known(covariance)
+        notes = study.notes_with_known(fit.model)
         notes.add("The p-values hold only if that covariance is right.")
     if resolution is not None and lattice.cell > resolution:
         notes.add(f"The gradient was tested at a resolution of {lattice.cell:.3g}, to save memory.")
     found = detect(
-        data,
+        fit,
         lattice,
-        model,
-        family,
+        is_known=covariance is not None,
         method=method,
         simulations=int(options.simulations),
         seed=options.seed,
         runner=runner,
     )
-    field = GradientField.of(sample, lattice, found, model.transform, resolution)
-    _note_findings(found, len(data), notes)
+    field = GradientField.of(sample, lattice, found, fit.model.transform, resolution)
+    _note_findings(found, len(fit.fitter.data), notes)
     runner.report(1, "Done")
     return Zones(
         column=sample.column,
@@ -215,12 +217,11 @@ def find_zones(study: Study, method: str, resolution: float | None, options: Opt
         null_distribution=found.test.null_distribution,
         zones=zone_table(field),
         critical_value=found.located.threshold,
-        transform=model.transform.name,
+        transform=fit.model.transform.name,
         shift=0.0,
         covariance=found.located.covariance,
         notes=tuple(notes),
         _field=field,
-        _uneven=found.doubts.uneven,
     )
 
 
@@ -249,16 +250,16 @@ def _note_outliers(values: Floats, notes: Notes) -> None:
 def _note_findings(found: Detection, n_points: int, notes: Notes) -> None:
     if found.test.pvalue > LEVEL and n_points < FEW_POINTS:
         notes.add(f"With only {n_points} points, only very large steps in level can be found.")
-    if found.diffuse and not any(found.doubts.by_zone):
+    if found.diffuse and not any(found.doubts):
         notes.add(
             "No one place is steep enough on its own: the evidence is spread along a longer "
             "step, and the zone marks its steepest stretch."
         )
     for kind, cause in _CAUSES.items():
-        if count := found.doubts.by_zone.count(kind):
+        if count := found.doubts.count(kind):
             notes.add(
                 f"{counted(count, 'zone')} could be due to {cause}, and not to a step in level: "
                 f"see {kind!r} in the field 'caution'."
             )
-    if found.doubts.uneven:
+    if found.is_uneven:
         notes.add(_UNEVEN)

@@ -99,7 +99,7 @@ def zone_table(field: GradientField) -> GeoDataFrame:
         "direction": _azimuths(plane, peak_xy, slopes),
         "peak_x": x,
         "peak_y": y,
-        "caution": np.array(field.detection.doubts.by_zone, dtype=str),
+        "caution": np.array(field.detection.doubts, dtype=str),
     }
     # Reprojection bends edges a little, so the zones are clipped once more.
     clipped = [valid(shape & area.outline) for shape in plane.from_plane(field.shapes())]

@@ -10,7 +10,7 @@ import shapely
 from matplotlib.figure import Figure
 
 from geostationarity import abrupt_change_zones
-from geostationarity.core.errors import InputError
+from geostationarity.core.errors import InputError, counted
 from geostationarity.gaussian.covariance import Covariance
 from geostationarity.methods.designs import stationary_field
 
@@ -141,10 +141,49 @@ def test_points_beside_a_huge_step_are_not_outliers():
 
 def test_the_rough_half_of_a_map_is_not_sold_as_a_step():
     found = find(points(NOISE * np.where(WEST, 5, 1)))
-    assert len(found.zones) > 0
-    assert (found.zones["caution"] != "").all()
-    assert "may not be a step" in found.verdict
-    assert any("scatter more in one part" in note for note in found.notes)
+    assert found.zones.empty
+    assert any("scatter more in some parts" in note for note in found.notes)
+
+
+def test_a_step_is_found_beside_a_rough_part():
+    found = find(points(NOISE * np.where(XY[:, 0] > 0.7, 4, 1) + 6 * WEST))
+    assert any("scatter more in some parts" in note for note in found.notes)
+    assert found.zones["peak_x"][0] == pytest.approx(0.4, abs=0.1)
+
+
+def test_the_transform_does_not_bend_to_the_step():
+    found = find(points(NOISE + 8 * WEST), transform="auto", simulations=19)
+    assert found.transform == "none"
+    assert found.covariance.variogram(0.1) == pytest.approx(MODEL.variogram(0.1), rel=0.4)
+
+
+@pytest.mark.parametrize("record", [lambda z: np.maximum(z - 1, 0), lambda z: z.round()])
+def test_a_step_is_found_in_zeros_and_in_rounded_values(record):
+    found = find(points(record(NOISE + 6 * WEST)), simulations=19)
+    assert found.zones["peak_x"][0] == pytest.approx(0.4, abs=0.1)
+
+
+def test_an_odd_value_with_a_large_known_error_is_no_zone():
+    middle = np.arange(120) == np.hypot(*(XY - 0.5).T).argmin()
+    frame = points(NOISE + 12 * middle).assign(error=np.where(middle, 10, 0.01))
+    assert len(find(frame, covariance=MODEL).zones) > 0
+    assert find(frame, covariance=MODEL, error="error").zones.empty
+
+
+def test_classes_and_a_curved_effect_leave_only_the_step_that_they_do_not_explain():
+    height = np.sin(5 * XY[:, 1]) + XY[:, 0]
+    frame = points(NOISE + 5 * (XY[:, 1] > 0.5) + 3 * height**2)
+    frame = frame.assign(height=height, soil=np.where(XY[:, 1] > 0.5, "clay", "sand"))
+    options = {"covariates": ["height", "soil"], "simulations": 39}
+    assert find(frame, **options).zones.empty
+    found = find(frame.assign(z=frame["z"] + 8 * WEST), **options)
+    assert found.zones["peak_x"][0] == pytest.approx(0.4, abs=0.1)
+
+
+def test_the_clearest_zone_has_the_pvalue_of_the_verdict():
+    found = find(points(NOISE + 2.5 * WEST), simulations=499)
+    assert found.zones["pvalue"][0] == found.pvalue
+    assert found.zones["pvalue"].is_monotonic_increasing
 
 
 def test_files_hold_the_zones_and_the_field_that_they_came_from(stepped, tmp_path):
@@ -164,7 +203,8 @@ def test_files_hold_the_zones_and_the_field_that_they_came_from(stepped, tmp_pat
 
 def test_summary_is_strict_json_and_the_map_draws(stepped):
     assert json.loads(json.dumps(stepped.summary(), allow_nan=False))["n_zones"] > 0
-    assert "1 zone of abrupt change" in stepped.plot(Figure().subplots()).get_title()
+    sound = counted((stepped.zones["caution"] == "").sum(), "zone")
+    assert f"{sound} of abrupt change" in stepped.plot(Figure().subplots()).get_title()
 
 
 @pytest.mark.parametrize(

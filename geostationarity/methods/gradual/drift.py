@@ -7,7 +7,6 @@ wherever the factor stands, so one eigendecomposition serves every amplitude and
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import sparse
 from scipy.spatial.distance import cdist
 from scipy.special import logsumexp
 
@@ -79,7 +78,7 @@ class Drift:
         means = cells.pooling @ (weights * scatter.squares) / (2 * information)
         bases = [_modes(cells.xy, share * diameter(xy), information) for share in _RANGES]
         first = cls(scatter, cells, 1.0, [_fit(*each, information, means, 1.0) for each in bases])
-        misfits = weights * (scatter.squares * np.exp(-first.at_points()) - 1)
+        misfits = weights * (scatter.squares * np.exp(-cells.pooling.T @ first.expected) - 1)
         dispersion = float(misfits @ misfits / (2 * weights @ weights))
         if dispersion <= 1:
             return first
@@ -99,22 +98,37 @@ class Drift:
         return np.exp(each - logsumexp(each))
 
     @property
-    def spreading(self) -> sparse.csr_array:
-        """Takes a row for each cell to a row for each point."""
-        return self.cells.pooling.T.tocsr()
+    def information(self) -> Floats:
+        """Of each cell, on the log of its factor."""
+        return self.cells.pooling @ self.scatter.weights / 2
 
-    def at_points(self) -> Floats:
-        """The expected log of the factor in each point's cell."""
+    @property
+    def expected(self) -> Floats:
+        """The expected log of the factor in each cell."""
         pairs = zip(self.kinds, self.chances, strict=True)
-        return self.spreading @ sum(kind.logs @ chances for kind, chances in pairs)
+        return np.sum([kind.logs @ chances for kind, chances in pairs], axis=0)
+
+    def draw_ratios(self, generator: np.random.Generator, count: int) -> Floats:
+        """(n, count) draws of the true factor over the expected one."""
+        chances = self.chances
+        drawn = generator.choice(chances.size, count, p=chances.ravel())
+        ranges, amplitudes = np.divmod(drawn, len(_AMPLITUDES))
+        logs = generator.standard_normal((len(self.cells.xy), count))
+        for number, kind in enumerate(self.kinds):
+            own, amplitude = ranges == number, amplitudes[ranges == number]
+            variances = kind.variances[:, amplitude]
+            spreads = np.sqrt(self.dispersion * variances / (1 + variances))
+            # Noise drawn for the cells, so that no result depends on the signs of the modes.
+            white = kind.modes.T @ (logs[:, own] * np.sqrt(self.information)[:, None])
+            logs[:, own] = kind.modes @ (kind.effects[:, amplitude] + spreads * white)
+        return self.cells.pooling.T @ np.exp(logs - self.expected[:, None])
 
     def surface(self) -> Surface:
         """With the likeliest range, averaged over the amplitudes."""
         best = int(self.chances.sum(axis=1).argmax())
         kind, chances = self.kinds[best], self.chances[best]
         effects = kind.effects @ chances / chances.sum()
-        information = self.cells.pooling @ self.scatter.weights / 2
-        coefficients = information * (kind.modes[:, 1:] @ (effects[1:] / kind.strengths))
+        coefficients = self.information * (kind.modes[:, 1:] @ (effects[1:] / kind.strengths))
         varying = _likeness(self.cells.xy, self.cells.xy, kind.range) @ coefficients
         level = float(np.mean(kind.modes @ effects - varying))
         return Surface(self.cells.xy, kind.range, coefficients, level)

@@ -31,36 +31,40 @@ class Scatter:
     def of(cls, fit: CleanFit, neighbours: Neighbours | None = None) -> "Scatter":
         """Each point is predicted from its ``neighbours``, by default those of the fit."""
         neighbours, fields = neighbours or fit.fitter.neighbours, fit.fields
-        means, spreads, variances = np.empty((3, len(fields)))
+        errors, variances = np.empty(fields.shape), np.empty(len(fields))
         for rows in batch_rows(neighbours):
             terms = condition_all(neighbours, fit.model.covariance, rows=rows)
-            errors = terms.whiten(fields)
-            means[rows], spreads[rows] = errors.mean(axis=1), errors.var(axis=1)
-            variances[rows] = terms.variance
-        # The spread of the draws comes from the model, and says nothing of the place.
-        weights = np.clip(1 - spreads, _LEAST_WEIGHT, 1)
-        squares = np.maximum(1 + (means**2 + spreads - 1) / weights, _LEAST_SQUARE)
-        scatter = cls(squares, weights, np.log(variances))
+            errors[rows], variances[rows] = terms.whiten(fields), terms.variance
+        scatter = cls.from_errors(errors, variances)
         support = fit.model.transform.support
         if support.low_pile is support.high_pile is None:
             return scatter
         levels = fit.model.trend(fit.fitter.data.covariates) + fields.mean(axis=1)
-        return scatter._apart_from(levels - means * np.sqrt(variances))
+        return _apart_from(scatter, levels - errors.mean(axis=1) * np.sqrt(variances))
+
+    @classmethod
+    def from_errors(cls, errors: Floats, variances: Floats) -> "Scatter":
+        """``errors`` has a column for each completed field."""
+        # The spread of the draws comes from the model, and says nothing of the place.
+        weights = np.clip(1 - errors.var(axis=1), _LEAST_WEIGHT, 1)
+        squares = np.maximum(1 + ((errors**2).mean(axis=1) - 1) / weights, _LEAST_SQUARE)
+        return cls(squares, weights, np.log(variances))
 
     def log_likelihood(self, factors: Floats) -> float:
         """With each prediction's variance multiplied by its factor."""
         misfit = self.weights @ (self.squares / factors + np.log(factors) - 1)
         return float(-(misfit + self.log_variances.sum()) / 2)
 
-    def _apart_from(self, levels: Floats) -> "Scatter":
-        """Counts are noisier where they are low. As in the score test, that is no change."""
-        columns = np.column_stack([np.ones(len(levels)), levels - levels.mean()])
-        weighted = columns.T * self.weights
-        solver, logs = np.linalg.pinv(weighted @ columns) @ weighted, np.zeros(len(levels))
-        for _ in range(_SCORING_STEPS):
-            logs += np.clip(columns @ (solver @ (self.squares * np.exp(-logs) - 1)), -1, 1)
-        factors = np.exp(logs)
-        added = self.weights * logs
-        return replace(
-            self, squares=self.squares / factors, log_variances=self.log_variances + added
-        )
+
+def _apart_from(scatter: Scatter, levels: Floats) -> Scatter:
+    """Counts are noisier where they are low. As in the score test, that is no change."""
+    columns = np.column_stack([np.ones(len(levels)), levels - levels.mean()])
+    weighted = columns.T * scatter.weights
+    solver, logs = np.linalg.pinv(weighted @ columns) @ weighted, np.zeros(len(levels))
+    for _ in range(_SCORING_STEPS):
+        logs += np.clip(columns @ (solver @ (scatter.squares * np.exp(-logs) - 1)), -1, 1)
+    factors = np.exp(logs)
+    added = scatter.weights * logs
+    return replace(
+        scatter, squares=scatter.squares / factors, log_variances=scatter.log_variances + added
+    )

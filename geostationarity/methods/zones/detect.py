@@ -7,14 +7,13 @@ import numpy as np
 from geostationarity.core.arrays import Bools, Floats
 from geostationarity.core.choices import LEVEL
 from geostationarity.core.parallel import Runner
-from geostationarity.gaussian.fitting import Family
-from geostationarity.gaussian.model import Model
-from geostationarity.gaussian.observations import Observations
-from geostationarity.methods.zones.doubts import Doubts, find_doubts, is_wide
+from geostationarity.methods.clean_fit import CleanFit
+from geostationarity.methods.zones.doubts import find_doubts, is_wide
 from geostationarity.methods.zones.lattice import Lattice
 from geostationarity.methods.zones.refit import on_edge, refine
 from geostationarity.methods.zones.rules import find_clusters
-from geostationarity.methods.zones.scan import Scan, Scanner, Zone
+from geostationarity.methods.zones.scan import Scan, Scanner, Zone, distinct_fields, free_columns
+from geostationarity.methods.zones.unevenness import find_unevenness
 
 # The steepest stretch of a step reaches down to this share of its highest T.
 _STRETCH = 0.8
@@ -24,44 +23,60 @@ _STRETCH = 0.8
 class Detection:
     """``test`` is the scan that gives the p-value, and ``located`` the one that gives the zones.
 
+    ``doubts`` has a caution, or "", for each zone.
     ``diffuse`` says that the evidence lies along a whole step, and no place passes on its own.
     """
 
     test: Scan
     located: Scan
-    doubts: Doubts
+    doubts: list[str]
+    is_uneven: bool
     diffuse: bool = False
 
 
 def detect(
-    data: Observations,
+    fit: CleanFit,
     lattice: Lattice,
-    model: Model,
-    family: Family | None,
     *,
+    is_known: bool,
     method: str,
     simulations: int,
     seed: int,
     runner: Runner,
 ) -> Detection:
-    """``model`` was fitted to ``data`` in the settled ``family``; without one it is known."""
-    values, design = model.transform.forward(data.values), model.design.matrix(data.covariates)
+    """Unless the covariance of ``fit`` ``is_known``, steps and an uneven variance may bend it."""
+    data, covariance, search = fit.fitter.data, fit.model.covariance, None
     scanner = Scanner.of(
-        data.xy, values, design, lattice, method=method, simulations=simulations, seed=seed
+        data.xy,
+        distinct_fields(fit),
+        free_columns(data),
+        lattice,
+        method=method,
+        simulations=simulations,
+        seed=seed,
+        noise=fit.fitter.neighbours.noise,
     )
-    test = scanner.scan(model.covariance, runner.part(0, 0.5), family)
+    if not is_known:
+        search = scanner.step_search(covariance, fit.family)
+        trend = np.column_stack([scanner.design, search.believed(scanner.fields)])
+        if found := find_unevenness(fit.fitter.neighbours, covariance, fit.fields, trend, lattice):
+            scanner = replace(scanner, unevenness=found)
+            search = scanner.step_search(covariance, fit.family)
+    test = scanner.scan(covariance, runner.part(0, 0.5), search)
+    is_uneven = scanner.unevenness is not None
     if test.pvalue > LEVEL:
-        return Detection(test, replace(test, zones=[]), Doubts([], uneven=False))
-    located = test if family is None else refine(scanner, test, data, family, runner.part(0.5, 1))
+        return Detection(test, replace(test, zones=[]), [], is_uneven)
+    located = test if is_known else refine(scanner, test, fit, runner.part(0.5, 1))
     # The refits are not simulated, so no zone may claim more than the test that allowed them.
     zones = [replace(zone, pvalue=max(zone.pvalue, test.pvalue)) for zone in located.zones]
-    edge = on_edge(data.xy, lattice, test.steps)
+    edge = on_edge(data.xy, lattice, located.steps)
     zones = [_narrowed(zone, lattice, located.heights, edge) for zone in zones]
     diffuse = not zones
     if diffuse:
         zones = [_steepest_stretch(lattice, located.heights, edge, test.pvalue)]
-    located = replace(located, zones=zones)
-    return Detection(test, located, find_doubts(scanner, located, test.steps), diffuse)
+    # The test of the map is that of its strongest evidence, for which the clearest zone stands.
+    located = replace(located, zones=[replace(zones[0], pvalue=test.pvalue), *zones[1:]])
+    return Detection(test, located, find_doubts(scanner, located), is_uneven, diffuse)
 
 
 def _narrowed(zone: Zone, lattice: Lattice, heights: Floats, edge: Bools) -> Zone:

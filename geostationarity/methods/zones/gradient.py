@@ -11,7 +11,8 @@ from scipy.spatial.distance import cdist
 
 from geostationarity.core.arrays import Floats, Ints
 from geostationarity.core.parallel import Runner
-from geostationarity.gaussian.covariance import Covariance, among, stretch
+from geostationarity.gaussian.covariance import Covariance, among, noise, stretch
+from geostationarity.gaussian.noise import SiteNoise
 
 # Up to this many points, all of them inform every node, as in the paper.
 _MAX_GLOBAL = 200
@@ -38,6 +39,7 @@ class Patch:
     members: Ints
     member_xy: Floats
     design: Floats
+    noise: SiteNoise | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,6 +85,17 @@ class GradientFilter:
             components[:, part.nodes] = part.weights @ fields[part.members]
         return components
 
+    def highest(self, fields: Floats, factors: Floats) -> Floats:
+        """The highest T of each field, over the nodes' ``factors``, without keeping the rest."""
+        unit, peaks = fields.std() or 1.0, np.zeros(fields.shape[1], np.float32)
+        single = (fields / unit).astype(np.float32)
+        for part in self.parts:
+            weights = part.weights * (unit / np.sqrt(factors[part.nodes]))[:, None]
+            components = weights.astype(np.float32) @ single[part.members]
+            east, north = np.square(components, out=components)
+            np.maximum(peaks, np.add(east, north, out=east).max(axis=0), out=peaks)
+        return peaks.astype(float)
+
     def gradient(self, values: Floats) -> Floats:
         """The slope of the kriged surface to the east and north, W of eq. 2, as (nodes, 2)."""
         slopes = np.empty((self.n_nodes, 2))
@@ -99,14 +112,17 @@ class GradientFilter:
         return matrices
 
 
-def make_patches(node_xy: Floats, xy: Floats, design: Floats) -> list[Patch]:
+def make_patches(
+    node_xy: Floats, xy: Floats, design: Floats, site_noise: SiteNoise | None = None
+) -> list[Patch]:
     nearest = None if len(xy) <= _MAX_GLOBAL else KDTree(xy).query(node_xy, k=_NEAREST)[1]
 
     def split(nodes: Ints) -> Iterator[Patch]:
         if len(nodes) <= _MAX_PATCH_NODES:
             members = np.arange(len(xy)) if nearest is None else np.unique(nearest[nodes])
             if nearest is None or len(members) <= _MAX_MEMBERS:
-                yield Patch(nodes, node_xy[nodes], members, xy[members], design[members])
+                own = site_noise and site_noise.subset(members)
+                yield Patch(nodes, node_xy[nodes], members, xy[members], design[members], own)
                 return
         # The factor settles the tie on a square block, which rounding would otherwise decide.
         width, height = np.ptp(node_xy[nodes], axis=0)
@@ -120,7 +136,7 @@ def make_patches(node_xy: Floats, xy: Floats, design: Floats) -> list[Patch]:
 def weigh(
     patch: Patch, covariance: Covariance, spacing: float, *, with_curvature: bool = False
 ) -> PatchWeights:
-    whitener = trend_free_whitener(covariance, patch.member_xy, patch.design)
+    whitener = trend_free_whitener(covariance, patch.member_xy, patch.design, patch.noise)
     shortest = _MIN_RANGE * spacing
     shape = replace(covariance, nugget=0.0, range=max(covariance.range, shortest))
 
@@ -136,9 +152,14 @@ def weigh(
     return PatchWeights(patch.nodes, patch.members, axes @ whitener, root, curvature)
 
 
-def trend_free_whitener(covariance: Covariance, xy: Floats, design: Floats) -> Floats:
+def trend_free_whitener(
+    covariance: Covariance, xy: Floats, design: Floats, site_noise: SiteNoise | None
+) -> Floats:
     """R with R′R = K⁻¹ of §6.1.1: it ignores the trend, and makes the rest white."""
-    lower = cholesky(among(covariance, xy), lower=True)
+    matrix = among(covariance, xy)
+    if site_noise is not None:
+        matrix[np.diag_indices(len(xy))] += site_noise.excess(noise(covariance))
+    lower = cholesky(matrix, lower=True)
     inverse = solve_triangular(lower, np.eye(len(xy)), lower=True)
     trend = orth(inverse @ design, rcond=1e-9)
     return inverse - trend @ (trend.T @ inverse)

@@ -9,9 +9,10 @@ from scipy.spatial import KDTree
 from geostationarity.core.arrays import Bools, Floats
 from geostationarity.core.parallel import Runner
 from geostationarity.gaussian.covariance import Covariance
-from geostationarity.gaussian.fitting import FIT_NEIGHBOURS, Family, Fitter
-from geostationarity.gaussian.neighbours import Neighbours, find_neighbours
-from geostationarity.gaussian.observations import Observations
+from geostationarity.gaussian.fitting import Fitter
+from geostationarity.gaussian.neighbours import Neighbours
+from geostationarity.gaussian.transform import Transform
+from geostationarity.methods.clean_fit import CleanFit
 from geostationarity.methods.zones.lattice import Lattice
 from geostationarity.methods.zones.scan import Scan, Scanner, Zone
 from geostationarity.methods.zones.steps import MAX_SEARCHED
@@ -27,35 +28,58 @@ _SEGMENT_SAMPLES = 24
 _EDGE_POINTS = 3
 
 
-def refine(
-    scanner: Scanner, first: Scan, data: Observations, family: Family, runner: Runner
-) -> Scan:
+def refine(scanner: Scanner, first: Scan, fit: CleanFit, runner: Runner) -> Scan:
     """Refit and scan in turn (§3.3), until the covariance settles or the zones repeat.
 
     The refits are not simulated, and each lowers the variance. So they may only widen the
-    zones of the first scan, and add others on the edges of the steps that it found.
+    zones of the first scan, and add others on the edges of its steps. The result has those steps.
     """
-    supported = on_edge(data.xy, scanner.lattice, first.steps)
+    neighbours, steps = fit.fitter.neighbours, first.steps
+    is_large = len(neighbours.xy) > MAX_SEARCHED
+    if steps.shape[1] > 1 and not is_large:
+        steps = _confirmed(scanner, fit, first)
+    supported = on_edge(neighbours.xy, scanner.lattice, steps)
     for zone in first.zones:
         supported[zone.nodes] = True
     # Steps found in a sample of the points put some of the others on the wrong side.
-    steps = first.steps if len(data) <= MAX_SEARCHED else first.steps[:, :0]
-    stepped = replace(data, covariates=np.column_stack([data.covariates, steps]))
-    neighbours = find_neighbours(data.xy, FIT_NEIGHBOURS)
+    in_mean = steps[:, :0] if is_large else steps
+    # A step hardly moves the covariance of so many points, and the highest T by chance still less.
+    calibrated = first if is_large and scanner.method == "peak" else None
     scan = first
-    seen = set() if steps.size else {np.zeros(neighbours.earlier.shape, bool).tobytes()}
-    for done in range(_MAX_ROUNDS):
+    seen = set() if in_mean.size else {np.zeros(neighbours.earlier.shape, bool).tobytes()}
+    for done in range(1 if is_large else _MAX_ROUNDS):
         crossing = crossing_pairs(neighbours, scanner.lattice, scan.zones)
         if crossing.tobytes() in seen:
             break
         seen.add(crossing.tobytes())
         uncrossed = replace(neighbours, earlier=np.where(crossing, -1, neighbours.earlier))
-        covariance = Fitter(stepped, uncrossed).fit(family, scan.covariance).covariance
+        covariance = _refitted(fit, uncrossed, in_mean, scan.covariance)
         if _is_settled(scan.covariance, covariance, scanner.lattice.spacing):
             break
-        scan = scanner.scan(covariance, runner.part(1 - 0.5**done, 1 - 0.5 ** (done + 1)))
+        part = runner.part(1 - 0.5**done, 1 - 0.5 ** (done + 1))
+        scan = scanner.scan(covariance, part, calibrated=calibrated)
         scan = replace(scan, zones=[zone for zone in scan.zones if supported[zone.nodes].any()])
-    return scan
+    return replace(scan, steps=steps)
+
+
+def _confirmed(scanner: Scanner, fit: CleanFit, first: Scan) -> Floats:
+    """A large step distorts the covariance, which then finds others. Search again beside it."""
+    clearest = first.steps[:, :1]
+    covariance = _refitted(fit, fit.fitter.neighbours, clearest, first.covariance)
+    steps = scanner.step_search(covariance, fit.family).believed(scanner.fields)
+    return steps if steps.size else clearest
+
+
+def _refitted(
+    fit: CleanFit, neighbours: Neighbours, steps: Floats, start: Covariance
+) -> Covariance:
+    """The covariance of one completed field, with ``steps`` in its mean."""
+    data = fit.fitter.data
+    values = fit.fields[:, 0] + fit.model.trend(data.covariates)
+    covariates = np.column_stack([data.covariates, steps])
+    completed = replace(data, values=values, covariates=covariates, records=None)
+    family = replace(fit.family.settled(fit.model), transforms=(Transform(),))
+    return Fitter(completed, neighbours).fit(family, start).covariance
 
 
 def on_edge(xy: Floats, lattice: Lattice, steps: Floats) -> Bools:
@@ -70,11 +94,14 @@ def crossing_pairs(neighbours: Neighbours, lattice: Lattice, zones: Sequence[Zon
     for zone in zones:
         in_zone[zone.nodes] = True
     crossing = np.zeros(neighbours.earlier.shape, dtype=bool)
-    for column, others in zip(crossing.T, neighbours.earlier.T, strict=True):
-        lags = neighbours.xy[others] - neighbours.xy
-        for share in (np.arange(_SEGMENT_SAMPLES) + 0.5) / _SEGMENT_SAMPLES:
-            column |= in_zone[lattice.node_at(neighbours.xy + share * lags)]
-    return crossing & (neighbours.earlier >= 0)
+    xy, flagged = neighbours.xy, lattice.xy[in_zone[:-1]]
+    lengths = np.hypot(*np.moveaxis(xy[neighbours.earlier] - xy[:, None], 2, 0))
+    within_reach = lengths + 2 * lattice.cell > KDTree(flagged).query(xy)[0][:, None]
+    rows, columns = np.nonzero(within_reach & (neighbours.earlier >= 0))
+    starts, lags = xy[rows], xy[neighbours.earlier[rows, columns]] - xy[rows]
+    for share in (np.arange(_SEGMENT_SAMPLES) + 0.5) / _SEGMENT_SAMPLES:
+        crossing[rows, columns] |= in_zone[lattice.node_at(starts + share * lags)]
+    return crossing
 
 
 def _is_settled(before: Covariance, after: Covariance, spacing: float) -> bool:

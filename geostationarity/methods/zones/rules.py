@@ -60,10 +60,6 @@ def _connect(lattice: Lattice, heights: Floats, nodes: Ints, fields: Ints) -> Cl
 class PeakRule:
     """A zone is where T passes the height that the highest peak seldom reaches by chance."""
 
-    def summarise(self, squares: Floats) -> Floats:
-        """From U² as (2, nodes, count), a row for each field that `calibrate` can use."""
-        return (squares[0] + squares[1]).max(axis=0)[:, None]
-
     def calibrate(self, summaries: Floats) -> tuple[float, Floats]:
         """The threshold on T, and the highest score of each replicate."""
         peaks = summaries[:, 0]
@@ -74,7 +70,7 @@ class PeakRule:
         return squares[:, clusters.peak, clusters.field].sum(axis=0)
 
     def statistic(self, squares: Floats, threshold: float) -> float:
-        return float(self.summarise(squares)[0, 0])
+        return float(squares.sum(axis=0).max())
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,7 +81,7 @@ class ClusterRule:
     curvature: Floats
 
     def summarise(self, squares: Floats) -> Floats:
-        """The highest score of each field at each threshold."""
+        """From U² as (2, nodes, count), the highest score of each field at each threshold."""
         heights = squares[0] + squares[1]
         best = np.zeros((heights.shape[1], len(_THRESHOLDS)))
         nodes, fields = np.nonzero(heights > _THRESHOLDS[0])

@@ -4,19 +4,22 @@ A step raises the points on one side of a line or a curve. A few together stand 
 a corner or a winding edge. Everything works on many fields at once, a column each.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
+from scipy.linalg import orth
 from scipy.spatial import KDTree
 
 from geostationarity.core.arrays import Bools, Floats, Ints
+from geostationarity.core.compiled import compiled
 from geostationarity.gaussian.conditionals import Conditionals, condition_all
 from geostationarity.gaussian.covariance import Covariance
 from geostationarity.gaussian.factor import whitening_matrix
 from geostationarity.gaussian.fitting import FIT_NEIGHBOURS, Family
 from geostationarity.gaussian.neighbours import coarse_to_fine, find_neighbours
-from geostationarity.methods.zones.candidates import curve_sides, line_sides
+from geostationarity.gaussian.noise import SiteNoise
+from geostationarity.methods.zones.candidates import Cuts, curves, lines
 
 # Of more points than this, an evenly spread sample is searched.
 MAX_SEARCHED = 1000
@@ -32,7 +35,7 @@ _MARGIN = 6.0
 _REFIT_SHARE = 0.5
 # Keeps that step finite for parameters that the data say nothing of, as the fit's prior does.
 _PRIOR_PRECISION = 0.5
-_TINY = 1e-12
+_TINY, _EXPLAINED = 1e-12, 1e-9
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,27 +88,63 @@ class _Likelihood:
 
 @dataclass(frozen=True, eq=False)
 class _Candidates:
-    """Steps of one kind: a row of ``sides`` each, and a white column of unit length."""
+    """Steps of one kind, and the inverse squared length of each once detrended and whitened."""
 
-    sides: Bools
-    shapes: Floats
+    cuts: Cuts
+    inverse_squares: Floats
     price: float
 
     @classmethod
-    def of(cls, sides: Bools, price: float, likelihood: _Likelihood) -> "_Candidates":
-        columns = likelihood.detrended(np.ascontiguousarray(sides.T, dtype=float))
-        shapes = likelihood.whitener @ columns
-        squares = np.einsum("nc,nc->c", shapes, shapes)
+    def of(cls, cuts: Cuts, price: float, likelihood: _Likelihood) -> "_Candidates":
+        whitener = likelihood.whitener
+        pairs = sparse.triu(whitener.T @ whitener, format="coo")
+        entries = pairs.data * np.where(pairs.row == pairs.col, 1, 2)
+        whole = _raised_squares(cuts.slices, cuts.count, pairs.row, pairs.col, entries)
+        pulls = whitener.T @ orth(whitener @ likelihood.design, rcond=1e-9)
+        squares = whole - sum(_raised_sums(cuts, pull) ** 2 for pull in pulls.T)
         # A covariate may be this very step, which then has nothing to add.
-        shapes /= np.sqrt(np.where(squares > _TINY * squares.max(), squares, np.inf))
-        return cls(sides, shapes.astype(np.float32), price)
+        return cls(cuts, 1 / np.where(squares > _EXPLAINED * whole, squares, np.inf), price)
 
-    def best(self, errors: Floats) -> tuple[Bools, Floats]:
-        """The best step for each column of white errors, and about what it nets."""
-        scaled = errors / np.sqrt((errors**2).mean(axis=0) + _TINY)
-        matches = scaled.T.astype(np.float32) @ self.shapes
-        best = np.abs(matches, out=matches).argmax(axis=1)
-        return self.sides[best], matches[np.arange(len(best)), best] ** 2 - self.price
+    def best(self, pulls: Floats) -> tuple[Bools, Floats]:
+        """The best step for each column of the precision times a field, and about what it nets."""
+        steps, gains = _best_steps(self.cuts.slices, self.inverse_squares, pulls)
+        return self.cuts.sides(steps), gains - self.price
+
+
+def _raised_sums(cuts: Cuts, values: Floats) -> Floats:
+    sums = [np.bincount(row, values, cuts.count + 1)[:-1] for row in cuts.slices]
+    return np.cumsum(sums, axis=1)
+
+
+@compiled
+def _raised_squares(slices: Ints, count: int, first: Ints, second: Ints, entries: Floats) -> Floats:
+    """For each step, the sum of the entries whose two points it both raises."""
+    sums = np.zeros((len(slices), count + 1))
+    for row in range(len(slices)):
+        for pair in range(len(entries)):
+            sums[row, max(slices[row, first[pair]], slices[row, second[pair]])] += entries[pair]
+        for cut in range(1, count):
+            sums[row, cut] += sums[row, cut - 1]
+    return sums[:, :count].copy()
+
+
+@compiled
+def _best_steps(slices: Ints, inverse_squares: Floats, pulls: Floats) -> tuple[Ints, Floats]:
+    count, (n_points, n_fields) = inverse_squares.shape[1], pulls.shape
+    steps, gains = np.zeros(n_fields, np.int64), np.zeros(n_fields)
+    for row in range(len(slices)):
+        sums, raised = np.zeros((count + 1, n_fields)), np.zeros(n_fields)
+        for point in range(n_points):
+            own, pull = sums[slices[row, point]], pulls[point]
+            for field in range(n_fields):
+                own[field] += pull[field]
+        for cut in range(count):
+            for field in range(n_fields):
+                raised[field] += sums[cut, field]
+                gain = raised[field] ** 2 * inverse_squares[row, cut]
+                if gain > gains[field]:
+                    steps[field], gains[field] = row * count + cut, gain
+    return steps, gains
 
 
 @dataclass(frozen=True, eq=False)
@@ -120,24 +159,39 @@ class StepSearch:
 
     @classmethod
     def of(
-        cls, xy: Floats, rows: Ints, design: Floats, covariance: Covariance, family: Family
+        cls,
+        xy: Floats,
+        rows: Ints,
+        design: Floats,
+        covariance: Covariance,
+        family: Family,
+        noise: SiteNoise | None = None,
+        factors: Floats | None = None,
     ) -> "StepSearch":
+        """``factors`` are on the variance of each point's error."""
         rows = np.sort(rows[coarse_to_fine(xy[rows])[:MAX_SEARCHED]])
         neighbours = find_neighbours(xy[rows], FIT_NEIGHBOURS)
+        neighbours = replace(neighbours, noise=noise and noise.subset(rows))
         terms = condition_all(neighbours, covariance, family.free)
-        likelihood = _Likelihood.of(terms, design[rows])
+        if factors is not None:
+            terms = replace(terms, variance=terms.variance * factors[rows])
+        likelihood = _Likelihood.of(terms, orth(design[rows], rcond=1e-9))
         nearest_row = KDTree(xy[rows]).query(xy)[1]
-        lines = _Candidates.of(line_sides(xy[rows]), _LINE_PRICE, likelihood)
-        curves = _Candidates.of(curve_sides(xy[rows]), _CURVE_PRICE, likelihood)
+        straight = _Candidates.of(lines(xy[rows]), _LINE_PRICE, likelihood)
+        curved = _Candidates.of(curves(xy[rows]), _CURVE_PRICE, likelihood)
         n_steps = int(np.clip(len(rows) // _POINTS_PER_STEP, 1, _MAX_STEPS))
-        return cls(rows, nearest_row, likelihood, (lines, curves), n_steps)
+        return cls(rows, nearest_row, likelihood, (straight, curved), n_steps)
 
-    def believed(self, values: Floats) -> Floats:
-        """The steps of one field that are unlikely to be chance, as columns of 0 and 1."""
-        fit = self.fit(values[:, None])
-        gains = fit.gains[:, 0]
+    def believed(self, fields: Floats) -> Floats:
+        """The steps that are unlikely to be chance, as columns of 0 and 1.
+
+        Of several equally likely fields, they are those of the one with the median gain.
+        """
+        fit = self.fit(fields)
+        typical = np.argsort(fit.gains.max(axis=0))[fields.shape[1] // 2]
+        gains = fit.gains[:, typical]
         count = int(np.argmax(gains - _MARGIN * np.arange(len(gains))))
-        return fit.tried[0, self._nearest_row, : max(count, int(gains.max() > 0))]
+        return fit.tried[typical, self._nearest_row, : max(count, int(gains.max() > 0))]
 
     def fit(self, fields: Floats) -> StepFit:
         """Add the best step to each of the (n, count) fields, then the next best, and so on."""
@@ -160,7 +214,9 @@ class StepSearch:
         return StepFit(tried, np.array(gains), np.choose(np.argmax(gains, axis=0), scales))
 
     def _best(self, errors: Floats) -> tuple[Bools, Floats]:
-        sides, nets = zip(*(kind.best(errors) for kind in self._kinds), strict=True)
+        scaled = errors / np.sqrt((errors**2).mean(axis=0) + _TINY)
+        pulls = np.ascontiguousarray(self._likelihood.whitener.T @ scaled)
+        sides, nets = zip(*(kind.best(pulls) for kind in self._kinds), strict=True)
         winner = np.argmax(nets, axis=0)
         prices = np.array([kind.price for kind in self._kinds])
         return np.choose(winner[:, None], sides), prices[winner]

@@ -4,6 +4,7 @@ from scipy import ndimage
 
 from geostationarity.core.parallel import SERIAL
 from geostationarity.gaussian.covariance import Covariance, among, between
+from geostationarity.gaussian.noise import SiteNoise
 from geostationarity.methods.zones.gradient import GradientFilter, make_patches
 from geostationarity.methods.zones.lattice import lay_lattice
 from geostationarity.methods.zones.rules import ClusterRule, PeakRule, find_clusters
@@ -60,6 +61,19 @@ def test_local_neighbourhoods_give_independent_standard_normals(covariance):
     spread = weights @ among(covariance, xy) @ weights.transpose(0, 2, 1)
     assert np.abs(spread - np.eye(2)).max() < 1e-8
     assert np.abs(weights.sum(axis=2)).max() < 1e-8
+
+
+def test_noisy_sites_still_give_standard_normals_and_the_peak_needs_no_whole_field():
+    generator = np.random.default_rng(5)
+    xy, nodes, own = generator.random((250, 2)), generator.random((80, 2)), generator.random(250)
+    patches = make_patches(nodes, xy, np.ones((250, 1)), SiteNoise(own))
+    found = GradientFilter.of(patches, MODEL, 0.06, with_curvature=False, runner=SERIAL)
+    weights = found.standardised(np.eye(250)).transpose(1, 0, 2)
+    spread = weights @ (among(MODEL, xy) + np.diag(own)) @ weights.transpose(0, 2, 1)
+    assert np.abs(spread - np.eye(2)).max() < 1e-8
+    fields, factors = generator.normal(size=(250, 3)), 1 + generator.random(80)
+    heights = (found.standardised(fields) ** 2).sum(axis=0) / factors[:, None]
+    assert found.highest(fields, factors) == pytest.approx(heights.max(axis=0), rel=1e-5)
 
 
 def test_curvature_is_the_variance_of_the_slope_of_u():

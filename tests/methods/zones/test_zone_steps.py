@@ -8,6 +8,7 @@ from geostationarity.gaussian.covariance import Covariance, among
 from geostationarity.gaussian.fitting import Family
 from geostationarity.gaussian.neighbours import find_neighbours
 from geostationarity.methods.designs import stationary_field
+from geostationarity.methods.zones.candidates import lines
 from geostationarity.methods.zones.lattice import lay_lattice
 from geostationarity.methods.zones.refit import crossing_pairs
 from geostationarity.methods.zones.scan import Scanner, Zone
@@ -37,8 +38,23 @@ def null_fields(count):
 @pytest.mark.parametrize("raised", [XY.sum(axis=1) < 0.8, np.hypot(*(XY - 0.5).T) < 0.3])
 def test_search_recovers_a_step_and_the_variance_without_it(search, raised):
     values = stationary_field(np.random.default_rng(2), XY, MODEL) + 6 * raised
-    assert abs(np.corrcoef(search.believed(values)[:, 0], raised)[0, 1]) > 0.95
+    assert abs(np.corrcoef(search.believed(values[:, None])[:, 0], raised)[0, 1]) > 0.95
     assert search.fit(values[:, None]).scale[0] == pytest.approx(1, abs=0.4)
+
+
+def test_the_step_taken_is_the_best_by_generalised_least_squares():
+    xy, white = XY[:16], np.random.default_rng(3).normal(size=(16, 8))  # few enough to be exact
+    lower = np.linalg.cholesky(among(MODEL, xy))
+    fields = lower @ white
+    search = StepSearch.of(xy, np.arange(16), CONSTANT[:16], MODEL, Family())
+
+    def explained(step, field):
+        columns = np.linalg.solve(lower, np.column_stack([np.ones(16), step]))
+        return -np.linalg.lstsq(columns, white[:, field])[1][0]
+
+    for field, taken in enumerate(search.fit(fields).tried[:, :, 0]):
+        best_line = max(explained(side, field) for side in lines(xy).sides())
+        assert explained(taken, field) >= best_line - 1e-9
 
 
 def test_a_field_gains_the_same_alone_in_a_batch_and_rescaled(search):
@@ -56,10 +72,10 @@ def test_a_step_that_a_covariate_explains_gains_nothing():
 
 @pytest.mark.parametrize("method", ["peak", "cluster"])
 def test_a_stationary_field_is_like_the_replicates(lattice, method):
-    fields = null_fields(30).T
+    fields = null_fields(30).T[:, :, None]
     scanner = Scanner.of(XY, fields[0], CONSTANT, lattice, method=method, simulations=19, seed=0)
     scans = [
-        replace(scanner, values=values, seed=seed).scan(MODEL, SERIAL)
+        replace(scanner, fields=values, seed=seed).scan(MODEL, SERIAL)
         for seed, values in enumerate(fields)
     ]
     assert sum(scan.pvalue <= 0.05 for scan in scans) <= 5
