@@ -46,7 +46,9 @@ class Recording:
     coarse: bool
 
 
-def interpret(readings: Readings, xy: Floats, limits: tuple[float, float] | None) -> Recording:
+def interpret(
+    readings: Readings, xy: Floats, limits: tuple[float, float] | None, on_contours: bool = False
+) -> Recording:
     exact = readings.side == EXACT
     levels, counts = np.unique(readings.value[exact], return_counts=True)
     floor, ceiling = limits or _likely_limits(readings.value)
@@ -56,7 +58,7 @@ def interpret(readings: Readings, xy: Floats, limits: tuple[float, float] | None
     is_pile, is_halved = np.zeros((2, len(levels)), dtype=bool)
     step, coarse = 0.0, False
 
-    if len(levels) > 1 and counts.max() >= _MIN_PILE:
+    if len(levels) > 1 and counts.max() >= _MIN_PILE and not on_contours:
         level_of = np.searchsorted(levels, readings.value[exact])
         places = xy[readings.site[exact]]
         # A value at the end of the exact ones is not at the end if limits lie beyond it.

@@ -22,6 +22,7 @@ from geostationarity.sample.locations import plane_locations, rough_locations, w
 from geostationarity.sample.long_tables import warn_of_long_table
 from geostationarity.sample.measurement import Measurement, read_errors, within_limits
 from geostationarity.sample.repeats import copied_rows, note_repeats, sorted_readings
+from geostationarity.sample.shapes import are_contours
 from geostationarity.sample.sites import find_sites, site_means
 from geostationarity.sample.strays import stray_rows
 from geostationarity.sample.value_column import doubt_directions
@@ -36,7 +37,8 @@ class Sample:
     row) and ``row_xy`` (NaN without a location) have one for each row of ``points``.
 
     ``values`` are the means of the ``readings``, with a bounded one at its limit. ``limits`` is
-    the range that the user gave, infinite at an open end.
+    the range that the user gave, infinite at an open end. ``on_contours`` says that equal values
+    come from lines of one level, and not from rounding.
 
     A covariate with ``covariate_levels`` is one of classes, and its column holds their positions
     in it. ``covariate_rasters`` has the surface, raster or polygons, of each that has one.
@@ -48,6 +50,7 @@ class Sample:
     values: Floats
     readings: Readings
     limits: tuple[float, float] | None
+    on_contours: bool
     covariates: Floats
     covariate_names: tuple[str, ...]
     covariate_levels: tuple[Levels | None, ...]
@@ -138,6 +141,7 @@ def build_sample(
         values=site_values,
         readings=readings,
         limits=measurement.limits,
+        on_contours=are_contours(points, readings.value),
         covariates=site_covariates,
         covariate_names=names,
         covariate_levels=levels,

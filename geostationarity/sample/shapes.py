@@ -92,7 +92,19 @@ def as_points(frame: GeoDataFrame, column: object, notes: Notes) -> GeoDataFrame
     )
     for at, name in enumerate(carried):
         points[name] = np.concatenate([vertices[:, 2 + at], frame[name].to_numpy()[whole]])[order]
+    points.attrs["along_lines"] = len(lines) > len(frame) / 2
     return points
+
+
+def are_contours(points: GeoDataFrame, values: Floats) -> bool:
+    """Whether the values came from lines on which they hold exactly, however often they tie.
+
+    Presences, counts and zeros on transects are not such values.
+    """
+    if not points.attrs.get("along_lines") or len(levels := np.unique(values)) <= 2:
+        return False
+    steps = np.diff(levels)
+    return bool(levels[0] != 0 or (steps[0] != 1 and np.allclose(steps, steps[0])))
 
 
 def _along(lines: GeoDataFrame, carried: str, notes: Notes) -> tuple[Floats, Ints]:

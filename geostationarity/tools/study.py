@@ -38,7 +38,7 @@ class Study:
 
     @classmethod
     def of(cls, sample: Sample, transform: str, nugget: float | None) -> "Study":
-        recording = interpret(sample.readings, sample.xy, sample.limits)
+        recording = interpret(sample.readings, sample.xy, sample.limits, sample.on_contours)
         transforms = candidate_transforms(sample.readings.value, transform, recording.support)
         family = Family(transforms, None if nugget is None else float(nugget))
         notes = Notes()

@@ -65,6 +65,16 @@ def test_contours_become_evenly_spaced_points_on_them(crs):
     assert_allclose(np.hypot(*np.diff(outermost, axis=0).T), 110, rtol=0.01)
 
 
+def test_the_cone_is_recovered_because_contours_are_exact_where_counts_on_lines_are_not():
+    xy = RNG.uniform(-1400, 1400, (100, 2))
+    with pytest.warns(DataWarning, match="along 9 lines"):
+        model = gst.fit_kriging(contours(), "height", regions=None)
+        assert not load_sample(contours().assign(n=np.arange(9) % 3), "n").on_contours
+    found = model.predict(gpd.GeoSeries.from_xy(5e5 + xy[:, 0], 5e6 + xy[:, 1], crs=32632))
+    # A twentieth of the interval between the contours.
+    assert np.median(np.abs(found["prediction"] - (200 - np.hypot(*xy.T) / 24))) < 0.5
+
+
 def test_z_is_interpolated_along_lines_even_across_180_and_other_rows_stay():
     tracks = [
         shapely.MultiLineString(
