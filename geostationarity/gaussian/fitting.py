@@ -20,7 +20,7 @@ from geostationarity.gaussian.observations import Observations, Records, diamete
 from geostationarity.gaussian.optimise import Prior, maximise
 from geostationarity.gaussian.regression import best_variances
 from geostationarity.gaussian.scale import Scales
-from geostationarity.gaussian.transform import FLEXIBLE, Transform
+from geostationarity.gaussian.transform import Transform
 
 FIT_NEIGHBOURS = 15
 # The parts are improved in turn. Exact values settle in two or three rounds. Stand-ins need
@@ -229,10 +229,8 @@ class _Search:
             leads = (records.low < records.high).any() and not records.error.any()
             self._rounds(_MAX_ROUNDS_WITH_STAND_INS if leads else _CHOOSING_ROUNDS, bool(leads))
             self.rescale(only_flexible=False)
-            if leads and self._transform.name == FLEXIBLE:
-                return
-            same = [each for each in self._family.transforms if each.name == self._transform.name]
-            self._family, self._scales = replace(self._family, transforms=same), None
+            self._family = replace(self._family, transforms=(self._transform,))
+            self._scales = None
         self._rounds(_MAX_ROUNDS_WITH_STAND_INS, only_flexible=False)
 
     def _rounds(self, most: int, only_flexible: bool) -> None:

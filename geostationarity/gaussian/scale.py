@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
+from scipy.optimize import nnls
 
 from geostationarity.core.arrays import Floats
 from geostationarity.gaussian.conditionals import Conditionals
@@ -17,9 +18,9 @@ from geostationarity.gaussian.transform import Transform
 
 # Log-likelihood that a transform must gain over none: about the 1% point of χ²(1) / 2.
 _HANDICAP = 3.0
-# The flexible one must gain more for each curve that it uses, and for each point: no large real
-# data set is exactly lognormal, but people understand a logarithm.
-_HANDICAP_PER_CURVE = 1.5
+# The flexible one must gain this much over the best simple one, and more for each point: no large
+# real data set is exactly lognormal, but people understand a logarithm.
+_FLEXIBLE_HANDICAP = 2.0
 _HANDICAP_PER_POINT = 0.004
 
 
@@ -29,11 +30,13 @@ class Choice:
 
     transform: Transform
     factor: float
-    merit: float
 
 
 class Scales:
-    """The candidate transforms, worked out at the rows of a likelihood's sites."""
+    """The candidate transforms, worked out at the rows of a likelihood's sites.
+
+    An unfitted flexible one comes last.
+    """
 
     def __init__(self, candidates: Sequence[Transform], records: Records) -> None:
         self._candidates, self._site = candidates, records.site
@@ -81,31 +84,35 @@ class Scales:
         # Free coefficients use up as many rows, or every round would stretch the scale a little.
         counts = counts[used] * (1 - np.isinf(variances).sum() / likelihood.weights.sum())
 
-        choices, start = [], 0
-        for number, candidate in enumerate(self._candidates):
-            slopes = self._slopes[number][used]
-            own = [*range(start, start + slopes.shape[1]), -1]
-            start += slopes.shape[1]
-            if candidate.is_unfitted:
-                self._weights, height = best_weights(
-                    squares[np.ix_(own, own)], slopes, counts, self._weights + 1e-6
-                )
-                choices.append(self._flexible(number, height - _HANDICAP_PER_POINT * counts.sum()))
-            elif not (only_flexible and self._curves):
-                weight, height = best_weights(squares[np.ix_(own, own)], slopes, counts, np.ones(1))
-                handicap = _HANDICAP * (candidate.name != "none")
-                choices.append(Choice(candidate, 1 / weight[0], height - handicap))
-        return max(choices, key=lambda choice: choice.merit)
+        heights, scales, start = [], [], 0
+        for anchors, slopes in zip(self._anchors, self._slopes, strict=True):
+            own = [*range(start, start + anchors.shape[1]), -1]
+            start += anchors.shape[1]
+            first = self._weights + 1e-6 if anchors.shape[1] > 1 else np.ones(1)
+            weights, height = best_weights(squares[np.ix_(own, own)], slopes[used], counts, first)
+            heights.append(height)
+            scales.append(weights)
+        if self._curves is not None:
+            self._weights = scales[-1]
+            if only_flexible or len(scales) == 1:
+                return self._flexible(self._weights)
+        simple = [each for each in self._candidates if not each.is_unfitted]
+        handicaps = [_HANDICAP * (each.name != "none") for each in simple]
+        best = int(np.argmax(np.subtract(heights[: len(simple)], handicaps)))
+        gain = heights[-1] - max(heights[:-1], default=0) if self._curves else 0.0
+        if gain <= (least := _FLEXIBLE_HANDICAP + _HANDICAP_PER_POINT * counts.sum()):
+            return Choice(simple[best], 1 / float(scales[best][0]))
+        # Draw the curve towards the simple one, by much if it barely won. The two err in different
+        # ways, and a map should not jump because one more point tipped the choice.
+        best = int(np.argmax(heights[:-1]))
+        plain = nnls(self._anchors[-1], self._anchors[best] @ scales[best], maxiter=1000)[0]
+        return self._flexible(self._weights + (plain - self._weights) * np.sqrt(least / gain))
 
-    def _flexible(self, number: int, height: float) -> Choice:
-        """The fitted curve, scaled so that the data have a standard deviation of 1."""
+    def _flexible(self, weights: Floats) -> Choice:
+        """The curve, scaled so that the data have a standard deviation of 1."""
         assert self._curves is not None
-        factor = 1 / float((self._anchors[number] @ self._weights).std())
-        weights = self._weights * factor
-        handicap = _HANDICAP + _HANDICAP_PER_CURVE * np.count_nonzero(weights > 0.01)
-        return Choice(
-            self._curves.transform(weights, self._candidates[number]), factor, height - handicap
-        )
+        factor = 1 / float((self._anchors[-1] @ weights).std())
+        return Choice(self._curves.transform(weights * factor, self._candidates[-1]), factor)
 
     def _by_site(
         self, columns: Floats, precisions: Floats, counts: Floats
