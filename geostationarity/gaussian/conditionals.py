@@ -37,6 +37,13 @@ class Conditionals:
         columns = np.ascontiguousarray(columns, dtype=float)
         return _whiten(self.members, self.weights, self.variance, columns)
 
+    def hand_back(self, errors: Floats, pulls: Floats, precisions: Floats) -> None:
+        """Add these points' part of W′ ``errors``, and of the diagonal of W′W, for the whitener W.
+
+        Over all points, ``pulls / √precisions`` is each one's standardised error from all others.
+        """
+        _hand_back(self.members, self.weights, self.variance, errors, pulls, precisions)
+
     def scores(self, residuals: Floats, averaged: bool = False) -> Floats:
         """The derivatives of each point's log-likelihood term, by the parameters.
 
@@ -108,6 +115,24 @@ def _whiten(members: Ints, weights: Floats, variance: Floats, columns: Floats) -
             for column in range(columns.shape[1]):
                 errors[row, column] += weight * columns[site, column]
     return errors
+
+
+@compiled
+def _hand_back(
+    members: Ints,
+    weights: Floats,
+    variance: Floats,
+    errors: Floats,
+    pulls: Floats,
+    precisions: Floats,
+) -> None:
+    for row in range(len(members)):
+        scale = 1 / np.sqrt(variance[row])
+        for member in range(members.shape[1]):
+            site, weight = members[row, member], weights[row, member] * scale
+            precisions[site] += weight * weight
+            for column in range(errors.shape[1]):
+                pulls[site, column] += weight * errors[row, column]
 
 
 @compiled

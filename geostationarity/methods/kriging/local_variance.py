@@ -8,53 +8,61 @@ from scipy.spatial import KDTree
 from geostationarity.core.arrays import Floats, chunks
 
 # The factor at a place is a kernel mean of the squared standardised errors of this many nearest
-# points, with this many imagined errors of exactly the expected size. Likelihood picks both.
-_COUNTS = (12, 24, 48, 96)
-_PRIOR_WEIGHTS = (1.0, 2.0, 4.0, 8.0, 16.0)
-# The factor is used only if it predicts the errors' sizes better by this much log-likelihood.
-_MIN_GAIN = 2.0
-# The mean weight of the kernel over a disc.
-_KERNEL_MEAN = 1 / 3
-_MAX_JUDGED = 20_000
+# points, with this many imagined errors of exactly the expected size. Each pair of these counts
+# by its likelihood: picking the best would make the error bars depend on a close call.
+_COUNTS = np.array([12, 24, 48, 96])
+_PRIOR_WEIGHTS = np.array([1.0, 2.0, 4.0, 8.0, 16.0])
+# No factor at all starts out as likely as all of those together, and is kept from this chance on.
+_SURELY_CONSTANT = 0.8
+_NEGLIGIBLE = 0.01
+_MAX_JUDGED = 2500
 _ROWS_AT_ONCE = 10_000
 
 
 @dataclass(frozen=True, eq=False)
 class LocalVariance:
+    """``shares`` has a row for each count and a column for each prior weight; 1 gets the rest."""
+
+    squares: Floats
+    shares: Floats
     _tree: KDTree
-    _squares: Floats
-    _count: int
-    _prior_weight: float
+
+    @classmethod
+    def of(cls, xy: Floats, squares: Floats, shares: Floats) -> "LocalVariance":
+        return cls(squares, shares, KDTree(xy, balanced_tree=False))
 
     def at(self, xy: Floats) -> Floats:
-        factors = np.empty(len(xy))
+        used = np.flatnonzero(self.shares.any(axis=1))
+        factors = np.full(len(xy), 1 - self.shares.sum())
         for part in chunks(len(xy), _ROWS_AT_ONCE):
-            distances, rows = self._tree.query(xy[part], self._count)
-            factors[part] = _kernel_mean(distances, self._squares[rows], self._prior_weight)
-        # A variance estimated from so few errors makes them Student's t, which is wider.
-        effective = _KERNEL_MEAN * self._count + self._prior_weight
-        return factors * (effective + 2) / effective
+            distances, rows = self._tree.query(xy[part], _COUNTS[used[-1]])
+            squares = self.squares[rows]
+            for count, shares in zip(_COUNTS[used], self.shares[used], strict=True):
+                factors[part] += _kernel_means(distances[:, :count], squares[:, :count]) @ shares
+        return factors
 
 
 def fit_local_variance(xy: Floats, squares: Floats) -> LocalVariance | None:
-    """The best factor for the squares of independent errors, or None if 1 does as well."""
-    tree = KDTree(xy)
-    judged = np.arange(0, len(xy), len(xy) // _MAX_JUDGED + 1)
-    counts = [count for count in _COUNTS if count < len(xy)]
-    if not counts:
+    """The factor for these squared errors, or None if it is as good as constant."""
+    counts = _COUNTS[len(xy) > _COUNTS]
+    if len(counts) == 0:
         return None
-    distances, rows = tree.query(xy[judged], np.arange(2, counts[-1] + 2))
-    best, best_gain = None, _MIN_GAIN
-    for count in counts:
-        for weight in _PRIOR_WEIGHTS:
-            factor = _kernel_mean(distances[:, :count], squares[rows[:, :count]], weight)
-            gain = float((squares[judged] * (1 - 1 / factor) - np.log(factor)).sum() / 2)
-            if gain > best_gain:
-                best, best_gain = LocalVariance(tree, squares, count, weight), gain
-    return best
+    tree, judged = KDTree(xy, balanced_tree=False), slice(0, None, len(xy) // _MAX_JUDGED + 1)
+    distances, rows = tree.query(xy[judged], counts[-1] + 1)
+    gains = np.full((len(_COUNTS), len(_PRIOR_WEIGHTS)), -np.inf)
+    for number, count in enumerate(counts):
+        others = slice(1, count + 1)
+        factors = _kernel_means(distances[:, others], squares[rows[:, others]])
+        gains[number] = (squares[judged, None] * (1 - 1 / factors) - np.log(factors)).sum(0) / 2
+    shares = np.exp(gains - np.logaddexp.reduce([*gains.ravel(), np.log(gains.size)]))
+    if 1 - shares.sum() > _SURELY_CONSTANT:
+        return None
+    kept = shares * (shares.sum(axis=1, keepdims=True) > _NEGLIGIBLE)
+    return LocalVariance(squares, kept * shares.sum() / kept.sum(), tree)
 
 
-def _kernel_mean(distances: Floats, squares: Floats, prior_weight: float) -> Floats:
-    # The kernel reaches zero at the last neighbour, so the factor has no jumps.
+def _kernel_means(distances: Floats, squares: Floats) -> Floats:
+    """One for each prior weight. The kernel ends at the last neighbour, so there are no jumps."""
     weights = (1 - (distances / distances[:, -1:]) ** 2) ** 2
-    return ((weights * squares).sum(axis=1) + prior_weight) / (weights.sum(axis=1) + prior_weight)
+    total, weight = np.einsum("ij,ij->i", weights, squares), weights.sum(axis=1)
+    return (total[:, None] + _PRIOR_WEIGHTS) / (weight[:, None] + _PRIOR_WEIGHTS)

@@ -22,6 +22,8 @@ from geostationarity.methods.kriging.local_variance import LocalVariance, fit_lo
 # about as well as the points can place it.
 _BLEND_NEIGHBOURS = 8
 _TARGETS_AT_ONCE = 70_000
+_FIELDS = 16
+_PROBES = 2000
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +56,10 @@ class RegionalKriger:
         if layout.count == 1:
             models = [with_exact_trend(fit.model, data, fit.hidden)]
         local_variance = fit_local_variance(data.xy, _squared_errors(fit, models, labels))
-        spacing = KDTree(data.xy).query(data.xy, [_BLEND_NEIGHBOURS + 1])[0]
+        spacing = np.ones(1)
+        if layout.count > 1:
+            probes = data.xy[:: len(data) // _PROBES + 1]
+            spacing = KDTree(data.xy, balanced_tree=False).query(probes, [_BLEND_NEIGHBOURS + 1])[0]
         counts = np.bincount(labels, minlength=layout.count)
         counts[[model is fit.model for model in models]] = len(data)
         krigers = [
@@ -104,13 +109,19 @@ def _allowance(fit: CleanFit, n_points: int) -> float:
 
 
 def _squared_errors(fit: CleanFit, models: list[Model], labels: Ints) -> Floats:
-    """Of each point's standardised Vecchia error, under its region's model."""
-    data, neighbours = fit.fitter.data, fit.fitter.neighbours
-    squares = np.empty(len(data))
+    """Each point's squared standardised error, under its region's model.
+
+    It is the mean of two: from the earlier points, which judges all distances, and from all the
+    others, which places the rough spots better.
+    """
+    data, neighbours, fields = fit.fitter.data, fit.fitter.neighbours, fit.fields[:, :_FIELDS]
+    squares, precisions = np.empty(len(data)), np.zeros(len(data))
+    pulls, trend = np.zeros(fields.shape), fit.model.trend(data.covariates)
     for label, model in enumerate(models):
-        shift = fit.model.trend(data.covariates) - model.trend(data.covariates)
-        fields = fit.fields + shift[:, None]
+        residuals = fields + (trend - model.trend(data.covariates))[:, None]
         for rows in batch_rows(neighbours, np.flatnonzero(labels == label)):
             terms = condition_all(neighbours, model.covariance, rows=rows)
-            squares[rows] = (terms.whiten(fields) ** 2).mean(axis=1)
-    return squares
+            errors = terms.whiten(residuals)
+            squares[rows] = (errors**2).mean(axis=1)
+            terms.hand_back(errors, pulls, precisions)
+    return (squares + (pulls**2).mean(axis=1) / precisions) / 2
