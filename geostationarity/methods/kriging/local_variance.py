@@ -15,6 +15,9 @@ _PRIOR_WEIGHTS = np.array([1.0, 2.0, 4.0, 8.0, 16.0])
 # No factor at all starts out as likely as all of those together, and is kept from this chance on.
 _SURELY_CONSTANT = 0.8
 _NEGLIGIBLE = 0.01
+# A variance estimated from so few errors makes them Student's t. With the same variance, its 95%
+# interval is wider by about this over their effective number. The kernel's mean weight is a third.
+_WIDENING, _KERNEL_MEAN = 0.5, 1 / 3
 _MAX_JUDGED = 2500
 _ROWS_AT_ONCE = 10_000
 
@@ -38,7 +41,8 @@ class LocalVariance:
             distances, rows = self._tree.query(xy[part], _COUNTS[used[-1]])
             squares = self.squares[rows]
             for count, shares in zip(_COUNTS[used], self.shares[used], strict=True):
-                factors[part] += _kernel_means(distances[:, :count], squares[:, :count]) @ shares
+                widened = shares * (1 + _WIDENING / (_KERNEL_MEAN * count + _PRIOR_WEIGHTS))
+                factors[part] += _kernel_means(distances[:, :count], squares[:, :count]) @ widened
         return factors
 
 

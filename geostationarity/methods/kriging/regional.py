@@ -7,11 +7,12 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from geostationarity.core.arrays import Floats, Ints, chunks
-from geostationarity.core.parallel import Runner
+from geostationarity.core.parallel import SERIAL, Runner
 from geostationarity.gaussian.conditionals import batch_rows, condition_all
 from geostationarity.gaussian.model import Model
 from geostationarity.gaussian.prediction import Kriger, with_exact_trend
 from geostationarity.gaussian.tiles import Tiling
+from geostationarity.gaussian.transform import FLEXIBLE
 from geostationarity.methods.clean_fit import CleanFit
 from geostationarity.methods.fits import Fits
 from geostationarity.methods.kriging.distribution import Distribution
@@ -22,13 +23,21 @@ from geostationarity.methods.kriging.local_variance import LocalVariance, fit_lo
 # about as well as the points can place it.
 _BLEND_NEIGHBOURS = 8
 _TARGETS_AT_ONCE = 70_000
+# Up to this many points, regions and their models are unsure enough that a blend with the model of
+# the whole map predicts better. That model's variance counts only as far as it is plausible.
+_MAX_HEDGED, _HEDGE_SHARE, _HEDGE_RATIOS = 3000, 0.4, (0.5, 2.0)
+# About how many numbers a flexible transform has fitted.
+_FLEXIBLE_PARAMETERS = 2
 _FIELDS = 16
 _PROBES = 2000
 
 
 @dataclass(frozen=True, eq=False)
 class RegionalKriger:
-    """``whole`` is the model of the whole map, and ``models`` are those of the regions."""
+    """``whole`` is the model of the whole map, and ``models`` are those of the regions.
+
+    A ``hedge`` kriges without regions, and has a say in every prediction.
+    """
 
     whole: Model
     layout: Layout
@@ -36,6 +45,7 @@ class RegionalKriger:
     krigers: list[Kriger]
     _tiling: Tiling
     _reach: float
+    hedge: "RegionalKriger | None" = None
 
     @classmethod
     def stationary(cls, fits: Fits) -> "RegionalKriger":
@@ -67,7 +77,10 @@ class RegionalKriger:
             for model, count in zip(models, counts, strict=True)
         ]
         tiling = Tiling(data.xy, fit.model.covariance)
-        return cls(fit.model, layout, local_variance, krigers, tiling, float(np.median(spacing)))
+        is_unsure = layout.count > 1 and len(data) <= _MAX_HEDGED
+        hedge = cls.regional(fits, ONE_REGION, SERIAL) if is_unsure else None
+        reach = float(np.median(spacing))
+        return cls(fit.model, layout, local_variance, krigers, tiling, reach, hedge)
 
     @property
     def models(self) -> list[Model]:
@@ -80,6 +93,10 @@ class RegionalKriger:
         for part in chunks(len(known), _TARGETS_AT_ONCE):
             rows = known[part]
             mean[rows], variance[rows] = self._moments(xy[rows], covariates[rows])
+        if self.hedge is not None:
+            other = self.hedge.predict(xy, covariates)
+            mean += _HEDGE_SHARE * (other.mean - mean)
+            variance *= np.clip(other.variance / variance, *_HEDGE_RATIOS) ** _HEDGE_SHARE
         return Distribution(mean, variance, self.whole.transform)
 
     def tiles(self, xy: Floats) -> Iterator[tuple[int, Ints, Ints, Floats]]:
@@ -105,7 +122,8 @@ class RegionalKriger:
 
 def _allowance(fit: CleanFit, n_points: int) -> float:
     """Akaike's final prediction error: a model fits its own points better than new ones."""
-    return 1 + 2 * len(fit.family.free) / n_points
+    bends = _FLEXIBLE_PARAMETERS * (fit.model.transform.name == FLEXIBLE)
+    return 1 + 2 * (len(fit.family.free) + bends) / n_points
 
 
 def _squared_errors(fit: CleanFit, models: list[Model], labels: Ints) -> Floats:
