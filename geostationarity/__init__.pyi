@@ -17,6 +17,7 @@ from .io.read.points import read_polygons as read_polygons
 from .tools.break_lines import TrendBreaks as TrendBreaks
 from .tools.break_lines import trend_breaks as trend_breaks
 from .tools.change_zones import Zones as Zones
+from .tools.covariate_effects import CovariateEffect as CovariateEffect
 from .tools.files import check_output as check_output
 from .tools.files import is_raster as is_raster
 from .tools.files import write_predictions as write_predictions

@@ -25,11 +25,11 @@ from geostationarity.io.styles import layer_styles
 from geostationarity.io.write.atomic import staged_together, write_bytes, write_text
 from geostationarity.io.write.attributes import with_index_as_columns, with_results
 from geostationarity.io.write.geopackage import Layer, write_geopackage
-from geostationarity.methods.kriging.folds import held_out_scores
 from geostationarity.report.findings import Findings, RunRecord
 from geostationarity.tools.change_zones import find_zones, zone_lattice, zone_layer
 from geostationarity.tools.docstrings import documented
 from geostationarity.tools.files import check_output
+from geostationarity.tools.holdout_choice import HoldoutChoice, choose_holdout
 from geostationarity.tools.kriged_grid import coarse, computed_by
 from geostationarity.tools.kriging import check_threshold, choose_grid, fit_model
 from geostationarity.tools.options import Options
@@ -41,17 +41,17 @@ from geostationarity.tools.segmentation import (
 )
 from geostationarity.tools.stationarity import StationarityTest, assess, tests_table
 from geostationarity.tools.study import Study
-from geostationarity.tools.validation import Validation, score_layers, tabulate
+from geostationarity.tools.validation import Validation, score, score_layers, tabulate
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 # These arguments of `analyze` are recorded apart, or do not change the results.
 _NOT_PARAMETERS = ("points", "column", "rng", "progress", "executor")
-# Past this many points the published tests would take most of the time, and fewer folds hold
-# out plenty.
+# Past this many points the published tests would take most of the time.
 _MANY_POINTS = 20_000
-_FOLDS_FOR_MANY = 3
+# This many held-out points give the RMSE to within about 2%.
+_ENOUGH_HELD_OUT = 4000
 
 
 @dataclass(frozen=True, eq=False)
@@ -264,11 +264,12 @@ def run_analysis(
     # What cannot be mapped is refused now, not after the fitting.
     choose_grid(mapped.sample, request.resolution, None)
     zone_lattice(sample, None)
+    folds = choose_holdout(sample, options.holdout, DEFAULT_FOLDS, _ENOUGH_HELD_OUT, options.seed)
     test = assess(study, "score", options.part(0.0, 0.1))
     others = _other_tests(study, options.part(0.1, 0.3), notes)
     one_model = test.pvalue > LEVEL
     regions = split(study, "likelihood", 1 if one_model else None, options.part(0.3, 0.4))
-    validation = _validate(mapped, regions, options.part(0.4, 0.7))
+    validation = _validate(mapped, folds, regions, one_model, options.part(0.4, 0.7))
     model = fit_model(mapped, None if one_model else regions, options.part(0.7, 0.75), clip=True)
     zones = find_zones(study, "peak", None, options.part(0.75, 1.0))
     recorded = {name: _recorded(value, name) for name, value in arguments.items()}
@@ -329,11 +330,12 @@ def _other_tests(study: Study, options: Options, notes: Notes) -> tuple[Stationa
     return tuple(tests)
 
 
-def _validate(study: Study, regions: Segmentation, options: Options) -> Validation:
-    folds = DEFAULT_FOLDS if len(study.fits.data) <= _MANY_POINTS else _FOLDS_FOR_MANY
-    scores = held_out_scores(study.fits, options.region_search, folds, options.seed, options.runner)
-    layout, numbers = workings(regions).layout, list(regions.regions["region"])
-    return tabulate(study, scores, folds, layout, numbers, Notes())
+def _validate(
+    study: Study, choice: HoldoutChoice, regions: Segmentation, one_model: bool, options: Options
+) -> Validation:
+    held = score(study, choice, None, options)
+    region = regions.regions["region"].to_numpy()[workings(regions).layout.labels(study.sample.xy)]
+    return tabulate(study, choice, held, region, Notes(), "stationary" if one_model else "regional")
 
 
 def _recorded(value: Any, name: str) -> Any:

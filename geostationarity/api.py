@@ -57,6 +57,7 @@ def analyze(
     resolution: float | None = None,
     max_regions: int = DEFAULT_MAX_REGIONS,
     borders: str = "auto",
+    holdout: str = "auto",
     simulations: int = DEFAULT_SIMULATIONS,
     rng: Rng = 0,
     progress: Progress | None = None,
@@ -356,6 +357,7 @@ def cross_validate(
     column: str | None = None,
     *,
     folds: int = DEFAULT_FOLDS,
+    holdout: str = "auto",
     regions: Any = "auto",
     borders: str = "auto",
     boundary: Any = None,
@@ -371,7 +373,7 @@ def cross_validate(
     progress: Progress | None = None,
     executor: Executor | None = None,
 ) -> Validation:
-    """Compare stationary and regional kriging on points that were held out.
+    """Compare stationary kriging, regional kriging and IDW on points that were held out.
 
     Each fold chooses its own transform, regions and parameters.
 
@@ -386,7 +388,7 @@ def cross_validate(
     Returns
     -------
     Validation
-        A DataFrame of scores, with a verdict.
+        A DataFrame of scores, with a verdict, ``baselines`` and ``residuals``.
 
     Examples
     --------

@@ -21,6 +21,7 @@ from geostationarity.cli.outcomes import save_analysis, show_analysis
 @flags.resolution
 @flags.max_regions
 @flags.borders
+@flags.holdout
 @flags.simulations
 @flags.model
 @flags.reading

@@ -74,6 +74,13 @@ max_regions = click.option(
     help="The most regions to try.",
 )
 borders = choice("--borders", choices.BORDERS, "'auto' keeps straight ones where they do as well.")
+holdout = click.option(
+    "--holdout",
+    default=choices.HOLDOUTS[0],
+    show_default=True,
+    metavar="auto|random|spatial|COLUMN",
+    help="Which points are held out together. 'auto' matches the map's distances from the data.",
+)
 
 model = _together(
     boundary,

@@ -16,6 +16,7 @@ from geostationarity.core import choices
 @click.option(
     "--folds", default=choices.DEFAULT_FOLDS, show_default=True, help="Parts held out in turn."
 )
+@flags.holdout
 @click.option(
     "--regions",
     default="auto",
@@ -24,21 +25,25 @@ from geostationarity.core import choices
     help="Find regions in each fold, or use your own polygons.",
 )
 @flags.borders
-@flags.output("FILE.gpkg", "Also write the scores to this GeoPackage.", required=False)
+@flags.output(
+    "FILE.gpkg", "Also write the scores and the residuals to this GeoPackage.", required=False
+)
 @flags.model
 @flags.reading
 @flags.running
 @as_job
 def validate(job: Job, output: str | None, **settings: Any) -> None:
-    """Check on held-out points whether regions beat one model."""
-    job.check(output, "geopackage", "scores", "coverage")
+    """Check on held-out points how good the map is, and whether regions help."""
+    job.check(output, "geopackage", "scores", "coverage", "baselines", "residuals")
     with job.running() as runner:
         result = gst.cross_validate(job.points(), **settings, **keywords(runner))
     if output:
         result.to_file(output, overwrite=job.overwrite)
     job.console.record(result.summary())
     job.console.say(result.verdict)
-    job.console.table(["model", *result.columns], result.itertuples())
+    job.console.say(result.comparison)
+    rows = [*result.itertuples(), *result.baselines.itertuples()]
+    job.console.table(["model", *result.columns], rows)
     job.console.say("Lower scores are better, and coverage should be near 0.95. By region:")
     job.console.table(["region", *result.by_region.columns], result.by_region.itertuples())
     job.console.close(result.notes, [output])

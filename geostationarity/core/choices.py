@@ -7,6 +7,7 @@ TEST_METHODS = ("score", "voronoi", "fourier", "fourier-variance")
 SEGMENT_METHODS = ("likelihood", "voronoi")
 BORDERS = ("auto", "straight", "curved")
 ZONE_METHODS = ("peak", "cluster")
+HOLDOUTS = ("auto", "random", "spatial")  # or a column of groups
 TRENDS = ("smooth", "plane")
 
 # The level at which verdicts are worded.

@@ -170,7 +170,7 @@ class StandIns:
         self.anchors, self._widths = (low + high) / 2, high - low
         self._errors = self.records.error
         if self._errors.any():
-            self._errors = _transformed_errors(transform, sum(self._ends) / 2, self._errors)
+            self._errors = transformed_errors(transform, sum(self._ends) / 2, self._errors)
 
     def _first_within(self, variance: float) -> float:
         site = self.records.site
@@ -179,7 +179,7 @@ class StandIns:
         return float(max(squares, variance / 10 * self._bounded.any(), self._least))
 
 
-def _transformed_errors(transform: Transform, values: Floats, errors: Floats) -> Floats:
+def transformed_errors(transform: Transform, values: Floats, errors: Floats) -> Floats:
     """By the mean slope over one error either way, as far as the data reach."""
     low, high = (np.clip(values + way * errors, *transform.support.span) for way in (-1, 1))
     rise = transform.forward(high) - transform.forward(low)

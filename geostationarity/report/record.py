@@ -92,7 +92,7 @@ def _model(findings: Findings) -> str:
     test, mapped = findings.test, findings.model
     scale = _scale(test.transform, test.shift)
     covariates = ", ".join(workings(test).study.sample.covariate_names)
-    mean = f"a linear trend on {covariates}" if covariates else "a constant mean"
+    mean = f"a trend on {covariates}" if covariates else "a constant mean"
     nugget = workings(findings).parameters["nugget"]
     noise = "a fitted nugget" if nugget is None else f"a nugget fixed at {nugget:g}"
     seed = workings(findings).seed

@@ -33,13 +33,14 @@ def copied_rows(
     return copies
 
 
-def sorted_readings(site: Ints, value: Floats, side: Ints, error: Floats) -> Readings:
+def sorted_readings(site: Ints, value: Floats, side: Ints, error: Floats) -> tuple[Readings, Ints]:
+    """The readings, and the place that each had."""
     if site.max() + 1 == len(site):
         order = np.empty(len(site), dtype=np.intp)
         order[site] = np.arange(len(site))
     else:
         order = np.lexsort((error, side, value, site))
-    return Readings(site[order], value[order], side[order], error[order])
+    return Readings(site[order], value[order], side[order], error[order]), order
 
 
 def note_repeats(site: Ints, notes: Notes) -> None:

@@ -56,6 +56,7 @@ class Sample:
     covariate_levels: tuple[Levels | None, ...]
     covariate_rasters: tuple[Surface | None, ...]
     site_of_row: Ints
+    row_of_reading: Ints
     row_xy: Floats
     plane: Plane
     area: StudyArea
@@ -125,7 +126,7 @@ def build_sample(
     warn_of_long_table(points, np.flatnonzero(used), site, values[used], own, notes)
     note_repeats(site, notes)
     errors = read_errors(points, measurement.error, used, nodata, notes)
-    readings = sorted_readings(site, values[used], recorded.side[used], errors)
+    readings, order = sorted_readings(site, values[used], recorded.side[used], errors)
     note_limits(readings.value, readings.side, name, notes)
     site_values = site_means(values[used], site)
     site_covariates, levels = _at_sites(found, names, used, site, notes)
@@ -147,6 +148,7 @@ def build_sample(
         covariate_levels=levels,
         covariate_rasters=tuple(map(_surface, covariates, levels)),
         site_of_row=site_of_row,
+        row_of_reading=np.flatnonzero(used)[order],
         row_xy=row_xy,
         plane=plane,
         area=area,

@@ -22,7 +22,16 @@ _SUFFIXES = {
     "geotiff": atomic.GEOTIFF_SUFFIXES,
     "table": (*atomic.GEOPACKAGE_SUFFIXES, *CSV_SUFFIXES),
 }
-_ANALYSIS_LAYERS = ("regions", "points", "zones", "tests", "scores", "coverage")
+_ANALYSIS_LAYERS = (
+    "regions",
+    "points",
+    "zones",
+    "tests",
+    "scores",
+    "coverage",
+    "baselines",
+    "residuals",
+)
 _ANALYSIS_FILES = (
     "regions.tif",
     "roughness.tif",

@@ -3,6 +3,7 @@
 import math
 from concurrent.futures import Executor
 from dataclasses import asdict, dataclass, replace
+from functools import cached_property
 from numbers import Real
 from typing import TYPE_CHECKING, Any
 
@@ -24,6 +25,7 @@ from geostationarity.methods.kriging.regional import RegionalKriger
 from geostationarity.sample.sample import Sample
 from geostationarity.sample.values import NoData
 from geostationarity.tools.area_summary import load_areas, summarize_areas
+from geostationarity.tools.covariate_effects import CovariateEffect, covariate_effects
 from geostationarity.tools.docstrings import documented
 from geostationarity.tools.inputs import Points, load_targets
 from geostationarity.tools.kriged_grid import (
@@ -70,6 +72,8 @@ class KrigingModel(Result):
         A row for each region's model, on the transformed scale.
     covariance : Covariance
         The model of the whole map.
+    effects : dict of CovariateEffect
+        By each covariate's name: its effect with a band, and whether it helped.
     {shared}
     """
 
@@ -95,6 +99,11 @@ class KrigingModel(Result):
             f"Kriging of {self.column!r} uses {models}"
             f"{'' if self._workings.kriger.local_variance is None else local}."
         )
+
+    @cached_property
+    def effects(self) -> dict[str, CovariateEffect]:
+        """Each covariate's effect with its band, and whether it helped."""
+        return covariate_effects(self._workings.study, self._workings.kriger.whole)
 
     @documented
     def predict(

@@ -58,6 +58,10 @@ max_regions : int, default 6
 borders : {"auto", "straight", "curved"}, default "auto"
     The shape of the borders between the regions that are found. "auto" keeps straight ones
     where they do as well.
+holdout : {"auto", "random", "spatial"} or a column, default "auto"
+    Which points are held out together. "auto" puts them as far from the training points as the
+    map's cells lie from the data: at random if they are evenly spread, and otherwise in blocks.
+    "spatial" always takes blocks, and a column names groups such as passes.
 resolution : float, optional
     The side of a cell in metres, or in map units without a CRS. By default it suits the area.
 like : path, optional
@@ -102,6 +106,7 @@ class Options:
     covariance: Covariance | None = None
     max_regions: int = DEFAULT_MAX_REGIONS
     borders: str = "auto"
+    holdout: str = "auto"
     simulations: int = DEFAULT_SIMULATIONS
 
     def __post_init__(self) -> None:
@@ -111,6 +116,11 @@ class Options:
         check_count("regions", self.max_regions, 1, MAX_REGIONS)
         check_choice("borders", self.borders, BORDERS)
         check_simulations(self.simulations)
+        if not isinstance(self.holdout, str):
+            raise InputError(
+                f"The holdout cannot be a {type(self.holdout).__name__}. "
+                "Give 'auto', 'random', 'spatial' or the name of a column of groups."
+            )
 
     @classmethod
     def of(cls, arguments: Mapping[str, Any]) -> "Options":

@@ -1,5 +1,6 @@
 """A checked sample with the models fitted to it: what the public functions work on."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -56,7 +57,7 @@ class Study:
         if len(self.fits.family.transforms) > 1:
             notes.add(transform_note(model, self.sample.values))
         if names := self.sample.covariate_names:
-            notes.add(f"A linear trend on {', '.join(map(repr, names))} was fitted.")
+            notes.add(f"The level follows {trend_words(names, model)}.")
         return notes
 
     def notes_with_known(self, model: Model) -> Notes:
@@ -102,6 +103,15 @@ class Study:
             self.series("outlier", fit.outliers, False),
         ]
         return with_results(self.sample.points, {str(each.name): each.array for each in columns})
+
+
+def trend_words(names: Sequence[str], model: Model) -> str:
+    """Such as "'use' (by class) and 'depth' (a curve)"."""
+    parts = []
+    for name, effect in zip(names, model.design.effects, strict=True):
+        shape = "a curve" if effect.is_curved else "a straight line"
+        parts.append(f"{name!r} ({'by class' if effect.classes else shape})")
+    return " and ".join(filter(None, [", ".join(parts[:-1]), parts[-1]]))
 
 
 def _observations(sample: Sample, recording: Recording) -> Observations:

@@ -1,4 +1,4 @@
-"""Do regions make a better map than one model?"""
+"""How good is the map, and do regions make it better than one model?"""
 
 from copy import deepcopy
 from dataclasses import FrozenInstanceError
@@ -6,24 +6,32 @@ from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
+from geopandas import GeoDataFrame
+from pandas.plotting import PlotAccessor
 
-from geostationarity.core.arrays import Floats
-from geostationarity.core.choices import WORTHWHILE
-from geostationarity.core.errors import InputError, Notes, check_count
+from geostationarity.core.arrays import Floats, Ints
+from geostationarity.core.errors import InputError, Notes, check_count, counted
 from geostationarity.core.limits import MAX_FOLDS
 from geostationarity.core.parallel import one_blas_thread
+from geostationarity.core.readings import ABOVE, BELOW, EXACT
 from geostationarity.io.paths import PathLike
+from geostationarity.io.styles import layer_styles
+from geostationarity.io.write.attributes import with_index_as_columns, with_results
 from geostationarity.io.write.geopackage import Layer, write_geopackage
-from geostationarity.methods.kriging.folds import PointScores, held_out_scores
+from geostationarity.methods.kriging.baselines import BASELINES
+from geostationarity.methods.kriging.folds import WAYS, HeldOut, Recipe, hold_out
 from geostationarity.methods.kriging.layout import Layout
+from geostationarity.sample.sample import Sample
 from geostationarity.tools.docstrings import documented
+from geostationarity.tools.holdout_choice import HoldoutChoice, choose_holdout
 from geostationarity.tools.options import Options
 from geostationarity.tools.region_choice import given_layout, is_auto, is_none, is_segmentation_of
 from geostationarity.tools.results import Result
 from geostationarity.tools.study import Study
+from geostationarity.tools.validation_verdict import compare_baselines, judge_regions
 
-# A gain must also be this many of its standard errors: one-sided, at about the 10% level.
-_MIN_STANDARD_ERRORS = 1.3
+# This many held-out points give the RMSE to within about 1%.
+_ENOUGH_POINTS = 20_000
 # With an RMSE above this share of the values' spread, a map explains under a tenth of the variance.
 _NO_SKILL = 0.95
 
@@ -33,14 +41,35 @@ class Validation(Result, pd.DataFrame):
     """The result of `cross_validate`: a DataFrame with the rows "stationary" and "regional".
 
     Its columns ``rmse``, ``crps`` and ``interval_score`` are in the data's units, and lower is
-    better; ``coverage`` is the share of held-out values inside their 95% interval.
+    better; ``coverage`` is the share of held-out values inside their 95% interval. ``rmse`` is
+    that of the mean, ``expected``.
 
     Attributes
     ----------
     folds : int
-        The number of parts that were held out in turn.
+        The number of parts that the points were dealt into, to be held out in turn.
+    holdout : str
+        How they were dealt: "random", "spatial", or the column of groups.
+    method : str
+        The same in plain words, with the two distances.
+    distance : float
+        The mean distance from a held-out point to the training points, in metres or map units.
+    map_distance : float
+        The mean distance from the map's cells to the data.
+    baselines : DataFrame
+        The same columns on the same folds, for the rows "idw", "tin" and "nearest". These have
+        no error bars of their own, and are lent those of their errors in the other folds.
+    comparison : str
+        How kriging compares with them, in plain words.
+    residuals : GeoDataFrame
+        The points on their index, with ``measured``, ``bound`` ("<" or ">" if that is only a
+        limit), the held-out ``prediction`` (the median), ``expected``, ``lower`` and ``upper``,
+        ``error`` (expected minus measured), ``inside`` (the bounds), ``fold``, ``distance``, and
+        ``weight`` in the scores. They are of regional kriging, or in an `Analysis` of its map.
     by_region : DataFrame
         The coverage and the mean width of both kinds of interval in each region.
+    plot : callable
+        ``plot(ax=None)`` draws the held-out predictions against the measured values.
     regions_help : bool
         Whether regions lowered the interval score by more than chance would.
     {shared}
@@ -49,6 +78,13 @@ class Validation(Result, pd.DataFrame):
     column: str
     n_points: int
     folds: int
+    holdout: str
+    method: str
+    distance: float
+    map_distance: float
+    baselines: pd.DataFrame
+    comparison: str
+    residuals: GeoDataFrame
     by_region: pd.DataFrame
     regions_help: bool
     verdict: str
@@ -56,7 +92,8 @@ class Validation(Result, pd.DataFrame):
 
     # This is how pandas is told that these are attributes and not columns.
     _metadata: ClassVar[list[str]] = [
-        "column", "n_points", "folds", "by_region", "regions_help", "verdict", "notes",
+        "column", "n_points", "folds", "holdout", "method", "distance", "map_distance", "baselines",
+        "comparison", "residuals", "by_region", "regions_help", "verdict", "notes",
     ]  # fmt: skip
 
     def __setattr__(self, name: str, value: object) -> None:
@@ -65,7 +102,7 @@ class Validation(Result, pd.DataFrame):
         super().__setattr__(name, value)
 
     def __repr__(self) -> str:
-        return f"{super().__repr__()}\n{self.verdict}"
+        return f"{super().__repr__()}\n{self.verdict}\n{self.comparison}"
 
     # pandas copies to a plain DataFrame. That suits a changed table, whose verdict may not hold.
     def __copy__(self) -> "Validation":
@@ -92,22 +129,60 @@ class Validation(Result, pd.DataFrame):
             "column": self.column,
             "n_points": self.n_points,
             "folds": self.folds,
+            "holdout": self.holdout,
+            "distance": self.distance,
+            "map_distance": self.map_distance,
             "scores": self.to_dict("index"),
+            "baselines": self.baselines.to_dict("index"),
             "by_region": self.by_region.reset_index().to_dict("records"),
             "regions_help": self.regions_help,
             "verdict": self.verdict,
+            "comparison": self.comparison,
             "notes": list(self.notes),
         }
 
     @documented
     def to_file(self, path: PathLike, *, overwrite: bool = False) -> None:
-        """Write a GeoPackage with the tables ``scores`` and ``coverage``.
+        """Write ``residuals``, ``scores``, ``baselines`` and ``coverage`` to a GeoPackage.
 
         Parameters
         ----------
         {shared}
         """
         write_geopackage(path, score_layers(self), overwrite=overwrite)
+
+    @property
+    def plot(self) -> "_Plot":  # type: ignore[override]
+        """``plot(ax=None)`` draws the held-out predictions against the measured values.
+
+        With other arguments, or as ``plot.bar()``, pandas draws the table of scores.
+        """
+        return _Plot(self)
+
+
+class _Plot(PlotAccessor):
+    def __init__(self, result: Validation) -> None:
+        super().__init__(pd.DataFrame(result))
+        self._result = result
+
+    def __call__(self, *arguments: Any, **options: Any) -> Any:
+        from matplotlib.axes import Axes
+
+        from geostationarity.drawing.canvas import axes_or_new
+        from geostationarity.drawing.held_out_chart import draw_held_out
+
+        ax, *others = arguments or [options.get("ax")]
+        if others or set(options) - {"ax"} or not isinstance(ax, Axes | None):
+            return super().__call__(*arguments, **options)
+        scored = self._result.residuals.dropna(subset="error")
+        return draw_held_out(
+            scored["measured"].to_numpy(),
+            scored["expected"].to_numpy(),
+            scored["inside"].to_numpy(bool),
+            scored["bound"].to_numpy() != "",
+            self._result.column,
+            axes_or_new(ax),
+        )
 
 
 @one_blas_thread()
@@ -116,6 +191,7 @@ def validate(study: Study, regions: Any, folds: int, options: Options) -> Valida
     if is_none(regions):
         raise InputError("Validation compares regions with one model. Give 'auto' or polygons.")
     check_count("folds", folds, 2, min(len(sample.xy), MAX_FOLDS))
+    choice = choose_holdout(sample, options.holdout, int(folds), _ENOUGH_POINTS, seed)
     if is_auto(regions):
         layout = options.region_search.layout(study.fits, seed, runner.part(0.0, 0.15))
         numbers = list(range(1, layout.count + 1))
@@ -123,36 +199,54 @@ def validate(study: Study, regions: Any, folds: int, options: Options) -> Valida
         layout, numbers = given_layout(regions, sample, notes)
         if is_segmentation_of(regions, sample):
             notes.add("The regions were found with the held-out points, which flatters them.")
-    fixed = options.region_search if is_auto(regions) else layout
-    scores = held_out_scores(study.fits, fixed, folds, seed, runner.part(0.15, 1.0))
-    return tabulate(study, scores, folds, layout, numbers, notes)
+    held = score(study, choice, None if is_auto(regions) else layout, options.part(0.15, 1.0))
+    return tabulate(study, choice, held, np.array(numbers)[layout.labels(sample.xy)], notes)
+
+
+def score(study: Study, choice: HoldoutChoice, layout: Layout | None, options: Options) -> HeldOut:
+    """Without a ``layout``, each fold finds its own."""
+    sample, regions = study.sample, options.region_search if layout is None else layout
+    recipe = Recipe(
+        study.fits, sample.readings, sample.limits, options.transform, regions, options.seed
+    )
+    return hold_out(recipe, study.recording, choice.holdout, options.runner)
 
 
 def tabulate(
-    study: Study, scores: PointScores, folds: int, layout: Layout, numbers: list[int], notes: Notes
+    study: Study,
+    choice: HoldoutChoice,
+    held: HeldOut,
+    region: Ints,
+    notes: Notes,
+    way: str = "regional",
 ) -> Validation:
-    """Sum up the scores, overall and within the regions of ``layout``."""
-    means = pd.DataFrame({way: pd.DataFrame(each).mean() for way, each in scores.items()}).T
-    means["rmse"] = np.sqrt(means["squared_error"])
-    result = Validation(means[["rmse", "crps", "interval_score", "coverage"]].rename_axis("model"))
-    by_point = {
-        f"{way}_{name}": scores[way][score]
-        for name, score in (("coverage", "coverage"), ("width", "interval_width"))
-        for way in scores
-    }
-    grouped = pd.DataFrame(by_point).groupby(np.array(numbers)[layout.labels(study.sample.xy)])
-    gains = scores["stationary"]["interval_score"] - scores["regional"]["interval_score"]
-    regions_help, verdict = _judge(result, gains)
-    if lacks_skill(result, study.sample.values):
+    """Sum up the scores, overall and by each site's ``region``. The map is kriged this ``way``."""
+    sample, table = study.sample, _mean_scores(held)
+    result = Validation(table.loc[list(WAYS)])
+    regions_help, verdict = judge_regions(result, held)
+    loses, comparison = compare_baselines(table["rmse"], held, way)
+    notes = Notes([*choice.notes, *notes, *[comparison] * loses])
+    _note_readings(held, notes)
+    if lacks_skill(result, sample.values):
+        cause = "nearby points say little about each other"
+        if choice.name != "random":
+            cause = "the points say little about places that far from them"
         notes.add(
             f"Kriging (RMSE {result['rmse'].min():.3g}) hardly beats the plain mean "
-            f"({study.sample.values.std():.3g}): nearby points say little about each other."
+            f"({sample.values.std():.3g}): {cause}."
         )
     result.__dict__.update(
-        column=study.sample.column,
-        n_points=len(gains),
-        folds=int(folds),
-        by_region=grouped.size().to_frame("n_points").join(grouped.mean()).rename_axis("region"),
+        column=sample.column,
+        n_points=len(sample.xy),
+        folds=choice.holdout.folds,
+        holdout=choice.name,
+        method=choice.words,
+        distance=choice.holdout.mean_distance,
+        map_distance=choice.map_distance,
+        baselines=table.loc[list(BASELINES)],
+        comparison=comparison,
+        residuals=_residuals(sample, held, way),
+        by_region=_by_region(held, region),
         regions_help=regions_help,
         verdict=verdict,
         notes=(*study.notes(study.fits.plain().model), *notes),
@@ -165,31 +259,68 @@ def lacks_skill(result: Validation, values: Floats) -> bool:
 
 
 def score_layers(result: Validation) -> list[Layer]:
+    residuals = with_index_as_columns(result.residuals)
     return [
         Layer("scores", pd.DataFrame(result).reset_index()),
         Layer("coverage", result.by_region.reset_index()),
+        Layer("baselines", result.baselines.reset_index()),
+        Layer("residuals", residuals, layer_styles.residuals(residuals["error"])),
     ]
 
 
-def _judge(table: pd.DataFrame, gains: Floats) -> tuple[bool, str]:
-    stationary, regional = table.loc["stationary"], table.loc["regional"]
-    share = gains.mean() / (stationary["interval_score"] or 1.0)
-    sure = gains.mean() > _MIN_STANDARD_ERRORS * gains.std() / np.sqrt(len(gains))
-    if share >= WORTHWHILE and sure:
-        change = regional["rmse"] / stationary["rmse"] - 1
-        predictions = "about the same"
-        if abs(change) >= WORTHWHILE:
-            predictions = f"{abs(change):.0%} {'worse' if change > 0 else 'better'}"
-        return True, (
-            f"Regions help: the error bars score {share:.0%} better than with one model, and "
-            f"hold {regional['coverage']:.0%} of the held-out values. The predictions "
-            f"themselves are {predictions}."
+def _mean_scores(held: HeldOut) -> pd.DataFrame:
+    rows = {
+        name: {"rmse": held.mean(scores["error"] ** 2) ** 0.5}
+        | {each: held.mean(scores[each]) for each in ("crps", "interval_score", "coverage")}
+        for name, scores in held.scores.items()
+    }
+    return pd.DataFrame.from_dict(rows, orient="index").rename_axis("model")
+
+
+def _by_region(held: HeldOut, region: Ints) -> pd.DataFrame:
+    names = [(way, name) for name in ("coverage", "width") for way in WAYS]
+    table = pd.DataFrame({f"{way}_{name}": held.scores[way][name] for way, name in names})
+    sums = (
+        table.mul(held.weights, axis=0)
+        .assign(weight=held.weights)
+        .groupby(region[held.sites])
+        .sum()
+    )
+    means = sums.div(sums.pop("weight"), axis=0)
+    means.insert(0, "n_points", pd.Series(region).value_counts())
+    return means.rename_axis("region")
+
+
+def _residuals(sample: Sample, held: HeldOut, way: str) -> GeoDataFrame:
+    scores, readings, holdout = held.scores[way], held.readings, held.holdout
+    table = pd.DataFrame(
+        {
+            "measured": readings.value,
+            "bound": pd.Series(readings.side).map({BELOW: "<", EXACT: "", ABOVE: ">"}),
+            **{
+                name: scores[name] for name in ("prediction", "expected", "lower", "upper", "error")
+            },
+            "inside": pd.array(scores["coverage"] > 0, "boolean"),
+            "fold": pd.array(holdout.fold[held.sites] + 1, "Int64"),
+            "distance": holdout.distances[readings.site],
+            "weight": held.weights,
+        }
+    )
+    table = table.set_axis(sample.row_of_reading[held.rows]).reindex(range(len(sample.points)))
+    return with_results(sample.points, dict(table))
+
+
+def _note_readings(held: HeldOut, notes: Notes) -> None:
+    readings = held.readings
+    if limits := int(np.count_nonzero(readings.side)):
+        notes.add(
+            f"Only a limit is known for {counted(limits, 'held-out value')}. A prediction beyond "
+            "that limit counts as right."
         )
-    held = f"One model's error bars hold {stationary['coverage']:.0%} of the held-out values"
-    if share >= WORTHWHILE:
-        return False, (
-            f"Regions do not clearly help: their error bars score {share:.0%} better, but that "
-            f"could be chance. {held}."
+    if len(readings.site) > len(held.holdout.scored):
+        notes.add("Repeats were held out together, and each was scored as one new measurement.")
+    if readings.error.any():
+        notes.add(
+            "Each held-out value's error bar was widened by its known error. The scores include "
+            f"those errors, whose root mean square is {held.mean(readings.error**2) ** 0.5:.3g}."
         )
-    outcome = f"{-share:.0%} worse" if share <= -WORTHWHILE else "about the same"
-    return False, f"Regions do not help here: their error bars score {outcome}. {held}."

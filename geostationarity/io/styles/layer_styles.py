@@ -29,10 +29,13 @@ __all__ = [
     "measured_points",
     "points",
     "regions",
+    "residuals",
     "zones",
 ]
 
 _POINT_SIZE = 2.4  # millimetres
+# The classes of residuals end where these shares of the errors are smaller.
+_ERROR_SHARES = (0.4, 0.75, 0.95)
 
 # Unlike "name", `attribute` gives NULL when a layer has no such field.
 _IS_OUTLIER = "coalesce(attribute($currentfeature, 'outlier'), false)"
@@ -107,6 +110,26 @@ def graduated_points(
         for (low, high), shade in zip(bounds, shades, strict=True)
     ]
     classes.append(("No value", f"{name} IS NULL", _small_dot()))
+    return layer_document(rules(classes))
+
+
+def residuals(errors: ArrayLike) -> str:
+    """Points coloured by ``error``, alike on both sides of 0; crossed if not ``inside`` bounds."""
+    sizes = np.abs(np.asarray(errors, dtype=float))
+    steps = np.nanquantile(sizes, _ERROR_SHARES)
+    decimals = label_decimals(steps[-1])
+    steps = np.unique(np.maximum(steps.round(decimals), 10.0**-decimals))
+    edges = [f"{edge:.{decimals}f}" for edge in (*-steps[::-1], *steps)]
+    middle = len(palette.DIVERGING_RAMP) // 2
+    shades = palette.DIVERGING_RAMP[middle - len(steps) : middle + len(steps) + 1]
+    classes = [
+        (*interval('"error"', low, high), _dot(shade))
+        for (low, high), shade in zip(pairwise([None, *edges, None]), shades, strict=True)
+    ]
+    for end, meaning in ((0, "predicted too low"), (-1, "predicted too high")):
+        classes[end] = (f"{classes[end][0]}: {meaning}", *classes[end][1:])
+    classes.append(("Outside its 95% interval", 'NOT "inside"', _cross(INK)))
+    classes.append(("Not held out", '"error" IS NULL', _small_dot()))
     return layer_document(rules(classes))
 
 
@@ -192,9 +215,9 @@ def _small_dot() -> Element:
     return symbol_layer("SimpleMarker", color=colour(MUTED), outline_style="no", size=1.4)
 
 
-def _cross() -> Element:
+def _cross(shade: str = ALERT) -> Element:
     return symbol_layer(
-        "SimpleMarker", name="cross2", outline_color=colour(ALERT), outline_width=0.6, size=3.6
+        "SimpleMarker", name="cross2", outline_color=colour(shade), outline_width=0.6, size=3.6
     )
 
 

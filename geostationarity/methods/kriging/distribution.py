@@ -1,4 +1,4 @@
-"""Predictive distributions in the data's units, and the scores that judge them."""
+"""Predictive distributions in the data's units."""
 
 from dataclasses import dataclass
 
@@ -11,8 +11,6 @@ from geostationarity.gaussian.transform import Transform
 
 # Intervals leave this much probability outside.
 MISS = 0.05
-# CRPS is twice the mean quantile loss; this many levels give it to about 0.01%.
-_CRPS_LEVELS = (np.arange(200) + 0.5) / 200
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,19 +40,3 @@ class Distribution:
             excess = self.mean - self.transform.threshold(threshold)
             columns["exceedance"] = ndtr(excess / np.sqrt(self.variance))
         return columns | {"expected": expected}
-
-    def scores(self, truth: Floats) -> dict[str, Floats]:
-        """Each point's share of the scores (Gneiting and Raftery, 2007)."""
-        lower, upper = self.quantile(MISS / 2), self.quantile(1 - MISS / 2)
-        outside = np.maximum(lower - truth, 0) + np.maximum(truth - upper, 0)
-        crps = np.zeros(len(truth))
-        for level in _CRPS_LEVELS:
-            error = truth - self.quantile(level)
-            crps += 2 * error * (level - (error < 0)) / len(_CRPS_LEVELS)
-        return {
-            "squared_error": (truth - self.quantile(0.5)) ** 2,
-            "crps": crps,
-            "interval_score": upper - lower + 2 / MISS * outside,
-            "coverage": (outside == 0).astype(float),
-            "interval_width": upper - lower,
-        }

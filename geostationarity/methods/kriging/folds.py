@@ -1,52 +1,120 @@
 """Cross-validation in which every fold chooses its own transform, regions and parameters."""
 
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
-from geostationarity.core.arrays import Bools, Floats
-from geostationarity.core.montecarlo import Stream, stream
+from geostationarity.core.arrays import Bools, Floats, Ints
 from geostationarity.core.parallel import SERIAL, Runner
-from geostationarity.gaussian.fitting import Family
-from geostationarity.gaussian.observations import Observations
+from geostationarity.core.readings import BELOW, EXACT, Readings
+from geostationarity.gaussian.transform import candidate_transforms
 from geostationarity.methods.fits import Fits
+from geostationarity.methods.kriging.baselines import BASELINES, interpolate
+from geostationarity.methods.kriging.holdout import Holdout
 from geostationarity.methods.kriging.layout import Layout
 from geostationarity.methods.kriging.regional import RegionalKriger
+from geostationarity.methods.kriging.scores import Scores, baseline_scores, kriging_scores
+from geostationarity.methods.recording import Recording, interpret
 from geostationarity.methods.regions.finding import RegionSearch
 
-# For "stationary" and for "regional": each score's value at each observation.
-PointScores = dict[str, dict[str, Floats]]
+WAYS = ("stationary", "regional")
 
 
-def held_out_scores(
-    fits: Fits, layout: Layout | RegionSearch, folds: int, seed: int, runner: Runner
-) -> PointScores:
-    """Score both ways of kriging. Given a search, each fold finds its own regions."""
-    fold_of = stream(seed, Stream.FOLDS).permutation(len(fits.data)) % folds
-    run = partial(_score_fold, fits.data, fits.family, layout, seed)
-    held = [fold_of == fold for fold in range(folds)]
-    outcomes = list(runner.map("Cross-validating", run, held))
-    in_order = np.argsort(np.argsort(fold_of, kind="stable"))
-    return {
+@dataclass(frozen=True, eq=False)
+class Recipe:
+    """All that a fold needs to start afresh. Given a search, it finds its own regions."""
+
+    fits: Fits
+    readings: Readings
+    limits: tuple[float, float] | None
+    transform: str
+    layout: Layout | RegionSearch
+    seed: int
+
+    def fitted_to(self, sites: Bools) -> Fits:
+        """Even the limits, piles and rounding are worked out from these sites alone."""
+        data = replace(self.fits.data, records=None).subset(sites)
+        readings = self.readings.at_sites(sites)
+        recording = interpret(readings, data.xy, self.limits)
+        transforms = candidate_transforms(readings.value, self.transform, recording.support)
+        family = replace(self.fits.family, transforms=transforms)
+        return Fits(replace(data, records=recording.records), family)
+
+
+@dataclass(frozen=True, eq=False)
+class HeldOut:
+    """The ``scores`` of each way of kriging and each baseline at the scored ``readings``.
+
+    Their ``site`` is a place in the holdout's ``scored``, and ``rows`` are their places among all
+    the readings. Repeats share their site's weight.
+    """
+
+    holdout: Holdout
+    readings: Readings
+    rows: Ints
+    weights: Floats
+    scores: dict[str, Scores]
+
+    @property
+    def sites(self) -> Ints:
+        return self.holdout.scored[self.readings.site]
+
+    def mean(self, values: Floats) -> float:
+        return float(np.average(values, weights=self.weights))
+
+    def standard_error(self, values: Floats) -> float:
+        """Of that mean, with the blocks as the independent units."""
+        deviations = self.weights * (values - self.mean(values)) / self.weights.sum()
+        return float(np.linalg.norm(np.bincount(self.holdout.block[self.sites], deviations)))
+
+
+def hold_out(recipe: Recipe, recording: Recording, holdout: Holdout, runner: Runner) -> HeldOut:
+    truth = _with_halves_as_limits(recipe.readings, recording)
+    rows = np.flatnonzero(np.isin(truth.site, holdout.scored))
+    readings, fold = truth.at_sites(holdout.scored), holdout.fold[holdout.scored]
+    tasks = [(holdout.fold != each, holdout.scored[fold == each]) for each in np.unique(fold)]
+    # The fits that were already made hold the held-out values, and are heavy to send.
+    recipe = replace(recipe, fits=Fits(recipe.fits.data, recipe.fits.family))
+    outcomes = list(runner.map("Cross-validating", partial(_score_fold, recipe, truth), tasks))
+    in_order = np.argsort(np.argsort(fold[readings.site], kind="stable"))
+    scores = {
         way: {
-            name: np.concatenate([outcome[way][name] for outcome in outcomes])[in_order]
-            for name in scores
+            name: np.concatenate([each[way][name] for each in outcomes])[in_order] for name in own
         }
-        for way, scores in outcomes[0].items()
+        for way, own in outcomes[0].items()
     }
+    weights = (holdout.weights / np.bincount(readings.site))[readings.site]
+    limits = recording.support.floor, recording.support.ceiling
+    for name in BASELINES:
+        predictions = scores[name]["expected"]
+        scores[name] |= baseline_scores(predictions, readings, fold[readings.site], weights, limits)
+    return HeldOut(holdout, readings, rows, weights, scores)
 
 
-def _score_fold(
-    data: Observations, family: Family, layout: Layout | RegionSearch, seed: int, held: Bools
-) -> PointScores:
-    fits, test = Fits(data.subset(~held), family), data.subset(held)
+def _score_fold(recipe: Recipe, truth: Readings, task: tuple[Bools, Ints]) -> dict[str, Scores]:
+    training, held = task
+    fits, layout, data = recipe.fitted_to(training), recipe.layout, recipe.fits.data
     if isinstance(layout, RegionSearch):
-        layout = layout.layout(fits, seed, SERIAL)
-    krigers = {
-        "stationary": RegionalKriger.stationary(fits),
-        "regional": RegionalKriger.regional(fits, layout, SERIAL),
+        layout = layout.layout(fits, recipe.seed, SERIAL)
+    krigers = RegionalKriger.stationary(fits), RegionalKriger.regional(fits, layout, SERIAL)
+    xy, covariates, readings = data.xy[held], data.covariates[held], truth.at_sites(held)
+    scores = {
+        way: kriging_scores(kriger.predict(xy, covariates), readings)
+        for way, kriger in zip(WAYS, krigers, strict=True)
     }
-    return {
-        way: kriger.predict(test.xy, test.covariates).scores(test.values)
-        for way, kriger in krigers.items()
-    }
+    plain = interpolate(fits.data.xy, _plain_values(recipe.readings.at_sites(training)), xy)
+    return scores | {name: {"expected": each[readings.site]} for name, each in plain.items()}
+
+
+def _plain_values(readings: Readings) -> Floats:
+    """A number for each site, with half of the limit for a non-detect, as is usual in a GIS."""
+    halved = (readings.side == BELOW) & (readings.value > 0)
+    values = np.where(halved, readings.value / 2, readings.value)
+    return np.bincount(readings.site, values) / np.bincount(readings.site)
+
+
+def _with_halves_as_limits(readings: Readings, recording: Recording) -> Readings:
+    halved = np.isin(readings.value, recording.halved) & (readings.side == EXACT)
+    value, side = readings.value * (1 + halved), np.where(halved, BELOW, readings.side)
+    return replace(readings, value=value, side=side)

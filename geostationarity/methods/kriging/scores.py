@@ -1,0 +1,80 @@
+"""How well held-out readings were predicted, each by itself (Gneiting and Raftery, 2007)."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy.special import ndtr
+
+from geostationarity.core.arrays import Bools, Floats, Ints
+from geostationarity.core.readings import ABOVE, BELOW, Readings
+from geostationarity.gaussian.hidden import transformed_errors
+from geostationarity.methods.kriging.distribution import MISS, Distribution
+
+# Each column has an entry for each reading.
+Scores = dict[str, Floats]
+
+# CRPS is twice the mean quantile loss. Levels evenly spaced on a normal's scale follow the tails,
+# and this many give it to within 0.2%.
+_DEVIATES = np.linspace(-4.5, 4.5, 120)
+_SHARES = np.exp(-(_DEVIATES**2) / 2) / np.exp(-(_DEVIATES**2) / 2).sum()
+_LEVELS = ndtr(_DEVIATES)
+_BOUNDS = np.array([MISS / 2, 1 - MISS / 2])
+
+
+def kriging_scores(at_sites: Distribution, readings: Readings) -> Scores:
+    """The predictions for the readings, and their scores. The error is that of the mean."""
+    new = replace(
+        at_sites, mean=at_sites.mean[readings.site], variance=at_sites.variance[readings.site]
+    )
+    if readings.error.any():
+        median = np.clip(new.transform.backward(new.mean), *new.transform.support.span)
+        own = transformed_errors(new.transform, median, readings.error)
+        new = replace(new, variance=new.variance + own**2)
+    columns = new.columns()
+    quantiles = np.array([new.quantile(level) for level in _LEVELS])
+    bounds = np.array([columns["lower"], columns["upper"]])
+    return columns | _scores(columns["expected"], bounds, quantiles, readings)
+
+
+def baseline_scores(
+    predictions: Floats,
+    readings: Readings,
+    fold: Ints,
+    weights: Floats,
+    limits: tuple[float, float],
+) -> Scores:
+    """A baseline has no error bars, so it is lent those of its errors in the other folds."""
+    errors = readings.value - _as_far_as_known(predictions, readings)
+    order = np.argsort(errors, kind="stable")
+    levels = np.append(_BOUNDS, _LEVELS)
+    quantiles = np.empty((len(levels), len(errors)))
+    for number in np.unique(fold):
+        held: Bools = fold == number
+        others = order[~held[order]]
+        # The plotting position i / (n + 1), which a new error passes with just that chance.
+        ranks = np.cumsum(weights[others]) / (weights[others].sum() + weights[others].mean())
+        quantiles[:, held] = predictions[held] + np.interp(levels, ranks, errors[others])[:, None]
+    quantiles = np.clip(quantiles, *limits)
+    return _scores(predictions, quantiles[:2], quantiles[2:], readings)
+
+
+def _scores(mean: Floats, bounds: Floats, quantiles: Floats, readings: Readings) -> Scores:
+    truth = readings.value
+    lower, upper = _as_far_as_known(bounds, readings)
+    outside = np.maximum(lower - truth, 0) + np.maximum(truth - upper, 0)
+    # A rounded bound and the reading on it may differ in their last digits, or a float32's.
+    outside[(outside < 1e-6 * np.abs(truth)) & (outside < 1e-4 * (upper - lower))] = 0
+    excess = truth - _as_far_as_known(quantiles, readings)
+    return {
+        "error": _as_far_as_known(mean, readings) - truth,
+        "crps": 2 * _SHARES @ (excess * (_LEVELS[:, None] - (excess < 0))),
+        "interval_score": upper - lower + 2 / MISS * outside,
+        "coverage": (outside == 0).astype(float),
+        "width": bounds[1] - bounds[0],
+    }
+
+
+def _as_far_as_known(predicted: Floats, readings: Readings) -> Floats:
+    """Whatever lies beyond a reading's limit agrees with it, and so counts as on it."""
+    low = np.where(readings.side == BELOW, readings.value, -np.inf)
+    return np.clip(predicted, low, np.where(readings.side == ABOVE, readings.value, np.inf))

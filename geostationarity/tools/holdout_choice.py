@@ -1,0 +1,130 @@
+"""Turn the user's ``holdout`` option into folds, and say what was done."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial import KDTree
+from scipy.stats import qmc
+
+from geostationarity.core.arrays import Floats, Ints
+from geostationarity.core.choices import HOLDOUTS
+from geostationarity.core.errors import InputError, Notes, counted
+from geostationarity.core.remedies import setting
+from geostationarity.methods.kriging.holdout import MIN_TRAINING, Dealer, Holdout
+from geostationarity.sample.columns import find_column
+from geostationarity.sample.numbers import distinct_cells
+from geostationarity.sample.sample import Sample
+
+# The map is stood for by at least this many places, if so many rounds find them in its area.
+_CELLS, _PLACES_PER_ROUND, _MOST_ROUNDS = 2000, 10_000, 50
+# Distances that differ by less than this factor give much the same errors.
+_ALIKE = 1.5
+
+
+@dataclass(frozen=True, eq=False)
+class HoldoutChoice:
+    """``name`` is "random", "spatial" or the column of groups. ``words`` say what was done."""
+
+    holdout: Holdout
+    name: str
+    map_distance: float
+    words: str
+    notes: tuple[str, ...]
+
+
+def choose_holdout(
+    sample: Sample, choice: str, folds: int, enough: int, seed: int
+) -> HoldoutChoice:
+    """About ``enough`` points are scored, if there are more."""
+    dealer, gaps, notes = Dealer(sample.xy, folds, enough, seed), _map_gaps(sample), Notes()
+    if choice == "random":
+        holdout = dealer.at_random()
+    elif choice in HOLDOUTS:
+        holdout = dealer.like_the_map(gaps, in_blocks=choice == "spatial")
+    else:
+        choice = _group_column(sample, choice)
+        holdout = dealer.by_block(_groups(sample, choice, notes))
+
+    parts = f"in {holdout.folds} folds"
+    if choice not in HOLDOUTS:
+        name, how = choice, f"by {choice!r}, as {holdout.blocks:,} whole groups {parts}"
+    elif holdout.blocks == len(sample.xy):
+        name, how = "random", f"at random, {parts}"
+    else:
+        name, how = "spatial", f"as {holdout.blocks:,} blocks of neighbours {parts}"
+    if np.ptp(holdout.weights) > 0:
+        how += ", and weighted to match the map's distances from the data"
+    words = (
+        f"Points were held out {how}. On average they lay {_length(holdout.mean_distance, sample)} "
+        f"from the nearest training point, and the map's cells lie "
+        f"{_length(gaps.mean(), sample)} from the data."
+    )
+    notes.add(words)
+    _note_mismatch(holdout.mean_distance / gaps.mean(), choice, notes)
+    if len(holdout.scored) < len(sample.xy):
+        notes.add(
+            f"To save time, only {len(holdout.scored):,} of the {len(sample.xy):,} points were "
+            f"scored, from {len(np.unique(holdout.fold[holdout.scored]))} of the {holdout.folds} "
+            "folds. The others have no residual."
+        )
+    return HoldoutChoice(holdout, name, float(gaps.mean()), words, tuple(notes))
+
+
+def _map_gaps(sample: Sample) -> Floats:
+    """The distance to the nearest point, from places spread evenly over the study area."""
+    low, high = np.reshape(sample.area.polygon.bounds, (2, 2))
+    sequence, cells = qmc.Halton(2, scramble=False), np.empty((0, 2))
+    for _ in range(_MOST_ROUNDS):
+        places = low + sequence.random(_PLACES_PER_ROUND) * (high - low)
+        cells = np.concatenate([cells, places[sample.area.contains(places)]])
+        if len(cells) >= _CELLS:
+            break
+    if len(cells) == 0:
+        cells = np.array(sample.area.polygon.representative_point().coords)
+    return KDTree(sample.xy, balanced_tree=False).query(cells)[0]
+
+
+def _group_column(sample: Sample, choice: str) -> str:
+    try:
+        return str(find_column(sample.points, choice, numeric=False))
+    except InputError as error:
+        raise InputError(
+            f"Cannot hold out by {choice!r}. Give 'auto', 'random', 'spatial' or a column of "
+            f"groups. {error}"
+        ) from None
+
+
+def _groups(sample: Sample, column: str, notes: Notes) -> Ints:
+    """The group of each site, numbered in a way that does not depend on the order of the rows."""
+    used = sample.site_of_row >= 0
+    cells = sample.points[find_column(sample.points, column, numeric=False)][used]
+    codes, labels = distinct_cells(cells)
+    if missing := int((codes < 0).sum()):
+        notes.warn(f"{counted(missing, 'row')} without a {column!r} were held out as one group.")
+    ranks = np.append(np.argsort(np.argsort(labels.astype(str), kind="stable")), len(labels))
+    # Where groups cross, the place goes with the first of them.
+    group = np.full(len(sample.xy), len(labels))
+    np.minimum.at(group, sample.site_of_row[used], ranks[codes])
+    _, group, sizes = np.unique(group, return_inverse=True, return_counts=True)
+    if len(group) - sizes.max() < MIN_TRAINING:
+        raise InputError(
+            f"One group of {column!r} has {sizes.max():,} of the {len(group):,} points, which "
+            f"leaves too few to predict it from. Give another column, or "
+            f"{setting('holdout', 'auto')}."
+        )
+    return group
+
+
+def _note_mismatch(ratio: float, choice: str, notes: Notes) -> None:
+    remedy = "" if choice == "auto" else f" For the map's own, give {setting('holdout', 'auto')}."
+    if ratio < 1 / _ALIKE:
+        notes.add(f"The map's errors are probably larger than these held-out ones.{remedy}")
+    elif ratio > _ALIKE:
+        notes.add(f"The map's errors are probably smaller than these held-out ones.{remedy}")
+
+
+def _length(distance: float, sample: Sample) -> str:
+    unit = sample.plane.unit
+    if unit == "m" and distance >= 1000:
+        distance, unit = distance / 1000, "km"
+    return f"{float(f'{distance:.3g}'):,g} {unit}"
