@@ -33,6 +33,10 @@ _SHARP_WEIGHT = 0.75
 _STRONGEST_SHARP = 4.0
 # Only points with this share of their neighbours in a region are tried in it.
 _WITHIN_REACH = 0.02
+# Neighbours' errors are related, which independent weights miss. With this much smooth noise in
+# the log odds as well, firmness is about the chance of being right.
+_SHARED_NOISE = 0.5
+_BOOTSTRAP_STEPS = 12
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,11 +63,13 @@ class CurvedSplit:
 
     def resampled(self, xy: Floats, generator: np.random.Generator) -> Iterator[Ints]:
         site = KDTree(self.potts.xy).query(xy)[1]
-        start, evidence = self._sharpened
+        (start, evidence), kernel = self._sharpened, self.potts.kernel
         while True:
-            shares, weights = start, generator.exponential(size=(len(start), 1))
-            for _ in range(2 * _SHARPENINGS):
-                shares = self.potts.step(shares, evidence * weights)
+            shared = kernel @ (kernel @ generator.normal(size=start.shape))
+            weighted = evidence * generator.exponential(size=(len(start), 1))
+            shares, drawn = start, weighted + _SHARED_NOISE * shared / shared.std()
+            for _ in range(_BOOTSTRAP_STEPS):
+                shares = self.potts.step(shares, drawn)
             yield self.potts.scores(shares).argmax(axis=1)[site]
 
     @cached_property

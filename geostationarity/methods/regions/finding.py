@@ -13,7 +13,7 @@ from geostationarity.methods.regions.objectives import likelihood_objective, rou
 from geostationarity.methods.regions.partition import Partition, gain_of_two, partition
 
 # Regions are sought in earnest only if, at a glance, a split in two earns this share of its charge.
-_PROMISING = 0.6
+_PROMISING = 0.65
 
 
 def find_regions(

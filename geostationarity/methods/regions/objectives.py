@@ -14,7 +14,7 @@ from geostationarity.gaussian.covariance import Covariance
 from geostationarity.gaussian.neighbours import Neighbours, find_neighbours
 from geostationarity.gaussian.parameters import SILL
 from geostationarity.methods.clean_fit import CleanFit
-from geostationarity.methods.regions.pooling import CURVE_SITES, Sites
+from geostationarity.methods.regions.pooling import CURVE_SITES, SEARCH_SITES, Sites
 from geostationarity.methods.regions.roughness import (
     Roughness,
     gaussian_cost,
@@ -41,6 +41,8 @@ _RANGE_FACTORS = (0.25, 0.5, 1.0, 2.0, 4.0)
 _NUGGET_FACTORS = (0.2, 1.0, 5.0)
 # A first look, which ends the search on most stationary fields, tries only these.
 _GLANCE_RANGE_FACTORS = (0.4, 1.0, 2.5)
+_GLANCE_STARTS = 3
+_GLANCE_SITES = 150
 _MIN_VARIANCE = 1e-6
 _RANDOM_STARTS = 8
 _RANDOM_ORDERS = 3
@@ -78,6 +80,7 @@ class Objective:
     penalty: float
     random_starts: int
     models: LocalModels | None
+    search_sites: int = SEARCH_SITES
 
     @property
     def whole_cost(self) -> float:
@@ -107,7 +110,7 @@ def likelihood_objective(
 ) -> Objective:
     """Minus the Vecchia log-likelihood, with a range, nugget and variance for each region.
 
-    A ``glance`` has few ranges, one nugget and one order of the points.
+    A ``glance`` has few ranges, one nugget, one order of the points and a short search.
     """
     neighbours, covariance = fit.fitter.neighbours, fit.model.covariance
     nugget_factors = _NUGGET_FACTORS if fit.family.nugget is None and not glance else (1.0,)
@@ -129,8 +132,9 @@ def likelihood_objective(
         likelihood_cost,
         max(_MIN_POINTS, _MIN_SHARE * len(rows)),
         region_charge(neighbours, covariance),
-        _RANDOM_STARTS,
+        _GLANCE_STARTS if glance else _RANDOM_STARTS,
         models,
+        _GLANCE_SITES if glance else SEARCH_SITES,
     )
 
 

@@ -60,6 +60,9 @@ def kmeans_seeds(xy: Floats, count: int) -> Floats:
     centres = xy[coarse_to_fine(xy)[:count]].copy()
     for _ in range(_LLOYD_STEPS):
         nearest = cdist(xy, centres).argmin(axis=1)
+        before = centres.copy()
         for cluster in np.unique(nearest):
             centres[cluster] = xy[nearest == cluster].mean(axis=0)
+        if np.array_equal(centres, before):
+            break
     return centres

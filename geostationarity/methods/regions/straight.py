@@ -11,11 +11,14 @@ from geostationarity.gaussian.observations import diameter
 from geostationarity.methods.kriging.layout import VoronoiLayout
 from geostationarity.methods.regions.consensus import central_seeds
 from geostationarity.methods.regions.objectives import Objective
-from geostationarity.methods.regions.pooling import SEARCH_SITES, Sites, kmeans_seeds, nearest_seed
+from geostationarity.methods.regions.pooling import Sites, kmeans_seeds, nearest_seed
 from geostationarity.methods.regions.search import Search, Split, site_distances
 
-# When the search ran on cells, borders are then placed on this many finer ones.
-_FINE_SITES = 5000
+# When the search ran on cells, borders are then placed on this many times more.
+_FINER = 8
+# Random starts descend on this many cells, and only the best few go on from there.
+_SCOUT_SITES = 150
+_PURSUED = 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,18 +53,25 @@ class StraightSplit:
 
 def straight_splits(objective: Objective, seed: int) -> Iterator[StraightSplit]:
     """The best split in two, in three, and so on."""
-    search = _search_on(objective, SEARCH_SITES)
-    fine = _search_on(objective, _FINE_SITES) if len(objective.xy) > SEARCH_SITES else None
+    search, scout = _search_on(objective, objective.search_sites), _search_on(objective, _SCOUT_SITES)
+    fine = None
+    if len(objective.xy) > len(search.xy):
+        fine = _search_on(objective, _FINER * objective.search_sites)
     averaged = objective.models is not None and fine is None  # cells are coarser than the gain
     distances, seeds = site_distances(search.xy), search.xy[:1]
     while True:
-        starts = _starts(search, distances, seeds, objective.random_starts, seed)
+        size, randoms = len(seeds) + 1, []
+        starts = [kmeans_seeds(search.xy, size)]
+        if objective.random_starts:
+            generator = stream(seed, Stream.REGION_STARTS, size)
+            randoms = _from_random_starts(scout, size, objective.random_starts, generator)
+            starts += [search.with_one_more(seeds, distances), *randoms[:_PURSUED]]
         splits = [search.descend(start, distances) for start in starts]
         best = min(splits, key=lambda split: split.cost)
         if fine is not None:
-            best = fine.polish(best.seeds, diameter(search.xy) / np.sqrt(SEARCH_SITES))
+            best = fine.polish(best.seeds, diameter(search.xy) / np.sqrt(len(search.xy)))
         seeds = best.seeds
-        rivals = [seeds, *(split.seeds for split in splits)]
+        rivals = [seeds, *(split.seeds for split in splits), *randoms[_PURSUED:]]
         yield StraightSplit(best, search, rivals, seed if averaged else None)
 
 
@@ -71,13 +81,11 @@ def _search_on(objective: Objective, most_sites: int) -> Search:
     return Search(sites.xy, sites.pooling @ objective.table, objective.region_cost, min_points)
 
 
-def _starts(
-    search: Search, distances: Floats, one_fewer: Floats, random_starts: int, seed: int
+def _from_random_starts(
+    search: Search, size: int, count: int, generator: np.random.Generator
 ) -> list[Floats]:
-    size = len(one_fewer) + 1
-    starts = [kmeans_seeds(search.xy, size)]
-    if random_starts:
-        generator = stream(seed, Stream.REGION_STARTS, size)
-        starts.append(search.with_one_more(one_fewer, distances))
-        starts += [generator.choice(search.xy, size, replace=False) for _ in range(random_starts)]
-    return starts
+    """The ``size`` seeds that each of ``count`` starts leads to, the best first."""
+    distances = site_distances(search.xy)
+    starts = [generator.choice(search.xy, size, replace=False) for _ in range(count)]
+    splits = [search.descend(start, distances) for start in starts]
+    return [split.seeds for split in sorted(splits, key=lambda split: split.cost)]
