@@ -6,9 +6,12 @@ import numpy as np
 from geopandas import GeoDataFrame, points_from_xy
 
 import geostationarity as gst
-from benchmarks.fields import CHANGING, STATIONARY, rejection_rate
-from benchmarks.harness import Settings, Table
+from benchmarks.fields import CHANGING, STATIONARY, Field, rejection_rate
+from benchmarks.harness import Settings, Table, replicate
+from geostationarity.core.choices import LEVEL
 from geostationarity.methods.designs import blocks_field
+from geostationarity.methods.regions.pooling import Sites, kmeans_seeds
+from geostationarity.methods.regions.roughness import Roughness, TwoSample
 
 _SIMULATIONS = 99
 # Sites, range and nugget; then the size at 100 and 500 points in the paper's Tables 1 and 2.
@@ -21,6 +24,8 @@ _NULL_DESIGNS = {
 }
 # Table 3 of Tzeng, Chen and Huang at 500 points: their test, then the Fourier test.
 _PAPER_POWER = {"blocks": (0.57, 0.11), "smooth-20": (0.34, 0.19), "smooth-40": (0.14, 0.10)}
+# About the range that one model fits to the blocks.
+_POOLED_RANGE = 0.55
 # Up to symmetry, a layout is fixed by the range that lies diagonally opposite the range of 1.
 _BLOCK_LAYOUTS = {
     "2/3": (1, 1 / 3, 1 / 2, 2 / 3),
@@ -69,15 +74,30 @@ def _voronoi_power(settings: Settings) -> Table:
 
 
 def _block_layouts(settings: Settings) -> Table:
-    count, rows = settings.replicates(200), []
+    count, rows = settings.replicates(400), []
+    null = partial(_statistics, partial(gst.simulate, range=_POOLED_RANGE))
+    critical = np.quantile(replicate(settings, "blocks null", null, 3 * count), 1 - LEVEL, axis=0)
     for opposite, ranges in _BLOCK_LAYOUTS.items():
-        rate = partial(rejection_rate, settings, opposite, partial(_blocks, ranges), count)
-        voronoi = rate(method="voronoi", simulations=_SIMULATIONS, nugget=0)
-        rows.append((opposite, voronoi, rate(method="fourier")))
-    rows.append(("The paper", *(f"{power:.2f}" for power in _PAPER_POWER["blocks"])))
-    method = f"500 points; {count} replicates a cell; nugget known to the Voronoi test."
-    header = ["Range opposite the range of 1", "Voronoi", "Fourier"]
+        field = partial(_blocks, ranges)
+        found = replicate(settings, opposite, partial(_statistics, field), count)
+        fourier = rejection_rate(settings, opposite, field, count // 2, method="fourier")
+        rows.append((opposite, *np.mean(found > critical, axis=0), fourier))
+    method = (
+        f"500 points; {count} replicates, and {count // 2} for the Fourier test. The Voronoi "
+        f"statistic's critical values come from {3 * count} stationary fields."
+    )
+    header = ["Opposite the range of 1", "From k-means", "From west and east", "Fourier"]
     return Table("Power on each layout of the blocks", method, header, rows)
+
+
+def _statistics(field: Field, seed: int) -> list[float]:
+    """The Voronoi statistic when the search starts from k-means, and from the two halves."""
+    points = field(n=500, rng=seed)
+    xy, values = points.get_coordinates().to_numpy(), points[["value"]].to_numpy()
+    roughness = Roughness.at(xy)
+    sites = Sites.of(xy[roughness.defined])
+    starts = kmeans_seeds(sites.xy, 2), np.array([[-1.25, 0], [1.25, 0]])
+    return [TwoSample(roughness, 0, sites, start).statistics(values)[0] for start in starts]
 
 
 def _blocks(ranges: tuple[float, ...], n: int, rng: int) -> GeoDataFrame:

@@ -11,6 +11,7 @@ from geostationarity.geo.area import StudyArea
 from geostationarity.geo.plane import Plane
 from geostationarity.geo.voronoi import region_shapes
 from geostationarity.methods.kriging.layout import VoronoiLayout
+from geostationarity.methods.regions.tracing import traced
 
 # A CRS to lay the square from -1 to 1 out in, its centre and scale there, and the user's CRS.
 PLACES = {
@@ -115,6 +116,21 @@ def test_seeds_that_break_voronoi_routines_each_get_a_region(place, seeds):
     regions = region_shapes(VoronoiLayout(seeds), area, plane)
     check_partition(regions, seeds, area, plane)
     assert not regions.is_empty.any()
+
+
+@pytest.mark.parametrize("place", PLACES)
+def test_curved_regions_with_holes_and_parts_tile_the_boundary(place):
+    area, plane = lay_out(place, SQUARE - box(0.2, 0.3, 0.4, 0.5))
+    unit, probes = np.random.default_rng(0).uniform(-0.5, 0.5, (2, 400, 2))
+    waves = np.column_stack([np.sin(11 * unit[:, 0]), np.cos(9 * unit[:, 1]), np.full(400, 0.6)])
+    layout = traced(unit * plane.span, waves)
+    shapes, outline = region_shapes(layout, area, plane).to_numpy(), area.outline
+    assert shapely.is_valid(shapes).all()
+    assert shapely.area(shapes).sum() == pytest.approx(outline.area, rel=1e-9)
+    check_shared_vertices(shapes)
+    for label, shape in enumerate(shapes):
+        held = shapely.contains_xy(shape, plane.unproject(probes * plane.span))
+        assert set(layout.labels(probes[held] * plane.span)) == {label}
 
 
 def test_regions_come_in_seed_order_and_a_cell_off_the_area_is_empty():

@@ -12,7 +12,8 @@ from geostationarity.core.arrays import Floats, Ints
 # Four extra seeds close the outer cells, so many times the map's size away that they change none.
 _FRAME = 10 * np.array([[-1.0, -1.1], [1.2, -1.0], [1.0, 1.3], [-1.4, 1.0]])
 # The nearest piece of a border is found from dots along it, this many to the blending reach.
-_DOTS_PER_REACH = 4
+_DOTS_PER_REACH = 8
+_DOTS_TRIED = 4
 _MAX_DOTS = 50_000
 
 
@@ -76,11 +77,10 @@ class CellUnionLayout:
         distances = np.full((len(xy), self.count), reach, dtype=float)
         for region in range(self.count):
             own = np.flatnonzero((sides == region).any(axis=1)[edge])
-            gaps, found = KDTree(dots[own]).query(xy, distance_upper_bound=bound)
-            near = np.isfinite(gaps)
-            nearest = edge[own[found[near]]]
+            gaps, found = KDTree(dots[own]).query(xy, _DOTS_TRIED, distance_upper_bound=bound)
+            near, nearest = np.nonzero(np.isfinite(gaps))[0], edge[own[found[np.isfinite(gaps)]]]
             exact = _to_segments(xy[near] - starts[nearest], steps[nearest])
-            distances[near, region] = np.minimum(exact, reach)
+            np.minimum.at(distances[:, region], near, exact)
         return np.where(self.labels(xy)[:, None] == np.arange(self.count), distances, -distances)
 
     def borders(self, cover: Floats) -> tuple[Floats, Ints]:

@@ -99,7 +99,7 @@ def _variance(sums: Floats) -> Floats:
 
 
 @dataclass(frozen=True, eq=False)
-class _TwoSample:
+class TwoSample:
     roughness: Roughness
     nugget: float
     sites: Sites
@@ -127,7 +127,7 @@ def voronoi_test(fit: CleanFit, simulations: int, seed: int, runner: Runner) -> 
     roughness = Roughness.at(neighbours.xy)
     roughness.require_enough()
     sites = Sites.of(neighbours.xy[roughness.defined])
-    test = _TwoSample(roughness, covariance.nugget, sites, kmeans_seeds(sites.xy, 2))
+    test = TwoSample(roughness, covariance.nugget, sites, kmeans_seeds(sites.xy, 2))
     fields = NullFields.of(fit, condition_all(neighbours, covariance))
     statistic = float(test.statistics(fields.observed)[0])
     replicates = partial(_replicates, fields, test)
@@ -138,6 +138,6 @@ def voronoi_test(fit: CleanFit, simulations: int, seed: int, runner: Runner) -> 
 
 
 def _replicates(
-    fields: NullFields, test: _TwoSample, generator: np.random.Generator, count: int
+    fields: NullFields, test: TwoSample, generator: np.random.Generator, count: int
 ) -> Floats:
     return test.statistics(fields.draw(generator, count))

@@ -53,7 +53,10 @@ class StraightSplit:
 
 def straight_splits(objective: Objective, seed: int) -> Iterator[StraightSplit]:
     """The best split in two, in three, and so on."""
-    search, scout = _search_on(objective, objective.search_sites), _search_on(objective, _SCOUT_SITES)
+    search, scout = (
+        _search_on(objective, objective.search_sites),
+        _search_on(objective, _SCOUT_SITES),
+    )
     fine = None
     if len(objective.xy) > len(search.xy):
         fine = _search_on(objective, _FINER * objective.search_sites)
