@@ -8,6 +8,9 @@ from numpy.typing import ArrayLike
 
 # This share of the values at each end takes the end colour, so a few peaks don't flatten the map.
 _SATURATED = 0.005
+_MOST_CLASSES = 7
+# A longer number is written with an exponent.
+_MOST_DIGITS = 9
 
 
 @dataclass(frozen=True)
@@ -50,15 +53,29 @@ class ColourRange:
             cut_above=self.cut_above or bool((known > self.high + slack).any()),
         )
 
-    @property
-    def decimals(self) -> int:
-        """Enough to show both ends exactly."""
+    def round_edges(self) -> list[float]:
+        """Evenly spaced round values between the ends.
+
+        >>> ColourRange(0.1, 1.0).round_edges()
+        [0.2, 0.4, 0.6, 0.8]
+        """
+        finest = (self.high - self.low) / _MOST_CLASSES
+        power = math.floor(math.log10(finest))
+        step = next(size * 10.0**power for size in (1, 2, 5, 10) if size * 10.0**power >= finest)
+        first, last = math.floor(self.low / step + 1e-9), math.ceil(self.high / step - 1e-9)
+        return [round(multiple * step, -power) for multiple in range(first + 1, last)]
+
+    def in_words(self, value: float) -> str:
+        """An end or a round edge, with as many decimals as any of them needs."""
+        marks = (self.low, *self.round_edges(), self.high)
         most = max(0, 2 - math.floor(math.log10(self.high - self.low)))
-        ends = (self.low, self.high)
-        return next((n for n in range(most) if all(round(e, n) == e for e in ends)), most)
+        decimals = next((n for n in range(most) if all(round(m, n) == m for m in marks)), most)
+        if most > _MOST_DIGITS or abs(value) >= 10**_MOST_DIGITS:
+            return f"{value:.{_MOST_DIGITS}g}"
+        return f"{value + 0.0:,.{decimals}f}"
 
     @property
     def ends(self) -> tuple[str, str]:
         """The legend's words for the lowest and the highest colour."""
-        low, high = (f"{end + 0.0:,.{self.decimals}f}" for end in (self.low, self.high))
+        low, high = self.in_words(self.low), self.in_words(self.high)
         return f"≤ {low}" if self.cut_below else low, f"≥ {high}" if self.cut_above else high

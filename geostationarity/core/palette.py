@@ -21,6 +21,8 @@ VALUE_RAMP = ("#440154", "#443983", "#31688e", "#21918c", "#35b779", "#90d743", 
 UNCERTAINTY_RAMP = ("#fcfdbf", "#feb078", "#f1605d", "#b73779", "#721f81", "#2c115f")
 CHANCE_RAMP = ("#f7f7f7", "#fee090", "#fdae61", "#e34a33", "#8c0a1e")
 DIVERGING_RAMP = ("#2166ac", "#67a9cf", "#d1e5f0", "#f7f7f7", "#fddbc7", "#ef8a62", "#b2182b")
+# The bands of a kriged map that are not in the colours of the values.
+BAND_RAMPS = {"std": UNCERTAINTY_RAMP, "exceedance": CHANCE_RAMP}
 
 INK = "#222222"
 PAPER = "#ffffff"

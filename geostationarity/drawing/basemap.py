@@ -1,28 +1,36 @@
-"""The base of a map: outline, scale bar and points.
+"""The base of a map: outline, scale bar, north arrow and points.
 
-Maps are drawn in the sample's own plane, so that degrees are never stretched, 180° and the poles
-are places like any other, and one scale bar holds everywhere.
+All but the lettering has one ``zorder``, that of a GeoDataFrame's plot. So it stacks in the order
+of drawing, over what the user drew before and under what they draw after.
 """
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import shapely
 from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
 from matplotlib.collections import LineCollection
 from matplotlib.colors import Normalize
 from matplotlib.font_manager import FontProperties
-from matplotlib.patches import PathPatch
+from matplotlib.offsetbox import AnchoredOffsetbox, DrawingArea, HPacker, TextArea
+from matplotlib.patches import PathPatch, Polygon
 from matplotlib.path import Path
+from matplotlib.transforms import Affine2D
 from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
+from pyproj import CRS
 from shapely.geometry.base import BaseGeometry
 
 from geostationarity.core import palette
 from geostationarity.core.arrays import Floats, Ints
+from geostationarity.core.colour_range import ColourRange
+from geostationarity.drawing.map_view import MapView
 from geostationarity.geo.plane import Plane
 from geostationarity.sample.sample import Sample
 
+LAYER = 1
 # More points than this only paint over each other.
 MAX_DRAWN_POINTS = 10_000
 # Points outside the boundary are shown as far out as this share of its size.
@@ -33,32 +41,58 @@ _SCALE_STRIP = 0.09
 _LONGEST_BAR = 0.3
 # A long thin area gets a view this wide for its height, or the reverse, to hold the keys.
 _THINNEST = 0.45
-# A colour scale ignores this share of the values at each end, or a few would flatten the rest.
-_TAIL = 0.01
+# If the scale changes by more than this across the map, its bar says where it holds.
+_UNEVEN_SCALE = 1.1
+# The north arrow about its middle, and the side of its box, in points.
+_ARROW, _ARROW_BOX = np.array([[0, 9], [4.5, -8], [0, -4], [-4.5, -8]]), 19
 
 
-def draw_base(ax: Axes, sample: Sample, xy: Floats | None = None) -> None:
-    """Frame the study area and any ``xy`` near it, and add its outline and a scale bar."""
-    low, high = _view(sample, xy)
+def draw_base(ax: Axes, view: MapView | Sample, xy: Floats | None = None) -> None:
+    """Frame the study area and any ``xy`` of the plane near it; add its outline and the keys."""
+    view = view if isinstance(view, MapView) else _in_plane(view)
+    outline, stretch = view.shapes(view.area.boundary), np.array([1, view.aspect])
+    shown = np.vstack([shapely.get_coordinates(outline), view.place(_near(view.area, xy))])
+    low, high = np.nanmin(shown, axis=0) * stretch, np.nanmax(shown, axis=0) * stretch
     size = float((high - low).max())
     padding = np.maximum(_THINNEST * size - (high - low), 0) / 2 + _MARGIN * size
-    (left, bottom), (right, top) = low - padding, high + padding
-    draw_lines(ax, sample.area.polygon.boundary, colors=palette.INK, linewidths=0.7, zorder=2)
-    ax.set(xlim=(left, right), ylim=(bottom - _SCALE_STRIP * size, top), aspect="equal")
+    left, bottom = (low - padding - [0, _SCALE_STRIP * size]) / stretch
+    right, top = (high + padding) / stretch
+    draw_lines(ax, outline, colors=palette.INK, linewidths=0.7)
+    ax.set(xlim=(left, right), ylim=(bottom, top), aspect=view.aspect)
+    view.join_at_antimeridian(ax)
     ax.set_axis_off()
-    _add_scale_bar(ax, sample.plane, size)
+    _add_scale_bar(ax, view, size)
+    if (north := view.north()) is not None:
+        _add_north_arrow(ax, north)
 
 
 def draw_lines(ax: Axes, lines: Any, **look: Any) -> None:
     paths = [shapely.get_coordinates(part) for part in shapely.get_parts(lines)]
-    ax.add_collection(LineCollection(paths, **look), autolim=False)
+    ax.add_collection(LineCollection(paths, **{"zorder": LAYER} | look), autolim=False)
+
+
+def draw_measured(
+    ax: Axes, view: MapView, sample: Sample, ramp: ScalarMappable, share: float = 1.0
+) -> None:
+    """The points in the colours of their values, at a ``share`` of the usual marker's area."""
+    sites = drawn_sites(sample)
+    size, colours = share * marker_area(len(sites)), ramp.to_rgba(sample.values[sites])
+    # An edge must show on its own colour, which the map around a point is likely to have.
+    is_dark = colours[:, :3] @ [0.3, 0.59, 0.11] < 0.4
+    edges = np.where(is_dark, palette.PAPER, palette.INK)
+    x, y = view.place(sample.xy[sites]).T
+    ax.scatter(x, y, size, colours, edgecolors=edges, linewidths=min(size / 30, 0.5), zorder=LAYER)
 
 
 def polygon_patch(shape: BaseGeometry, **look: Any) -> PathPatch:
     """A patch with the polygon's islands and holes."""
+    return PathPatch(polygon_path(shape), **{"zorder": LAYER} | look)
+
+
+def polygon_path(shape: BaseGeometry) -> Path:
     rings = shapely.get_rings(shapely.get_parts(shapely.orient_polygons(shape)))
     paths = [Path(shapely.get_coordinates(ring), closed=True) for ring in rings]
-    return PathPatch(Path.make_compound_path(*paths), **look)
+    return Path.make_compound_path(*paths)
 
 
 def drawn_sites(sample: Sample) -> Ints:
@@ -72,45 +106,64 @@ def marker_area(count: int) -> float:
     return float(np.clip(5000 / count, 1.5, 26))
 
 
-def colour_scale(values: Floats) -> tuple[Normalize, str]:
-    """The scale, and the ends of its colour bar that values run past."""
-    known = values[np.isfinite(values)]
-    low, high = np.quantile(known, [_TAIL, 1 - _TAIL])
-    if low == high:
-        return Normalize(known.min(), known.max()), "neither"
-    return Normalize(low, high), "both"
-
-
 def distance_unit(plane: Plane, length: float) -> tuple[str, float]:
     """The unit that suits ``length``, and its size in the plane."""
     return ("km", 1000.0) if plane.unit == "m" and length >= 1000 else (plane.unit, 1.0)
 
 
-def _view(sample: Sample, xy: Floats | None) -> tuple[Floats, Floats]:
-    low, high = np.reshape(sample.area.polygon.bounds, (2, 2))
+def colour_scale(values: Floats) -> tuple[Normalize, str]:
+    span = ColourRange.of(values)
+    return Normalize(span.low, span.high), "both"
+
+
+def _in_plane(sample: Sample) -> MapView:
+    if (centre := sample.plane.projection) is None:
+        return MapView(replace(sample.plane, origin=(0, 0)), sample.area.polygon, None)
+    crs = CRS(proj="aeqd", lon_0=centre.longitude, lat_0=centre.latitude, datum="WGS84")
+    return MapView(sample.plane, sample.area.polygon, crs)
+
+
+def _near(area: BaseGeometry, xy: Floats | None) -> Floats:
+    """The outermost of the points that are near the area."""
     if xy is None:
-        return low, high
+        return np.empty((0, 2))
+    low, high = np.reshape(area.bounds, (2, 2))
     reach = _SURROUNDINGS * (high - low).max()
     near = xy[((xy >= low - reach) & (xy <= high + reach)).all(axis=1)]
-    corners = np.vstack([low, high, near])
-    return corners.min(axis=0), corners.max(axis=0)
+    if len(near) <= MAX_DRAWN_POINTS:
+        return near
+    angles = np.linspace(0, math.tau, 16, endpoint=False)
+    return near[[np.argmax(near @ [math.cos(angle), math.sin(angle)]) for angle in angles]]
 
 
-def _add_scale_bar(ax: Axes, plane: Plane, size: float) -> None:
-    longest = _LONGEST_BAR * size
+def _add_scale_bar(ax: Axes, view: MapView, size: float) -> None:
+    unit_length = float(view.unit_lengths(view.centre)[0])
+    longest = _LONGEST_BAR * size * unit_length
     power = 10.0 ** math.floor(math.log10(longest))
     length = power * max(step for step in (1, 2, 5) if step == 1 or step * power <= longest)
-    unit, scale = distance_unit(plane, length)
+    unit, scale = distance_unit(view.plane, length)
+    label = f"{length / scale:,g} {'map unit' if (length, unit) == (1, 'map units') else unit}"
+    _, bottom, _, top = view.area.bounds
+    ends = [view.unit_lengths(np.array([view.centre[0], y]))[0] for y in (bottom, top)]
     bar = AnchoredSizeBar(
-        ax.transData,
-        length,
-        f"{length / scale:,g} {'map unit' if (length, unit) == (1, 'map units') else unit}",
+        ax.transLimits + ax.transAxes,
+        length / unit_length,
+        f"{label} at mid-map" if max(ends) > _UNEVEN_SCALE * min(ends) else label,
         "lower left",
         borderpad=0.3,
         sep=3,
         frameon=False,
-        size_vertical=size / 250,
+        size_vertical=size / 250 / view.aspect,
         color=palette.INK,
         fontproperties=FontProperties(size="small"),
     )
     ax.add_artist(bar)
+
+
+def _add_north_arrow(ax: Axes, north: float) -> None:
+    box = DrawingArea(_ARROW_BOX, _ARROW_BOX)
+    turned = Affine2D().rotate_deg(-north).transform(_ARROW) + _ARROW_BOX / 2
+    box.add_artist(Polygon(turned, facecolor=palette.INK, linewidth=0))
+    letter = TextArea("N", textprops={"size": "small", "weight": "bold"})
+    both = HPacker(children=[letter, box], align="center", pad=0, sep=0)
+    ax.add_artist(AnchoredOffsetbox("lower right", child=both, pad=0, borderpad=0.3, frameon=False))

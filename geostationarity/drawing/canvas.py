@@ -6,13 +6,16 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colorbar import Colorbar
-from matplotlib.colors import Colormap, LinearSegmentedColormap
+from matplotlib.colors import Colormap, LinearSegmentedColormap, Normalize
 from matplotlib.patheffects import withStroke
 
 from geostationarity.core import palette
+from geostationarity.core.colour_range import ColourRange
 
 # A white edge keeps a line or a label legible on any colour.
 CASING = [withStroke(linewidth=2.5, foreground=palette.PAPER)]
+# No other tick stands within this share of a colour bar's end.
+_ROOM_FOR_ENDS = 0.07
 
 
 def axes_or_new(ax: Axes | None) -> Axes:
@@ -39,6 +42,22 @@ def add_colour_bar(ax: Axes, coloured: ScalarMappable, label: str, extend: str) 
     slot.set_frame_on(False)
     slot.tick_params(labelsize="small", length=2)
     return bar
+
+
+def add_ramp(ax: Axes, span: ColourRange | None, ramp: Sequence[str], label: str) -> ScalarMappable:
+    """A colour bar whose cut ends say so, and its colours. Without a ``span`` it is of chances."""
+    shown = span or ColourRange(0.0, 1.0)
+    colours = ScalarMappable(Normalize(shown.low, shown.high), colour_map(ramp))
+    bar = add_colour_bar(ax, colours, label, "neither")
+    if span is None:
+        bar.set_ticks([0, 0.25, 0.5, 0.75, 1], labels=["0%", "25%", "50%", "75%", "100%"])
+        return colours
+    room = _ROOM_FOR_ENDS * (span.high - span.low)
+    inner = [edge for edge in span.round_edges() if span.low + room < edge < span.high - room]
+    low, high = span.ends
+    labels = [low, *map(span.in_words, inner), high]
+    bar.set_ticks([span.low, *inner, span.high], labels=[each.replace("-", "−") for each in labels])
+    return colours
 
 
 def add_legend(ax: Axes, keys: Sequence[Artist], columns: int = 2) -> None:

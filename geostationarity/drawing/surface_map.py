@@ -5,18 +5,23 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.transforms import Affine2D
 from rasterio import Affine
 
 from geostationarity.core import palette
-from geostationarity.core.arrays import Bools, Floats
-from geostationarity.drawing.basemap import colour_scale, draw_base, marker_area
-from geostationarity.drawing.canvas import add_colour_bar, axes_or_new, colour_map
+from geostationarity.core.arrays import Floats
+from geostationarity.core.colour_range import ColourRange
+from geostationarity.drawing.basemap import LAYER, draw_base, draw_measured, marker_area
+from geostationarity.drawing.canvas import add_ramp, axes_or_new
+from geostationarity.drawing.map_view import MapView
 from geostationarity.geo.grid import Grid
-from geostationarity.geo.plane import Plane
 from geostationarity.sample.sample import Sample
 
 # More dots than this would hide the surface.
-_MAX_DOTS = 2000
+MAX_DOTS = 2000
+# The frame is fitted round the filled cells among about this many along each side.
+_PROBES = 60
 
 
 def draw_surface(
@@ -27,43 +32,62 @@ def draw_surface(
     ramp: Sequence[str],
     ax: Axes | None = None,
     *,
+    crs: Any = None,
     coloured_like: Floats | None = None,
+    like_points: bool = False,
 ) -> Axes:
     """Draw ``values``, one for each cell of ``grid``, with a dot at each measured place.
 
-    The colours span ``values``, or those of another map that this one is ``coloured_like``.
+    The colours span ``values``, or those that the map is ``coloured_like``; the ramp of chances
+    spans 0% to 100%. If the values are ``like_points``, the dots take their own values' colours.
     """
-    ax = axes_or_new(ax)
-    corners, placed = _corners(grid, sample.plane)
-    scale, extend = colour_scale(values if coloured_like is None else coloured_like)
-    cells = ax.pcolormesh(
-        corners[..., 0],
-        corners[..., 1],
-        np.where(placed, values, np.nan),
-        cmap=colour_map(ramp),
-        norm=scale,
-        rasterized=True,
-    )
-    if len(sample.xy) <= _MAX_DOTS:
+    view, ax = MapView.of(sample.plane, sample.area, crs), axes_or_new(ax)
+    has_dots, is_chance = len(sample.xy) <= MAX_DOTS, ramp == palette.CHANCE_RAMP
+    span = ColourRange.of(values if coloured_like is None else coloured_like)
+    if like_points and has_dots:
+        span = span.showing(sample.values)
+    colours = add_ramp(ax, None if is_chance else span, ramp, label)
+    draw_cells(ax, view, grid, values, colours)
+    draw_base(ax, view, np.vstack([sample.xy, _filled(grid, values, view)]))
+    if has_dots and like_points:
+        draw_measured(ax, view, sample, colours, share=0.6)
+    elif has_dots:
         size = marker_area(len(sample.xy)) / 4
-        look: dict[str, Any] = {
-            "color": palette.INK,
-            "edgecolors": palette.PAPER,
-            "linewidths": size / 15,
-        }
-        ax.scatter(sample.xy[:, 0], sample.xy[:, 1], s=size, zorder=3, **look)
-    add_colour_bar(ax, cells, label, extend)
-    filled = corners[:-1, :-1][placed & np.isfinite(values)]
-    draw_base(ax, sample, np.vstack([sample.xy, filled]))
+        x, y = view.place(sample.xy).T
+        look: dict[str, Any] = {"edgecolors": palette.PAPER, "linewidths": size / 15}
+        ax.scatter(x, y, size, palette.INK, zorder=LAYER, **look)
     return ax
 
 
-def _corners(grid: Grid, plane: Plane) -> tuple[Floats, Bools]:
-    """The cells' corners in the plane, and which cells have all four on the globe."""
+def draw_cells(
+    ax: Axes, view: MapView | None, grid: Grid, values: Floats, colours: ScalarMappable
+) -> None:
+    """Without a view, in the grid's own CRS."""
+    look: dict[str, Any] = {"cmap": colours.get_cmap(), "norm": colours.norm, "zorder": LAYER}
+    if view is None or (grid.crs == view.crs and not (grid.crs and grid.crs.is_geographic)):
+        extent = (0, grid.width, grid.height, 0)
+        image = ax.imshow(values, extent=extent, interpolation="nearest", **look)
+        # Cells are placed by the grid's own transform, which may be rotated.
+        image.set_transform(Affine2D(np.reshape(grid.transform[:9], (3, 3))) + ax.transData)
+        return
     a, b, c, d, e, f = grid.transform[:6]
     half_a_cell_back = Affine(a, b, c - (a + b) / 2, d, e, f - (d + e) / 2)
     nodes = Grid(half_a_cell_back, grid.width + 1, grid.height + 1, grid.crs)
-    corners = nodes.in_plane(plane).reshape(nodes.height, nodes.width, 2)
-    known = np.isfinite(corners[..., 0])
+    corners = view.place(nodes.in_plane(view.plane)).reshape(nodes.height, nodes.width, 2)
+    draw_mesh(ax, corners, values, **look)
+
+
+def draw_mesh(ax: Axes, corners: Floats, values: Floats, **look: Any) -> None:
+    """The cells that have all four ``corners`` on the map."""
+    known = np.isfinite(corners).all(axis=2)
     placed = known[:-1, :-1] & known[:-1, 1:] & known[1:, :-1] & known[1:, 1:]
-    return np.nan_to_num(corners), placed
+    x, y = np.where(known[..., None], corners, 0).transpose(2, 0, 1)
+    ax.pcolormesh(x, y, np.where(placed, values, np.nan), rasterized=True, **look)
+
+
+def _filled(grid: Grid, values: Floats, view: MapView) -> Floats:
+    step = max(grid.width, grid.height) // _PROBES + 1
+    rows, columns = np.nonzero(np.isfinite(values[::step, ::step]))
+    a, b, c, d, e, f = grid.transform[:6]
+    centres = (np.column_stack([columns, rows]) * step + 0.5) @ [[a, d], [b, e]] + [c, f]
+    return view.plane.project(centres, grid.crs)

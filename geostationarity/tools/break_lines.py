@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from geopandas import GeoDataFrame
-from rasterio.windows import Window
 
 from geostationarity.core import palette
 from geostationarity.core.arrays import Floats
@@ -142,7 +141,7 @@ class TrendBreaks(Result):
         write_geotiff(path, grid, ["discrepancy"], blocks, style=style, overwrite=overwrite)
 
     @documented
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
+    def plot(self, ax: "Axes | None" = None, *, crs: Any = None) -> "Axes":
         """Draw the break lines over the values.
 
         Parameters
@@ -156,9 +155,7 @@ class TrendBreaks(Result):
         """
         from geostationarity.drawing.break_map import draw_breaks
 
-        grid = self._gridded.grid
-        values = self._gridded.on_grid(self._gridded.values, Window(0, 0, grid.width, grid.height))
-        return draw_breaks(ax, values, grid, self.lines, self.column, self.pvalue)
+        return draw_breaks(ax, self._gridded, self.lines, self.column, self.pvalue, crs)
 
     def _main_table(self) -> GeoDataFrame:
         return self.lines

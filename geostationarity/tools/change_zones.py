@@ -153,7 +153,7 @@ class Zones(Result):
         write_geotiff(path, grid, BANDS, blocks, style=style, overwrite=overwrite)
 
     @documented
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
+    def plot(self, ax: "Axes | None" = None, *, crs: Any = None) -> "Axes":
         """Draw the zones, with arrows uphill, over the points and the field of T.
 
         Parameters
@@ -169,7 +169,7 @@ class Zones(Result):
 
         field = self._field
         found = field.sample, field.lattice, field.detection
-        return draw_zones(*found, field.shapes(), field.uphill(), ax)
+        return draw_zones(*found, field.shapes(), field.uphill(), ax, crs)
 
     def _main_table(self) -> GeoDataFrame:
         return self.zones

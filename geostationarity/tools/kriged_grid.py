@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -166,7 +166,9 @@ class KrigedGrid(Result):
         write_geotiff(path, grid, self.bands, self._blocks(), style=style, overwrite=overwrite)
 
     @documented
-    def plot(self, ax: "Axes | None" = None, *, band: str = "prediction") -> "Axes":
+    def plot(
+        self, ax: "Axes | None" = None, *, band: str = "prediction", crs: Any = None
+    ) -> "Axes":
         """Draw one band.
 
         Parameters
@@ -183,13 +185,13 @@ class KrigedGrid(Result):
         from geostationarity.drawing.surface_map import draw_surface
 
         shown = coarse(self)
-        ramp = palette.UNCERTAINTY_RAMP if band == "std" else palette.VALUE_RAMP
+        ramp = palette.BAND_RAMPS.get(band, palette.VALUE_RAMP)
         values, label = shown.read(band), f"{self.column}: {band}"
         if band == "exceedance":
             label = f"Probability that {self.column} exceeds {self._workings.painter.threshold:g}"
-        return draw_surface(
-            self._workings.sample, workings(shown).painter.grid, values, label, ramp, ax
-        )
+        sample, grid = self._workings.sample, workings(shown).painter.grid
+        like_points = ramp == palette.VALUE_RAMP
+        return draw_surface(sample, grid, values, label, ramp, ax, crs=crs, like_points=like_points)
 
     def _main_table(self) -> pd.DataFrame:
         height, width = self.shape

@@ -252,7 +252,7 @@ class KrigingModel(Result):
         self.grid().to_file(path, overwrite=overwrite)
 
     @documented
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
+    def plot(self, ax: "Axes | None" = None, *, crs: Any = None) -> "Axes":
         """Draw the predictions on the default `grid`.
 
         Parameters
@@ -264,7 +264,7 @@ class KrigingModel(Result):
         matplotlib.axes.Axes
             The axes drawn on.
         """
-        return self.grid().plot(ax)
+        return self.grid().plot(ax, crs=crs)
 
     def summary(self) -> dict[str, Any]:
         """Sum up the result as plain data.

@@ -82,6 +82,9 @@ overwrite : bool, default False
     Whether an existing file may be replaced.
 ax : matplotlib.axes.Axes, optional
     Where to draw. By default, a new figure.
+crs : CRS, str or int, optional
+    The system to draw the map in. By default that of the points, so that your own layers in it
+    can be drawn on the same axes.
 """
 
 # The options that say how a table becomes a sample.

@@ -118,7 +118,7 @@ class RoughnessMap(Result):
         write_geotiff(path, grid, ["roughness"], blocks, style=style, overwrite=overwrite)
 
     @documented
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
+    def plot(self, ax: "Axes | None" = None, *, crs: Any = None) -> "Axes":
         """Draw the roughness, darker where it is higher.
 
         Parameters
@@ -135,7 +135,9 @@ class RoughnessMap(Result):
         grid = Grid.covering(self._sample.area, self._sample.plane, cells_along=_DRAWN_CELLS)
         values = self._on(grid, Window(0, 0, grid.width, grid.height))
         label, like = "Roughness (whole map = 1)", _widened(values)
-        return draw_surface(self._sample, grid, values, label, _RAMP, ax, coloured_like=like)
+        return draw_surface(
+            self._sample, grid, values, label, _RAMP, ax, crs=crs, coloured_like=like
+        )
 
     def _main_table(self) -> pd.DataFrame:
         return self.covariates

@@ -1,6 +1,5 @@
 """QGIS styles for every output: QML for vector layers, and the two raster styles."""
 
-import math
 from itertools import pairwise
 from xml.etree.ElementTree import Element
 
@@ -46,7 +45,6 @@ _HOLLOW = {
     "outlineColor": f"if({_IS_DOUBTFUL}, @symbol_color, '{INK}')",
     "outlineWidth": f"if({_IS_DOUBTFUL}, 0.6, 0.2)",
 }
-_LEGEND_CLASSES = 6
 
 
 def regions(n_regions: int) -> str:
@@ -86,8 +84,9 @@ def measured_points(field: str, span: ColourRange) -> str:
     share = f"clamp(0, ({name} - {span.low!r}) / {float(span.high - span.low)!r}, 1)"
     exact = {"fillColor": f"ramp_color(create_ramp(map({stops})), {share})"}
     # The classes are for the legend, which cannot show a ramp.
-    edges = _round_edges(span)
-    middles = [span.low, *(np.mean(list(map(float, pair))) for pair in pairwise(edges)), span.high]
+    inner = span.round_edges()
+    edges = [span.in_words(edge).replace(",", "") for edge in inner]
+    middles = [(low + high) / 2 for low, high in pairwise([span.low, *inner, span.high])]
     classes = [
         (*interval(name, *bounds), _dot(_shade_of(middle, span), exact))
         for bounds, middle in zip(pairwise([None, *edges, None]), middles, strict=True)
@@ -163,15 +162,6 @@ def class_edges(values: ArrayLike, n_classes: int) -> list[str]:
     edges = np.quantile(numbers, np.arange(1, n_classes) / n_classes)
     decimals = label_decimals(np.ptp(edges) or np.ptp(numbers))
     return [f"{edge:.{decimals}f}" for edge in np.unique(edges.round(decimals) + 0.0)]
-
-
-def _round_edges(span: ColourRange) -> list[str]:
-    """Evenly spaced round values inside the span."""
-    finest = (span.high - span.low) / _LEGEND_CLASSES
-    power = math.floor(math.log10(finest))
-    step = next(size * 10.0**power for size in (1, 2, 5, 10) if size * 10.0**power >= finest)
-    multiples = range(math.floor(span.low / step + 1e-9) + 1, math.ceil(span.high / step - 1e-9))
-    return [f"{multiple * step:.{max(0, -power)}f}" for multiple in multiples]
 
 
 def _shade_of(value: float, span: ColourRange) -> str:

@@ -13,7 +13,7 @@ from geostationarity.core.colour_range import ColourRange
 from geostationarity.io.styles.qml import document, element
 
 # The bands that get a style of their own, as ``name.band.qml``, to be loaded as further layers.
-STYLED_BANDS = ("std", "exceedance")
+STYLED_BANDS = tuple(palette.BAND_RAMPS)
 
 
 @dataclass(frozen=True)
@@ -95,9 +95,8 @@ RasterStyle = RegionsRaster | ContinuousRaster
 
 def band_styles(band_names: Sequence[str]) -> dict[str, ContinuousRaster]:
     """The styles of those `STYLED_BANDS` that a raster has."""
-    ramps = {"std": palette.UNCERTAINTY_RAMP, "exceedance": palette.CHANCE_RAMP}
     return {
-        name: ContinuousRaster(ramps[name], band, is_chance=name == "exceedance")
+        name: ContinuousRaster(palette.BAND_RAMPS[name], band, is_chance=name == "exceedance")
         for band, name in enumerate(band_names, start=1)
         if name in STYLED_BANDS
     }
