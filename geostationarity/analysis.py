@@ -10,6 +10,7 @@ from numbers import Integral, Real
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
+from geopandas import GeoDataFrame
 
 from geostationarity.core.choices import (
     DEFAULT_FOLDS,
@@ -20,18 +21,18 @@ from geostationarity.core.errors import InputError, Notes
 from geostationarity.core.parallel import Progress, Runner, one_blas_thread
 from geostationarity.core.version import FORMAT_VERSION, __version__
 from geostationarity.io.paths import PathLike
-from geostationarity.io.read.points import read_polygons
 from geostationarity.io.styles import layer_styles
 from geostationarity.io.write.atomic import staged_together, write_bytes, write_text
 from geostationarity.io.write.attributes import with_index_as_columns, with_results
 from geostationarity.io.write.geopackage import Layer, write_geopackage
 from geostationarity.report.findings import Findings, RunRecord
+from geostationarity.tools.area_summary import Areas, load_areas, summarize_areas
 from geostationarity.tools.change_zones import find_zones, zone_lattice, zone_layer
 from geostationarity.tools.docstrings import documented
-from geostationarity.tools.files import check_output
+from geostationarity.tools.files import areas_layer, check_output
 from geostationarity.tools.holdout_choice import HoldoutChoice, choose_holdout
 from geostationarity.tools.kriged_grid import coarse, computed_by
-from geostationarity.tools.kriging import check_threshold, choose_grid, fit_model
+from geostationarity.tools.kriging import KrigingModel, check_threshold, choose_grid, fit_model
 from geostationarity.tools.options import Options
 from geostationarity.tools.results import workings
 from geostationarity.tools.segmentation import (
@@ -69,8 +70,6 @@ class Request:
         cls, threshold: Any, areas: Any, title: object, units: object, resolution: float | None
     ) -> "Request":
         check_threshold(threshold)
-        if isinstance(areas, str | os.PathLike):
-            areas = read_polygons(areas, role="areas")
         limit = None if threshold is None else float(threshold)
         return cls(limit, areas, _one_line("title", title), _one_line("units", units), resolution)
 
@@ -100,6 +99,10 @@ class Analysis(Findings):
         The model behind the map.
     grid : KrigedGrid
         The map.
+    study_area : GeoDataFrame or None
+        With a threshold, what `KrigingModel.summarize` gives for the whole study area.
+    areas : GeoDataFrame or None
+        The same for the polygons that were given.
     zones : Zones
         The zones of abrupt change.
     published : tuple of StationarityTest and Segmentation, or None
@@ -242,7 +245,8 @@ class Analysis(Findings):
         tests = tests_table([test.summary() for test in (self.test, *self.other_tests)])
         zones = [zone_layer(self.zones)] if len(self.zones.zones) else []
         tables = [Layer("tests", tests), *score_layers(self.validation)]
-        return [region_layers(self.segmentation)[0], self._points_layer(), *zones, *tables]
+        areas = [] if self.areas is None else [areas_layer(self.areas)]
+        return [region_layers(self.segmentation)[0], self._points_layer(), *zones, *areas, *tables]
 
     def _points_layer(self) -> Layer:
         sample = workings(self.test).study.sample
@@ -265,13 +269,20 @@ def run_analysis(
     choose_grid(mapped.sample, request.resolution, None)
     zone_lattice(sample, None)
     folds = choose_holdout(sample, options.holdout, DEFAULT_FOLDS, _ENOUGH_HELD_OUT, options.seed)
+    parcels = None if request.areas is None else load_areas(request.areas, mapped.sample)
+    whole = None if request.threshold is None else load_areas(None, mapped.sample)
     test = assess(study, "score", options.part(0.0, 0.1))
     others = _other_tests(study, options.part(0.1, 0.3), notes)
     one_model = test.pvalue > LEVEL
     regions = split(study, "likelihood", 1 if one_model else None, options.part(0.3, 0.4))
     validation = _validate(mapped, folds, regions, one_model, options.part(0.4, 0.7))
     model = fit_model(mapped, None if one_model else regions, options.part(0.7, 0.75), clip=True)
-    zones = find_zones(study, "peak", None, options.part(0.75, 1.0))
+    zones = find_zones(study, "peak", None, options.part(0.75, 0.9))
+    study_area = _summarize(model, whole, request.threshold, options.part(0.9, 0.95))
+    areas = _summarize(model, parcels, request.threshold, options.part(0.95, 1.0))
+    options.runner.report(1.0, "Done")
+    for table in (study_area, areas):
+        notes = Notes((*notes, *(() if table is None else table.attrs["notes"])))
     recorded = {name: _recorded(value, name) for name, value in arguments.items()}
     parameters = {name: value for name, value in recorded.items() if name not in _NOT_PARAMETERS}
     call = _python_call(recorded["points"], sample.column, parameters, options.seed)
@@ -289,6 +300,8 @@ def run_analysis(
         validation=validation,
         model=model,
         grid=model.grid(request.resolution, threshold=request.threshold),
+        study_area=study_area,
+        areas=areas,
         zones=zones,
         published=None,
         _workings=RunRecord(all_notes, parameters, options.seed, call),
@@ -336,6 +349,15 @@ def _validate(
     held = score(study, choice, None, options)
     region = regions.regions["region"].to_numpy()[workings(regions).layout.labels(study.sample.xy)]
     return tabulate(study, choice, held, region, Notes(), "stationary" if one_model else "regional")
+
+
+def _summarize(
+    model: KrigingModel, areas: Areas | None, threshold: float | None, options: Options
+) -> GeoDataFrame | None:
+    if areas is None:
+        return None
+    sample, kriger = workings(model).study.sample, workings(model).kriger
+    return summarize_areas(sample, kriger, areas, threshold, options.seed, options.runner)
 
 
 def _recorded(value: Any, name: str) -> Any:

@@ -29,7 +29,7 @@ from geostationarity.cli.outcomes import save_analysis, show_analysis
 @as_job
 def analyze(job: Job, output: str, **settings: Any) -> None:
     """Do it all: test, segment, krige, validate, and write a report."""
-    job.check(output, "analysis")
+    job.check(output, "analysis", *(["areas"] if settings["areas"] else []))
     with job.running() as runner:
         result = gst.analyze(job.points(), **settings, **keywords(runner.part(0.0, 0.9)))
         result = save_analysis(job, result, output, runner.part(0.9, 1.0))

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import Any
 
+from geopandas import GeoDataFrame
+
 from geostationarity.core.choices import LEVEL
 from geostationarity.tools.change_zones import Zones
 from geostationarity.tools.kriged_grid import KrigedGrid
@@ -38,6 +40,8 @@ class Findings(Result):
     validation: Validation
     model: KrigingModel
     grid: KrigedGrid
+    study_area: GeoDataFrame | None
+    areas: GeoDataFrame | None
     zones: Zones
     published: tuple[StationarityTest, Segmentation] | None
     _workings: RunRecord

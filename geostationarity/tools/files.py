@@ -86,7 +86,8 @@ def check_output(
         )
     folder = Path(path).expanduser()
     package = folder / "analysis.gpkg"
-    atomic.check_output(package, overwrite=overwrite, inputs=inputs, layers=_ANALYSIS_LAYERS)
+    layers = [*_ANALYSIS_LAYERS, *layers]
+    atomic.check_output(package, overwrite=overwrite, inputs=inputs, layers=layers)
     for name in _ANALYSIS_FILES:
         atomic.check_output(folder / name, overwrite=overwrite, inputs=inputs)
     return folder

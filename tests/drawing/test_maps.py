@@ -13,7 +13,9 @@ from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
 from pyproj import Geod
 
 from geostationarity.core import palette
-from geostationarity.drawing.basemap import MAX_DRAWN_POINTS
+from geostationarity.core.errors import InputError
+from geostationarity.drawing.basemap import MAX_DRAWN_POINTS, drawn_sites
+from geostationarity.drawing.map_view import MapView
 from geostationarity.drawing.region_map import draw_regions
 from geostationarity.drawing.surface_map import draw_surface
 from geostationarity.geo.grid import Grid
@@ -133,19 +135,23 @@ def test_a_million_points_are_thinned_and_the_legend_says_so():
     assert legend(ax)[-1] == "10,000 of 1,000,000 points"
 
 
-@pytest.mark.parametrize(("longitude", "crs"), [(0, None), (10, 4326), (180, 4326)])
-def test_each_cell_of_a_surface_is_drawn_where_it_lies(longitude, crs):
+@pytest.mark.parametrize(
+    ("longitude", "crs", "drawn_in"),
+    [(0, None, None), (10, 4326, None), (180, 4326, None), (10, 4326, 32632), (10, 4326, 3857)],
+)
+def test_each_cell_of_a_surface_is_drawn_where_it_lies(longitude, crs, drawn_in):
     sample = sample_at(longitude, 50 if crs else 0, crs)
     grid = Grid.covering(sample.area, sample.plane, cells_along=6)
     values = np.random.default_rng(2).integers(0, 2, (grid.height, grid.width)).astype(float)
     values[0, 0] = np.nan
-    ax = draw_surface(sample, grid, values, COLUMN, ["#ff0000", "#0000ff"], Figure().subplots())
-    for overlay in ax.collections[1:]:
+    ramp, ax = ["#ff0000", "#0000ff"], Figure().subplots()
+    draw_surface(sample, grid, values, COLUMN, ramp, ax, crs=drawn_in)
+    for overlay in (*ax.collections[-2:], *ax.artists):
         overlay.set_visible(False)
-    centres = grid.in_plane(sample.plane)
-    (left, right), (bottom, top) = ax.get_xlim(), ax.get_ylim()
-    seen = shapely.contains_xy(shapely.box(left, bottom, right, top), centres)
-    ax.artists[0].set_visible(False)
+    centres = gpd.GeoSeries.from_xy(*grid.centres().T, crs=grid.crs)
+    centres = (centres.to_crs(drawn_in or crs) if crs else centres).get_coordinates().to_numpy()
+    shares = (ax.transData + ax.transAxes.inverted()).transform(centres)
+    seen = ((shares > 0.01) & (shares < 0.99)).all(axis=1)
     red, green, _ = colours_at(ax, centres[seen]).T
     assert seen.sum() > 12
     np.testing.assert_array_equal(np.where(green == 1, np.nan, 1 - red), values.ravel()[seen])
@@ -157,3 +163,75 @@ def test_a_constant_surface_can_be_drawn():
     values = np.ones((grid.height, grid.width))
     ax = draw_surface(sample, grid, values, "std", palette.VALUE_RAMP, Figure().subplots())
     assert (colours_at(ax, [[0, 0]]) < 1).any()
+
+
+def flat_map(sample, **keywords):
+    grid = Grid.covering(sample.area, sample.plane, cells_along=8)
+    values, ax = np.zeros((grid.height, grid.width)), Figure().subplots()
+    return draw_surface(sample, grid, values, "v", palette.VALUE_RAMP, ax, **keywords)
+
+
+@pytest.mark.parametrize(
+    ("longitude", "crs", "drawn_in"),
+    [(10, 4326, None), (180, 4326, None), (10, 32632, None), (10, 32632, 4326), (180, 4326, 32660)],
+)
+def test_the_users_own_layer_shows_on_top_of_the_map(longitude, crs, drawn_in):
+    points = sample_at(longitude, 65, 4326).points.to_crs(crs)
+    ax = flat_map(load_sample(points, COLUMN), crs=drawn_in)
+    ours = ax.transData.transform(dots(ax)[0].get_offsets())
+    layer = points.to_crs(drawn_in or crs)
+    layer.plot(ax=ax, color="#ff0000", markersize=30)
+    places = layer.get_coordinates().to_numpy()
+    np.testing.assert_array_equal(colours_at(ax, places), np.tile([1, 0, 0], (60, 1)))
+    assert np.ptp(ours[:, 0]) > 0.5 * ax.bbox.width
+    ours, theirs = (ax.transData.transform(xy) for xy in (dots(ax)[0].get_offsets(), places))
+    np.testing.assert_allclose(np.sort(ours, axis=0), np.sort(theirs, axis=0), atol=0.01)
+
+
+@pytest.mark.parametrize(("longitude", "drawn_in"), [(10, None), (180, None), (10, 3857)])
+def test_the_scale_bar_is_true_both_ways_in_any_crs(longitude, drawn_in):
+    sample = sample_at(longitude, 65, 4326)
+    ax = flat_map(sample, crs=drawn_in)
+    ax.figure.draw_without_rendering()
+    (bar,) = (each for each in ax.artists if isinstance(each, AnchoredSizeBar))
+    pixels = bar.size_bar.get_children()[0].get_window_extent().width
+    metres = 1000 * float(bar.txt_label.get_text().removesuffix(" km"))
+    for bearing in (0, 90):
+        ends = [Geod(ellps="WGS84").fwd(longitude, 65, bearing, s * metres / 2) for s in (-1, 1)]
+        ends = gpd.GeoSeries.from_xy(*np.transpose(ends)[:2], crs=4326).to_crs(drawn_in or 4326)
+        drawn = ax.transData.transform(ends.get_coordinates().to_numpy())
+        assert np.hypot(*(drawn[1] - drawn[0])) == pytest.approx(pixels, rel=0.02)
+
+
+def test_north_is_where_the_meridian_runs():
+    sample = sample_at(90, -75, 4326)
+    assert MapView.of(sample.plane, sample.area).north() == pytest.approx(0, abs=0.01)
+    assert MapView.of(sample.plane, sample.area, 3031).north() == pytest.approx(90, abs=0.5)
+
+
+def test_a_map_round_the_pole_is_not_drawn_in_degrees_and_has_no_north():
+    east, north, values = np.random.default_rng(0).uniform(-1, 1, (3, 60))
+    places = gpd.points_from_xy(180 * east, 86 + 3 * north, crs=4326)
+    sample = load_sample(gpd.GeoDataFrame({"v": values}, geometry=places), "v")
+    view = MapView.of(sample.plane, sample.area)
+    assert (view.crs.to_epsg(), view.north()) == (3995, None)
+    with pytest.raises(InputError, match="in one piece"):
+        flat_map(sample, crs=4326)
+
+
+@pytest.mark.parametrize(("crs", "drawn_in"), [(None, 4326), (4326, "nonsense")])
+def test_a_crs_that_cannot_be_drawn_in_is_refused(crs, drawn_in):
+    with pytest.raises(InputError, match="crs"):
+        flat_map(sample_at(0, 0, crs), crs=drawn_in)
+
+
+def test_a_point_has_the_colour_of_a_cell_with_its_value_and_cut_ends_say_so():
+    sample = sample_at(0, 0, None)
+    grid = Grid.covering(sample.area, sample.plane, cells_along=8)
+    values = np.resize([-0.5, 0.5], (grid.height, grid.width))
+    ax = Figure().subplots()
+    draw_surface(sample, grid, values, "v", palette.VALUE_RAMP, ax, like_points=True)
+    expected = ax.images[0].to_rgba(sample.values[drawn_sites(sample)])
+    np.testing.assert_allclose(dots(ax)[0].get_facecolors(), expected)
+    ticks = [label.get_text() for label in ax.child_axes[0].get_yticklabels()]
+    assert (ticks[0], ticks[-1]) == ("≤ −0.5", "≥ 0.5")
