@@ -21,11 +21,13 @@ from .tools.covariate_effects import CovariateEffect as CovariateEffect
 from .tools.files import check_output as check_output
 from .tools.files import is_raster as is_raster
 from .tools.files import write_predictions as write_predictions
+from .tools.files import write_suggestions as write_suggestions
 from .tools.files import write_summary as write_summary
 from .tools.files import write_tests as write_tests
 from .tools.files import writing_together as writing_together
 from .tools.kriged_grid import KrigedGrid as KrigedGrid
 from .tools.kriging import KrigingModel as KrigingModel
+from .tools.realizations import Realizations as Realizations
 from .tools.roughness_map import RoughnessMap as RoughnessMap
 from .tools.segmentation import Segmentation as Segmentation
 from .tools.simulation import simulate as simulate

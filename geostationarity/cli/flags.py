@@ -40,6 +40,10 @@ def _finite(_: click.Context, flag: click.Parameter, value: float | None) -> flo
     return value
 
 
+def limit(text: str) -> Decorator:
+    return click.option("--threshold", type=float, callback=_finite, help=text)
+
+
 source = click.argument("source", metavar="POINTS")
 column = click.option("-c", "--column", metavar="NAME", help="The column with the values.")
 boundary = click.option(
@@ -51,9 +55,7 @@ transform = choice("--transform", choices.TRANSFORMS, "'auto' picks the one that
 resolution = click.option(
     "--resolution", type=float, metavar="METRES", help="Cell size.  [default: to suit the area]"
 )
-threshold = click.option(
-    "--threshold", type=float, callback=_finite, help="Add the probability of exceeding this value."
-)
+threshold = limit("Add the probability of exceeding this value.")
 regions = click.option(
     "--regions",
     default="auto",

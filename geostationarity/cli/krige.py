@@ -7,9 +7,11 @@ import click
 
 import geostationarity as gst
 from geostationarity.cli import flags
+from geostationarity.cli.fitted import fitted_model
 from geostationarity.cli.job import Job, as_job, keywords
 from geostationarity.cli.outcomes import show_models
 from geostationarity.core.errors import InputError
+from geostationarity.core.limits import MAX_REALIZATIONS
 from geostationarity.core.parallel import Runner
 from geostationarity.core.remedies import setting, tool
 
@@ -25,7 +27,14 @@ _TABLES = (".csv", ".tsv", ".txt", ".xlsx")
 @flags.resolution
 @click.option("--like", metavar="RASTER", help="Copy this raster's grid.")
 @click.option("--at", metavar="TARGETS", help="Predict at these points, not on a grid.")
+@flags.raster("With --at, write the map too, from the same model.")
 @flags.threshold
+@click.option(
+    "--realizations",
+    type=click.IntRange(1, MAX_REALIZATIONS),
+    metavar="N",
+    help="Write N equally likely maps, one a band, in place of the predictions.",
+)
 @flags.model
 @flags.reading
 @flags.running
@@ -36,6 +45,9 @@ def krige(
     resolution: float | None,
     like: str | None,
     at: str | None,
+    raster: str | None,
+    threshold: float | None,
+    realizations: int | None,
     **settings: Any,
 ) -> None:
     """Make a map of predictions with honest error bars.
@@ -43,34 +55,66 @@ def krige(
     If POINTS is a raster, its gaps are filled on its own grid and its valid cells are kept.
     The interval from 'lower' to 'upper' holds a new measurement 95 times in 100.
     """
-    if at is not None and (like is not None or resolution is not None):
+    if raster is not None and at is None:
         raise InputError(
-            f"{setting('targets')} predicts at points, not on a grid. "
-            f"Leave out {setting('like')} or {setting('resolution')}."
+            f"{setting('raster')} adds a map to the points of {setting('targets')}. For a map "
+            f"alone, give {setting('output')}."
         )
-    with job.running() as runner:
-        if at is None:
-            model, notes = _on_grid(job, runner, output, resolution, like, **settings)
+    table, raster = (None, output) if at is None else (output, raster)
+    _check_grid_flags(
+        raster, at, threshold, resolution=resolution, like=like, realizations=realizations
+    )
+    job.check(table, "table", "predictions")
+    job.check(raster, "geotiff")
+    targets = None if at is None else _targets(job, at)
+    notes: list[str] = []
+    with job.running() as runner, gst.writing_together():
+        mapping = runner if targets is None else runner.part(0.0, 0.8 if raster else 0.5)
+        if raster is None:
+            model = fitted_model(job, mapping, settings)
         else:
-            model, notes = _at_points(job, runner, output, at, **settings)
-    notes = (*model.notes, *notes)
-    job.console.record({**model.summary(), "notes": list(notes)})
+            model, maps = _maps(job, mapping, resolution, like, threshold, realizations, settings)
+            maps.to_file(raster, overwrite=job.overwrite)
+            notes += maps.notes
+        if table is not None:
+            predicting = runner.part(0.8 if raster else 0.5, 1.0)
+            found = model.predict(targets, threshold=threshold, **keywords(predicting))
+            gst.write_predictions(found, table, overwrite=job.overwrite)
+            notes += found.attrs["notes"]
+    notes = [*model.notes, *notes]
+    job.console.record({**model.summary(), "notes": notes})
     job.console.say(model.verdict)
     show_models(job.console, model.parameters, model.transform)
     if model.n_regions > 1:
         job.console.say(f"To check that regions beat one model, run {tool('validate')}.")
-    job.console.close(notes, [output])
+    job.console.close(notes, [table, raster])
 
 
-def _on_grid(
+def _check_grid_flags(
+    raster: str | None, at: str | None, threshold: float | None, **of_grid: object
+) -> None:
+    given = [setting(name) for name, value in of_grid.items() if value is not None]
+    if given and raster is None:
+        raise InputError(
+            f"{setting('targets')} predicts at points, not on a grid. Leave out "
+            f"{' and '.join(given)}, or add a map with {setting('raster')}."
+        )
+    if of_grid["realizations"] and threshold is not None and at is None:
+        raise InputError(
+            f"Realizations have no band for {setting('threshold')}. Leave it out; for the area "
+            f"above it, run {tool('summarize')}."
+        )
+
+
+def _maps(
     job: Job,
     runner: Runner,
-    output: str,
     resolution: float | None,
     like: str | None,
-    **settings: Any,
-) -> tuple["gst.KrigingModel", tuple[str, ...]]:
-    job.check(output, "geotiff")
+    threshold: float | None,
+    realizations: int | None,
+    settings: dict[str, Any],
+) -> tuple["gst.KrigingModel", "gst.KrigedGrid | gst.Realizations"]:
     points = job.points()
     if like is None and resolution is None and gst.is_raster(job.source):
         like = job.source
@@ -79,25 +123,20 @@ def _on_grid(
         points,
         resolution=resolution,
         like=like,
+        threshold=threshold,
         fill_gaps=fill_gaps,
         **settings,
         **keywords(runner),
     )
-    grid.to_file(output, overwrite=job.overwrite)
-    return grid.model, grid.notes
+    if realizations is None:
+        return grid.model, grid
+    drawing = keywords(runner.part(0.5, 1.0)) | {"rng": settings["rng"], "keep_measured": fill_gaps}
+    return grid.model, grid.model.realizations(realizations, resolution, like=like, **drawing)
 
 
-def _at_points(
-    job: Job, runner: Runner, output: str, at: str, threshold: float | None, **settings: Any
-) -> tuple["gst.KrigingModel", tuple[str, ...]]:
-    job.check(output, "table", "predictions")
-    points = job.points()
-    # Targets in a table like the points' own are read as the points were.
+def _targets(job: Job, at: str) -> Any:
+    """Targets in a table like the points' own are read as the points were."""
     suffix = Path(at).suffix.lower()
     has_same_form = suffix == Path(job.source).suffix.lower() and suffix in _TABLES
     form = ("nodata", "x", "y", "crs") if has_same_form else ("nodata",)
-    targets = gst.read_points(at, **{name: job.reading[name] for name in form})
-    model = gst.fit_kriging(points, **settings, **keywords(runner.part(0.0, 0.5)))
-    found = model.predict(targets, threshold=threshold, **keywords(runner.part(0.5, 1.0)))
-    gst.write_predictions(found, output, overwrite=job.overwrite)
-    return model, found.attrs["notes"]
+    return gst.read_points(at, **{name: job.reading[name] for name in form})

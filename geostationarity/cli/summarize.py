@@ -17,7 +17,7 @@ from geostationarity.cli.job import Job, as_job, keywords
 @click.option(
     "--areas", metavar="POLYGONS", help="Such as parcels, or FILE:LAYER.  [default: the study area]"
 )
-@flags.threshold
+@flags.limit("Add the area above this value, and the chance that each mean is above it.")
 @flags.regions
 @flags.borders
 @flags.model

@@ -10,3 +10,7 @@ MAX_REGIONS = 50
 MAX_FOURIER_POINTS = 300_000  # its cost grows with the square of the points
 MAX_FOLDS = 1000
 MAX_POLYGONS = 100_000
+MAX_SUGGESTIONS = 1000
+MAX_REALIZATIONS = 1000
+MAX_SIMULATED_CELLS = 4_000_000
+MAX_SIMULATED_VALUES = 250_000_000  # cells times realizations, which are held in memory

@@ -1,7 +1,7 @@
 """The errors that kriging makes at many places together: draws of them, and their covariances.
 
 A field is drawn at the observations and the targets, and kriged from the observations as the real
-values are. What kriging misses is a draw of its errors (Journel and Huijbregts, 1978).
+values are. What kriging misses is a draw of its errors.
 """
 
 from dataclasses import dataclass

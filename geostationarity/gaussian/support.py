@@ -48,6 +48,10 @@ class Support:
     def is_binary(self) -> bool:
         return len(self.cells) == 2 and self.cells[0][2] == self.cells[1][0] == self.span[0]
 
+    @property
+    def is_zero_or_one(self) -> bool:
+        return self.is_binary and (self.low_pile, self.high_pile) == (0, 1)
+
     def unrounded(self, values: Floats) -> Floats:
         """Within the limits, and on a pile at either end, but otherwise as they are."""
         if self.low_pile is not None:

@@ -82,7 +82,7 @@ def summarize_areas(
     runner.report(0.0, "Covering the polygons")
     notes, count = Notes(areas.notes), len(areas.shapes)
     nodes = spread_nodes(areas.shapes, _node_counts(areas.shapes, sample, kriger), sample.plane)
-    covariates = covariates_at(sample, nodes.xy)
+    covariates = covariates_at(sample.covariate_rasters, sample.plane, nodes.xy)
     known = np.isfinite(covariates).all(axis=1)
     if not known.any():
         raise InputError(
@@ -110,7 +110,9 @@ def summarize_areas(
     total, table = table.iloc[-1].to_dict(), table.iloc[:-1].assign(share_outside=outside)
 
     summary = with_results(areas.frame, dict(table))
-    words = area_verdict(sample, table, total, threshold, areas.is_study_area, support.is_binary)
+    words = area_verdict(
+        sample, table, total, threshold, areas.is_study_area, support.is_zero_or_one
+    )
     summary.attrs = {
         "column": sample.column,
         "threshold": None if threshold is None else float(threshold),

@@ -18,7 +18,7 @@ def area_verdict(
     total: Mapping[str, float],
     threshold: float | None,
     is_study_area: bool,
-    is_binary: bool,
+    is_chance: bool,
 ) -> str:
     """``total`` has the columns of ``table`` for all the polygons together."""
     unit, size = area_unit(total["area_covered"], sample.plane.unit)
@@ -30,7 +30,7 @@ def area_verdict(
         rounded(total[name], total["std"]) for name in ("expected", "lower", "upper")
     )
     if threshold is None:
-        meaning = " That is the share of places with a 1." if is_binary else ""
+        meaning = " That is the share of places with a 1." if is_chance else ""
         return (
             f"The mean of {sample.column!r} over {place} ({whole}) is about {mean} "
             f"(95% bounds: {low} to {high}).{meaning}"

@@ -184,6 +184,28 @@ def write_summary(summary: GeoDataFrame, path: PathLike, *, overwrite: bool = Fa
     _write_table(path, areas_layer(summary), overwrite)
 
 
+@documented
+def write_suggestions(places: GeoDataFrame, path: PathLike, *, overwrite: bool = False) -> None:
+    """Write places to the layer ``suggestions`` of a GeoPackage, or to CSV for a GPS.
+
+    Parameters
+    ----------
+    places : GeoDataFrame
+        What `KrigingModel.suggest_samples` returned.
+    {shared}
+
+    Examples
+    --------
+    >>> import geostationarity as gst
+    >>> model = gst.fit_kriging(gst.simulate(n=40), "value", regions=None)
+    >>> gst.write_suggestions(model.suggest_samples(3), "next.csv")
+    """
+    if not isinstance(places, GeoDataFrame) or not {"rank", "gain"} <= set(places):
+        raise InputError("These are not suggestions. Give what suggest_samples() returned.")
+    style = answer_styles.suggested_points()
+    _write_table(path, Layer("suggestions", places, style), overwrite)
+
+
 def areas_layer(summary: GeoDataFrame) -> Layer:
     threshold = summary.attrs.get("threshold")
     if threshold is not None and "exceedance" in summary:

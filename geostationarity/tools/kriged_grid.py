@@ -28,6 +28,7 @@ from geostationarity.sample.classes import UNSEEN, note_unseen
 from geostationarity.sample.covariates import ClassSurface, Surface
 from geostationarity.sample.sample import Sample
 from geostationarity.tools.docstrings import documented
+from geostationarity.tools.places import covariates_at
 from geostationarity.tools.results import Result, workings
 
 if TYPE_CHECKING:
@@ -35,6 +36,10 @@ if TYPE_CHECKING:
 
     from geostationarity.tools.kriging import KrigingModel
 
+NO_CELL = (
+    "No cell of the grid can be predicted. Use a finer resolution, and check that the grid and any "
+    "covariate rasters overlap the boundary."
+)
 _BANDS = ("prediction", "std", "lower", "upper")
 # A grid up to this size is kept once computed; a larger one is drawn from a coarser copy.
 _MAX_KEPT_CELLS = 500_000
@@ -60,23 +65,36 @@ class _Painter:
     def bands(self) -> tuple[str, ...]:
         return (*_BANDS, *(() if self.threshold is None else ("exceedance",)), "expected")
 
+    @property
+    def is_binary(self) -> bool:
+        """Whether the data take two values, so that a map of the median would show only those."""
+        return self.kriger.whole.transform.support.is_binary
+
+    @property
+    def is_chance(self) -> bool:
+        """Whether ``expected`` is the chance of a 1."""
+        return self.kriger.whole.transform.support.is_zero_or_one
+
+    def select(self, xy: Floats) -> tuple[Ints, Ints, Floats]:
+        """The cells to predict, and the measured ones that are kept, with their values."""
+        cells = np.flatnonzero(
+            np.isfinite(xy[:, 0]) if self.area is None else self.area.contains(xy)
+        )
+        if self.measured is None:
+            return cells, cells[:0], np.zeros(0)
+        tree, values = self.measured
+        sites = tree.query(xy[cells], distance_upper_bound=_SAME_PLACE * self.plane.span)[1]
+        found = sites < tree.n
+        return cells[~found], cells[found], values[sites[found]]
+
     def __call__(self, window: Window) -> tuple[Floats, int, int, Ints]:
         """The block, and its cells with a covariate missing, far out, or of an unseen class."""
         xy = self.grid.in_plane(self.plane, window)
-        wanted = np.isfinite(xy[:, 0]) if self.area is None else self.area.contains(xy)
+        wanted, cells, found = self.select(xy)
         block = np.full((len(self.bands), len(xy)), np.nan)
-        if self.measured is not None:
-            tree, values = self.measured
-            tolerance = _SAME_PLACE * self.plane.span
-            sites = tree.query(xy[wanted], distance_upper_bound=tolerance)[1]
-            cells, found = np.flatnonzero(wanted)[sites < tree.n], values[sites[sites < tree.n]]
-            exceeds = [] if self.threshold is None else [found > self.threshold]
-            block[:, cells] = [found, np.zeros_like(found), found, found, *exceeds, found]
-            wanted[cells] = False
-        covariates = np.empty((int(wanted.sum()), len(self.surfaces)))
-        for index, surface in enumerate(self.surfaces):
-            places = self.plane.unproject(xy[wanted])
-            covariates[:, index] = surface.sample(places, self.plane.crs)
+        exceeds = [] if self.threshold is None else [found > self.threshold]
+        block[:, cells] = [found, np.zeros_like(found), found, found, *exceeds, found]
+        covariates = covariates_at(self.surfaces, self.plane, xy[wanted])
         predicted = self.kriger.predict(xy[wanted], covariates).columns(self.threshold)
         block[:, wanted] = list(predicted.values())
         lacking = int(np.isnan(covariates).any(axis=1).sum())
@@ -162,8 +180,24 @@ class KrigedGrid(Result):
         ----------
         {shared}
         """
-        grid, style = self._workings.painter.grid, ContinuousRaster()
-        write_geotiff(path, grid, self.bands, self._blocks(), style=style, overwrite=overwrite)
+        painter, style = self._workings.painter, ContinuousRaster()
+        tags: dict[str, object] = {"COLUMN": self.column}
+        if painter.threshold is not None:
+            tags["THRESHOLD"] = float(painter.threshold)
+        if painter.is_binary:
+            style = ContinuousRaster(band=self.bands.index("expected") + 1)
+        if painter.is_chance:
+            tags["CHANCE_OF_1"] = "expected"
+            style = replace(style, ramp=palette.CHANCE_RAMP, is_chance=True)
+        write_geotiff(
+            path,
+            painter.grid,
+            self.bands,
+            self._blocks(),
+            style=style,
+            tags=tags,
+            overwrite=overwrite,
+        )
 
     @documented
     def plot(
@@ -174,7 +208,8 @@ class KrigedGrid(Result):
         Parameters
         ----------
         band : str, default "prediction"
-            One of ``bands``.
+            One of ``bands``. The prediction of 0/1 data is drawn as the chance of a 1, which is the
+            band ``expected``.
         {shared}
 
         Returns
@@ -184,13 +219,16 @@ class KrigedGrid(Result):
         """
         from geostationarity.drawing.surface_map import draw_surface
 
-        shown = coarse(self)
+        shown, painter = coarse(self), self._workings.painter
+        band = "expected" if band == "prediction" and painter.is_binary else band
         ramp = palette.BAND_RAMPS.get(band, palette.VALUE_RAMP)
         values, label = shown.read(band), f"{self.column}: {band}"
         if band == "exceedance":
-            label = f"Probability that {self.column} exceeds {self._workings.painter.threshold:g}"
+            label = f"Probability that {self.column} exceeds {painter.threshold:g}"
+        elif band == "expected" and painter.is_chance:
+            label, ramp = f"Chance that {self.column} is 1", palette.CHANCE_RAMP
         sample, grid = self._workings.sample, workings(shown).painter.grid
-        like_points = ramp == palette.VALUE_RAMP
+        like_points = ramp == palette.VALUE_RAMP or (band == "expected" and painter.is_chance)
         return draw_surface(sample, grid, values, label, ramp, ax, crs=crs, like_points=like_points)
 
     def _main_table(self) -> pd.DataFrame:
@@ -218,10 +256,7 @@ class KrigedGrid(Result):
                 blocks.append((window, block))
             yield window, block
         if empty:
-            raise InputError(
-                "No cell of the grid can be predicted. Use a finer resolution, and check that "
-                "the grid and any covariate rasters overlap the boundary."
-            )
+            raise InputError(NO_CELL)
         if lacking:
             work.notes.warn(f"{lacking:,} cells have no prediction: a covariate is missing there.")
         for surface, count in zip(work.painter.surfaces, unseen.tolist(), strict=True):

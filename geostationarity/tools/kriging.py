@@ -37,10 +37,12 @@ from geostationarity.tools.kriged_grid import (
 )
 from geostationarity.tools.options import Options
 from geostationarity.tools.places import check_surfaces
+from geostationarity.tools.realizations import Realizations, draw_realizations
 from geostationarity.tools.region_choice import given_layout, is_auto, is_none
 from geostationarity.tools.region_table import region_table
 from geostationarity.tools.results import Result
 from geostationarity.tools.study import Study
+from geostationarity.tools.suggestions import suggest_places
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -161,7 +163,7 @@ class KrigingModel(Result):
         warn_of_far(far, int(held.sum()), "target", sample, notes)
         predictions = with_results(found.points, dict(columns))
         predictions.attrs = {"notes": tuple(notes)}
-        if self._workings.kriger.whole.transform.support.is_binary:
+        if self._workings.kriger.whole.transform.support.is_zero_or_one:
             predictions.attrs["is_chance"] = True
         return predictions
 
@@ -240,6 +242,72 @@ class KrigingModel(Result):
         )
         areas = load_areas(polygons, sample)
         return summarize_areas(sample, self._workings.kriger, areas, threshold, seed, runner)
+
+    @documented
+    def realizations(
+        self,
+        n: int = 100,
+        resolution: float | None = None,
+        *,
+        like: PathLike | Grid | None = None,
+        keep_measured: bool = False,
+        rng: Rng = 0,
+        progress: Progress | None = None,
+        executor: Executor | None = None,
+    ) -> Realizations:
+        """Draw equally likely maps, for a flow model or a study of risk.
+
+        Each shows what measuring at the centre of every cell might give. Cell by cell they average
+        to ``expected``, and 95% of them lie between ``lower`` and ``upper``.
+
+        Parameters
+        ----------
+        n : int, default 100
+            The number of maps, up to 1,000.
+        keep_measured : bool, default False
+            Leave the cells that were measured as they are, as in `grid`.
+        {shared}
+
+        Returns
+        -------
+        Realizations
+            The maps, on the cells that `grid` has.
+        """
+        running: dict[str, Any] = {"progress": progress, "executor": executor}
+        layout = self.grid(resolution, like=like, keep_measured=keep_measured, **running)
+        return draw_realizations(layout, n, seed_from(rng))
+
+    @documented
+    def suggest_samples(
+        self,
+        n: int = 10,
+        *,
+        threshold: float | None = None,
+        progress: Progress | None = None,
+        executor: Executor | None = None,
+    ) -> GeoDataFrame:
+        """Find the best places in the study area for the next samples.
+
+        Parameters
+        ----------
+        n : int, default 10
+            The number of samples, up to 1,000.
+        threshold : float, optional
+            Lower the area that the map puts on the wrong side of this value. By default, the
+            mean ``std`` of the whole map.
+        {shared}
+
+        Returns
+        -------
+        GeoDataFrame
+            Points, best first, with their ``rank``; ``gain``, the share of that area or ``std``
+            that each is expected to remove; its running sum ``total_gain``; and the columns of
+            `predict`. ``attrs`` has the ``verdict`` in words, and the ``notes``.
+            `write_suggestions` writes it.
+        """
+        check_threshold(threshold)
+        work, runner = self._workings, Runner(executor, progress)
+        return suggest_places(work.study.sample, work.kriger, n, threshold, runner)
 
     @documented
     def to_file(self, path: PathLike, *, overwrite: bool = False) -> None:

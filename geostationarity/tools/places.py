@@ -1,9 +1,13 @@
 """Places that the package chooses itself, such as cells and nodes, and their covariates."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from geostationarity.core.arrays import Floats
 from geostationarity.core.errors import InputError
+from geostationarity.geo.plane import Plane
+from geostationarity.sample.covariates import Surface
 from geostationarity.sample.sample import Sample
 
 
@@ -17,12 +21,11 @@ def check_surfaces(sample: Sample, what: str) -> None:
             )
 
 
-def covariates_at(sample: Sample, xy: Floats) -> Floats:
+def covariates_at(surfaces: Sequence[Surface | None], plane: Plane, xy: Floats) -> Floats:
     """At places in the plane; NaN where a surface has none."""
-    surfaces = [surface for surface in sample.covariate_rasters if surface is not None]
-    covariates = np.empty((len(xy), len(surfaces)))
-    if surfaces:
-        places = sample.plane.unproject(xy)
-        for index, surface in enumerate(surfaces):
-            covariates[:, index] = surface.sample(places, sample.plane.crs)
+    covariates = np.full((len(xy), len(surfaces)), np.nan)
+    places = plane.unproject(xy) if surfaces else xy
+    for index, surface in enumerate(surfaces):
+        if surface is not None:
+            covariates[:, index] = surface.sample(places, plane.crs)
     return covariates

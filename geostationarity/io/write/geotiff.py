@@ -4,7 +4,7 @@ import errno
 import math
 import shutil
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -47,6 +47,7 @@ def write_geotiff(
     *,
     style: RasterStyle,
     dtype: str = "float32",
+    tags: Mapping[str, object] | None = None,
     overwrite: bool = False,
 ) -> None:
     """Write ``blocks`` of shape (bands, rows, columns) atomically, and their styles beside them.
@@ -69,6 +70,9 @@ def write_geotiff(
             raster = rasterio.open(draft, "w", **profile)
         with raster:
             _describe(raster, band_names, style)
+            raster.update_tags(
+                **{f"GEOSTATIONARITY_{key}": tag for key, tag in (tags or {}).items()}
+            )
             # Making a block may fail for reasons of its own, which are no writing errors.
             for window, block in blocks:
                 with writing(output, RasterioError):

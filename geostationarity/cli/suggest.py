@@ -1,0 +1,47 @@
+"""The command ``suggest``."""
+
+from typing import Any
+
+import click
+
+import geostationarity as gst
+from geostationarity.cli import flags
+from geostationarity.cli.fitted import fitted_model
+from geostationarity.cli.job import Job, as_job, keywords
+from geostationarity.core.limits import MAX_SUGGESTIONS
+
+
+@click.command()
+@flags.source
+@flags.column
+@flags.output("FILE.gpkg|FILE.csv", "The places; a CSV has longitude and latitude, for a GPS.")
+@click.option(
+    "-n",
+    "--count",
+    "n",
+    type=click.IntRange(1, MAX_SUGGESTIONS),
+    default=10,
+    show_default=True,
+    help="The number of new samples.",
+)
+@flags.limit("Choose the places that best decide where the values are above this.")
+@flags.regions
+@flags.borders
+@flags.model
+@flags.reading
+@flags.running
+@as_job
+def suggest(job: Job, output: str, n: int, threshold: float | None, **settings: Any) -> None:
+    """Find the best places for the next samples.
+
+    POINTS may be a model that 'krige --save-model' wrote.
+    """
+    job.check(output, "table", "suggestions")
+    with job.running() as runner:
+        model = fitted_model(job, runner.part(0.0, 0.6), settings)
+        places = model.suggest_samples(n, threshold=threshold, **keywords(runner.part(0.6, 1.0)))
+    gst.write_suggestions(places, output, overwrite=job.overwrite)
+    notes, gain = [*model.notes, *places.attrs["notes"]], float(places["total_gain"].iloc[-1])
+    job.console.record({**places.attrs, "n_samples": n, "total_gain": gain, "notes": notes})
+    job.console.say(places.attrs["verdict"])
+    job.console.close(notes, [output])
