@@ -14,6 +14,7 @@ NAMES = (
     "segmentation",
     "gradual",
     "kriging",
+    "validation",
     "modis",
     "zones",
     "breaks",

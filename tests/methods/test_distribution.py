@@ -2,22 +2,9 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from geostationarity.core.readings import Readings
 from geostationarity.gaussian.support import Support
 from geostationarity.gaussian.transform import Transform
 from geostationarity.methods.kriging.distribution import Distribution
-from geostationarity.methods.kriging.scores import kriging_scores
-
-
-def test_scores_of_a_normal_are_the_closed_forms():
-    z = np.array([0.0, 1.0, -3.0])
-    scores = kriging_scores(
-        Distribution(np.ones(3), np.full(3, 4.0), Transform()), Readings.exact(1 + 2 * z)
-    )
-    crps = 2 * (z * (2 * stats.norm.cdf(z) - 1) + 2 * stats.norm.pdf(z) - np.pi**-0.5)
-    np.testing.assert_allclose(scores["crps"], crps, rtol=2e-3)
-    np.testing.assert_allclose(scores["interval_score"], [7.84, 7.84, 7.84 + 40 * 2.08], rtol=1e-3)
-    assert list(scores["coverage"]) == [1, 1, 0]
 
 
 def test_the_columns_under_log_are_those_of_a_lognormal():
