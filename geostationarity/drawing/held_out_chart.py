@@ -17,6 +17,8 @@ def draw_held_out(
     both = np.append(measured, predicted)
     if both.min() > 0 and both.max() > _SKEWED * np.median(both):
         ax.set(xscale="log", yscale="log")
+        for axis in (ax.xaxis, ax.yaxis):
+            axis.set_major_formatter("{x:,g}")
     size = float(np.clip(4000 / len(measured), 3, 18))
     kinds = [
         (inside & ~is_limit, "Inside its 95% interval", palette.REGION_COLOURS[0], "o"),
@@ -39,7 +41,6 @@ def draw_held_out(
     ]
     ends = [both.min(), both.max()]
     line = ax.plot(ends, ends, color=palette.INK, lw=1, label="No error", zorder=0)
-    ax.set_box_aspect(1)
     style_chart(ax, f"Measured {name}", "Predicted while held out")
     ax.xaxis.label.set_parse_math(False)
     ax.legend(
