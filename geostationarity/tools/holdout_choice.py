@@ -43,7 +43,7 @@ def choose_holdout(
         holdout = dealer.like_the_map(gaps, in_blocks=choice == "spatial")
     else:
         choice = _group_column(sample, choice)
-        holdout = dealer.by_block(_groups(sample, choice, notes))
+        holdout = _by_groups(dealer, _groups(sample, choice, notes), choice)
 
     parts = f"in {holdout.folds} folds"
     if choice not in HOLDOUTS:
@@ -105,14 +105,18 @@ def _groups(sample: Sample, column: str, notes: Notes) -> Ints:
     # Where groups cross, the place goes with the first of them.
     group = np.full(len(sample.xy), len(labels))
     np.minimum.at(group, sample.site_of_row[used], ranks[codes])
-    _, group, sizes = np.unique(group, return_inverse=True, return_counts=True)
-    if len(group) - sizes.max() < MIN_TRAINING:
+    return np.unique(group, return_inverse=True)[1]
+
+
+def _by_groups(dealer: Dealer, group: Ints, column: str) -> Holdout:
+    holdout = dealer.by_block(group)
+    if holdout.fewest_training < MIN_TRAINING:
         raise InputError(
-            f"One group of {column!r} has {sizes.max():,} of the {len(group):,} points, which "
-            f"leaves too few to predict it from. Give another column, or "
-            f"{setting('holdout', 'auto')}."
+            f"Held out by {column!r}, one fold has {len(group) - holdout.fewest_training:,} of the "
+            f"{len(group):,} points, which leaves too few to predict it from. Give a column with "
+            f"more groups, or {setting('holdout', 'auto')}."
         )
-    return group
+    return holdout
 
 
 def _note_mismatch(ratio: float, choice: str, notes: Notes) -> None:

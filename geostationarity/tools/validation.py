@@ -152,7 +152,7 @@ class Validation(Result, pd.DataFrame):
         write_geopackage(path, score_layers(self), overwrite=overwrite)
 
     @property
-    def plot(self) -> "_Plot":  # type: ignore[override]
+    def plot(self) -> "_Plot":
         """``plot(ax=None)`` draws the held-out predictions against the measured values.
 
         With other arguments, or as ``plot.bar()``, pandas draws the table of scores.
@@ -192,6 +192,7 @@ def validate(study: Study, regions: Any, folds: int, options: Options) -> Valida
         raise InputError("Validation compares regions with one model. Give 'auto' or polygons.")
     check_count("folds", folds, 2, min(len(sample.xy), MAX_FOLDS))
     choice = choose_holdout(sample, options.holdout, int(folds), _ENOUGH_POINTS, seed)
+    layout: Layout
     if is_auto(regions):
         layout = options.region_search.layout(study.fits, seed, runner.part(0.0, 0.15))
         numbers = list(range(1, layout.count + 1))

@@ -113,7 +113,7 @@ def graduated_points(
 
 
 def residuals(errors: ArrayLike) -> str:
-    """Points coloured by ``error``, alike on both sides of 0; crossed if not ``inside`` bounds."""
+    """Points coloured by ``error``, alike on both sides of 0; framed if not ``inside`` bounds."""
     sizes = np.abs(np.asarray(errors, dtype=float))
     steps = np.nanquantile(sizes, _ERROR_SHARES)
     decimals = label_decimals(steps[-1])
@@ -127,7 +127,7 @@ def residuals(errors: ArrayLike) -> str:
     ]
     for end, meaning in ((0, "predicted too low"), (-1, "predicted too high")):
         classes[end] = (f"{classes[end][0]}: {meaning}", *classes[end][1:])
-    classes.append(("Outside its 95% interval", 'NOT "inside"', _cross(INK)))
+    classes.append(("Outside its 95% interval", 'NOT "inside"', _ring(INK)))
     classes.append(("Not held out", '"error" IS NULL', _small_dot()))
     return layer_document(rules(classes))
 
@@ -205,18 +205,18 @@ def _small_dot() -> Element:
     return symbol_layer("SimpleMarker", color=colour(MUTED), outline_style="no", size=1.4)
 
 
-def _cross(shade: str = ALERT) -> Element:
+def _cross() -> Element:
     return symbol_layer(
-        "SimpleMarker", name="cross2", outline_color=colour(shade), outline_width=0.6, size=3.6
+        "SimpleMarker", name="cross2", outline_color=colour(ALERT), outline_width=0.6, size=3.6
     )
 
 
-def _ring() -> Element:
+def _ring(shade: str = ALERT) -> Element:
     return symbol_layer(
         "SimpleMarker",
         name="square",
         color=colour(PAPER, 0),
-        outline_color=colour(ALERT),
+        outline_color=colour(shade),
         outline_width=0.4,
         size=4.2,
     )
