@@ -12,6 +12,7 @@ from typing import TypeVar
 
 from threadpoolctl import ThreadpoolController
 
+from geostationarity.core.arrays import chunks
 from geostationarity.core.dask_watch import DaskWatch
 from geostationarity.core.errors import InputError
 
@@ -62,6 +63,28 @@ def available_cores() -> int:
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1
+
+
+def spare_cores() -> int:
+    """The cores that one step may use. Off the main thread, other tasks are using them."""
+    return available_cores() if threading.current_thread() is threading.main_thread() else 1
+
+
+def share_out(work: Callable[[slice], object], count: int, least: int) -> None:
+    """Run ``work`` over ``range(count)``, on several cores if each gets at least ``least``.
+
+    It must fill in its own part of the results, with the same digits however it is cut up.
+    """
+    threads = min(spare_cores(), count // least)
+    if threads < 2:
+        work(slice(0, count))
+        return
+    first, *others = chunks(count, -(-count // threads))
+    with ThreadPoolExecutor(len(others)) as pool:
+        futures = [pool.submit(work, part) for part in others]
+        work(first)
+        for future in futures:
+            future.result()
 
 
 def _run_task(function: Callable[[Task], Outcome], task: Task) -> Outcome:

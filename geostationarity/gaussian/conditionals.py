@@ -7,6 +7,7 @@ import numpy as np
 
 from geostationarity.core.arrays import Floats, Ints, chunks
 from geostationarity.core.compiled import compiled
+from geostationarity.core.parallel import share_out
 from geostationarity.gaussian import stacks
 from geostationarity.gaussian.covariance import Covariance, Kernel, noise
 from geostationarity.gaussian.matern import smoothness_table
@@ -15,6 +16,8 @@ from geostationarity.gaussian.parameters import stretch_slopes
 
 # With all their derivatives, the conditionals of this many points take about 10 MB.
 _ROWS_PER_BATCH = 8000
+# Fewer than this, without derivatives, do not repay the start of a thread.
+_ROWS_PER_THREAD = 2000
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,14 +74,20 @@ def condition_all(
     shapes = (size,), (), (size, free), (free,), (free, free)
     out = tuple(np.empty((count, *shape)) for shape in shapes)
 
-    variances, nuggets = _diagonals(neighbours, covariance, members)
+    variances, nugget = _diagonals(neighbours, covariance, members)
     xy = np.require(neighbours.xy, float, "CW")
-    system = Kernel.of(covariance), xy, members, variances
-    if free:
-        tables = smoothness_table(covariance.smoothness), stretch_slopes(covariance)
-        stacks.solve_with_slopes(*system, nuggets, *tables, np.array(parameters, np.int64), out)  # type: ignore[arg-type]
-    else:
-        stacks.solve(*system, *out[:2])
+    kernel, wanted = Kernel.of(covariance), np.array(parameters, dtype=np.int64)
+    tables = (smoothness_table(covariance.smoothness), stretch_slopes(covariance)) if free else ()
+
+    def solve(part: slice) -> None:
+        own_rows = part if len(variances) > 1 else slice(None)
+        system, results = (kernel, xy, members[part], variances[own_rows]), [o[part] for o in out]
+        if tables:
+            stacks.solve_with_slopes(*system, nugget, *tables, wanted, tuple(results))
+        else:
+            stacks.solve(*system, *results[:2])
+
+    share_out(solve, count, _ROWS_PER_THREAD // (1 + free))
     # A missing neighbour has no weight, so anyone may stand in for it.
     np.copyto(members, own[:, None], where=members < 0, casting="unsafe")
     return Conditionals(members, *out)
@@ -93,16 +102,13 @@ def batch_rows(neighbours: Neighbours, rows: Ints | None = None) -> list[Ints]:
 
 def _diagonals(
     neighbours: Neighbours, covariance: Covariance, members: Ints
-) -> tuple[Floats, Floats]:
-    """Each member's variance and its derivative by the log of the nugget; one row if all alike."""
-    alike = np.ones((1, members.shape[1]))
-    variances, nuggets = covariance.variance * alike, covariance.nugget * alike
+) -> tuple[Floats, float]:
+    """Each member's variance, in one row if all are alike; its slope by the log of the nugget."""
     if neighbours.noise is None:
-        return variances, nuggets
+        return np.full((1, members.shape[1]), float(covariance.variance)), float(covariance.nugget)
     sites = neighbours.noise.subset(members)
-    if covariance.nugget < sites.within:
-        nuggets = 0 * nuggets
-    return variances + sites.excess(noise(covariance)), nuggets
+    slope = float(covariance.nugget) * (covariance.nugget >= sites.within)
+    return covariance.variance + sites.excess(noise(covariance)), slope
 
 
 @compiled

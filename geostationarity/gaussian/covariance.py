@@ -134,7 +134,9 @@ class Kernel(NamedTuple):
 
 def between(covariance: Covariance, first: Floats, second: Floats) -> Floats:
     """Covariances of two sets of distinct measurements, so without the nugget."""
-    return fill_between(Kernel.of(covariance), _floats(first), _floats(second))
+    kernel, origin = Kernel.of(covariance), np.sum(first[:1], axis=0)
+    places = (np.ascontiguousarray(((xy - origin) @ kernel.axes).T) for xy in (first, second))
+    return _fill(kernel, *places)
 
 
 def among(covariance: Covariance, xy: Floats) -> Floats:
@@ -145,25 +147,29 @@ def among(covariance: Covariance, xy: Floats) -> Floats:
 
 
 @compiled
-def fill_between(kernel: Kernel, first: Floats, second: Floats) -> Floats:
-    matrix, axes = np.empty((len(first), len(second))), kernel.axes
-    fine, broad = kernel.fine, kernel.broad
-    for i in range(len(first)):
-        for j in range(len(second)):
-            east, north = first[i, 0] - second[j, 0], first[i, 1] - second[j, 1]
-            along = east * axes[0, 0] + north * axes[1, 0]
-            across = east * axes[0, 1] + north * axes[1, 1]
-            square = along * along + across * across
-            value = kernel.sill * read(fine, square)
-            if kernel.broad_sill > 0:
-                value += kernel.broad_sill * read(broad, square * kernel.broad_factor)
-            matrix[i, j] = value
+def fill_row(
+    kernel: Kernel, along: float, across: float, places: Floats, start: int, row: Floats
+) -> None:
+    """The covariances of a place with (2, n) others from ``start`` on, on the kernel's axes."""
+    fine, broad, first, second = kernel.fine, kernel.broad, places[0, start:], places[1, start:]
+    row, broad_sill = row[start:], kernel.broad_sill
+    for j in range(len(first)):
+        row[j] = (first[j] - along) ** 2 + (second[j] - across) ** 2
+    if broad_sill > 0:
+        for j in range(len(first)):
+            wide = broad_sill * read(broad, row[j] * kernel.broad_factor)
+            row[j] = kernel.sill * read(fine, row[j]) + wide
+    else:
+        for j in range(len(first)):
+            row[j] = kernel.sill * read(fine, row[j])
+
+
+@compiled
+def _fill(kernel: Kernel, first: Floats, second: Floats) -> Floats:
+    matrix = np.empty((first.shape[1], second.shape[1]))
+    for i in range(len(matrix)):
+        fill_row(kernel, first[0, i], first[1, i], second, 0, matrix[i])
     return matrix
-
-
-def _floats(xy: Floats) -> Floats:
-    """One type of array, so that one compiled version serves."""
-    return np.require(xy, float, "CW")
 
 
 def _at_distance(covariance: Covariance, distance: Floats) -> Floats:

@@ -77,6 +77,11 @@ class Fitter:
         self._part = data if len(sites) == len(data) else data.subset(sites)
         self._diameter = diameter(data.xy)
 
+    def without(self, dropped: Bools) -> "Fitter":
+        """For all but a few of the observations."""
+        neighbours = replace(self.neighbours, noise=None).among(~dropped)
+        return Fitter(self.data.subset(~dropped), neighbours)
+
     def with_noise(self, noise: SiteNoise | None) -> "Fitter":
         """The same fitter, whose ``neighbours`` tell others of this noise."""
         twin = copy(self)

@@ -42,7 +42,7 @@ class Likelihood:
         count = len(neighbours.xy)
         if count <= max_terms:
             return cls(np.arange(count), neighbours, np.arange(count), np.ones(count))
-        rows, weights = _sample_terms(neighbours.order, max_terms)
+        rows, weights = sample_terms(neighbours.order, max_terms)
         around = neighbours.earlier[rows]
         sites = np.union1d(rows, around[around >= 0])
         rows = np.searchsorted(sites, rows)
@@ -74,7 +74,7 @@ class Likelihood:
         return Trend(coefficients, regression.root, float(-(misfit + volume) / 2))
 
 
-def _sample_terms(order: Ints, max_terms: int) -> tuple[Ints, Floats]:
+def sample_terms(order: Ints, max_terms: int) -> tuple[Ints, Floats]:
     """Points whose terms are summed, and how many points each stands for.
 
     The few coarse points carry what is known of the long distances, so all of them are kept,

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import KDTree
 
-from geostationarity.core.arrays import Floats, Ints, chunks
+from geostationarity.core.arrays import Bools, Floats, Ints, chunks
+from geostationarity.core.parallel import spare_cores
 from geostationarity.gaussian.noise import SiteNoise
 
 # The quadtree's root is set off by irrational shares of the extent, so that no cell edge
@@ -16,6 +17,7 @@ _MAX_DEPTH = 30
 # Multiplying by 2⁶⁴ over the golden ratio is Fibonacci hashing.
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 _QUERY_ROWS = 50_000
+_FOUND_PER_THREAD = 20_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,18 +32,51 @@ class Neighbours:
     earlier: Ints
     noise: SiteNoise | None = None
 
+    def among(self, kept: Bools) -> "Neighbours":
+        """Of most of the points, without a new search: some are left a neighbour short."""
+        numbers = np.append(np.where(kept, np.cumsum(kept) - 1, -1), -1).astype(np.int32)
+        noise = None if self.noise is None else self.noise.subset(kept)
+        order = numbers[self.order[kept[self.order]]].astype(self.order.dtype)
+        return Neighbours(self.xy[kept], order, numbers[self.earlier[kept]], noise)
 
-def find_neighbours(xy: Floats, count: int, order: Ints | None = None) -> Neighbours:
+
+class Nearest(KDTree):
+    """A tree that is quick to build, and searches on the cores that are free."""
+
+    def __init__(self, xy: Floats) -> None:
+        super().__init__(xy, leafsize=16, balanced_tree=False, compact_nodes=False)
+
+    def query(self, places: Floats, count: int | list[int] | Ints) -> tuple[Floats, Ints]:
+        is_long = len(places) * np.max(count) > _FOUND_PER_THREAD
+        return super().query(places, count, workers=spare_cores() if is_long else 1)
+
+
+def find_neighbours(
+    xy: Floats, count: int, order: Ints | None = None, rows: Ints | None = None
+) -> Neighbours:
+    """With ``rows``, only those points get any."""
     order = coarse_to_fine(xy) if order is None else order
-    ranks = _nearest_predecessors(xy[order], min(count, len(xy) - 1))
-    earlier = np.empty_like(ranks)
-    earlier[order] = np.where(ranks >= 0, order[ranks], -1)
+    count, rank = min(count, len(xy) - 1), np.empty(len(xy), dtype=np.int32)
+    rank[order] = np.arange(len(xy))
+    wanted = np.arange(len(xy)) if rows is None else np.sort(rows)
+    earlier = np.full((len(xy), count), -1, dtype=np.int32)
+    for first in range(1, count + 1):
+        earlier[order[first], :first] = order[:first]
+    start = count + 1
+    while start < len(xy):
+        # In the points' own order, which keeps those near in space near in memory.
+        stop = min(2 * start, len(xy))
+        points = np.sort(order[:stop])
+        tree, asking = Nearest(xy[points]), wanted[(rank[wanted] >= start) & (rank[wanted] < stop)]
+        for part in chunks(len(asking), _QUERY_ROWS):
+            _fill_from_tree(earlier, tree, points, rank, xy, asking[part])
+        start = stop
     return Neighbours(xy, order, earlier)
 
 
 def nearest_others(xy: Floats, sites: Ints, count: int) -> Neighbours:
     """The nearest other points of ``sites``, whatever their order. The rest have none."""
-    count, tree = min(count, len(xy) - 1), KDTree(xy, balanced_tree=False)
+    count, tree = min(count, len(xy) - 1), Nearest(xy)
     around = np.full((len(xy), count), -1, dtype=np.int32)
     for part in chunks(len(sites), _QUERY_ROWS):
         around[sites[part]] = tree.query(xy[sites[part]], np.arange(2, count + 2))[1]
@@ -55,17 +90,24 @@ def coarse_to_fine(xy: Floats) -> Ints:
     centre. It serves as well as the maximin order and needs no loop over points.
     """
     unit = ((xy - xy.min(axis=0)) / np.ptp(xy, axis=0).max() + _ROOT_OFFSET) / _ROOT_SIZE
-    chosen = np.zeros(len(xy), dtype=bool)
-    levels = []
+    # Only the points of cells that still have one to give go on to the next level.
+    points, chosen, levels = np.arange(len(xy)), np.zeros(len(xy), dtype=bool), []
+    tree_cell = np.zeros(len(xy), dtype=np.int64)
     for depth in range(_MAX_DEPTH):
-        corner, within = np.divmod(unit * 2**depth, 1)
-        cell = (corner[:, 0].astype(np.int64) << depth) + corner[:, 1].astype(np.int64)
-        free = np.flatnonzero(~np.isin(cell, cell[chosen]))
-        free = free[np.argsort(((within[free] - 0.5) ** 2).sum(axis=1), kind="stable")]
-        _, first = np.unique(_scrambled(cell[free]), return_index=True)
-        levels.append(free[first])
-        chosen[free[first]] = True
-        if chosen.all():
+        corner, within = np.divmod(unit[points] * 2**depth, 1)
+        east, north = corner.astype(np.int64).T
+        tree_cell = 4 * tree_cell + 2 * (east & 1) + (north & 1)
+        off_centre = np.where(chosen[points], -1, ((within - 0.5) ** 2).sum(axis=1))
+        least = np.full(tree_cell.max() + 1, np.inf)
+        np.minimum.at(least, tree_cell, off_centre)
+        best = np.flatnonzero((off_centre == least[tree_cell]) & (off_centre >= 0))
+        _, first = np.unique(_scrambled((east[best] << depth) + north[best]), return_index=True)
+        levels.append(points[best[first]])
+        chosen[levels[-1]] = True
+        is_open = np.bincount(tree_cell, ~chosen[points]) > 0
+        points, tree_cell = points[is_open[tree_cell]], tree_cell[is_open[tree_cell]]
+        tree_cell = (np.cumsum(is_open) - 1)[tree_cell]
+        if len(points) == 0:
             break
     return np.concatenate([*levels, np.flatnonzero(~chosen)])
 
@@ -76,29 +118,18 @@ def _scrambled(cell: Ints) -> Ints:
     return (mixed ^ (mixed >> np.uint64(29))) * _GOLDEN
 
 
-def _nearest_predecessors(xy: Floats, count: int) -> Ints:
-    earlier = np.full((len(xy), count), -1, dtype=np.int32)
-    for rank in range(1, count + 1):
-        earlier[rank, :rank] = np.arange(rank)
-    start = count + 1
-    while start < len(xy):
-        stop = min(2 * start, len(xy))
-        tree = KDTree(xy[:stop])
-        for part in chunks(stop - start, _QUERY_ROWS):
-            _fill_from_tree(earlier, tree, np.arange(start + part.start, start + part.stop))
-        start = stop
-    return earlier
-
-
-def _fill_from_tree(earlier: Ints, tree: KDTree, ranks: Ints) -> None:
+def _fill_from_tree(
+    earlier: Ints, tree: Nearest, points: Ints, rank: Ints, xy: Floats, rows: Ints
+) -> None:
     """Ask for ever more neighbours until enough of them are predecessors."""
     count = earlier.shape[1]
     asked = 2 * count
-    while len(ranks):
-        _, found = tree.query(tree.data[ranks], k=min(asked, tree.n))
-        precedes = found < ranks[:, None]
-        enough = precedes.sum(axis=1) >= count
-        taken = precedes & (precedes.cumsum(axis=1) <= count) & enough[:, None]
-        earlier[ranks[enough]] = found[taken].reshape(-1, count)
-        ranks = ranks[~enough]
+    while len(rows):
+        found = points[tree.query(xy[rows], min(asked, tree.n))[1]]
+        precedes = rank[found] < rank[rows, None]
+        so_far = precedes.cumsum(axis=1, dtype=np.int32)
+        enough = so_far[:, -1] >= count
+        taken = precedes & (so_far <= count) & enough[:, None]
+        earlier[rows[enough]] = found[taken].reshape(-1, count)
+        rows = rows[~enough]
         asked *= 2

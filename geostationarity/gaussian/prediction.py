@@ -1,22 +1,22 @@
 """Universal kriging of a new measurement, on the transformed scale."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.linalg import LinAlgError, lapack
 
-from geostationarity.core.arrays import Floats, Ints, chunks
-from geostationarity.gaussian.covariance import among, between
+from geostationarity.core.arrays import Floats, Ints
+from geostationarity.core.parallel import share_out
+from geostationarity.gaussian.covariance import Kernel, among
 from geostationarity.gaussian.hidden import Hidden
 from geostationarity.gaussian.model import Model
 from geostationarity.gaussian.observations import Observations
 from geostationarity.gaussian.regression import Regression
+from geostationarity.gaussian.tile_solver import RESCUES, krige_tiles
 from geostationarity.gaussian.tiles import MAX_GLOBAL
 
-# Target-by-observation entries worked on at once: few enough for the processor's cache.
-_ENTRIES_AT_ONCE = 200_000
-# What is added to the diagonal, as shares of it, if rounding defeats the factorisation.
-_RESCUES = (0.0, 1e-7, 1e-5)
+_TILES_PER_THREAD, _TARGETS_PER_THREAD = 20, 2000
 _MIN_VARIANCE = 1e-12
 
 
@@ -45,22 +45,38 @@ class Kriger:
         """Cholesky's, of the members' covariances. What lies above the diagonal is not cleared."""
         return _factorise(among(self.model.covariance, self.xy[members]), self.excess[members])
 
-    def predict(self, xy: Floats, covariates: Floats, members: Ints) -> tuple[Floats, Floats]:
-        """Mean and variance at the targets, from the observations ``members``."""
-        model, places = self.model, self.xy[members]
-        lower = self.factor(members)
-        white = _solve(lower, self._columns[members])
-        design = model.design.matrix(covariates)
-        mean, variance = design @ model.coefficients, np.empty(len(xy))
-        for part in chunks(len(xy), _ENTRIES_AT_ONCE // len(members) + 1):
-            reach = _solve(lower, between(model.covariance, xy[part], places).T)
-            kriged = reach.T @ white
-            mean[part] += kriged[:, 0]
-            unmet = design[part] - kriged[:, 1:]
-            from_trend = ((unmet @ model.coefficient_covariance) * unmet).sum(axis=1)
-            variance[part] = from_trend - np.einsum("ij,ij->j", reach, reach)
-        total = model.covariance.variance
-        return mean, self.allowance * np.maximum(total + variance, _MIN_VARIANCE * total)
+    def predict(
+        self, xy: Floats, covariates: Floats, tiles: Sequence[tuple[Ints, Ints]]
+    ) -> tuple[Floats, Floats]:
+        """Mean and variance at each tile's rows of the targets in turn, from its observations."""
+        model, total = self.model, self.model.covariance.variance
+        rows, members = (np.concatenate(each) for each in zip(*tiles, strict=True))
+        ends = np.cumsum([(0, 0), *((len(used), len(own)) for own, used in tiles)], axis=0)
+        sites, members = np.unique(members, return_inverse=True)
+        data = self.xy[sites].astype(float), total + self.excess[sites], self._columns[sites]
+        kriged, explained = np.empty((len(rows), data[2].shape[1])), np.empty(len(rows))
+        system = Kernel.of(model.covariance), data, members, xy[rows].astype(float)
+
+        def solve(part: slice) -> None:
+            if len(tiles) > 1:
+                krige_tiles(*system, ends[part.start : part.stop + 1], kriged, explained)
+            else:
+                alone = np.column_stack([ends[:, 0], [part.start, part.stop]])
+                krige_tiles(*system, alone, kriged, explained)
+
+        share_out(
+            solve,
+            *(
+                (len(tiles), _TILES_PER_THREAD)
+                if len(tiles) > 1
+                else (len(rows), _TARGETS_PER_THREAD)
+            ),
+        )
+        design = model.design.matrix(covariates[rows])
+        unmet = design - kriged[:, 1:]
+        variance = total - explained + ((unmet @ model.coefficient_covariance) * unmet).sum(axis=1)
+        mean = design @ model.coefficients + kriged[:, 0]
+        return mean, self.allowance * np.maximum(variance, _MIN_VARIANCE * total)
 
 
 def with_exact_trend(model: Model, data: Observations, hidden: Hidden) -> Model:
@@ -88,7 +104,7 @@ def _solve(lower: Floats, columns: Floats) -> Floats:
 
 def _factorise(matrix: Floats, excess: Floats) -> Floats:
     variance = matrix[0, 0]
-    for rescue in _RESCUES:
+    for rescue in RESCUES:
         np.fill_diagonal(matrix, variance * (1 + rescue) + excess)
         lower, failed = lapack.dpotrf(matrix.T, lower=True, clean=False)
         if not failed:

@@ -43,11 +43,11 @@ def solve_with_slopes(
     xy: Floats,
     members: Ints,
     variances: Floats,
-    nuggets: Floats,
+    nugget: float,
     smoothing: Floats,
     stretching: Floats,
     parameters: Ints,
-    out: tuple[Floats, Floats, Floats, Floats, Floats],
+    out: tuple[Floats, ...],
 ) -> None:
     """Fill in the arrays of `Conditionals` after ``members`` (Guinness, 2021)."""
     weights, variance, weight_slopes, log_slopes, information = out
@@ -63,7 +63,6 @@ def solve_with_slopes(
             variance[first + lane] = lower[size - 1, size - 1, lane] ** -2
             for member in range(size):
                 weights[first + lane, member] = found[member, lane]
-                nugget = nuggets[(first + lane) % len(nuggets), member]
                 pushed[p.NUGGET, member, lane] = nugget * found[member, lane]
         for one in range(len(parameters)):
             column = pushed[parameters[one]]

@@ -8,10 +8,11 @@ import numpy as np
 from geostationarity.core.arrays import Ints
 from geostationarity.core.parallel import Runner
 from geostationarity.gaussian.covariance import Covariance
-from geostationarity.gaussian.fitting import Family, Fitter
+from geostationarity.gaussian.fitting import FIT_NEIGHBOURS, Family, Fitter
 from geostationarity.gaussian.hidden import Hidden
-from geostationarity.gaussian.likelihood import MAX_TERMS
+from geostationarity.gaussian.likelihood import MAX_TERMS, sample_terms
 from geostationarity.gaussian.model import Model
+from geostationarity.gaussian.neighbours import coarse_to_fine, find_neighbours
 from geostationarity.gaussian.observations import Observations, diameter
 from geostationarity.methods.clean_fit import CleanFit
 from geostationarity.methods.outliers import without_outliers
@@ -88,7 +89,10 @@ def _fit_part(
     data, hidden = part
     if len(data) == n_points or len(data) < MIN_POINTS_TO_FIT:
         return parent
-    return Fitter(data, max_terms=_TERMS_PER_REGION).fit_near(family, parent, hidden)
+    order = coarse_to_fine(data.xy)
+    rows = sample_terms(order, _TERMS_PER_REGION)[0] if len(data) > _TERMS_PER_REGION else None
+    neighbours = find_neighbours(data.xy, FIT_NEIGHBOURS, order, rows)
+    return Fitter(data, neighbours, _TERMS_PER_REGION).fit_near(family, parent, hidden)
 
 
 def _with_broad_scale(plain: CleanFit) -> CleanFit:

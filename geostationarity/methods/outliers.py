@@ -3,13 +3,11 @@
 import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import spsolve
-from scipy.spatial import KDTree
 from scipy.stats import t as student
 
-from geostationarity.core.arrays import Bools, Floats, Ints, chunks
-from geostationarity.gaussian.conditionals import condition_all
-from geostationarity.gaussian.factor import whitening_matrix
-from geostationarity.gaussian.fitting import Fitter
+from geostationarity.core.arrays import Bools, Floats
+from geostationarity.gaussian.conditionals import Conditionals, condition_all
+from geostationarity.gaussian.neighbours import Nearest
 from geostationarity.gaussian.transform import FLEXIBLE
 from geostationarity.methods.clean_fit import CleanFit
 
@@ -31,27 +29,30 @@ _MAX_REFITS = 3
 # So few outliers as this neither hide others nor sway the choice of transform.
 _NEGLIGIBLE_SHARE = 0.0015
 _MAX_PASSES = 10
+# Among more points than this, a few outliers cannot bend the transform far enough to hide.
+_MAX_POINTS_TO_UNMASK = 20_000
 # Of this many neighbours, only the one with the largest error is flagged in one pass.
 _RIVALS = 8
-_QUERY_ROWS = 100_000
 
 
 def without_outliers(plain: CleanFit) -> CleanFit:
     """Repeat a fit without the isolated outliers, if there are any."""
     data, fit = plain.fitter.data, plain
-    around = _surroundings(data.xy)
-    if plain.model.transform.name == FLEXIBLE and not plain.family.is_settled:
+    around = Nearest(data.xy)
+    can_hide = plain.model.transform.name == FLEXIBLE and len(plain.family.transforms) > 1
+    if can_hide and len(data) <= _MAX_POINTS_TO_UNMASK:
         fit = _unmasked(plain, around)
     for _ in range(_MAX_REFITS):
         whole = plain if fit is plain else CleanFit.of(plain.fitter, fit.family, fit.model)
         terms = condition_all(whole.fitter.neighbours, fit.model.covariance)
-        outliers = _find_outliers(whitening_matrix(terms), whole.fields[:, 0], around)
+        outliers = _find_outliers(terms, whole.fields[:, 0], around)
+        del terms
         if not outliers.any() or np.ptp(data.values[~outliers]) == 0:
             return plain
         changed = np.mean(outliers != fit.outliers)
         if changed == 0:
             break
-        fitter, is_last = Fitter(data.subset(~outliers)), changed < _NEGLIGIBLE_SHARE
+        fitter, is_last = plain.fitter.without(outliers), changed < _NEGLIGIBLE_SHARE
         family = fit.family.settled(fit.model) if is_last else fit.family
         fit = CleanFit.of(fitter, fit.family, fitter.fit(family, fit.model.covariance), outliers)
         if is_last:
@@ -59,7 +60,7 @@ def without_outliers(plain: CleanFit) -> CleanFit:
     return fit
 
 
-def _unmasked(plain: CleanFit, around: Ints) -> CleanFit:
+def _unmasked(plain: CleanFit, around: Nearest) -> CleanFit:
     """A flexible transform can hide outliers by drawing them in.
 
     If a simple transform will do without the values that stand out as they are, that is the fit.
@@ -67,35 +68,37 @@ def _unmasked(plain: CleanFit, around: Ints) -> CleanFit:
     data, model = plain.fitter.data, plain.model
     terms = condition_all(plain.fitter.neighbours, model.covariance)
     trend = model.transform.backward(model.trend(data.covariates))
-    outliers = _find_outliers(whitening_matrix(terms), data.values - trend, around)
+    outliers = _find_outliers(terms, data.values - trend, around)
     if not outliers.any() or np.ptp(data.values[~outliers]) == 0:
         return plain
-    fitter = Fitter(data.subset(~outliers))
+    fitter = plain.fitter.without(outliers)
     model = fitter.fit(plain.family, model.covariance)
     if model.transform.name == FLEXIBLE:
         return plain
     return CleanFit.of(fitter, plain.family, model, outliers)
 
 
-def _find_outliers(whitener: sparse.csr_array, residuals: Floats, around: Ints) -> Bools:
+def _find_outliers(terms: Conditionals, residuals: Floats, tree: Nearest) -> Bools:
     """Flag the worst of each cluster of large errors, judge the rest without it, and repeat.
 
     An outlier spoils the predictions of its neighbours, which look fine once it is left out. A
     sound point between two outliers may be flagged first, and is cleared when they are.
     """
-    n_points, columns = len(residuals), whitener.tocsc()
+    n_points, white = len(residuals), terms.whiten(residuals[:, None])
     flagged = np.zeros(n_points, dtype=bool)
     for _ in range(_MAX_PASSES):
         tail = _FALSE_ALARMS * max(flagged.sum(), 1) / n_points
         threshold = max(_MIN_THRESHOLD, student.isf(tail / 2, _SURROUNDINGS))
-        errors = _errors(columns, residuals, flagged)
-        suspects = np.flatnonzero(errors > 2 * np.median(errors))
+        errors = _errors(terms, white, flagged)
         unflagged = np.where(flagged, np.median(errors), errors)
         # Never below the whole map's: dropping the largest errors from a stretch that is calm by
         # chance would make it look like a region of its own.
         overall = max(_spread(unflagged), unflagged.mean() / 2)
-        spread = np.maximum(_spread(unflagged[around[suspects]]), overall)
-        worst = errors[suspects] >= unflagged[around[suspects, :_RIVALS]].max(axis=1)
+        suspects = np.flatnonzero(errors > threshold * overall)
+        count = min(_SURROUNDINGS + 1, n_points)
+        around = unflagged[tree.query(tree.data[suspects], count)[1][:, 1:]]
+        spread = np.maximum(_spread(around), overall)
+        worst = errors[suspects] >= around[:, :_RIVALS].max(axis=1)
         found = suspects[(worst | flagged[suspects]) & (errors[suspects] > threshold * spread)]
         found = found[np.argsort(-errors[found])][: max(int(_MAX_SHARE * n_points), 1)]
         if set(found) == set(np.flatnonzero(flagged)):
@@ -110,19 +113,17 @@ def _spread(errors: Floats) -> Floats:
     return np.sort(errors)[..., :kept].mean(axis=-1) / _TRIMMED_MEAN
 
 
-def _errors(whitener: sparse.csc_array, residuals: Floats, flagged: Bools) -> Floats:
+def _errors(terms: Conditionals, white: Floats, flagged: Bools) -> Floats:
     """The size of each point's standardised error, kriged from the other unflagged points."""
-    root_precision = np.sqrt(whitener.power(2).sum(axis=0))
-    shifts = np.zeros(len(residuals))
+    shifts = np.zeros(len(white))
     if flagged.any():
-        part = whitener[:, flagged]
-        shifts[flagged] = spsolve((part.T @ part).tocsc(), part.T @ (whitener @ residuals))
-    errors = whitener.T @ (whitener @ (residuals - shifts)) / root_precision
-    return np.abs(np.where(flagged, shifts * root_precision, errors))
-
-
-def _surroundings(xy: Floats) -> Ints:
-    tree = KDTree(xy)
-    count = min(_SURROUNDINGS + 1, len(xy))
-    parts = chunks(len(xy), _QUERY_ROWS)
-    return np.concatenate([tree.query(xy[part], count)[1][:, 1:].astype("i4") for part in parts])
+        rows, places = np.nonzero(flagged[terms.members])
+        entries = terms.weights[rows, places] / np.sqrt(terms.variance[rows])
+        columns = (np.cumsum(flagged) - 1)[terms.members[rows, places]]
+        at = rows.astype(np.int32), columns.astype(np.int32)
+        part = sparse.csc_array((entries, at), (len(white), int(flagged.sum())))
+        shifts[flagged] = spsolve((part.T @ part).tocsc(), part.T @ white[:, 0])
+        white = white - (part @ shifts[flagged])[:, None]
+    pulls, precisions = np.zeros(white.shape), np.zeros(len(white))
+    terms.hand_back(white, pulls, precisions)
+    return np.abs(np.where(flagged, shifts * precisions, pulls[:, 0])) / np.sqrt(precisions)

@@ -122,13 +122,16 @@ def score_test(
 def _scorer(fit: CleanFit) -> _Scorer:
     """Counts are noisier where they are low, in a way that no transform undoes.
 
-    So with a pile of zeros or the like, a variance that follows the level is no evidence.
+    So with a pile of zeros or the like, a variance that follows the level is no evidence. Nor is
+    it in a large sample, which would see the little that the chosen transform leaves undone.
     """
     model, neighbours, fields = fit.model, fit.fitter.neighbours, fit.fields
     trend = model.trend(fit.fitter.data.covariates)
     levels = trend + fields[:, 0]
     support = model.transform.support
-    spread = 0.0 if support.low_pile is support.high_pile is None else float(levels.std())
+    is_piled = support.low_pile is not None or support.high_pile is not None
+    is_fine = len(levels) > _MAX_SIMULATED_POINTS and len(fit.family.transforms) > 1
+    spread = float(levels.std()) if is_piled or is_fine else 0.0
     patterns, free = Patterns.over(neighbours), fit.family.free
     return _Scorer(
         neighbours, model.covariance, free, fields, patterns, trend - levels.mean(), spread

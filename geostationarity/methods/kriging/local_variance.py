@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from geostationarity.core.arrays import Floats, chunks
+from geostationarity.gaussian.neighbours import Nearest
 
 # The factor at a place is a kernel mean of the squared standardised errors of this many nearest
 # points, with this many imagined errors of exactly the expected size. Each pair of these counts
@@ -28,11 +28,11 @@ class LocalVariance:
 
     squares: Floats
     shares: Floats
-    _tree: KDTree
+    _tree: Nearest
 
     @classmethod
     def of(cls, xy: Floats, squares: Floats, shares: Floats) -> "LocalVariance":
-        return cls(squares, shares, KDTree(xy, balanced_tree=False))
+        return cls(squares, shares, Nearest(xy))
 
     def at(self, xy: Floats) -> Floats:
         used = np.flatnonzero(self.shares.any(axis=1))
@@ -51,7 +51,7 @@ def fit_local_variance(xy: Floats, squares: Floats) -> LocalVariance | None:
     counts = _COUNTS[len(xy) > _COUNTS]
     if len(counts) == 0:
         return None
-    tree, judged = KDTree(xy, balanced_tree=False), slice(0, None, len(xy) // _MAX_JUDGED + 1)
+    tree, judged = Nearest(xy), slice(0, None, len(xy) // _MAX_JUDGED + 1)
     distances, rows = tree.query(xy[judged], counts[-1] + 1)
     gains = np.full((len(_COUNTS), len(_PRIOR_WEIGHTS)), -np.inf)
     for number, count in enumerate(counts):

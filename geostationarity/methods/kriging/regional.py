@@ -56,7 +56,8 @@ class RegionalKriger:
     def single(cls, fit: CleanFit, allowance: float = 1.0) -> "RegionalKriger":
         model, data, hidden = fit.model, fit.fitter.data, fit.hidden
         kriger = Kriger.of(with_exact_trend(model, data, hidden), data, hidden, allowance)
-        return cls(model, ONE_REGION, None, [kriger], Tiling(data.xy, model.covariance), 1.0)
+        tiling = Tiling(data.xy, model.covariance, fit.fitter.neighbours.order)
+        return cls(model, ONE_REGION, None, [kriger], tiling, 1.0)
 
     @classmethod
     def regional(cls, fits: Fits, layout: Layout, runner: Runner) -> "RegionalKriger":
@@ -76,7 +77,7 @@ class RegionalKriger:
             Kriger.of(model, data, fit.hidden, _allowance(fit, count))
             for model, count in zip(models, counts, strict=True)
         ]
-        tiling = Tiling(data.xy, fit.model.covariance)
+        tiling = Tiling(data.xy, fit.model.covariance, fit.fitter.neighbours.order)
         is_unsure = layout.count > 1 and len(data) <= _MAX_HEDGED
         hedge = cls.regional(fits, ONE_REGION, SERIAL) if is_unsure else None
         reach = float(np.median(spacing))
@@ -110,9 +111,14 @@ class RegionalKriger:
     def _moments(self, xy: Floats, covariates: Floats) -> tuple[Floats, Floats]:
         """Mean and variance of the mixture of the regions' predictive distributions."""
         weights, means, variances = np.zeros((3, len(xy), self.layout.count))
+        tiles: dict[int, list[tuple[Ints, Ints]]] = {}
         for region, rows, members, share in self.tiles(xy):
-            moments = self.krigers[region].predict(xy[rows], covariates[rows], members)
-            weights[rows, region], means[rows, region], variances[rows, region] = share, *moments
+            weights[rows, region] = share
+            tiles.setdefault(region, []).append((rows, members))
+        for region, own in tiles.items():
+            rows = np.concatenate([each for each, _ in own])
+            moments = self.krigers[region].predict(xy, covariates, own)
+            means[rows, region], variances[rows, region] = moments
         mean = (weights * means).sum(axis=1)
         variance = (weights * variances).sum(axis=1)
         if self.local_variance is not None:

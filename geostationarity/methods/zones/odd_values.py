@@ -3,7 +3,6 @@
 import numpy as np
 from scipy.spatial import KDTree
 
-from geostationarity.gaussian.fitting import Fitter
 from geostationarity.methods.clean_fit import CleanFit
 from geostationarity.methods.fits import Fits
 
@@ -31,5 +30,5 @@ def fit_without_spikes(fits: Fits) -> CleanFit:
     if not is_spike.any():
         return fits.plain()
     spikes = np.isin(np.arange(len(data)), suspects[is_spike])
-    fitter = Fitter(data.subset(~spikes))
+    fitter = fits.plain().fitter.without(spikes)
     return CleanFit.of(fitter, fits.family, outliers=spikes)
