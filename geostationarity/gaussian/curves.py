@@ -21,6 +21,8 @@ _TAIL_WIDTHS = (0.3, 1.0)
 _STEP_SHARE = 0.05
 _KNOT_QUANTILES = ndtr(np.linspace(-4, 4, 65))
 _EVEN_KNOTS = 24
+# A slope is taken over this share of the way to the next knots, so it is finite for a root at 0.
+_SLOPE_STEP = 0.2
 # Beyond the data the curve is continued to these distances, in standard deviations.
 _BEYOND = np.geomspace(0.1, 10, 16)
 # The Gaussian level given to a pile at an end, where a single number is wanted for it.
@@ -34,6 +36,7 @@ class Curves:
 
     knots: Floats
     table: Floats
+    knot_slopes: Floats
     support: Support
 
     @classmethod
@@ -41,7 +44,10 @@ class Curves:
         """The curves that suit rows with these finite ends."""
         values = (low + high) / 2
         first, last = support.span
-        marks = [np.quantile(values, _KNOT_QUANTILES), np.linspace(first, last, _EVEN_KNOTS)]
+        marks = [
+            np.quantile(values, _KNOT_QUANTILES, method="nearest"),
+            np.linspace(first, last, _EVEN_KNOTS),
+        ]
         steps = [
             (start, stop)
             for start, _, stop in support.cells
@@ -52,24 +58,32 @@ class Curves:
         inside = values[(values > first) & (values < last)]
         quartiles = np.quantile(inside if len(inside) else knots, [0.25, 0.5, 0.75])
         median, width = quartiles[1], quartiles[2] - quartiles[0] or last - first
-        columns = [
-            knots,
-            *_bent(knots - first, median - first, first - support.floor),
-            *(-each for each in _bent(last - knots, last - median, support.ceiling - last)),
-            *(np.arcsinh((knots - median) / (share * width)) for share in _TAIL_WIDTHS),
-            *(np.clip(knots, *ends) for ends in steps),
-        ]
-        table = np.column_stack(columns)
+
+        def curves(at: Floats) -> Floats:
+            columns = [
+                at,
+                *_bent(at - first, median - first, first - support.floor),
+                *(-each for each in _bent(last - at, last - median, support.ceiling - last)),
+                *(np.arcsinh((at - median) / (share * width)) for share in _TAIL_WIDTHS),
+                *(np.clip(at, *ends) for ends in steps),
+            ]
+            return np.column_stack(columns)
+
+        table, gaps = curves(knots), np.diff(knots)
+        # Slopes come from the curves: those of the straight pieces would flatter a sharp bend.
+        below = knots - _SLOPE_STEP * np.append(0, gaps)
+        above = knots + _SLOPE_STEP * np.append(gaps, 0)
+        slopes = (curves(above) - curves(below)) / (above - below)[:, None]
         sample = _interpolate(values[:: len(values) // 5000 + 1], knots, table)
         spread = np.maximum(sample.std(axis=0), 1e-3 * np.ptp(table, axis=0))
-        return cls(knots, ((table - sample.mean(axis=0)) / np.where(spread, spread, 1)), support)
+        spread[spread == 0] = 1
+        return cls(knots, (table - sample.mean(axis=0)) / spread, slopes / spread, support)
 
     def at(self, values: Floats) -> Floats:
         return _interpolate(values, self.knots, self.table)
 
     def slopes(self, values: Floats) -> Floats:
-        piece = np.clip(np.searchsorted(self.knots, values), 1, len(self.knots) - 1) - 1
-        return (np.diff(self.table, axis=0) / np.diff(self.knots)[:, None])[piece]
+        return _interpolate(values, self.knots, self.knot_slopes)
 
     def transform(self, weights: Floats, template: Transform) -> Transform:
         """The weighted sum, continued beyond the data at both ends."""

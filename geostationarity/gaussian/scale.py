@@ -18,13 +18,13 @@ from geostationarity.gaussian.transform import Transform
 
 # Log-likelihood that a transform must gain over none: about the 1% point of χ²(1) / 2.
 _HANDICAP = 3.0
-# The flexible one must gain this much over the best simple one, and more for each point: no large
-# real data set is exactly lognormal, but people understand a logarithm.
-_FLEXIBLE_HANDICAP = 3.0
-_HANDICAP_PER_POINT = 0.002
-# It is drawn towards the simple one by its handicap over its gain, to this power. At 1 that is
-# James and Stein's rule. Real data predict better with a stronger pull, but at 1/2 the misfit would
-# show in the tests.
+# By chance alone the flexible one gains about 2.5, and 5.5 once in a hundred. It must gain this
+# much times log n over the best simple one, and more for each point: no large real data set is
+# exactly lognormal, but people understand a logarithm. With a pile of ties no transform is simple.
+_HANDICAP_PER_LOG, _HANDICAP_PER_POINT = 1.3, 0.002
+# It is drawn towards the simple one by `_HANDICAP` over its gain, to this power. At 1 that is James
+# and Stein's rule. Real data predict better with a stronger pull, but at 1/2 the misfit would show
+# in the tests.
 _PULL_POWER = 0.75
 
 
@@ -104,13 +104,15 @@ class Scales:
         handicaps = [_HANDICAP * (each.name != "none") for each in simple]
         best = int(np.argmax(np.subtract(heights[: len(simple)], handicaps)))
         gain = heights[-1] - max(heights[:-1], default=0) if self._curves else 0.0
-        if gain <= _FLEXIBLE_HANDICAP + _HANDICAP_PER_POINT * counts.sum():
+        n_points, support = likelihood.weights.sum(), simple[best].support
+        least = _HANDICAP if support.is_piled else _HANDICAP_PER_LOG * np.log(n_points)
+        if gain <= max(least, _HANDICAP) + _HANDICAP_PER_POINT * n_points:
             return Choice(simple[best], 1 / float(scales[best][0]))
         # Draw the curve towards the simple one, by much if it barely won. The two err in different
-        # ways, and a map should not jump because one more point tipped the choice.
+        # ways, so the blend is better than either.
         best = int(np.argmax(heights[:-1]))
         plain = nnls(self._anchors[-1], self._anchors[best] @ scales[best], maxiter=1000)[0]
-        pull = (_FLEXIBLE_HANDICAP / gain) ** _PULL_POWER
+        pull = (_HANDICAP / gain) ** _PULL_POWER
         return self._flexible(self._weights + pull * (plain - self._weights))
 
     def _flexible(self, weights: Floats) -> Choice:

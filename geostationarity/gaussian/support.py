@@ -45,6 +45,10 @@ class Support:
         return self.cells[-1][1] if self.cells and self.cells[-1][2] == np.inf else None
 
     @property
+    def is_piled(self) -> bool:
+        return self.low_pile is not None or self.high_pile is not None
+
+    @property
     def is_binary(self) -> bool:
         return len(self.cells) == 2 and self.cells[0][2] == self.cells[1][0] == self.span[0]
 

@@ -128,10 +128,8 @@ def _scorer(fit: CleanFit) -> _Scorer:
     model, neighbours, fields = fit.model, fit.fitter.neighbours, fit.fields
     trend = model.trend(fit.fitter.data.covariates)
     levels = trend + fields[:, 0]
-    support = model.transform.support
-    is_piled = support.low_pile is not None or support.high_pile is not None
     is_fine = len(levels) > _MAX_SIMULATED_POINTS and len(fit.family.transforms) > 1
-    spread = float(levels.std()) if is_piled or is_fine else 0.0
+    spread = float(levels.std()) if model.transform.support.is_piled or is_fine else 0.0
     patterns, free = Patterns.over(neighbours), fit.family.free
     return _Scorer(
         neighbours, model.covariance, free, fields, patterns, trend - levels.mean(), spread

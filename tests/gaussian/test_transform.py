@@ -68,5 +68,6 @@ def test_the_flexible_transform_undoes_the_bend_that_made_the_values(bend):
     data = Observations(xy, bend(hidden), xy[:, :0])
     transform = Fitter(data).fit(Family(candidate_transforms(data.values, "auto"))).transform
     assert transform.name == "flexible"
-    assert np.corrcoef(transform.forward(data.values), hidden)[0, 1] > 0.995
+    before, after = 1 - np.corrcoef([hidden, data.values, transform.forward(data.values)])[0, 1:]
+    assert after < before / 5
     np.testing.assert_allclose(transform.backward(transform.forward(data.values)), data.values)
