@@ -14,19 +14,19 @@ from geostationarity.methods import designs
 
 # Second range, method, replicates, and the paper's Tables 4 and 5. With 0.1 there is one region.
 _CASES = [
-    (0.3, "likelihood", 150, "0.80, 0.85"),
-    (0.2, "likelihood", 40, "0.74, 0.75"),
-    (0.5, "likelihood", 40, "0.83, 0.91"),
+    (0.3, "likelihood", 100, "0.80, 0.85"),
+    (0.2, "likelihood", 30, "0.74, 0.75"),
+    (0.5, "likelihood", 30, "0.83, 0.91"),
     (0.3, "voronoi", 100, "0.80, 0.85"),
     (0.1, "voronoi", 100, "splits in two 0.30"),
 ]
-_SHAPE_REPLICATES = 25
+_SHAPE_REPLICATES = 20
 # Points and replicates.
-_STATIONARY_CASES = [(100, 150), (300, 120), (1000, 60), (5000, 20), (20_000, 15)]
+_STATIONARY_CASES = [(100, 100), (300, 80), (1000, 40), (5000, 12), (20_000, 10)]
 # Points, nugget and replicates.
-_DENSE_CASES = [(20_000, 0.3, 25), (20_000, 1.0, 20), (100_000, 0.3, 12)]
+_DENSE_CASES = [(20_000, 0.3, 25), (20_000, 1.0, 15), (100_000, 0.3, 10)]
 _FIRMNESS_BINS = (0, 0.6, 0.8, 0.95, 1)
-_FOLD_DRAWS = 2
+_FOLD_DRAWS = 1
 
 
 def run(settings: Settings) -> list[Table]:

@@ -8,7 +8,7 @@ from geostationarity.core.parallel import Runner
 from geostationarity.core.remedies import setting
 from geostationarity.methods.clean_fit import CleanFit
 from geostationarity.methods.fits import Fits
-from geostationarity.methods.kriging.layout import ONE_REGION, SeedLayout
+from geostationarity.methods.kriging.layout import ONE_REGION, Layout
 from geostationarity.methods.regions.objectives import likelihood_objective, roughness_objective
 from geostationarity.methods.regions.partition import Partition, gain_of_two, partition
 
@@ -49,7 +49,7 @@ class RegionSearch:
     max_regions: int = DEFAULT_MAX_REGIONS
     borders: str = "auto"
 
-    def layout(self, fits: Fits, seed: int, runner: Runner) -> SeedLayout:
+    def layout(self, fits: Fits, seed: int, runner: Runner) -> Layout:
         """That of `find_regions`, without the searches that have no prospect of winning."""
         runner.report(0.0, "Fitting one model to the whole map")
         fit, borders, most = fits.clean(), self.borders, self.max_regions

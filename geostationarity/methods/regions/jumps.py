@@ -34,6 +34,9 @@ _DISTINCT_STEPS = 3
 # the line is not placed so well.
 _POINTS_JUDGED = 1000
 _GAP = 0.25
+# A border that runs on through the next region was not searched for, so it is spared this share
+# of the charge for a region.
+_CONTINUED_REBATE = 0.5
 # The finished lines are laid out in this many pieces to the size of the map.
 _PIECES = 300
 
@@ -97,6 +100,8 @@ def jump_splits(objective: Objective, most: int) -> list[JumpSplit]:
     labels, clear = np.zeros(len(xy), dtype=int), np.ones(len(xy), dtype=bool)
     splits = [JumpSplit([], objective.whole_cost, xy)]
     scanned: dict[int, list[tuple[float, Cut]]] = {}
+    whole: list[Cut] = []
+    rebate = _CONTINUED_REBATE * objective.penalty
     while len(splits) < most:
         cuts, offers = splits[-1].cuts, []
         for region in range(len(splits)):
@@ -106,8 +111,12 @@ def jump_splits(objective: Objective, most: int) -> list[JumpSplit]:
             judge = partial(_judged, objective, models, own, clear, scan.width)
             if region not in scanned:
                 scanned[region] = list(map(judge, _finalists(objective, scan, own & clear, region)))
-            # A border may run on through the next region, where the jump is too faint to be found.
-            offers += [*scanned[region], *(judge(replace(cut, region=region)) for cut in cuts)]
+                if not cuts:
+                    whole = [cut for _, cut in scanned[region]]
+                else:  # a faint jump is placed better by the scan of its whole length
+                    scanned[region] += [judge(replace(cut, region=region)) for cut in whole]
+            continued = [judge(replace(cut, region=region)) for cut in cuts]
+            offers += [*scanned[region], *((gain + rebate, cut) for gain, cut in continued)]
         gain, cut = max(offers, key=lambda offer: offer[0], default=(0.0, None))
         if cut is None or gain < objective.penalty / 2:
             break
