@@ -20,8 +20,10 @@ from geostationarity.gaussian.transform import Transform
 _HANDICAP = 3.0
 # By chance alone the flexible one gains about 2.5, and 5.5 once in a hundred. It must gain this
 # much times log n over the best simple one, and more for each point: no large real data set is
-# exactly lognormal, but people understand a logarithm. With a pile of ties no transform is simple.
+# exactly lognormal, but people understand a logarithm.
 _HANDICAP_PER_LOG, _HANDICAP_PER_POINT = 1.3, 0.002
+# With this share of the rows beyond a limit, no model is simple, and `_HANDICAP` is enough.
+_CUT_SHARE = 0.05
 # It is drawn towards the simple one by `_HANDICAP` over its gain, to this power. At 1 that is James
 # and Stein's rule. Real data predict better with a stronger pull, but at 1/2 the misfit would show
 # in the tests.
@@ -104,8 +106,9 @@ class Scales:
         handicaps = [_HANDICAP * (each.name != "none") for each in simple]
         best = int(np.argmax(np.subtract(heights[: len(simple)], handicaps)))
         gain = heights[-1] - max(heights[:-1], default=0) if self._curves else 0.0
-        n_points, support = likelihood.weights.sum(), simple[best].support
-        least = _HANDICAP if support.is_piled else _HANDICAP_PER_LOG * np.log(n_points)
+        n_points = likelihood.weights.sum()
+        is_cut = stand_ins is not None and np.mean(stand_ins.counts == 0) > _CUT_SHARE
+        least = _HANDICAP if is_cut else _HANDICAP_PER_LOG * np.log(n_points)
         if gain <= max(least, _HANDICAP) + _HANDICAP_PER_POINT * n_points:
             return Choice(simple[best], 1 / float(scales[best][0]))
         # Draw the curve towards the simple one, by much if it barely won. The two err in different
