@@ -24,8 +24,9 @@ from geostationarity.methods.kriging.local_variance import LocalVariance, fit_lo
 _BLEND_NEIGHBOURS = 8
 _TARGETS_AT_ONCE = 70_000
 # Up to this many points, regions and their models are unsure enough that a blend with the model of
-# the whole map predicts better. That model's variance counts only as far as it is plausible.
-_MAX_HEDGED, _HEDGE_SHARE, _HEDGE_RATIOS = 3000, 0.4, (0.5, 2.0)
+# the whole map predicts better. Beside a rough region its variance is far too high, so it counts
+# only up to this multiple.
+_MAX_HEDGED, _HEDGE_SHARE, _MOST_HEDGED = 3000, 0.5, 2.0
 # About how many numbers a flexible transform has fitted.
 _FLEXIBLE_PARAMETERS = 2
 _FIELDS = 16
@@ -97,7 +98,7 @@ class RegionalKriger:
         if self.hedge is not None:
             other = self.hedge.predict(xy, covariates)
             mean += _HEDGE_SHARE * (other.mean - mean)
-            variance *= np.clip(other.variance / variance, *_HEDGE_RATIOS) ** _HEDGE_SHARE
+            variance *= np.minimum(other.variance / variance, _MOST_HEDGED) ** _HEDGE_SHARE
         return Distribution(mean, variance, self.whole.transform)
 
     def tiles(self, xy: Floats) -> Iterator[tuple[int, Ints, Ints, Floats]]:
