@@ -15,6 +15,7 @@ NAMES = (
     "gradual",
     "kriging",
     "validation",
+    "areas",
     "modis",
     "zones",
     "breaks",

@@ -19,6 +19,7 @@ from .tools.break_lines import trend_breaks as trend_breaks
 from .tools.change_zones import Zones as Zones
 from .tools.covariate_effects import CovariateEffect as CovariateEffect
 from .tools.files import check_output as check_output
+from .tools.files import is_model as is_model
 from .tools.files import is_raster as is_raster
 from .tools.files import write_predictions as write_predictions
 from .tools.files import write_suggestions as write_suggestions
@@ -27,6 +28,7 @@ from .tools.files import write_tests as write_tests
 from .tools.files import writing_together as writing_together
 from .tools.kriged_grid import KrigedGrid as KrigedGrid
 from .tools.kriging import KrigingModel as KrigingModel
+from .tools.kriging import load_model as load_model
 from .tools.realizations import Realizations as Realizations
 from .tools.roughness_map import RoughnessMap as RoughnessMap
 from .tools.segmentation import Segmentation as Segmentation

@@ -1,11 +1,36 @@
-"""The model that a command works with."""
+"""The model that a command works with: a saved one, or else one fitted to the points."""
 
 from typing import Any
 
+import click
+from click.core import ParameterSource
+
 import geostationarity as gst
 from geostationarity.cli.job import Job, keywords
+from geostationarity.core.errors import InputError
 from geostationarity.core.parallel import Runner
+from geostationarity.core.remedies import setting
+
+# These also say how to read the targets of `krige`.
+_FOR_TARGETS = ("nodata", "x", "y", "crs")
 
 
 def fitted_model(job: Job, runner: Runner, settings: dict[str, Any]) -> "gst.KrigingModel":
-    return gst.fit_kriging(job.points(), **settings, **keywords(runner))
+    """``settings`` are the keywords of `fit_kriging`."""
+    if not gst.is_model(job.source):
+        return gst.fit_kriging(job.points(), **settings, **keywords(runner))
+    context = click.get_current_context()
+    free = {"column", "rng", *(_FOR_TARGETS if context.params.get("at") else ())}
+    for name in [*settings, *job.reading]:
+        if name not in free and context.get_parameter_source(name) is ParameterSource.COMMANDLINE:
+            raise InputError(
+                f"'{job.source}' is a saved model, so {setting(name)} cannot change it. Leave that "
+                "out, or give the points to fit another."
+            )
+    model, column = gst.load_model(job.source), settings["column"]
+    if column is not None and column.casefold() != model.column.casefold():
+        raise InputError(
+            f"'{job.source}' is a saved model of {model.column!r}, and not of {column!r}. Leave "
+            f"out {setting('column')}, or give the points to fit another."
+        )
+    return model

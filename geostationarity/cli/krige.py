@@ -21,7 +21,9 @@ _TABLES = (".csv", ".tsv", ".txt", ".xlsx")
 @click.command()
 @flags.source
 @flags.column
-@flags.output("FILE.tif|.gpkg|.csv", "The map to write; with --at, a GeoPackage or CSV.")
+@flags.output(
+    "FILE.tif|.gpkg|.csv", "The map to write; with --at, a GeoPackage or CSV.", required=False
+)
 @flags.regions
 @flags.borders
 @flags.resolution
@@ -35,26 +37,38 @@ _TABLES = (".csv", ".tsv", ".txt", ".xlsx")
     metavar="N",
     help="Write N equally likely maps, one a band, in place of the predictions.",
 )
+@click.option(
+    "--save-model", metavar="FILE.gpkg", help="Keep the model, to use in place of POINTS."
+)
 @flags.model
 @flags.reading
 @flags.running
 @as_job
 def krige(
     job: Job,
-    output: str,
+    output: str | None,
     resolution: float | None,
     like: str | None,
     at: str | None,
     raster: str | None,
     threshold: float | None,
     realizations: int | None,
+    save_model: str | None,
     **settings: Any,
 ) -> None:
     """Make a map of predictions with honest error bars.
 
     If POINTS is a raster, its gaps are filled on its own grid and its valid cells are kept.
+    POINTS may also be a saved model.
     The interval from 'lower' to 'upper' holds a new measurement 95 times in 100.
     """
+    only_saves = (
+        save_model and (at, raster, resolution, like, threshold, realizations) == (None,) * 6
+    )
+    if output is None and not only_saves:
+        raise click.UsageError("Missing option '-o' / '--output'.", click.get_current_context())
+    if output and save_model and Path(output).resolve() == Path(save_model).resolve():
+        raise InputError(f"'{output}' cannot hold both the model and the predictions. Name two.")
     if raster is not None and at is None:
         raise InputError(
             f"{setting('raster')} adds a map to the points of {setting('targets')}. For a map "
@@ -66,6 +80,7 @@ def krige(
     )
     job.check(table, "table", "predictions")
     job.check(raster, "geotiff")
+    job.check(save_model, "geopackage", "regions", "area", "points", "sites", "kriging_model")
     targets = None if at is None else _targets(job, at)
     notes: list[str] = []
     with job.running() as runner, gst.writing_together():
@@ -81,13 +96,15 @@ def krige(
             found = model.predict(targets, threshold=threshold, **keywords(predicting))
             gst.write_predictions(found, table, overwrite=job.overwrite)
             notes += found.attrs["notes"]
+        if save_model is not None:
+            model.save(save_model, overwrite=job.overwrite)
     notes = [*model.notes, *notes]
     job.console.record({**model.summary(), "notes": notes})
     job.console.say(model.verdict)
     show_models(job.console, model.parameters, model.transform)
     if model.n_regions > 1:
         job.console.say(f"To check that regions beat one model, run {tool('validate')}.")
-    job.console.close(notes, [table, raster])
+    job.console.close(notes, [table, raster, save_model])
 
 
 def _check_grid_flags(
@@ -115,28 +132,27 @@ def _maps(
     realizations: int | None,
     settings: dict[str, Any],
 ) -> tuple["gst.KrigingModel", "gst.KrigedGrid | gst.Realizations"]:
-    points = job.points()
-    if like is None and resolution is None and gst.is_raster(job.source):
-        like = job.source
-    fill_gaps = like is not None and Path(like).resolve() == Path(job.source).resolve()
-    grid = gst.krige(
-        points,
-        resolution=resolution,
-        like=like,
-        threshold=threshold,
-        fill_gaps=fill_gaps,
-        **settings,
-        **keywords(runner),
-    )
+    if gst.is_model(job.source):
+        model, fill_gaps = fitted_model(job, runner, settings), False
+        grid = model.grid(resolution, like=like, threshold=threshold, **keywords(runner))
+    else:
+        points = job.points()
+        if like is None and resolution is None and gst.is_raster(job.source):
+            like = job.source
+        fill_gaps = like is not None and Path(like).resolve() == Path(job.source).resolve()
+        cells: dict[str, Any] = {"resolution": resolution, "like": like, "fill_gaps": fill_gaps}
+        grid = gst.krige(points, threshold=threshold, **cells, **settings, **keywords(runner))
+        model, runner = grid.model, runner.part(0.5, 1.0)
     if realizations is None:
-        return grid.model, grid
-    drawing = keywords(runner.part(0.5, 1.0)) | {"rng": settings["rng"], "keep_measured": fill_gaps}
-    return grid.model, grid.model.realizations(realizations, resolution, like=like, **drawing)
+        return model, grid
+    drawing = keywords(runner) | {"rng": settings["rng"], "keep_measured": fill_gaps}
+    return model, model.realizations(realizations, resolution, like=like, **drawing)
 
 
 def _targets(job: Job, at: str) -> Any:
     """Targets in a table like the points' own are read as the points were."""
     suffix = Path(at).suffix.lower()
-    has_same_form = suffix == Path(job.source).suffix.lower() and suffix in _TABLES
+    is_alike = suffix == Path(job.source).suffix.lower() or gst.is_model(job.source)
+    has_same_form = is_alike and suffix in _TABLES
     form = ("nodata", "x", "y", "crs") if has_same_form else ("nodata",)
     return gst.read_points(at, **{name: job.reading[name] for name in form})

@@ -26,6 +26,7 @@ class Kriger:
 
     model: Model
     allowance: float
+    hidden: Hidden
     xy: Floats
     _columns: Floats  # the residuals, then the trend's design
     excess: Floats  # each observation's noise beyond the nugget
@@ -36,7 +37,7 @@ class Kriger:
     ) -> "Kriger":
         design = model.design.matrix(data.covariates)
         columns = np.column_stack([hidden.values - design @ model.coefficients, design])
-        return cls(model, allowance, data.xy, columns, _excess(model, hidden))
+        return cls(model, allowance, hidden, data.xy, columns, _excess(model, hidden))
 
     def design(self, members: Ints) -> Floats:
         return self._columns[members, 1:]

@@ -15,7 +15,7 @@ from geostationarity.geo.polygon_layout import edge_dots, inside
 class CoveringLayout:
     """A region for each polygon. A place beyond them all belongs to the nearest."""
 
-    _polygons: tuple[bytes, ...]
+    wkb: tuple[bytes, ...]
 
     @classmethod
     def of(cls, polygons: Geometries) -> "CoveringLayout":
@@ -23,10 +23,10 @@ class CoveringLayout:
 
     @property
     def count(self) -> int:
-        return len(self._polygons)
+        return len(self.wkb)
 
     def labels(self, xy: Floats) -> Ints:
-        polygons, labels = shapely.from_wkb(self._polygons), np.full(len(xy), -1)
+        polygons, labels = shapely.from_wkb(self.wkb), np.full(len(xy), -1)
         for label in reversed(range(self.count)):
             labels[inside(polygons[label], xy)] = label
         beyond = np.flatnonzero(labels < 0)
@@ -35,7 +35,7 @@ class CoveringLayout:
 
     def depths(self, xy: Floats, reach: float) -> Floats:
         """How much farther the nearest other polygon is than each region's own."""
-        polygons = shapely.from_wkb(self._polygons)
+        polygons = shapely.from_wkb(self.wkb)
         dots = [edge_dots(polygon, reach) for polygon in polygons]
         within = np.column_stack([inside(polygon, xy) for polygon in polygons])
         gaps = KDTree(np.vstack(dots)).query(xy[~within.any(axis=1)])[0]

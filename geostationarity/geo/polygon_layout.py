@@ -22,7 +22,7 @@ class PolygonLayout:
     The polygons are kept as WKB: a prepared geometry must not be shared between threads.
     """
 
-    _polygons: tuple[bytes, ...]
+    wkb: tuple[bytes, ...]
 
     @classmethod
     def of(cls, polygons: Geometries) -> "PolygonLayout":
@@ -30,17 +30,17 @@ class PolygonLayout:
 
     @property
     def count(self) -> int:
-        return len(self._polygons) + 1
+        return len(self.wkb) + 1
 
     def labels(self, xy: Floats) -> Ints:
         labels = np.full(len(xy), self.count - 1)
-        for label in reversed(range(len(self._polygons))):
-            labels[inside(shapely.from_wkb(self._polygons[label]), xy)] = label
+        for label in reversed(range(len(self.wkb))):
+            labels[inside(shapely.from_wkb(self.wkb[label]), xy)] = label
         return labels
 
     def depths(self, xy: Floats, reach: float) -> Floats:
         depths = np.empty((len(xy), self.count))
-        for label, polygon in enumerate(shapely.from_wkb(self._polygons)):
+        for label, polygon in enumerate(shapely.from_wkb(self.wkb)):
             dots = KDTree(edge_dots(polygon, reach))
             distances = np.minimum(dots.query(xy, distance_upper_bound=reach)[0], reach)
             depths[:, label] = np.where(inside(polygon, xy), distances, -distances)

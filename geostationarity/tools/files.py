@@ -8,6 +8,7 @@ import pandas as pd
 from geopandas import GeoDataFrame
 
 from geostationarity.core.errors import InputError, check_choice
+from geostationarity.io.model_file import holds_model
 from geostationarity.io.paths import PathLike, local_path
 from geostationarity.io.read.formats import Format, format_of
 from geostationarity.io.styles import answer_styles, layer_styles
@@ -132,6 +133,28 @@ def is_raster(path: PathLike) -> bool:
     True
     """
     return format_of(local_path(path)) is Format.RASTER
+
+
+def is_model(path: PathLike) -> bool:
+    """Say whether a file holds a saved model.
+
+    Parameters
+    ----------
+    path : str or path
+        Any file.
+
+    Returns
+    -------
+    bool
+        True for what `KrigingModel.save` wrote.
+
+    Examples
+    --------
+    >>> import geostationarity as gst
+    >>> gst.is_model(gst.datasets.colorado_elevation())
+    False
+    """
+    return holds_model(Path(path).expanduser())
 
 
 @documented

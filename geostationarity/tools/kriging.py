@@ -41,6 +41,7 @@ from geostationarity.tools.realizations import Realizations, draw_realizations
 from geostationarity.tools.region_choice import given_layout, is_auto, is_none
 from geostationarity.tools.region_table import region_table
 from geostationarity.tools.results import Result
+from geostationarity.tools.saved_model import read_model, save_model
 from geostationarity.tools.study import Study
 from geostationarity.tools.suggestions import suggest_places
 
@@ -146,8 +147,8 @@ class KrigingModel(Result):
         )
         if found.points.geom_type.isin(["Polygon", "MultiPolygon"]).any():
             notes.warn(
-                "Each polygon was predicted at one point in it. For its mean, and the much "
-                f"smaller error of that mean, run {tool('summarize')}."
+                "A prediction at one point says little of a polygon. For its mean, and the "
+                f"error of that mean, run {tool('summarize')}."
             )
         # Neighbouring targets share their work, so each task takes a strip of the map.
         order = np.argsort(found.xy[:, 0], kind="stable")
@@ -320,6 +321,19 @@ class KrigingModel(Result):
         self.grid().to_file(path, overwrite=overwrite)
 
     @documented
+    def save(self, path: PathLike, *, overwrite: bool = False) -> None:
+        """Write the model to a GeoPackage, for `load_model`. QGIS opens its points and regions.
+
+        The file has the measured values and their places, but none of the points' other fields.
+        A covariate's raster stays outside it, so keep the two together.
+
+        Parameters
+        ----------
+        {shared}
+        """
+        save_model(self, path, overwrite)
+
+    @documented
     def plot(self, ax: "Axes | None" = None, *, crs: Any = None) -> "Axes":
         """Draw the predictions on the default `grid`.
 
@@ -383,16 +397,47 @@ def fit_model(study: Study, regions: Any, options: Options, *, clip: bool = Fals
     table = table[table["n_points"] > 0].reset_index(drop=True)
     notes = study.notes(kriger.whole) if known is None else study.notes_with_known(kriger.whole)
     runner.report(1.0, "Fitting each region")
+    work = KrigingWorkings(study, kriger, clip or options.boundary is not None)
+    return _as_result(work, table, (*notes, *region_notes))
+
+
+@one_blas_thread()
+def load_model(path: PathLike) -> KrigingModel:
+    """Read a model that `KrigingModel.save` wrote. It predicts the same digits, without fitting.
+
+    Parameters
+    ----------
+    path : str or path
+        The GeoPackage. It holds only numbers and text, so nothing in it is run.
+
+    Returns
+    -------
+    KrigingModel
+        The model as it was saved.
+
+    Examples
+    --------
+    >>> import geostationarity as gst
+    >>> gst.fit_kriging(gst.simulate(n=40), "value", regions=None).save("model.gpkg")
+    >>> gst.load_model("model.gpkg").n_points
+    40
+    """
+    saved = read_model(path)
+    work = KrigingWorkings(saved.study, saved.kriger, saved.clip)
+    return _as_result(work, saved.parameters, saved.notes)
+
+
+def _as_result(work: KrigingWorkings, table: pd.DataFrame, notes: tuple[str, ...]) -> KrigingModel:
     return KrigingModel(
-        column=study.sample.column,
-        n_points=len(fits.data),
+        column=work.study.sample.column,
+        n_points=len(work.study.sample.xy),
         n_regions=len(table),
         parameters=table,
-        covariance=kriger.whole.covariance,
-        transform=kriger.whole.transform.name,
+        covariance=work.kriger.whole.covariance,
+        transform=work.kriger.whole.transform.name,
         shift=0.0,
-        notes=(*notes, *region_notes),
-        _workings=KrigingWorkings(study, kriger, clip or options.boundary is not None),
+        notes=notes,
+        _workings=work,
     )
 
 

@@ -1,5 +1,6 @@
 """QGIS styles for the answers about areas, and for the places to sample next."""
 
+from collections.abc import Iterable
 from itertools import pairwise
 from xml.etree.ElementTree import Element
 
@@ -56,6 +57,20 @@ def suggested_points() -> str:
     return layer_document(rules([("Sample here next, in this order", "true", diamond)]), numbers)
 
 
+def numbered_regions(numbers: Iterable[int]) -> str:
+    """The regions of a model, whose numbers may have gaps, or include 0."""
+    classes = [
+        (f"Region {n}", f'"region" = {n}', _solid(palette.region_colour(n), palette.REGION_OPACITY))
+        for n in numbers
+    ]
+    return layer_document(rules(classes, "fill"))
+
+
+def outline() -> str:
+    edge = symbol_layer("SimpleFill", style="no", outline_color=colour(INK), outline_width=0.4)
+    return layer_document(rules([("Study area", "true", edge)], "fill"))
+
+
 def _polygons(classes: list[tuple[str, str, Element]], name: str) -> str:
     hatch = symbol_layer("SimpleFill", style="b_diagonal", color=colour(INK), outline_style="no")
     others = [
@@ -65,7 +80,7 @@ def _polygons(classes: list[tuple[str, str, Element]], name: str) -> str:
     return layer_document(rules([*classes, *others], "fill"))
 
 
-def _solid(shade: str) -> Element:
+def _solid(shade: str, opacity: float = _OPACITY) -> Element:
     return symbol_layer(
-        "SimpleFill", color=colour(shade, _OPACITY), outline_color=colour(INK), outline_width=0.15
+        "SimpleFill", color=colour(shade, opacity), outline_color=colour(INK), outline_width=0.15
     )

@@ -45,7 +45,7 @@ class RegionalKriger:
     local_variance: LocalVariance | None
     krigers: list[Kriger]
     _tiling: Tiling
-    _reach: float
+    reach: float
     hedge: "RegionalKriger | None" = None
 
     @classmethod
@@ -103,7 +103,7 @@ class RegionalKriger:
 
     def tiles(self, xy: Floats) -> Iterator[tuple[int, Ints, Ints, Floats]]:
         """A region, rows of ``xy``, the observations that it kriges them from, and its weights."""
-        weights = blend_weights(self.layout, xy, self._reach)
+        weights = blend_weights(self.layout, xy, self.reach)
         for tile, members in self._tiling.groups(xy):
             for region in np.flatnonzero(weights[tile].any(axis=0)).tolist():
                 rows = tile[weights[tile, region] > 0]

@@ -1,0 +1,63 @@
+import json
+from pathlib import Path
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import pytest
+import rasterio
+import shapely
+
+from geostationarity.tools import kriging
+
+POINTS = "points.csv -c v --regions none"
+
+
+def test_a_saved_model_stands_in_for_the_points(run):
+    assert run(f"krige {POINTS} --save-model m.gpkg").status == 0
+    parcel = gpd.GeoDataFrame({"name": ["a"]}, geometry=[shapely.box(200, 200, 600, 600)])
+    parcel.to_parquet("parcels.parquet")
+    lines = {
+        "summarize {} --areas parcels.parquet --threshold 0 -o {}.csv": 1,
+        "suggest {} -n 2 -o {}.csv": 2,
+        "krige {} --at points.csv -o {}.csv": 120,
+    }
+    for line, rows in lines.items():
+        for source, name in ((POINTS, "fitted"), ("m.gpkg", "loaded")):
+            outcome = run(line.format(source, name), "--overwrite", "--json")
+            assert json.loads(outcome.out)["verdict"]
+        assert Path("fitted.csv").read_bytes() == Path("loaded.csv").read_bytes()
+        assert len(pd.read_csv("loaded.csv")) == rows
+    assert run("krige m.gpkg --realizations 4 --resolution 100 -o maps.tif").status == 0
+    with rasterio.open("maps.tif") as raster:
+        assert raster.count == 4
+    for flag in ("--transform log", "-c w", "--where v=1"):
+        refused = run(f"summarize m.gpkg {flag}")
+        assert (refused.status, "is a saved model" in refused.err) == (2, True)
+
+
+def test_points_and_a_map_come_from_one_fit(run, monkeypatch):
+    fits, fit = [], kriging.fit_model
+    monkeypatch.setattr(kriging, "fit_model", lambda *given: fits.append(1) or fit(*given))
+    assert (
+        run(f"krige {POINTS} --at points.csv -o p.gpkg --raster m.tif --resolution 100").status == 0
+    )
+    with rasterio.open("m.tif") as raster:
+        assert np.isfinite(raster.read(1)).any()
+    assert (len(fits), len(gpd.read_file("p.gpkg", layer="predictions"))) == (1, 120)
+
+
+@pytest.mark.parametrize(
+    ("flags", "words"),
+    [
+        ("", "Missing option"),
+        ("-o a.tif --raster b.tif", "For a map alone"),
+        ("-o a.tif --realizations 3 --threshold 1", "no band for --threshold"),
+        ("-o a.csv --at points.csv --realizations 3", "Leave out --realizations"),
+        ("-o a.gpkg --at points.csv --save-model a.gpkg", "cannot hold both"),
+        ("-o points.csv --at points.csv --overwrite", "also an input"),
+    ],
+)
+def test_flags_that_do_not_go_together_are_refused(run, flags, words):
+    refused = run(f"krige {POINTS} {flags}")
+    assert (refused.status, words in refused.err) == (2, True)
