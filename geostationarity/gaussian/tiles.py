@@ -45,7 +45,8 @@ class Tiling:
             points = np.sort(order[:size]).astype(np.int32)
             self._copies.append((points, Nearest(places[points])))
             size //= _THINNING
-        unit = _UNIT_SHARE * np.median(self._reach(places[:: len(xy) // _PLACES_FOR_UNIT + 1]))
+        probes = places[:: len(xy) // _PLACES_FOR_UNIT + 1]
+        self._unit = unit = _UNIT_SHARE * float(np.median(self._reach(probes)))
         self._largest = float(unit * 2 ** np.ceil(np.log2(np.ptp(places, axis=0).max() / unit)))
 
     def groups(self, targets: Floats) -> Iterator[tuple[Ints, Ints]]:
@@ -59,6 +60,11 @@ class Tiling:
             around = np.sort(self._around(_as_pairs(centres[part])), axis=1)
             distinct = np.diff(around, axis=1, prepend=-1) > 0
             yield from zip(rows[part], map(np.compress, distinct, around), strict=True)
+
+    def remoteness(self, targets: Floats) -> Floats:
+        """The distance to the nearest observation, in usual tiles. Below 1/2 outside of gaps."""
+        nearest = self._copies[0][1].query(stretch(self._covariance, targets), 1)[0]
+        return nearest / self._unit
 
     def _centres(self, targets: Floats) -> Floats:
         """The middle of each target's tile, as a complex number."""

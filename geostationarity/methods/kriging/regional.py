@@ -24,8 +24,9 @@ from geostationarity.methods.kriging.local_variance import LocalVariance, fit_lo
 _BLEND_NEIGHBOURS = 8
 _TARGETS_AT_ONCE = 70_000
 # Up to this many points, regions and their models are unsure enough that a blend with the model of
-# the whole map predicts better. Beside a rough region its variance is far too high, so it counts
-# only up to this multiple.
+# the whole map predicts better. With more, that is so only in gaps, where the long distances count
+# that one region knows least about. Beside a rough region the whole map's variance is far too
+# high, so it counts only up to this multiple.
 _MAX_HEDGED, _HEDGE_SHARE, _MOST_HEDGED = 3000, 0.5, 2.0
 # About how many numbers a flexible transform has fitted.
 _FLEXIBLE_PARAMETERS = 2
@@ -37,7 +38,7 @@ _PROBES = 2000
 class RegionalKriger:
     """``whole`` is the model of the whole map, and ``models`` are those of the regions.
 
-    A ``hedge`` kriges without regions, and has a say in every prediction.
+    A ``hedge`` kriges without regions, and has a say where the regions are unsure.
     """
 
     whole: Model
@@ -61,8 +62,11 @@ class RegionalKriger:
         return cls(model, ONE_REGION, None, [kriger], tiling, 1.0)
 
     @classmethod
-    def regional(cls, fits: Fits, layout: Layout, runner: Runner) -> "RegionalKriger":
+    def regional(
+        cls, fits: Fits, layout: Layout, runner: Runner, tiling: Tiling | None = None
+    ) -> "RegionalKriger":
         data, fit = fits.data, fits.for_kriging()
+        tiling = tiling or Tiling(data.xy, fit.model.covariance, fit.fitter.neighbours.order)
         labels = layout.labels(data.xy)
         models = fits.regional(fit, labels, layout.count, runner)
         if layout.count == 1:
@@ -78,9 +82,7 @@ class RegionalKriger:
             Kriger.of(model, data, fit.hidden, _allowance(fit, count))
             for model, count in zip(models, counts, strict=True)
         ]
-        tiling = Tiling(data.xy, fit.model.covariance, fit.fitter.neighbours.order)
-        is_unsure = layout.count > 1 and len(data) <= _MAX_HEDGED
-        hedge = cls.regional(fits, ONE_REGION, SERIAL) if is_unsure else None
+        hedge = cls.regional(fits, ONE_REGION, SERIAL, tiling) if layout.count > 1 else None
         reach = float(np.median(spacing))
         return cls(fit.model, layout, local_variance, krigers, tiling, reach, hedge)
 
@@ -94,11 +96,7 @@ class RegionalKriger:
         known = np.flatnonzero(np.isfinite(xy).all(axis=1) & np.isfinite(covariates).all(axis=1))
         for part in chunks(len(known), _TARGETS_AT_ONCE):
             rows = known[part]
-            mean[rows], variance[rows] = self._moments(xy[rows], covariates[rows])
-        if self.hedge is not None:
-            other = self.hedge.predict(xy, covariates)
-            mean += _HEDGE_SHARE * (other.mean - mean)
-            variance *= np.minimum(other.variance / variance, _MOST_HEDGED) ** _HEDGE_SHARE
+            mean[rows], variance[rows] = self._hedged(xy[rows], covariates[rows])
         return Distribution(mean, variance, self.whole.transform)
 
     def tiles(self, xy: Floats) -> Iterator[tuple[int, Ints, Ints, Floats]]:
@@ -108,6 +106,19 @@ class RegionalKriger:
             for region in np.flatnonzero(weights[tile].any(axis=0)).tolist():
                 rows = tile[weights[tile, region] > 0]
                 yield region, rows, members, weights[rows, region]
+
+    def _hedged(self, xy: Floats, covariates: Floats) -> tuple[Floats, Floats]:
+        mean, variance = self._moments(xy, covariates)
+        if self.hedge is None:
+            return mean, variance
+        shares = np.full(len(xy), _HEDGE_SHARE)
+        if len(self.krigers[0].xy) > _MAX_HEDGED:
+            shares *= np.clip(2 * self._tiling.remoteness(xy) - 1, 0, 1)
+        rows = np.flatnonzero(shares)
+        other = self.hedge.predict(xy[rows], covariates[rows])
+        mean[rows] += shares[rows] * (other.mean - mean[rows])
+        variance[rows] *= np.minimum(other.variance / variance[rows], _MOST_HEDGED) ** shares[rows]
+        return mean, variance
 
     def _moments(self, xy: Floats, covariates: Floats) -> tuple[Floats, Floats]:
         """Mean and variance of the mixture of the regions' predictive distributions."""
