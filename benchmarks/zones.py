@@ -9,6 +9,7 @@ import geopandas as gpd
 import numpy as np
 
 from benchmarks.harness import Settings, Table, measure, one_thread, replicate
+from benchmarks.recorded import KINDS, recorded_field
 from geostationarity import abrupt_change_zones
 from geostationarity.core.arrays import Floats
 from geostationarity.core.choices import LEVEL
@@ -17,6 +18,7 @@ from geostationarity.methods.designs import clustered_sites, stationary_field
 
 _SIMULATIONS = 199
 _HARD_CORE = 0.02
+_RECORDED_POINTS = 150
 # The paper counts a zone as true if its peak is within this distance of the step.
 _NEAR = 0.13
 _PAPERS_COVARIANCE = Covariance(sill=1, range=0.1)
@@ -80,7 +82,7 @@ _RATES = ["Replicates", "Rejected", "True zone", "Other zone", "Zone with no cau
 
 
 def run(settings: Settings) -> list[Table]:
-    return [_known(settings), _estimated(settings), _cost(settings)]
+    return [_known(settings), _estimated(settings), _recorded(settings), _cost(settings)]
 
 
 def _known(settings: Settings) -> Table:
@@ -122,8 +124,29 @@ def _estimated(settings: Settings) -> Table:
     )
 
 
+def _recorded(settings: Settings) -> Table:
+    count = settings.replicates(200)
+    alarms = [replicate(settings, f"zones {kind}", partial(_alarm, kind), count) for kind in KINDS]
+    return Table(
+        "Zones of abrupt change on stationary fields, as recorded",
+        f"{_RECORDED_POINTS} points, {_SIMULATIONS} simulations, {count} replicates a row.",
+        ["Recorded as", "False alarms"],
+        [(kind, float(np.mean(each))) for kind, each in zip(KINDS, alarms, strict=True)],
+    )
+
+
+def _alarm(kind: str, seed: int) -> bool:
+    points = recorded_field(kind, seed, n=_RECORDED_POINTS)
+    error = "error" if "error" in points else None
+    with one_thread() as executor:
+        found = abrupt_change_zones(
+            points, "value", error=error, simulations=_SIMULATIONS, rng=seed, executor=executor
+        )
+    return found.pvalue <= LEVEL
+
+
 def _cost(settings: Settings) -> Table:
-    large = 1200 if settings.quick else 10_000
+    large = 1200 if settings.quick else 20_000
     rows = []
     for n_points, method in ((100, "peak"), (100, "cluster"), (large, "peak")):
         seconds, _, megabytes = measure(_cpu_seconds, n_points, method)

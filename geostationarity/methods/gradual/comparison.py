@@ -11,6 +11,7 @@ from scipy.spatial import KDTree
 from geostationarity.core.arrays import Floats, Ints
 from geostationarity.methods.clean_fit import CleanFit
 from geostationarity.methods.gradual.drift import Drift
+from geostationarity.methods.gradual.fractures import evidence_of_fracture
 from geostationarity.methods.gradual.scatter import Scatter
 
 REGIONS, GRADUAL = "regions", "gradual"
@@ -22,14 +23,22 @@ _CLEAR = 3.0
 _PRICE = 1.5
 # A curved border pays this much more for each point that has one of its nearest few across it.
 _PRICE_PER_BORDER_POINT, _NEAREST = 0.1, 3
+# In a larger sample the search for regions finds the lines across which the field starts anew.
+_MAX_POINTS_FOR_FRACTURES = 5000
+# Sparse points say nothing of such a line either way, so it needs odds of about 3 to 1.
+_FRACTURED = 1.0
 
 
 def kind_of_change(fit: CleanFit, drift: Drift, labels: Ints, *, curved: bool) -> str | None:
     """``labels`` are the regions of the fit's points."""
     if np.ptp(labels) == 0:
         return GRADUAL if drift.evidence > _CLEAR else None
-    by_regions = evidence_of_regions(fit, drift, labels, curved=curved)
-    return GRADUAL if drift.evidence > max(by_regions, 0) else REGIONS
+    # Without evidence of a drift, the regions differ in something other than their roughness.
+    if drift.evidence <= max(evidence_of_regions(fit, drift, labels, curved=curved), 0):
+        return REGIONS
+    if len(labels) < _MAX_POINTS_FOR_FRACTURES and evidence_of_fracture(fit, drift) > _FRACTURED:
+        return REGIONS
+    return GRADUAL
 
 
 def evidence_of_regions(fit: CleanFit, drift: Drift, labels: Ints, *, curved: bool) -> float:

@@ -7,7 +7,7 @@ cause, and only what such a drift would not imitate counts for it.
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import chdtrc, logsumexp
+from scipy.special import chdtrc
 from scipy.stats import rankdata
 
 from geostationarity.core.arrays import Floats
@@ -62,19 +62,18 @@ def _roughness(drift: Drift, members: Floats) -> Floats:
 
 
 def _pvalue(drift: Drift, columns: Floats) -> float:
-    """The score test under each kind of drift, averaged by how likely each is with the columns."""
+    """The score test under each kind of drift, averaged by how likely each is."""
     pooling, weights = drift.cells.pooling, drift.scatter.weights / 2
     columns = columns - np.average(columns, axis=0, weights=weights)
     weighted = columns * weights[:, None]
     pooled, whole = pooling @ weighted, columns.T @ weighted
     products = pooling @ (weighted * drift.scatter.squares[:, None])
-    pvalues, evidence = [], []
+    pvalues = []
     for kind in drift.kinds:
         scores = np.exp(-kind.logs).T @ products - pooled.sum(axis=0)
         shared = kind.modes.T @ pooled
-        for score, variances, before in zip(scores, kind.variances.T, kind.evidence, strict=True):
+        for score, variances in zip(scores, kind.variances.T, strict=True):
             information = whole - (shared.T * variances / (1 + variances)) @ shared
             statistic = score @ np.linalg.solve(information, score) / drift.dispersion
             pvalues.append(chdtrc(len(score), statistic))
-            evidence.append(before + (statistic - np.linalg.slogdet(information)[1]) / 2)
-    return float(np.exp(evidence - logsumexp(evidence)) @ pvalues)
+    return float(drift.chances.ravel() @ pvalues)
