@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import spsolve_triangular
 
 from geostationarity.core.arrays import Floats, Ints
+from geostationarity.core.compiled import compiled
 from geostationarity.gaussian.conditionals import Conditionals, condition_all
 from geostationarity.gaussian.covariance import Covariance
 from geostationarity.gaussian.neighbours import Neighbours, find_neighbours
@@ -30,9 +30,10 @@ def whitening_matrix(terms: Conditionals, weights: Floats | None = None) -> spar
 class Simulator:
     """Draws zero-mean fields at fixed places, all replicates in one triangular solve."""
 
-    _lower: sparse.csc_array
+    _members: Ints
+    _weights: Floats
     _std: Floats
-    _rank: Ints
+    _order: Ints
 
     @classmethod
     def at(cls, xy: Floats, covariance: Covariance) -> "Simulator":
@@ -41,9 +42,8 @@ class Simulator:
 
     @classmethod
     def of(cls, neighbours: Neighbours, terms: Conditionals) -> "Simulator":
-        order, std = neighbours.order, np.sqrt(terms.variance)
-        unit_diagonal = whitening_matrix(terms, terms.weights * std[:, None])
-        return cls(unit_diagonal[order][:, order].tocsc(), std[order], np.argsort(order))
+        order = neighbours.order.astype(np.int64)
+        return cls(terms.members, terms.weights, np.sqrt(terms.variance), order)
 
     def draw(self, generator: np.random.Generator, count: int) -> Floats:
         """An (n, count) array, one field a column."""
@@ -51,6 +51,22 @@ class Simulator:
 
     def colour(self, white: Floats) -> Floats:
         """Turn columns of white noise into fields."""
-        errors = white * self._std[:, None]
-        fields = spsolve_triangular(self._lower, errors, unit_diagonal=True, overwrite_b=True)
-        return np.ascontiguousarray(fields[self._rank])
+        fields = np.empty(white.shape)
+        fields[self._order] = white
+        fields *= self._std[:, None]
+        _substitute(self._members, self._weights, self._order, fields)
+        return fields
+
+
+@compiled
+def _substitute(members: Ints, weights: Floats, order: Ints, fields: Floats) -> None:
+    """Add to each point's errors what the points before it predict."""
+    predicted = np.empty(fields.shape[1])
+    for point in order:
+        predicted[:] = 0.0
+        for member in range(members.shape[1] - 1):
+            other, weight = fields[members[point, member]], weights[point, member]
+            for column in range(len(predicted)):
+                predicted[column] -= weight * other[column]
+        for column in range(len(predicted)):
+            fields[point, column] += predicted[column]

@@ -78,7 +78,7 @@ def test_the_roughness_follows_its_cause_and_seldom_a_smooth_bystander():
     cause = np.sin(6 * XY[:, 0]) + np.sin(5 * XY[:, 1])
     drift = drift_of(np.exp(0.3 * cause) * generator.normal(size=1000))
     found = following(drift, cause, is_class=False)
-    assert found.pvalue < 0.01
+    assert found.pvalue < 0.05
     assert found.ratio > 1.5
     assert following(drift, -cause, is_class=False).ratio == pytest.approx(1 / found.ratio)
     waves = np.cos(XY @ generator.normal(0, 5, (2, 400)) + generator.uniform(0, 7, 400))

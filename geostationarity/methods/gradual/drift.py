@@ -61,6 +61,11 @@ class _Drifts:
     def logs(self) -> Floats:
         return self.modes @ self.effects
 
+    def left_out(self, information: Floats, means: Floats) -> Floats:
+        """Each cell's log of the factor as the other cells predict it."""
+        leverages = information[:, None] * (self.modes**2 @ (1 / (1 + 1 / self.variances)))
+        return self.logs - leverages / (1 - leverages) * (means[:, None] * np.exp(-self.logs) - 1)
+
 
 @dataclass(frozen=True, eq=False)
 class Drift:
@@ -78,7 +83,10 @@ class Drift:
         means = cells.pooling @ (weights * scatter.squares) / (2 * information)
         bases = [_modes(cells.xy, share * diameter(xy), information) for share in _RANGES]
         first = cls(scatter, cells, 1.0, [_fit(*each, information, means, 1.0) for each in bases])
-        misfits = weights * (scatter.squares * np.exp(-cells.pooling.T @ first.expected) - 1)
+        # A fit bends to the very errors that show heavy tails, so each is judged by the others.
+        pairs = zip(first.kinds, first.chances, strict=True)
+        logs = np.sum([kind.left_out(information, means) @ each for kind, each in pairs], axis=0)
+        misfits = weights * (scatter.squares * np.exp(-cells.pooling.T @ logs) - 1)
         dispersion = float(misfits @ misfits / (2 * weights @ weights))
         if dispersion <= 1:
             return first

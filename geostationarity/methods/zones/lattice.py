@@ -16,6 +16,8 @@ _NODES_PER_SPACING = 6
 _MIN_NODES_ACROSS = 30
 # Each node keeps some 200 weights, so this many take about 200 MB.
 _MAX_NODES = 120_000
+# Unless a resolution is given, there are at most this many, or this many for each point.
+_USUAL_NODES, _NODES_PER_POINT = 50_000, 2.5
 _MAX_CELLS = 4_000_000
 # A node lies in a gap, and is not tested, if its nearest point is further than this many mean
 # spacings away, and also further than that point is from so many of its own neighbours.
@@ -74,7 +76,8 @@ def lay_lattice(
         raise _nowhere_to_look(None)
     box = float(np.prod(high - low))
     wanted = resolution or min(_natural_cell(tree, spacing), math.sqrt(box) / _MIN_NODES_ACROSS)
-    finest = max(min(box, hull.volume) / _MAX_NODES, box / _MAX_CELLS)
+    usual = np.clip(_NODES_PER_POINT * len(xy), _USUAL_NODES, _MAX_NODES)
+    finest = max(min(box, hull.volume) / (_MAX_NODES if resolution else usual), box / _MAX_CELLS)
     cell = max(float(wanted), math.sqrt(finest))
 
     first = np.floor(low / cell)
