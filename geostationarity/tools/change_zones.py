@@ -60,11 +60,11 @@ class Zones(Result):
         Of the test of the whole map. Zones are sought only if it is 0.05 or less.
     zones : GeoDataFrame
         One row a zone, the clearest first: ``zone``, ``pvalue`` (allowing for the search over the
-        map; the clearest zone has that of the map),
-        ``statistic`` (T at its peak), ``gradient`` (in the data's units per km, or per map
-        unit without a CRS), ``direction`` (of the increase, in degrees clockwise from north),
-        ``peak_x``, ``peak_y``, and ``caution``: "outlier", "rough" or "slope" if one odd value,
-        a small rough patch or a steady slope could explain it, else empty.
+        map; the clearest zone has that of the map), ``statistic`` (T at its peak), ``gradient``
+        (in the data's units per km, or per map unit without a CRS), ``direction`` (of the
+        increase, in degrees clockwise from north), ``peak_x``, ``peak_y``, and ``caution``:
+        "outlier", "rough" or "slope" if one odd value, a small rough patch or a steady slope could
+        explain it, else empty.
     critical_value : float
         The T above which cells form zones.
     covariance : Covariance

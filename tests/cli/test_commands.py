@@ -119,6 +119,13 @@ def test_events_rise_to_one_and_carry_errors(run):
     assert strict(run("test points.csv -c z --events").err)[-1]["event"] == "error"
 
 
+def test_segment_maps_the_roughness(run):
+    line = "segment points.csv -c v -o out.gpkg --n-regions 1 --roughness r.tif --resolution 50"
+    assert "r.tif" in run(line).out
+    with rasterio.open("r.tif") as raster:
+        assert (raster.descriptions, raster.res) == (("roughness",), (50, 50))
+
+
 def test_kriging_at_targets_keeps_their_fields(run):
     Path("wells.csv").write_text("id,x,y,std\n007,200,300,a\n008,800,650,b\n")
     run("krige points.csv -c v --at wells.csv -o out.gpkg --threshold 0")

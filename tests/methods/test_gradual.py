@@ -45,8 +45,8 @@ def test_the_evidence_is_the_likelihood_averaged_over_the_prior():
     spreads = np.sqrt(kind.variances[1:, amplitude, None] * drift.dispersion)
     logs = kind.modes[:, 1:] @ (spreads * generator.normal(size=(len(spreads), 4000)))
     heights = -100 * np.log(errors**2 @ np.exp(-logs) / (errors @ errors)) - logs.sum(axis=0) / 2
-    expected = logsumexp(heights) - np.log(4000)
-    assert kind.evidence[amplitude] * drift.dispersion == pytest.approx(expected, abs=0.3)
+    expected = logsumexp(heights / drift.dispersion) - np.log(4000)
+    assert kind.evidence[amplitude] == pytest.approx(expected, abs=0.3)
 
 
 def test_heavy_tails_are_no_drift():
@@ -69,8 +69,8 @@ def test_a_step_of_variance_is_regions_and_a_ramp_is_gradual(stds, labels, expec
 
 
 def test_independent_halves_are_a_fracture_and_one_field_is_not():
-    assert evidence_of_fracture(*fitted(np.where(XY @ [1, 0.6] < 0.8, FIELD, OTHER))) > 3
-    assert evidence_of_fracture(*fitted(FIELD)) < 1
+    assert evidence_of_fracture(*fitted(np.where(XY @ [1, 0.6] < 0.8, FIELD, OTHER))) > np.log(3)
+    assert evidence_of_fracture(*fitted(FIELD)) < 0
 
 
 def test_the_roughness_follows_its_cause_and_seldom_a_smooth_bystander():
