@@ -10,10 +10,12 @@ from geostationarity.core.parallel import available_cores
 
 NAMES = (
     "stationarity",
+    "recorded",
     "published",
     "segmentation",
     "gradual",
     "kriging",
+    "league",
     "validation",
     "areas",
     "modis",

@@ -59,11 +59,17 @@ def replicate(
     first = zlib.crc32(f"{settings.seed} {name}".encode())
     seeds = range(first, first + count)
     print(f"{name}: {count} replicates", file=sys.stderr, flush=True)
+    return each_of(settings, function, seeds)
+
+
+def each_of(
+    settings: Settings, function: Callable[[Any], Outcome], tasks: Sequence
+) -> list[Outcome]:
     if settings.jobs == 1:
         ignore_data_warnings()
-        return [function(seed) for seed in seeds]
+        return [function(task) for task in tasks]
     with _processes(settings.jobs) as pool:
-        return list(pool.map(function, seeds, chunksize=4))
+        return list(pool.map(function, tasks, chunksize=1 + len(tasks) // 50))
 
 
 def one_thread() -> ThreadPoolExecutor:

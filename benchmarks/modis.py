@@ -41,7 +41,7 @@ def _read(path: Path) -> np.ndarray:
 def _ours(train: Path, gaps: np.ndarray) -> tuple[np.ndarray, np.ndarray, float]:
     started = time.perf_counter()
     grid = gst.fit_kriging(train).grid(like=train, keep_measured=True)
-    return grid.read()[gaps], grid.read("std")[gaps], time.perf_counter() - started
+    return grid.read("expected")[gaps], grid.read("std")[gaps], time.perf_counter() - started
 
 
 def _gpboost(train: Path, gaps: np.ndarray) -> tuple[np.ndarray, np.ndarray, float]:

@@ -75,7 +75,7 @@ def condition_all(
     out = tuple(np.empty((count, *shape)) for shape in shapes)
 
     variances, nugget = _diagonals(neighbours, covariance, members)
-    xy = np.require(neighbours.xy, float, "CW")
+    xy = np.require(neighbours.xy, float, ["C", "W"])
     kernel, wanted = Kernel.of(covariance), np.array(parameters, dtype=np.int64)
     tables = (smoothness_table(covariance.smoothness), stretch_slopes(covariance)) if free else ()
 

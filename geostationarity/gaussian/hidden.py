@@ -94,7 +94,7 @@ class StandIns:
         site, precisions = self.records.site, 1 / self.variances
         own = 1 / np.bincount(site, precisions)
         values = np.bincount(site, precisions * own[site] * (self.anchors + self.offsets))
-        return Hidden(values, SiteNoise(own, self.within))
+        return Hidden(values.astype(float, copy=False), SiteNoise(own, self.within))
 
     def move(self, transform: Transform, factor: float) -> None:
         """Go over to another transform, on whose scale distances are ``factor`` times as long."""
@@ -170,7 +170,7 @@ class StandIns:
         self.anchors, self._widths = (low + high) / 2, high - low
         self._errors = self.records.error
         if self._errors.any():
-            self._errors = transformed_errors(transform, sum(self._ends) / 2, self._errors)
+            self._errors = transformed_errors(transform, np.mean(self._ends, axis=0), self._errors)
 
     def _first_within(self, variance: float) -> float:
         site = self.records.site

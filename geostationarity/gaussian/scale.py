@@ -48,7 +48,8 @@ class Scales:
         self._candidates, self._site = candidates, records.site
         low, high = records.ends
         wide = low < high
-        self._curves, self._weights = None, np.ones(1)
+        self._curves: Curves | None = None
+        self._weights: Floats = np.ones(1)
         self._anchors, self._slopes = [], []
         for candidate in candidates:
             if candidate.is_unfitted:
@@ -78,7 +79,8 @@ class Scales:
         counts[likelihood.rows] = likelihood.weights
         counts = counts[self._site]
         offsets = np.zeros(len(counts)) if stand_ins is None else stand_ins.offsets
-        columns, within = np.column_stack([*self._anchors, offsets]), 0.0
+        columns = np.column_stack([*self._anchors, offsets])
+        within: Floats = np.zeros(())
         if stand_ins is not None:
             if len(counts) > len(design):
                 columns, within = self._by_site(columns, 1 / stand_ins.variances, counts)

@@ -176,7 +176,8 @@ def _by_patch(scorer: _Scorer, runner: Runner) -> tuple[Floats, Floats]:
         batches[at : at + _BATCHES_PER_TASK] for at in range(0, len(batches), _BATCHES_PER_TASK)
     ]
     sums = list(runner.map("Scoring the points", partial(_sum_batches, scorer), tasks))
-    return sum(each[0] for each in sums), sum(each[1] for each in sums)
+    shares, information = (np.sum(each, axis=0) for each in zip(*sums, strict=True))
+    return shares, information
 
 
 def _sum_batches(scorer: _Scorer, batches: list[Ints]) -> tuple[Floats, Floats]:

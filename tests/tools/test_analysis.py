@@ -8,17 +8,17 @@ import rasterio
 
 import geostationarity as gst
 from geostationarity.cli import main
-from geostationarity.gaussian import fitting
+from geostationarity.gaussian import ascent
 
 
 def test_the_demo_shows_the_papers_result_and_fits_no_model_twice(tmp_path, capsys, monkeypatch):
-    fits, maximise = [], fitting.maximise
+    fits, maximise = [], ascent.maximise
 
     def recording(likelihood, columns, variances, start, free, *others):
         fits.append((columns.tobytes(), start, tuple(free)))
         return maximise(likelihood, columns, variances, start, free, *others)
 
-    monkeypatch.setattr(fitting, "maximise", recording)
+    monkeypatch.setattr(ascent, "maximise", recording)
     with pytest.raises(SystemExit) as stop:
         main(["demo", "-o", str(tmp_path), "--json"])
     assert stop.value.code == 0
