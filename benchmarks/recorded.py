@@ -1,4 +1,4 @@
-"""False alarms, false splits, power and error bars on values as they are really recorded."""
+"""False alarms, false splits and power on values as they are really recorded."""
 
 from collections.abc import Callable
 from functools import partial
@@ -9,15 +9,21 @@ from geopandas import GeoDataFrame, points_from_xy
 from scipy.spatial.distance import cdist
 from scipy.special import expit
 
-import geostationarity as gst
-from benchmarks.harness import Settings, Table, one_thread, replicate
+from benchmarks.harness import Settings, Table, replicate
 from geostationarity.core.arrays import Floats
 from geostationarity.core.choices import LEVEL
+from geostationarity.core.parallel import SERIAL, one_blas_thread
+from geostationarity.methods.fits import Fits
+from geostationarity.methods.named_tests import run_test
+from geostationarity.methods.regions.finding import find_regions
+from geostationarity.tools.inputs import load_sample
+from geostationarity.tools.study import Study
 
 # Takes the hidden field, the places and a generator. The index says which place a row is at.
 Kind = Callable[[Floats, Floats, np.random.Generator], pd.DataFrame]
 
 POINTS, SIDE = 300, 5.0
+_SIMULATIONS = 199
 # Stationary fields take these ranges in turn, and have noise of this standard deviation.
 _RANGES, _NOISE = (0.4, 0.9, 1.8), 0.2
 _PROTOTYPE_POWER = {
@@ -99,7 +105,7 @@ def run(settings: Settings) -> list[Table]:
     return [
         Table(
             "Stationary fields, as recorded",
-            f"{POINTS} points, default options, {count} replicates a row.",
+            f"{POINTS} points, {_SIMULATIONS} simulations a test, {count} replicates a row.",
             ["Recorded as", "False alarms", "False splits"],
             sizes,
         ),
@@ -112,20 +118,22 @@ def run(settings: Settings) -> list[Table]:
     ]
 
 
-def _options(points: GeoDataFrame, seed: int) -> dict[str, object]:
-    return {"error": "error" if "error" in points else None, "rng": seed}
+def _fits(points: GeoDataFrame) -> Fits:
+    """One fit serves both the test and the regions, as it does in `analyze`."""
+    sample = load_sample(points, "value", error="error" if "error" in points else None)
+    return Study.of(sample, "auto", None).fits
 
 
+def _rejects(fits: Fits, seed: int) -> bool:
+    return run_test(fits, "score", _SIMULATIONS, seed, SERIAL).test.pvalue <= LEVEL
+
+
+@one_blas_thread()
 def _alarms(kind: str, seed: int) -> tuple[bool, bool]:
-    points = recorded_field(kind, seed)
-    with one_thread() as executor:
-        test = gst.stationarity_test(points, "value", executor=executor, **_options(points, seed))
-        split = gst.segment(points, "value", executor=executor, **_options(points, seed))
-    return test.pvalue <= LEVEL, split.n_regions > 1
+    fits = _fits(recorded_field(kind, seed))
+    return _rejects(fits, seed), find_regions(fits, seed, SERIAL)[0].layout.count > 1
 
 
+@one_blas_thread()
 def _finds(kind: str, seed: int) -> bool:
-    points = recorded_field(kind, seed, changing=True)
-    with one_thread() as executor:
-        test = gst.stationarity_test(points, "value", executor=executor, **_options(points, seed))
-    return test.pvalue <= LEVEL
+    return _rejects(_fits(recorded_field(kind, seed, changing=True)), seed)
