@@ -14,6 +14,8 @@ from geostationarity.methods.regions.partition import Partition, gain_of_two, pa
 
 # Regions are sought in earnest only if, at a glance, a split in two earns this share of its charge.
 _PROMISING = 0.65
+# With more points the glance is enough for kriging, whose local variance follows what it misses.
+_MAX_IN_EARNEST = 3000
 
 
 def find_regions(
@@ -50,12 +52,15 @@ class RegionSearch:
     borders: str = "auto"
 
     def layout(self, fits: Fits, seed: int, runner: Runner) -> Layout:
-        """That of `find_regions`, without the searches that have no prospect of winning."""
+        """That of `find_regions`, without the searches that could not improve the predictions."""
         runner.report(0.0, "Fitting one model to the whole map")
         fit, borders, most = fits.clean(), self.borders, self.max_regions
-        glance = likelihood_objective(fit, seed, runner.part(0.2, 0.3), glance=True)
-        if most == 1 or gain_of_two(glance, borders, seed) < _PROMISING * glance.penalty:
+        if most == 1:
             return ONE_REGION
-        objective = likelihood_objective(fit, seed, runner.part(0.3, 0.6))
+        objective = likelihood_objective(fit, seed, runner.part(0.2, 0.3), glance=True)
+        if len(fits.data) <= _MAX_IN_EARNEST:
+            if gain_of_two(objective, borders, seed) < _PROMISING * objective.penalty:
+                return ONE_REGION
+            objective = likelihood_objective(fit, seed, runner.part(0.3, 0.6))
         searching = runner.part(0.6, 1.0)
         return partition(objective, borders, None, most, seed, searching, every_number=False).layout

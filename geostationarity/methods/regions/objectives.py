@@ -81,6 +81,7 @@ class Objective:
     random_starts: int
     models: LocalModels | None
     search_sites: int = SEARCH_SITES
+    seeks_jumps: bool = True
 
     @property
     def whole_cost(self) -> float:
@@ -135,6 +136,7 @@ def likelihood_objective(
         _GLANCE_STARTS if glance else _RANDOM_STARTS,
         models,
         _GLANCE_SITES if glance else SEARCH_SITES,
+        seeks_jumps=not glance,
     )
 
 
