@@ -69,6 +69,7 @@ class Fitter:
         """The model with a given covariance. The rest is fitted, a flexible transform first."""
         if transform.is_unfitted:
             transform = self.fit(Family((transform,))).transform
+            transform = transform.softer or transform
         search = self._search(Family((transform,)), covariance)
         search.covariance = covariance
         search.with_covariance_held()

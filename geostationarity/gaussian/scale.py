@@ -1,7 +1,7 @@
 """Choose the transform by likelihood, for a given shape of covariance."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
@@ -14,7 +14,7 @@ from geostationarity.gaussian.hidden import StandIns
 from geostationarity.gaussian.likelihood import Likelihood
 from geostationarity.gaussian.observations import Records
 from geostationarity.gaussian.regression import Regression
-from geostationarity.gaussian.transform import Transform
+from geostationarity.gaussian.transform import Transform, simple_transforms
 
 # Log-likelihood that a transform must gain over none: about the 1% point of χ²(1) / 2.
 _HANDICAP = 3.0
@@ -24,10 +24,10 @@ _HANDICAP = 3.0
 _HANDICAP_PER_LOG, _HANDICAP_PER_POINT = 1.3, 0.002
 # With this share of the rows beyond a limit, no model is simple, and `_HANDICAP` is enough.
 _CUT_SHARE = 0.05
-# It is drawn towards the simple one by `_HANDICAP` over its gain, to this power. At 1 that is James
-# and Stein's rule. Real data predict better with a stronger pull, but at 1/2 the misfit would show
-# in the tests.
-_PULL_POWER = 0.75
+# For kriging it is drawn towards the simple one, by the root of `_HANDICAP` over its gain: the two
+# err in different ways, and on real data the blend predicts better than either. A test would see
+# the misfit. With more points than this, the curve is known well enough.
+_MAX_SOFTENED = 3000
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,10 +41,13 @@ class Choice:
 class Scales:
     """The candidate transforms, worked out at the rows of a likelihood's sites.
 
-    An unfitted flexible one comes last.
+    An unfitted flexible one comes last. If it is alone it must win, but has the others beside it.
     """
 
     def __init__(self, candidates: Sequence[Transform], records: Records) -> None:
+        self._must_bend = len(candidates) == 1 and candidates[0].is_unfitted
+        if self._must_bend:
+            candidates = (*simple_transforms(candidates[0].support), *candidates)
         self._candidates, self._site = candidates, records.site
         low, high = records.ends
         wide = low < high
@@ -102,7 +105,7 @@ class Scales:
             scales.append(weights)
         if self._curves is not None:
             self._weights = scales[-1]
-            if only_flexible or len(scales) == 1:
+            if only_flexible:
                 return self._flexible(self._weights)
         simple = [each for each in self._candidates if not each.is_unfitted]
         handicaps = [_HANDICAP * (each.name != "none") for each in simple]
@@ -111,14 +114,15 @@ class Scales:
         n_points = likelihood.weights.sum()
         is_cut = stand_ins is not None and np.mean(stand_ins.counts == 0) > _CUT_SHARE
         least = _HANDICAP if is_cut else _HANDICAP_PER_LOG * np.log(n_points)
-        if gain <= max(least, _HANDICAP) + _HANDICAP_PER_POINT * n_points:
+        if not self._must_bend and gain <= max(least, _HANDICAP) + _HANDICAP_PER_POINT * n_points:
             return Choice(simple[best], 1 / float(scales[best][0]))
-        # Draw the curve towards the simple one, by much if it barely won. The two err in different
-        # ways, so the blend is better than either.
-        best = int(np.argmax(heights[:-1]))
+        choice, best = self._flexible(self._weights), int(np.argmax(heights[:-1]))
+        if n_points > _MAX_SOFTENED:
+            return choice
         plain = nnls(self._anchors[-1], self._anchors[best] @ scales[best], maxiter=1000)[0]
-        pull = (_HANDICAP / gain) ** _PULL_POWER
-        return self._flexible(self._weights + pull * (plain - self._weights))
+        pull = np.sqrt(_HANDICAP / max(gain, _HANDICAP))
+        softer = self._flexible(self._weights + pull * (plain - self._weights)).transform
+        return replace(choice, transform=replace(choice.transform, softer=softer))
 
     def _flexible(self, weights: Floats) -> Choice:
         """The curve, scaled so that the data have a standard deviation of 1."""

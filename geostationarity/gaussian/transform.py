@@ -18,13 +18,15 @@ _MAX_EXPONENT = 80.0
 class Transform:
     """No change, a root or a logarithm; or straight lines from ``values`` to ``levels``.
 
-    The flexible transform has no such knots until it is fitted. It ends at the outer ones.
+    The flexible transform has no such knots until it is fitted. It ends at the outer ones. Its
+    ``softer`` form, if it has one, is for kriging.
     """
 
     name: str = "none"
     support: Support = field(default_factory=Support)
     values: Floats = field(default_factory=lambda: np.zeros(0))
     levels: Floats = field(default_factory=lambda: np.zeros(0))
+    softer: "Transform | None" = None
 
     def __str__(self) -> str:
         return self.name
@@ -102,6 +104,11 @@ def candidate_transforms(
         return (Transform("none", support),)  # one cut, as in 0/1 data, gives a curve nothing to do
     if choice != "auto":
         return (Transform(choice, support),)
-    # An interval that reaches below zero has no root.
-    usable = [name for name, count in unusable.items() if not count and support.floor >= 0]
-    return tuple(Transform(name, support) for name in ("none", *usable, FLEXIBLE))
+    return (*simple_transforms(support), Transform(FLEXIBLE, support))
+
+
+def simple_transforms(support: Support) -> tuple[Transform, ...]:
+    """Those that can take every value, and every end of an interval."""
+    has_zero = support.span[0] <= 0 or any(level <= 0 for _, level, _ in support.cells)
+    names = ["none"] if support.floor < 0 else ["none", "sqrt", *([] if has_zero else ["log"])]
+    return tuple(Transform(name, support) for name in names)

@@ -55,7 +55,7 @@ class Fits:
     def for_kriging(self) -> CleanFit:
         """The plain model, with a second and broader scale of variation if BIC wants one."""
         if "kriging" not in self._made:
-            self._made["kriging"] = _with_broad_scale(self.plain())
+            self._made["kriging"] = _with_broad_scale(_softened(self.plain()))
         return self._made["kriging"]
 
     def with_known(self, covariance: Covariance) -> CleanFit:
@@ -93,6 +93,14 @@ def _fit_part(
     rows = sample_terms(order, _TERMS_PER_REGION)[0] if len(data) > _TERMS_PER_REGION else None
     neighbours = find_neighbours(data.xy, FIT_NEIGHBOURS, order, rows)
     return Fitter(data, neighbours, _TERMS_PER_REGION).fit_near(family, parent, hidden)
+
+
+def _softened(plain: CleanFit) -> CleanFit:
+    softer = plain.model.transform.softer
+    if softer is None or plain.family.nugget is not None:
+        return plain
+    model = plain.fitter.fit(replace(plain.family, transforms=(softer,)), plain.model.covariance)
+    return CleanFit.of(plain.fitter, plain.family, model)
 
 
 def _with_broad_scale(plain: CleanFit) -> CleanFit:
