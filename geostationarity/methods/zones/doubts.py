@@ -27,7 +27,7 @@ _OFFSETS = np.linspace(-1, 1, 5)  # in distances to the second nearest point
 _ROUGH = 1.75
 # A zone whose middle is this many spacings from its rim is too wide to show where a step is. It
 # is a slope unless, among this many points, a step gains this much more: the best of many
-# candidate steps seldom does so by chance.
+# candidate steps seldom does so by chance. A narrow zone is a slope if it gains this much less.
 _WIDE = 1.5
 _AROUND_WIDE = 120
 _STEP_OVER_SLOPE = 8.0
@@ -81,8 +81,6 @@ def is_wide(lattice: Lattice, zone: Zone) -> bool:
 
 def _slope(scanner: Scanner, scan: Scan, zone: Zone) -> str:
     lattice, everywhere = scanner.lattice, scanner.neighbours.xy
-    if not is_wide(lattice, zone):
-        return ""
     peak = lattice.xy[zone.peak]
     around = KDTree(everywhere).query(peak, k=min(_AROUND_WIDE, len(everywhere)))[1]
     xy = everywhere[around]
@@ -90,7 +88,8 @@ def _slope(scanner: Scanner, scan: Scan, zone: Zone) -> str:
     white = whitener @ scanner.fields[around].mean(axis=1)
     by_step = _gains(whitener @ lines(xy).sides().T, white).max()
     by_slope = np.sum((np.linalg.qr(whitener @ (xy - peak))[0].T @ white) ** 2)
-    return SLOPE if by_step < by_slope + _STEP_OVER_SLOPE else ""
+    margin = _STEP_OVER_SLOPE if is_wide(lattice, zone) else -_STEP_OVER_SLOPE
+    return SLOPE if by_step < by_slope + margin else ""
 
 
 def _height(scanner: Scanner, covariance: Covariance, node: int, members: Ints) -> float:
