@@ -113,7 +113,10 @@ class Ascent:
             trend = self.design_matrix, self.variances
             choice = self._scales.best(self.likelihood, terms, trend, stand_ins, only_flexible)
             values, factor = choice.transform.forward(data.values), choice.factor
-            if stand_ins is not None and stand_ins.has_own_scale and self._is_scaled:
+            # Measured noise, and the stand-ins outside a sample of terms, do not follow the scale.
+            # The transform and the covariance would then pull it to and fro.
+            is_sampled = len(self.likelihood.rows) < len(data)
+            if stand_ins and self._is_scaled and (stand_ins.has_own_scale or is_sampled):
                 factor = float(np.sqrt(values.var() / self.variance))
             self._transform, self._is_scaled = choice.transform, True
             self.covariance = scaled(self.covariance, factor)

@@ -9,6 +9,9 @@ from geostationarity.core.errors import Notes, counted
 from geostationarity.core.readings import Readings
 from geostationarity.sample.numbers import distinct_cells
 
+# If two places have the same value this often, equal rows at one place are no sign of copying.
+_CHANCE_OF_A_TIE = 0.1
+
 
 def copied_rows(
     points: GeoDataFrame, used: Bools, row_xy: Floats, values: Floats, site: Ints, notes: Notes
@@ -16,7 +19,7 @@ def copied_rows(
     """Which of the ``used`` rows repeat an earlier one in every column. ``site`` follows them."""
     copies = np.zeros(len(site), dtype=bool)
     suspects = np.flatnonzero(np.bincount(site)[site] > 1)
-    if len(suspects) == 0:
+    if len(suspects) == 0 or _tie_by_chance(values[used], site):
         return copies
     rows = np.flatnonzero(used)[suspects]
     keys = pd.DataFrame({"site": site[suspects], "value": values[rows]})
@@ -31,6 +34,13 @@ def copied_rows(
             "If they are separate measurements, add a column that numbers the rows."
         )
     return copies
+
+
+def _tie_by_chance(values: Floats, site: Ints) -> bool:
+    """Whether true repeats would often be equal, as counts and 0/1 values are."""
+    shares = pd.Series(values[np.unique(site, return_index=True)[1]]).value_counts()
+    pairs = shares.sum() * (shares.sum() - 1)
+    return bool((shares * (shares - 1)).sum() > _CHANCE_OF_A_TIE * pairs)
 
 
 def sorted_readings(site: Ints, value: Floats, side: Ints, error: Floats) -> tuple[Readings, Ints]:

@@ -141,3 +141,12 @@ def test_whatever_the_values_bounds_are_finite_ordered_and_near_the_data(record,
     assert out["lower"].min() >= 0 or values.min() < 0
     for column in ("lower", "upper", "expected"):
         assert np.abs(out[column] - np.median(values)).max() < 12 * np.ptp(values)
+
+
+def test_equal_answers_at_one_place_are_repeats_and_not_copies():
+    people = FIELD.iloc[np.repeat(np.arange(60), 8)]
+    ill = np.random.default_rng(4).random(480) < expit(people["value"] - 2)
+    model = gst.fit_kriging(people.assign(value=ill * 1), "value", regions=None)
+    assert model.predict(FIELD.geometry[:60])["expected"].mean() == pytest.approx(
+        ill.mean(), abs=0.04
+    )
