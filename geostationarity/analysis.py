@@ -1,12 +1,11 @@
 """From points to a folder that can be handed on."""
 
 import json
-import math
-import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from concurrent.futures import Executor
+from contextlib import suppress
 from dataclasses import dataclass, replace
-from numbers import Integral, Real
+from datetime import date
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
@@ -16,7 +15,6 @@ from geostationarity.core.choices import (
     DEFAULT_FOLDS,
     LEVEL,
 )
-from geostationarity.core.colour_range import ColourRange
 from geostationarity.core.errors import InputError, Notes
 from geostationarity.core.parallel import Progress, Runner, one_blas_thread
 from geostationarity.core.version import FORMAT_VERSION, __version__
@@ -25,11 +23,14 @@ from geostationarity.io.styles import layer_styles
 from geostationarity.io.write.atomic import staged_together, write_bytes, write_text
 from geostationarity.io.write.attributes import with_index_as_columns, with_results
 from geostationarity.io.write.geopackage import Layer, write_geopackage
-from geostationarity.report.findings import Findings, RunRecord
+from geostationarity.report import statements
+from geostationarity.report.advice import what_to_do
+from geostationarity.report.findings import Findings, RunRecord, value_colours
+from geostationarity.report.settings import python_call, recorded
 from geostationarity.tools.area_summary import Areas, load_areas, summarize_areas
 from geostationarity.tools.change_zones import find_zones, zone_lattice, zone_layer
 from geostationarity.tools.docstrings import documented
-from geostationarity.tools.files import areas_layer, check_output
+from geostationarity.tools.files import areas_layer, check_output, suggestions_layer
 from geostationarity.tools.holdout_choice import HoldoutChoice, choose_holdout
 from geostationarity.tools.kriged_grid import coarse, computed_by
 from geostationarity.tools.kriging import KrigingModel, check_threshold, choose_grid, fit_model
@@ -37,11 +38,14 @@ from geostationarity.tools.options import Options
 from geostationarity.tools.results import workings
 from geostationarity.tools.segmentation import (
     Segmentation,
+    note_rivals,
     region_layers,
     split,
 )
 from geostationarity.tools.stationarity import StationarityTest, assess, tests_table
 from geostationarity.tools.study import Study
+from geostationarity.tools.suggestions import suggest_places
+from geostationarity.tools.understanding import transform_note
 from geostationarity.tools.validation import Validation, score, score_layers, tabulate
 
 if TYPE_CHECKING:
@@ -53,6 +57,8 @@ _NOT_PARAMETERS = ("points", "column", "rng", "progress", "executor")
 _MANY_POINTS = 20_000
 # This many held-out points give the RMSE to within about 2%.
 _ENOUGH_HELD_OUT = 4000
+# So many places are suggested, unless there are too many points for a few more to matter.
+_SUGGESTED, _WORTH_MORE_SAMPLES = 10, 1000
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,6 +109,8 @@ class Analysis(Findings):
         With a threshold, what `KrigingModel.summarize` gives for the whole study area.
     areas : GeoDataFrame or None
         The same for the polygons that were given.
+    suggestions : GeoDataFrame or None
+        The best places for ten more samples, unless there are over 1,000 points already.
     zones : Zones
         The zones of abrupt change.
     published : tuple of StationarityTest and Segmentation, or None
@@ -117,14 +125,29 @@ class Analysis(Findings):
     def __repr__(self) -> str:
         return f"<Analysis ({self.n_points:,} points): {self.verdict}>"
 
+    @property
+    def verdict(self) -> str:
+        """Whether one model is enough, in plain words."""
+        return f"{self.test.verdict} {statements.regions_verdict(self)}"
+
     def summary(self) -> dict[str, Any]:
-        """Sum up the result as plain data.
+        """Sum up the result as plain data. The prediction map is computed now.
 
         Returns
         -------
         dict
             What ``summary.json`` holds.
         """
+        said = {
+            "where": statements.what_is_where(self),
+            "trust": statements.how_far_to_trust(self),
+            "change": statements.where_it_changes(self),
+            "next": [" ".join(advice) for advice in what_to_do(self)],
+        }
+        # Alone, these steps would speak without knowing what the test found.
+        regions = self.segmentation.summary() | {"verdict": statements.regions_verdict(self)}
+        regions["roughness"]["verdict"] = statements.roughness_verdict(self)
+        validation = self.validation.summary() | {"verdict": statements.gain_verdict(self)}
         summary = {
             "format_version": FORMAT_VERSION,
             "version": __version__,
@@ -136,14 +159,19 @@ class Analysis(Findings):
             "pvalue": self.pvalue,
             "n_regions": self.n_regions,
             "verdict": self.verdict,
+            "headline": statements.headline(self),
+            "statements": said,
             "notes": list(self.notes),
             "parameters": self._workings.parameters,
             "seed": self._workings.seed,
             "tests": [test.summary() for test in (self.test, *self.other_tests)],
-            "segmentation": self.segmentation.summary(),
-            "validation": self.validation.summary(),
+            "segmentation": regions,
+            "validation": validation,
             "kriging": self.model.summary(),
-            "zones": self.zones.summary(),
+            "effects": [effect.summary() for effect in self.model.effects.values()],
+            "study_area": None if self.study_area is None else self.study_area.attrs["total"],
+            "areas": None if self.areas is None else self.areas.attrs["total"],
+            "zones": self.zones.summary() | {"verdict": statements.zones_verdict(self)},
         }
         if self.published is not None:
             test, segmentation = self.published
@@ -211,9 +239,9 @@ class Analysis(Findings):
         Analysis
             A copy with that record.
         """
-        recorded = {name: _recorded(value, name) for name, value in parameters.items()}
+        more = {name: recorded(value, name) for name, value in parameters.items()}
         run = self._workings
-        run = replace(run, command=command, parameters=run.parameters | recorded)
+        run = replace(run, command=command, parameters=run.parameters | more)
         return replace(self, _workings=run)
 
     @documented
@@ -246,15 +274,16 @@ class Analysis(Findings):
         zones = [zone_layer(self.zones)] if len(self.zones.zones) else []
         tables = [Layer("tests", tests), *score_layers(self.validation)]
         areas = [] if self.areas is None else [areas_layer(self.areas)]
-        return [region_layers(self.segmentation)[0], self._points_layer(), *zones, *areas, *tables]
+        places = [] if self.suggestions is None else [suggestions_layer(self.suggestions)]
+        regions = region_layers(self.segmentation)[0]
+        return [regions, self._points_layer(), *zones, *areas, *places, *tables]
 
     def _points_layer(self) -> Layer:
         sample = workings(self.test).study.sample
         points = with_results(
             self.segmentation.points, {"measured_value": sample.per_row(sample.values)}
         )
-        span = ColourRange.of(coarse(self.grid).read())
-        style = layer_styles.measured_points("measured_value", span)
+        style = layer_styles.measured_points("measured_value", *value_colours(self))
         return Layer("points", with_index_as_columns(points), style)
 
 
@@ -274,20 +303,22 @@ def run_analysis(
     test = assess(study, "score", options.part(0.0, 0.1))
     others = _other_tests(study, options.part(0.1, 0.3), notes)
     one_model = test.pvalue > LEVEL
-    regions = split(study, "likelihood", 1 if one_model else None, options.part(0.3, 0.4))
+    regions = _split(study, one_model, options.part(0.3, 0.4))
     validation = _validate(mapped, folds, regions, one_model, options.part(0.4, 0.7))
     model = fit_model(mapped, None if one_model else regions, options.part(0.7, 0.75), clip=True)
     zones = find_zones(study, "peak", None, options.part(0.75, 0.9))
-    study_area = _summarize(model, whole, request.threshold, options.part(0.9, 0.95))
-    areas = _summarize(model, parcels, request.threshold, options.part(0.95, 1.0))
+    study_area = _summarize(model, whole, request.threshold, options.part(0.9, 0.93))
+    areas = _summarize(model, parcels, request.threshold, options.part(0.93, 0.96))
+    suggestions = _suggest(model, request.threshold, options.part(0.96, 1.0))
     options.runner.report(1.0, "Done")
-    for table in (study_area, areas):
-        notes = Notes((*notes, *(() if table is None else table.attrs["notes"])))
-    recorded = {name: _recorded(value, name) for name, value in arguments.items()}
-    parameters = {name: value for name, value in recorded.items() if name not in _NOT_PARAMETERS}
-    call = _python_call(recorded["points"], sample.column, parameters, options.seed)
-    steps = (test.notes, regions.notes, notes, validation.notes, zones.notes)
-    all_notes = tuple(Notes(note for step in steps for note in step))
+    given = {name: recorded(value, name) for name, value in arguments.items()}
+    parameters = {name: value for name, value in given.items() if name not in _NOT_PARAMETERS}
+    call = python_call(given["points"], sample.column, parameters, options.seed)
+    tables = [table for table in (study_area, areas, suggestions) if table is not None]
+    steps = [test.notes, regions.notes, notes, validation.notes, zones.notes]
+    steps += [table.attrs["notes"] for table in tables]
+    all_notes = _of_the_map((note for step in steps for note in step), test, model)
+    grid = model.grid(request.resolution, threshold=request.threshold)
     return Analysis(
         column=sample.column,
         n_points=test.n_points,
@@ -299,12 +330,13 @@ def run_analysis(
         segmentation=regions,
         validation=validation,
         model=model,
-        grid=model.grid(request.resolution, threshold=request.threshold),
+        grid=grid,
         study_area=study_area,
         areas=areas,
+        suggestions=suggestions,
         zones=zones,
         published=None,
-        _workings=RunRecord(all_notes, parameters, options.seed, call),
+        _workings=RunRecord(all_notes, parameters, options.seed, call, date.today(), coarse(grid)),
     )
 
 
@@ -343,6 +375,32 @@ def _other_tests(study: Study, options: Options, notes: Notes) -> tuple[Stationa
     return tuple(tests)
 
 
+def _split(study: Study, one_model: bool, options: Options) -> Segmentation:
+    """Without the notes on how clear the split is: the statements weigh that with the test."""
+    regions, rivals = split(study, "likelihood", 1 if one_model else None, options), Notes()
+    note_rivals(regions.criteria, options.max_regions, rivals)
+    return replace(regions, notes=tuple(note for note in regions.notes if note not in rivals))
+
+
+def _of_the_map(
+    notes: Iterable[str], test: StationarityTest, model: KrigingModel
+) -> tuple[str, ...]:
+    """Each note once. Where the steps chose different transforms, only the map's is noted."""
+    values = workings(test).study.sample.values
+    of_test = transform_note(workings(test).fit.model, values)
+    of_map = transform_note(workings(model).kriger.whole, values)
+    return tuple(Notes(of_map if note == of_test else note for note in notes))
+
+
+def _suggest(model: KrigingModel, threshold: float | None, options: Options) -> GeoDataFrame | None:
+    if model.n_points > _WORTH_MORE_SAMPLES:
+        return None
+    sample, kriger = workings(model).study.sample, workings(model).kriger
+    with suppress(InputError):  # covariates may leave no room for them
+        return suggest_places(sample, kriger, _SUGGESTED, threshold, options.runner)
+    return None
+
+
 def _validate(
     study: Study, choice: HoldoutChoice, regions: Segmentation, one_model: bool, options: Options
 ) -> Validation:
@@ -358,33 +416,3 @@ def _summarize(
         return None
     sample, kriger = workings(model).study.sample, workings(model).kriger
     return summarize_areas(sample, kriger, areas, threshold, options.seed, options.runner)
-
-
-def _recorded(value: Any, name: str) -> Any:
-    """An argument as JSON. A table or a geometry in memory is recorded as ``<name>``."""
-    if value is None or isinstance(value, str):
-        return value
-    if isinstance(value, os.PathLike):
-        return os.fspath(value)
-    if isinstance(value, Integral):
-        return int(value)
-    if isinstance(value, Real):
-        if name == "limits" and math.isinf(value):
-            return None  # an open end, in the form that `analyze` takes back
-        return float(value) if math.isfinite(value) else str(value)
-    if isinstance(value, Mapping):
-        return {str(key): _recorded(each, name) for key, each in value.items()}
-    if isinstance(value, list | tuple):
-        return [_recorded(each, name) for each in value] or None
-    return f"<{name}>"
-
-
-def _python_call(points: str, column: str, parameters: dict[str, Any], seed: int) -> str:
-    def source(value: Any, name: str) -> str:
-        return name if value == f"<{name}>" else repr(value)
-
-    given = {name: value for name, value in parameters.items() if value is not None}
-    keywords = ", ".join(f"{name}={source(value, name)}" for name, value in given.items())
-    return (
-        f"geostationarity.analyze({source(points, 'points')}, {column!r}, {keywords}, rng={seed})"
-    )

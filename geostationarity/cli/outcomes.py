@@ -14,6 +14,13 @@ from geostationarity.core.parallel import Runner
 if TYPE_CHECKING:
     from pandas import DataFrame
 
+_HEADINGS = {
+    "where": "What is where",
+    "trust": "How far to trust it",
+    "change": "Was one model enough?",
+    "next": "What to do next",
+}
+
 
 def write_and_show(
     job: Job, result: "gst.Zones | gst.TrendBreaks", output: str, raster: str | None
@@ -36,20 +43,21 @@ def save_analysis(job: Job, result: "gst.Analysis", folder: str, runner: Runner)
 
 
 def show_analysis(console: Console, result: "gst.Analysis", folder: str) -> None:
-    console.record(result.summary())
-    console.say(result.test.verdict)
-    if result.segmentation.n_regions > 1:
-        show_regions(console, result.segmentation)
-    console.say(result.validation.verdict)
-    console.say(result.zones.verdict)
+    summary = result.summary()
+    console.record(summary)
+    for part, heading in _HEADINGS.items():
+        console.say(heading)
+        for sentence in summary["statements"][part]:
+            console.say(f"  {sentence}", indent="  ")
+        console.say()
     if result.published is not None:
         test, segmentation = result.published
-        console.say()
         console.say("The published method (Tzeng, Chen and Huang; log transform, no nugget):")
         console.say(test.verdict)
         show_regions(console, segmentation)
-    console.say()
-    console.close(result.notes, [folder])
+        console.say()
+    said = " ".join(summary["statements"]["trust"])
+    console.close((note for note in result.notes if note not in said), [folder])
     console.say(f"Open {Path(folder) / 'report.html'} first.")
 
 

@@ -26,6 +26,7 @@ from shapely.geometry.base import BaseGeometry
 from geostationarity.core import palette
 from geostationarity.core.arrays import Floats, Ints
 from geostationarity.core.colour_range import ColourRange
+from geostationarity.drawing.canvas import CASING
 from geostationarity.drawing.map_view import MapView
 from geostationarity.geo.plane import Plane
 from geostationarity.sample.sample import Sample
@@ -82,6 +83,16 @@ def draw_measured(
     edges = np.where(is_dark, palette.PAPER, palette.INK)
     x, y = view.place(sample.xy[sites]).T
     ax.scatter(x, y, size, colours, edgecolors=edges, linewidths=min(size / 30, 0.5), zorder=LAYER)
+
+
+def draw_ranked(ax: Axes, places: Floats) -> None:
+    """Diamonds at places of the map, with their numbers beside them."""
+    x, y = places.T
+    look: dict[str, Any] = {"edgecolors": palette.PAPER, "linewidths": 0.8, "zorder": LAYER}
+    ax.scatter(x, y, 34, palette.region_colour(1), marker="D", **look)
+    font: dict[str, Any] = {"fontsize": "small", "weight": "bold", "path_effects": CASING}
+    for rank, place in enumerate(places, start=1):
+        ax.annotate(str(rank), place, (4, 3), textcoords="offset points", **font)
 
 
 def polygon_patch(shape: BaseGeometry, **look: Any) -> PathPatch:

@@ -44,12 +44,13 @@ def add_colour_bar(ax: Axes, coloured: ScalarMappable, label: str, extend: str) 
     return bar
 
 
-def add_ramp(ax: Axes, span: ColourRange | None, ramp: Sequence[str], label: str) -> ScalarMappable:
-    """A colour bar whose cut ends say so, and its colours. Without a ``span`` it is of chances."""
-    shown = span or ColourRange(0.0, 1.0)
-    colours = ScalarMappable(Normalize(shown.low, shown.high), colour_map(ramp))
+def add_ramp(ax: Axes, span: ColourRange, ramp: Sequence[str], label: str) -> ScalarMappable:
+    """A colour bar whose cut ends say so, and its colours. Chances span 0% to 100%."""
+    is_chance = ramp == palette.CHANCE_RAMP
+    span = ColourRange(0.0, 1.0) if is_chance else span
+    colours = ScalarMappable(Normalize(span.low, span.high), colour_map(ramp))
     bar = add_colour_bar(ax, colours, label, "neither")
-    if span is None:
+    if is_chance:
         bar.set_ticks([0, 0.25, 0.5, 0.75, 1], labels=["0%", "25%", "50%", "75%", "100%"])
         return colours
     room = _ROOM_FOR_ENDS * (span.high - span.low)

@@ -42,11 +42,11 @@ def draw_surface(
     spans 0% to 100%. If the values are ``like_points``, the dots take their own values' colours.
     """
     view, ax = MapView.of(sample.plane, sample.area, crs), axes_or_new(ax)
-    has_dots, is_chance = len(sample.xy) <= MAX_DOTS, ramp == palette.CHANCE_RAMP
+    has_dots = len(sample.xy) <= MAX_DOTS
     span = ColourRange.of(values if coloured_like is None else coloured_like)
     if like_points and has_dots:
         span = span.showing(sample.values)
-    colours = add_ramp(ax, None if is_chance else span, ramp, label)
+    colours = add_ramp(ax, span, ramp, label)
     draw_cells(ax, view, grid, values, colours)
     draw_base(ax, view, np.vstack([sample.xy, _filled(grid, values, view)]))
     if has_dots and like_points:

@@ -6,12 +6,10 @@ from geostationarity.core.choices import LEVEL
 from geostationarity.core.errors import counted
 from geostationarity.core.wording import p_phrase
 from geostationarity.report import markup as m
+from geostationarity.report.change_section import regions_figure
 from geostationarity.report.findings import Findings
-from geostationarity.report.pictures import CHART, MAP, picture, zones_map
-from geostationarity.report.regions_section import regions_figure
+from geostationarity.report.pictures import CHART, picture
 from geostationarity.tools.results import workings
-from geostationarity.tools.segmentation import Segmentation
-from geostationarity.tools.stationarity import StationarityTest
 
 _TEST_NAMES = {"score": "Score (decides)", "voronoi": "Voronoi", "fourier": "Fourier"}
 _CAUTIONS = {"": "None", "outlier": "One odd value", "rough": "Wide scatter", "slope": "A slope"}
@@ -32,28 +30,19 @@ def evidence_section(findings: Findings) -> m.Html:
         f"reach the observed {m.number(test.statistic)}."
     )
     caption = "The farther right the solid line, the stronger the evidence."
-    text = m.block(m.verdict(test.verdict), m.p(comparison), _tests_table(findings))
+    text = m.block(m.p(comparison), _tests_table(findings))
     chart = m.figure(picture(test.plot, CHART), alt, caption)
-    return m.section("Is one model enough?", m.beside(text, chart))
+    return m.section("The test of one model", m.beside(text, chart))
 
 
 def zones_section(findings: Findings) -> m.Html:
-    zones, title = findings.zones, "Does the level step anywhere?"
-    verdict = m.verdict(zones.verdict)
-    purpose = (
-        "This is a separate question: whether the values themselves jump, as they might at a "
-        "fault or a field boundary."
-    )
-    if zones.zones.empty:
-        return m.section(title, verdict, m.p(f"{purpose} A small step could have been missed."))
-    alt = f"Map of {counted(len(zones.zones), 'zone')} where the values change most steeply."
-    caption = "A zone marks the steepest stretch of a step, which may run farther."
-    chart = m.figure(picture(zones_map(findings), MAP), alt, caption)
-    return m.section(title, m.beside(m.block(verdict, m.p(purpose), _zones_table(findings)), chart))
+    return m.section("The zones", m.beside(_zones_table(findings)))
 
 
-def published_section(test: StationarityTest, regions: Segmentation) -> m.Html:
+def published_section(findings: Findings) -> m.Html:
     """The demo's rerun of Section 5 of Tzeng, Chen and Huang."""
+    assert findings.published is not None
+    test, regions = findings.published
     rows = [
         ("Stations", "254", f"{test.n_points:,}"),
         ("Test", "p < 0.01", p_phrase(test.pvalue)),
@@ -73,7 +62,7 @@ def published_section(test: StationarityTest, regions: Segmentation) -> m.Html:
             "this report uses the default methods."
         ),
     )
-    return m.section("The published result", m.beside(text, regions_figure(regions)))
+    return m.section("The published result", m.beside(text, regions_figure(findings, regions)))
 
 
 def _tests_table(findings: Findings) -> m.Html:
@@ -88,6 +77,11 @@ def _tests_table(findings: Findings) -> m.Html:
             "The tests look for different signs of change, so they can disagree. The score test "
             "alone decides: taking the lowest p-value would raise too many false alarms."
         )
+    if len(tests) > 1 and workings(findings.test).study.fits.data.records is not None:
+        caption += (
+            " The published tests are for exact values of equal precision, and on these may raise "
+            "more false alarms."
+        )
     return m.table(["Test", "p-value", "Evidence of change"], rows, caption)
 
 
@@ -97,17 +91,16 @@ def _zones_table(findings: Findings) -> m.Html:
     rows = [
         (
             str(zone.zone),
-            _pvalue(zone.pvalue),
             m.number(zone.gradient),
             f"{zone.direction:.0f}°",
             _CAUTIONS[zone.caution],
         )
         for zone in zones.head(_LISTED_ZONES).itertuples()
     ]
-    caption = "Uphill is the direction of the increase, clockwise from north."
+    caption = "The clearest comes first. Uphill is clockwise from north."
     if len(zones) > _LISTED_ZONES:
         caption += f" These are the clearest {_LISTED_ZONES} of {len(zones):,} zones."
-    return m.table(["Zone", "p-value", f"Rise per {per}", "Uphill", "Doubt"], rows, caption)
+    return m.table(["Zone", f"Rise per {per}", "Uphill", "Doubt"], rows, caption)
 
 
 def _pvalue(pvalue: float) -> str:

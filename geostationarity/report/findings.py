@@ -1,15 +1,19 @@
-"""All that one analysis found, and its answer in plain words."""
+"""All that one analysis found."""
 
+import datetime
 from dataclasses import dataclass
 from typing import Any
 
 from geopandas import GeoDataFrame
 
+from geostationarity.core import palette
 from geostationarity.core.choices import LEVEL
+from geostationarity.core.colour_range import ColourRange
+from geostationarity.sample.sample import Sample
 from geostationarity.tools.change_zones import Zones
 from geostationarity.tools.kriged_grid import KrigedGrid
 from geostationarity.tools.kriging import KrigingModel
-from geostationarity.tools.results import Result
+from geostationarity.tools.results import Result, workings
 from geostationarity.tools.segmentation import Segmentation
 from geostationarity.tools.stationarity import StationarityTest
 from geostationarity.tools.validation import Validation
@@ -17,12 +21,14 @@ from geostationarity.tools.validation import Validation
 
 @dataclass(frozen=True, eq=False)
 class RunRecord:
-    """``command`` is the command line or the Python call that reproduces the run."""
+    """``command`` says how to reproduce the run. ``drawn`` is the map, coarser if it is large."""
 
     notes: tuple[str, ...]
     parameters: dict[str, Any]
     seed: int
     command: str
+    date: datetime.date
+    drawn: KrigedGrid
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -42,6 +48,7 @@ class Findings(Result):
     grid: KrigedGrid
     study_area: GeoDataFrame | None
     areas: GeoDataFrame | None
+    suggestions: GeoDataFrame | None
     zones: Zones
     published: tuple[StationarityTest, Segmentation] | None
     _workings: RunRecord
@@ -58,11 +65,47 @@ class Findings(Result):
     def n_regions(self) -> int:
         return self.segmentation.n_regions
 
-    @property
-    def verdict(self) -> str:
-        """The answer in plain words."""
-        if self.pvalue > LEVEL:
-            return f"{self.test.verdict} The map uses one model."
-        if self.n_regions == 1 < self._workings.parameters["max_regions"]:
-            return f"{self.test.verdict} No border stands out, so the map is left as one region."
-        return f"{self.test.verdict} {self.segmentation.verdict}"
+
+def sample_of(findings: Findings) -> Sample:
+    """With every covariate, also those that the map could not use."""
+    return workings(findings.test).study.sample
+
+
+def found_change(findings: Findings) -> bool:
+    return findings.pvalue <= LEVEL
+
+
+def is_binary(findings: Findings) -> bool:
+    return workings(findings.test).study.recording.support.is_binary
+
+
+def is_chance(findings: Findings) -> bool:
+    """Whether the values are 0 or 1, so that the map is of the chance of a 1."""
+    return workings(findings.test).study.recording.support.is_zero_or_one
+
+
+def value_colours(findings: Findings) -> tuple[ColourRange, tuple[str, ...]]:
+    """The range and the ramp of the map, which the points share wherever they are drawn."""
+    if is_chance(findings):
+        return ColourRange(0.0, 1.0), palette.CHANCE_RAMP
+    return ColourRange.of(workings(findings).drawn.read(main_band(findings))), palette.VALUE_RAMP
+
+
+def main_band(findings: Findings) -> str:
+    return "expected" if is_binary(findings) else "prediction"
+
+
+def map_scores(findings: Findings) -> dict[str, float]:
+    """The held-out scores of the kind of kriging that made the map."""
+    return dict(findings.validation.loc["regional" if found_change(findings) else "stationary"])
+
+
+def regional_gain(findings: Findings) -> float:
+    """The share by which error bars that vary by place lowered the interval score."""
+    scores = findings.validation["interval_score"]
+    return float((scores["stationary"] - scores["regional"]) / (scores["stationary"] or 1.0))
+
+
+def sound_zones(findings: Findings) -> int:
+    """The zones that no odd value, wide scatter or slope explains away."""
+    return int((findings.zones.zones["caution"] == "").sum())

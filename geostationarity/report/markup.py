@@ -40,6 +40,11 @@ def verdict(text: str, css: str = "verdict") -> Html:
     return tag("p", *parts, css=css)
 
 
+def statement(text: str, column: str, css: str = "statement") -> Html:
+    """The column's name gets the quotation marks of print, in place of Python's."""
+    return verdict(text.replace(repr(column), f"“{column}”"), css)
+
+
 def code(text: str) -> Html:
     return tag("code", text)
 
@@ -48,8 +53,9 @@ def bullets(items: Iterable[str], css: str = "") -> Html:
     return tag("ul", *(tag("li", item) for item in items), css=css)
 
 
-def section(title: str, *children: str) -> Html:
-    return tag("section", tag("h2", title), *children)
+def section(title: str, *children: str, css: str = "") -> Html:
+    """The main ones, with a class, stand above those of the technical detail."""
+    return tag("section", tag("h2" if css else "h3", title), *children, css=css)
 
 
 def beside(*children: str, css: str = "pair") -> Html:

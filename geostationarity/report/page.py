@@ -1,16 +1,16 @@
 """The report as one self-contained page, and its main maps as one picture."""
 
-from geostationarity.report import (
-    answer,
-    evidence_section,
-    prediction_section,
-    record,
-    regions_section,
-)
+from geostationarity.report import evidence_section, maps, record, regions_section, statements
 from geostationarity.report import markup as m
-from geostationarity.report.findings import Findings
-from geostationarity.report.pictures import sheet, short_name
+from geostationarity.report.advice import what_to_do
+from geostationarity.report.change_section import change_section
+from geostationarity.report.findings import Findings, found_change
+from geostationarity.report.pictures import MAP, picture, sheet
 from geostationarity.report.style import STYLE
+from geostationarity.report.trust_section import trust_section
+from geostationarity.report.validation_section import validation_section
+from geostationarity.report.where_section import where_section
+from geostationarity.tools.results import workings
 
 # The policy makes a browser refuse any script, and anything that is not in the file itself.
 _HEAD = m.Html(
@@ -19,54 +19,73 @@ _HEAD = m.Html(
     '<meta http-equiv="Content-Security-Policy" '
     """content="default-src 'none'; img-src data:; style-src 'unsafe-inline'">"""
 )
-_TERMS = (
-    "A model is a rule for how alike nearby values are. It sets the error bars, which say how far "
-    "off a prediction may be. Held-out points were hidden and then predicted, as a check."
-)
 
 
 def render_page(findings: Findings) -> str:
-    """The text of ``report.html``."""
-    headline = answer.headline(findings, findings.column)
+    """The text of ``report.html``: four answers for the client, then the detail."""
     sections = [
-        _first_screen(findings, headline),
-        prediction_section.maps_section(findings),
-        prediction_section.validation_section(findings),
-        evidence_section.evidence_section(findings),
-        regions_section.number_section(findings),
-        regions_section.models_section(findings),
-        evidence_section.zones_section(findings),
-        *([evidence_section.published_section(*findings.published)] if findings.published else []),
-        record.data_section(findings),
-        record.files_section(findings),
-        record.methods_section(findings),
+        _header(findings),
+        where_section(findings),
+        trust_section(findings),
+        change_section(findings),
+        _advice_section(findings),
+        m.tag("div", m.tag("h2", "Technical detail"), *_details(findings), css="details"),
     ]
-    head = m.tag("head", _HEAD, m.tag("title", headline), m.tag("style", m.Html(STYLE)))
+    head = m.tag("head", _HEAD, m.tag("title", findings.title), m.tag("style", m.Html(STYLE)))
     body = m.tag("body", m.tag("main", m.Html("\n".join(sections))))
     return f"<!DOCTYPE html>\n{m.tag('html', head, body, lang='en')}\n"
 
 
 def render_map(findings: Findings) -> bytes:
     """The bytes of ``map.png``."""
-    headline = answer.headline(findings, short_name(findings.column))
-    return sheet(findings, headline, answer.explanation(findings))
+    panels = [("Prediction", maps.prediction_map(findings))]
+    if findings.threshold is not None:
+        panels.append(("Above the threshold?", maps.exceedance_map(findings)))
+    panels.append(("Uncertainty", maps.uncertainty_map(findings)))
+    if findings.n_regions > 1:
+        panels.append(("Regions", maps.regions_map(findings, findings.segmentation)))
+    words = [statements.what_is_where(findings)[0], statements.how_far_to_trust(findings)[0]]
+    return sheet(panels, findings.title, " ".join([*words, f"{statements.headline(findings)}."]))
 
 
-def _first_screen(findings: Findings, headline: str) -> m.Html:
-    steps = m.tag("ol", *(m.tag("li", step) for step in answer.next_steps(findings)))
-    words = m.block(
-        m.verdict(answer.explanation(findings), css="lead"),
-        m.tag("div", m.tag("h2", "What to do next"), steps, css="advice"),
-        m.tag("p", _TERMS, css="small"),
-    )
+def _header(findings: Findings) -> m.Html:
+    date, units = workings(findings).date, f" in {findings.units}" if findings.units else ""
+    day = m.tag("time", f"{date.day} {date:%B %Y}", datetime=date.isoformat(), css="whole")
+    subject = f"“{findings.column}”{units}, from {findings.n_points:,} measured places · "
     tiles = [
         m.block(m.tag("span", question), m.tag("strong", reply), m.tag("span", basis, css="small"))
-        for question, reply, basis in answer.at_a_glance(findings)
+        for question, reply, basis in statements.key_figures(findings)
     ]
     return m.tag(
         "header",
-        m.tag("p", f"Spatial analysis of {findings.n_points:,} points", css="kicker"),
-        m.tag("h1", headline),
-        m.beside(words, regions_section.regions_figure(findings.segmentation)),
+        m.tag("h1", findings.title),
+        m.tag("p", subject, day, css="kicker"),
         m.beside(*tiles, css="glance"),
     )
+
+
+def _advice_section(findings: Findings) -> m.Html:
+    steps = [
+        m.tag("li", m.tag("strong", action), " ", reason) for action, reason in what_to_do(findings)
+    ]
+    advice = m.tag("ol", *steps, css="advice")
+    if findings.suggestions is not None:
+        png = picture(maps.suggestions_map(findings, findings.suggestions), MAP)
+        alt = f"Map of the {len(findings.suggestions)} best places for more samples."
+        caption = m.tag("strong", "Where to sample next:"), " the diamonds, best first."
+        advice = m.beside(advice, m.figure(png, alt, *caption))
+    return m.section("What to do next", advice, css="main together")
+
+
+def _details(findings: Findings) -> list[m.Html]:
+    return [
+        record.data_section(findings),
+        validation_section(findings),
+        evidence_section.evidence_section(findings),
+        *([regions_section.number_section(findings)] if found_change(findings) else []),
+        regions_section.models_section(findings),
+        *([evidence_section.zones_section(findings)] if len(findings.zones.zones) else []),
+        *([evidence_section.published_section(findings)] if findings.published else []),
+        record.files_section(findings),
+        record.methods_section(findings),
+    ]

@@ -5,6 +5,7 @@ from geostationarity.core.version import __version__
 from geostationarity.geo.crs import describe
 from geostationarity.report import markup as m
 from geostationarity.report.findings import Findings
+from geostationarity.report.statements import how_far_to_trust, how_understood
 from geostationarity.tools.results import workings
 
 # The works that the methods may cite: how they are cited, the full entry, and where it appeared.
@@ -35,6 +36,12 @@ _WORKS = {
         "Journal of the Royal Statistical Society, Series B, 50, 297–312.",
     ),
 }
+_SCALES = {
+    "none": "the values as they are",
+    "log": "the logs of the values",
+    "sqrt": "the square roots of the values",
+    "flexible": "the values (rescaled to make them bell-shaped)",
+}
 _OTHER_TESTS = {
     "voronoi": "the Voronoi test of Tzeng, Chen and Huang (2022)",
     "fourier": "the Fourier test of Bandyopadhyay and Subba Rao (2017)",
@@ -47,22 +54,34 @@ def data_section(findings: Findings) -> m.Html:
         f"{findings.n_points:,} locations were used, from {len(sample.points):,} rows. Their "
         f"values run from {m.number(sample.values.min())} to {m.number(sample.values.max())}."
     )
-    distances = "The coordinates were taken as planar, so distances are in map units."
+    distances = (
+        "The coordinates were taken as planar, with north at the top, and distances in map units."
+    )
     if sample.plane.projection is not None:
         distances = (
-            f"The coordinates are in {describe(sample.plane.crs)}. Distances were measured, and "
-            "the maps are drawn, in a projection centred on the data."
+            f"The coordinates are in {describe(sample.plane.crs)}. Distances were measured in a "
+            "projection centred on the data."
         )
-    return m.section("What was done to the data", m.bullets([used, distances, *findings.notes]))
+    # These stand earlier in the report.
+    shown = (*how_understood(findings), *how_far_to_trust(findings), findings.validation.method)
+    notes = [note for note in findings.notes if note not in shown]
+    return m.section("What was done to the data", m.bullets([used, distances, *notes]))
 
 
 def files_section(findings: Findings) -> m.Html:
-    layers = "The regions, the points with their results, "
-    layers += "and the tables." if findings.zones.zones.empty else "the zones, and the tables."
+    extras = {
+        "the zones": not findings.zones.zones.empty,
+        "the polygons with their figures": findings.areas is not None,
+        "the suggested samples": findings.suggestions is not None,
+    }
+    layers = ["The points", "the regions", *(name for name, has in extras.items() if has)]
+    chance = "" if findings.threshold is None else "the chance of exceeding the threshold, "
     files = {
-        "prediction.tif": "The prediction, its standard deviation, and the 95% error bars.",
-        "analysis.gpkg": layers,
+        "prediction.tif": f"The map, its standard deviation, its error bars, {chance}and its mean.",
+        "analysis.gpkg": f"{', '.join(layers)}, the held-out errors, and the tables.",
         "regions.tif": "The region of each cell.",
+        "roughness.tif": "How much nearby points differ, where the whole map is 1.",
+        "*.qml": "The rasters' styles, for QGIS.",
         "map.png": "The main maps on one sheet.",
         "summary.json": "The results and the settings, for scripts.",
     }
@@ -71,8 +90,8 @@ def files_section(findings: Findings) -> m.Html:
 
 
 def methods_section(findings: Findings) -> m.Html:
-    steps = (_model, _tests, _regions, _kriging, _zones)
-    text = " ".join(step(findings) for step in steps)
+    steps = (_model, _tests, _regions, _kriging, _areas, _zones)
+    text = " ".join(filter(None, (step(findings) for step in steps)))
     references = [
         m.join(entry, " ", m.tag("i", source))
         for citation, (entry, source) in _WORKS.items()
@@ -81,16 +100,16 @@ def methods_section(findings: Findings) -> m.Html:
     return m.section(
         "Methods",
         m.p(text),
-        m.tag("h3", "To reproduce this run"),
+        m.tag("h4", "To reproduce this run"),
         m.tag("pre", m.code(workings(findings).command)),
-        m.tag("h3", "References"),
+        m.tag("h4", "References"),
         m.bullets(references, css="references"),
     )
 
 
 def _model(findings: Findings) -> str:
     test, mapped = findings.test, findings.model
-    scale = _scale(test.transform, test.shift)
+    scale = _SCALES[test.transform]
     covariates = ", ".join(workings(test).study.sample.covariate_names)
     mean = f"a trend on {covariates}" if covariates else "a constant mean"
     nugget = workings(findings).parameters["nugget"]
@@ -98,18 +117,13 @@ def _model(findings: Findings) -> str:
     seed = workings(findings).seed
     text = (
         f"The data were analysed with geostationarity {__version__} (seed {seed}). For the test, "
-        f"the {scale} values were modelled as a Gaussian field with {mean}, a Matérn covariance "
+        f"{scale} were modelled as a Gaussian field with {mean}, a Matérn covariance "
         f"and {noise}, using the likelihood approximation of Vecchia (1988)."
     )
     for step, result in (("The map", mapped), ("The search for zones", findings.zones)):
-        if (other := _scale(result.transform, result.shift)) != scale:
-            text += f" {step} used the {other} values instead."
+        if (other := _SCALES[result.transform]) != scale:
+            text += f" {step} used {other} instead."
     return text
-
-
-def _scale(transform: str, shift: float) -> str:
-    name = "untransformed" if transform == "none" else f"{transform}-transformed"
-    return f"shifted and {name}" if shift else name
 
 
 def _tests(findings: Findings) -> str:
@@ -143,6 +157,12 @@ def _kriging(findings: Findings) -> str:
         f"{findings.validation.folds}-fold cross-validation, with the interval score and the "
         "continuous ranked probability score (CRPS) described by Gneiting and Raftery (2007)."
     )
+
+
+def _areas(findings: Findings) -> str:
+    if findings.study_area is None and findings.areas is None:
+        return ""
+    return "The bounds on areas and on their means come from conditional simulation."
 
 
 def _zones(findings: Findings) -> str:

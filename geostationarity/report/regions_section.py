@@ -2,10 +2,11 @@
 
 from functools import partial
 
+import numpy as np
 from matplotlib.axes import Axes
 
 from geostationarity.core import palette
-from geostationarity.core.choices import CLOSE_CALL, LEVEL
+from geostationarity.core.choices import CLOSE_CALL
 from geostationarity.drawing.basemap import distance_unit
 from geostationarity.drawing.evidence_charts import draw_criteria
 from geostationarity.drawing.variograms import Variogram, draw_variogram
@@ -14,29 +15,16 @@ from geostationarity.gaussian.observations import diameter
 from geostationarity.methods.variogram import empirical_variogram
 from geostationarity.report import markup as m
 from geostationarity.report.findings import Findings
-from geostationarity.report.pictures import CHART, MAP, picture, regions_map
+from geostationarity.report.pictures import CHART, picture
 from geostationarity.tools.results import workings
 from geostationarity.tools.segmentation import Segmentation
 
 _BINS = 12
+# Few points need several completed fields for a steady variogram.
+_VALUES_IN_FIELDS = 2000
 # A variogram is shown to this many ranges, where it is flat, or this many spacings of the points
 # if that is more. Past this share of the map's diameter it rests on its corners alone.
 _RANGES, _SPACINGS, _SHARE_OF_MAP = 5, 8, 0.25
-
-
-def regions_figure(result: Segmentation) -> m.Html:
-    places = ", ".join(f"{row.region} ({row.position})" for row in result.regions.itertuples())
-    split = f"split into regions {places}" if result.n_regions > 1 else "as one region"
-    alt = f"Map of {result.n_points:,} points coloured by {result.column}, {split}."
-    caption = f"Each dot is a point, coloured by “{result.column}”."
-    if result.n_regions > 1:
-        caption += " Borders are approximate."
-    if (result.firmness < palette.FIRM).any():
-        caption += " A hollow dot could belong to another region."
-    sample = workings(result).study.sample
-    if not sample.area.contains(sample.xy).all():
-        caption += " Points outside the boundary were used too."
-    return m.figure(picture(regions_map(result), MAP), alt, caption)
 
 
 def region_name(region: int, position: str) -> m.Html:
@@ -63,12 +51,9 @@ def models_section(findings: Findings) -> m.Html:
 
 def number_section(findings: Findings) -> m.Html:
     criteria, title = findings.segmentation.criteria, "How many regions?"
-    if findings.pvalue > LEVEL:
-        reason = "The test found no evidence against one model, so no split was tried."
-        return m.section(title, m.verdict(f"One. {reason}"))
     if len(criteria) == 1:
         reason = "No split was tried: there are too few points, or only one region was allowed."
-        return m.section(title, m.verdict(f"One. {reason}"))
+        return m.section(title, m.p(f"One. {reason}"))
     behind = (criteria - criteria.min()).sort_values()
     best, second, gap = behind.index[0], behind.index[1], behind.iloc[1]
     closeness = f"A gap of {CLOSE_CALL:g} or less would be a close call."
@@ -77,7 +62,7 @@ def number_section(findings: Findings) -> m.Html:
     if best == workings(findings).parameters["max_regions"]:
         closeness += f" The search stopped at {best}, so more might fit better still."
     text = m.block(
-        m.verdict(
+        m.p(
             f"The best number is {best}. The runner-up is {second}, behind by {gap:,.1f}. "
             f"{closeness}"
         ),
@@ -123,23 +108,29 @@ def _model_table(result: Segmentation) -> m.Html:
         "the shortest, with the bearing of the longest; the charts' distances allow for it."
     )
     if result.transform != "none":
-        caption += f" The variograms and their models are on the {result.transform} scale."
+        caption += " The variograms and their models are of the transformed values."
     return m.table(list(columns), zip(*columns.values(), strict=True), caption)
 
 
 def variograms(result: Segmentation) -> list[Variogram]:
     """Of each region's residuals from its own trend, without the outliers."""
-    data = workings(result).fit.fitter.data
+    fit = workings(result).fit
+    data = fit.fitter.data
     size = diameter(data.xy)
     longest = max(model.covariance.range for model in workings(result).models)
     reach = min(max(_RANGES * longest, _SPACINGS * size / len(data) ** 0.5), _SHARE_OF_MAP * size)
     labels, found = workings(result).layout.labels(data.xy), []
     for label, model in enumerate(workings(result).models):
         part = data.subset(labels == label)
+        # Tied and bounded values say too little by themselves: take equally likely fields.
+        fields = fit.fields[labels == label, : _VALUES_IN_FIELDS // len(data) + 1].T
+        if not fit.bounded.any():
+            fields = model.residuals(part)[None]
         # As in `Covariance.variogram`, distances are those of a direction of average range.
         xy = stretch(model.covariance, part.xy) / model.covariance.anisotropy**0.5
-        measured = empirical_variogram(xy, model.residuals(part), reach, _BINS)
-        found.append(Variogram(label + 1, *measured, model.covariance, reach))
+        measured = [empirical_variogram(xy, field, reach, _BINS) for field in fields]
+        distances, semivariances = np.mean(measured, axis=0)
+        found.append(Variogram(label + 1, distances, semivariances, model.covariance, reach))
     return found
 
 
@@ -162,5 +153,5 @@ def _variogram_figures(result: Segmentation) -> m.Html:
                 f"Nearby points differ {row.roughness:.2f} times as much as on the whole map."
             )
         png = picture(partial(draw, variogram), CHART)
-        figures.append(m.block(m.tag("h3", name), m.figure(png, alt)))
+        figures.append(m.block(m.tag("h4", name), m.figure(png, alt)))
     return m.beside(*figures)

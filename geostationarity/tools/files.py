@@ -225,8 +225,11 @@ def write_suggestions(places: GeoDataFrame, path: PathLike, *, overwrite: bool =
     """
     if not isinstance(places, GeoDataFrame) or not {"rank", "gain"} <= set(places):
         raise InputError("These are not suggestions. Give what suggest_samples() returned.")
-    style = answer_styles.suggested_points()
-    _write_table(path, Layer("suggestions", places, style), overwrite)
+    _write_table(path, suggestions_layer(places), overwrite)
+
+
+def suggestions_layer(places: GeoDataFrame) -> Layer:
+    return Layer("suggestions", places, answer_styles.suggested_points())
 
 
 def areas_layer(summary: GeoDataFrame) -> Layer:

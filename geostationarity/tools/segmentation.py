@@ -220,7 +220,7 @@ def split(study: Study, method: str, n_regions: int | None, options: Options) ->
     criteria = pd.Series(partition.criteria, name="criterion").rename_axis("n_regions")
     notes = study.notes_with_outliers(fit)
     if n_regions is None:
-        _note_rivals(criteria, max_regions, notes)
+        note_rivals(criteria, max_regions, notes)
     for number in regions["region"][regions.is_empty]:
         notes.add(f"Region {number} lies wholly outside the boundary, so it has no polygon.")
     roughness, change = map_roughness(sample, fit, labels, curved=partition.borders == "curved")
@@ -253,7 +253,7 @@ def region_layers(result: Segmentation) -> list[Layer]:
     ]
 
 
-def _note_rivals(criteria: pd.Series, max_regions: int, notes: Notes) -> None:
+def note_rivals(criteria: pd.Series, max_regions: int, notes: Notes) -> None:
     best = criteria.idxmin()
     close = criteria.index[criteria <= criteria.min() + CLOSE_CALL].drop(best)
     if len(close):

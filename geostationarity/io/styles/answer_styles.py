@@ -14,7 +14,7 @@ from geostationarity.io.styles.qml import colour, labels, quoted, symbol_layer
 
 _OPACITY = 0.8
 # The lowest chance of each class, its words and its colour.
-_CHANCES = (
+CHANCES = (
     (0.95, "Very likely above", palette.DIVERGING_RAMP[6]),
     (0.5, "Possibly above", palette.DIVERGING_RAMP[5]),
     (0.05, "Possibly below", palette.DIVERGING_RAMP[2]),
@@ -38,7 +38,7 @@ def graduated_polygons(field: str, values: ArrayLike) -> str:
 def exceeding_polygons(threshold: float) -> str:
     """Polygons coloured by ``exceedance``, the chance that their mean is above the threshold."""
     classes, high = [], 1.0
-    for low, words, shade in _CHANCES:
+    for low, words, shade in CHANCES:
         label = f"{words} {threshold:g} (chance {low:.0%} to {high:.0%})"
         condition = f'"exceedance" >= {low} AND "exceedance" {"<=" if high == 1 else "<"} {high}'
         classes.append((label, condition, _solid(shade)))

@@ -76,9 +76,9 @@ def points(n_regions: int) -> str:
     return layer_document(rules(classes))
 
 
-def measured_points(field: str, span: ColourRange) -> str:
+def measured_points(field: str, span: ColourRange, ramp: tuple[str, ...]) -> str:
     """Points in the colour that their value has on a map of ``span``; ringed if an ``outlier``."""
-    name, ramp = quoted(field), palette.VALUE_RAMP
+    name = quoted(field)
     places = np.linspace(0, 1, len(ramp)).tolist()
     stops = ", ".join(f"{at!r}, '{colour(shade)}'" for at, shade in zip(places, ramp, strict=True))
     share = f"clamp(0, ({name} - {span.low!r}) / {float(span.high - span.low)!r}, 1)"
@@ -88,9 +88,11 @@ def measured_points(field: str, span: ColourRange) -> str:
     edges = [span.in_words(edge).replace(",", "") for edge in inner]
     middles = [(low + high) / 2 for low, high in pairwise([span.low, *inner, span.high])]
     classes = [
-        (*interval(name, *bounds), _dot(_shade_of(middle, span), exact))
+        (*interval(name, *bounds), _dot(_shade_of(middle, span, ramp), exact))
         for bounds, middle in zip(pairwise([None, *edges, None]), middles, strict=True)
     ]
+    if ramp == palette.CHANCE_RAMP:
+        classes = [(f"{value}", f"{name} = {value}", _dot(ramp[-value])) for value in (0, 1)]
     classes.append(("Not used", f"{name} IS NULL", _small_dot()))
     classes.append(("Outlier", _IS_OUTLIER, _ring()))
     return layer_document(rules(classes))
@@ -164,9 +166,9 @@ def class_edges(values: ArrayLike, n_classes: int) -> list[str]:
     return [f"{edge:.{decimals}f}" for edge in np.unique(edges.round(decimals) + 0.0)]
 
 
-def _shade_of(value: float, span: ColourRange) -> str:
-    stops = np.linspace(span.low, span.high, len(palette.VALUE_RAMP))
-    channels = np.transpose([palette.rgb(shade) for shade in palette.VALUE_RAMP])
+def _shade_of(value: float, span: ColourRange, ramp: tuple[str, ...]) -> str:
+    stops = np.linspace(span.low, span.high, len(ramp))
+    channels = np.transpose([palette.rgb(shade) for shade in ramp])
     return "#" + bytes(round(np.interp(value, stops, each)) for each in channels).hex()
 
 

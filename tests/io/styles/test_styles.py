@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 from geostationarity.core import palette
+from geostationarity.core.colour_range import ColourRange
 from geostationarity.io.styles import layer_styles
 
 
@@ -43,3 +44,22 @@ def test_a_region_has_one_colour_in_polygons_points_and_raster():
         assert option.get("value").startswith(channels)
     raster = ElementTree.fromstring(layer_styles.RegionsRaster(14).qml(np.empty(0)))
     assert raster.find(".//paletteEntry[@value='14']").get("color") == colour
+
+
+@pytest.mark.parametrize(
+    ("extremes", "ends"), [([], ("100", "1,400")), ([-90, 1894], ("≤ 100", "≥ 1,400"))]
+)
+def test_a_legend_says_which_of_its_ends_are_cut(extremes, ends):
+    qml = layer_styles.ContinuousRaster().qml(np.append(np.arange(113.0, 1362), extremes))
+    legend = ElementTree.fromstring(qml).find(".//rampLegendSettings")
+    assert (legend.get("minimumLabel"), legend.get("maximumLabel")) == ends
+
+
+@pytest.mark.parametrize(
+    "values", [[0, 1], [-3e-7, 2e-7], [1e6, 1e6 + 0.01], [0, 1e15], [0.3, 0.3], [99, 101]]
+)
+def test_the_classes_of_measured_points_rise_at_any_scale(values):
+    qml = layer_styles.measured_points("v", ColourRange.of(values), palette.VALUE_RAMP)
+    edges = [float(each.split("<= ")[1]) for each in filters(qml) if "<= " in each]
+    assert len(edges) >= 2
+    assert (np.diff(edges) > 0).all()

@@ -140,3 +140,23 @@ def test_blocks_are_let_go_once_written(path):
 
     write_geotiff(path, grid, ["a"], blocks(), style=ContinuousRaster())
     assert len(seen) == 8
+
+
+def test_the_uncertainty_and_the_exceedance_get_styles_on_their_own_bands(path):
+    def write_bands(names):
+        cells = np.array([1000, 10, 0.5])[: len(names), None, None] * np.linspace(
+            0, 1, 900
+        ).reshape(30, 30)
+        grid = Grid(TRANSFORM, 30, 30, None)
+        blocks = [(grid.windows()[0], cells)]
+        write_geotiff(path, grid, names, blocks, style=ContinuousRaster(), overwrite=True)
+
+    write_bands(["prediction", "std", "exceedance"])
+    for name, band, top in (("std", "2", 10), ("exceedance", "3", 1)):
+        renderer = ElementTree.parse(path.with_suffix(f".{name}.qml")).find("pipe/rasterrenderer")
+        assert (renderer.get("band"), float(renderer.get("classificationMax"))) == (band, top)
+    write_bands(["prediction", "std"])
+    assert not path.with_suffix(".exceedance.qml").exists()
+    path.with_suffix(".exceedance.qml").write_text("<qgis/>")
+    write_bands(["prediction", "std"])
+    assert path.with_suffix(".exceedance.qml").read_text() == "<qgis/>"

@@ -1,0 +1,77 @@
+"""Whether one model was enough, and where the map changes."""
+
+from geostationarity.core import palette
+from geostationarity.core.errors import counted
+from geostationarity.report import maps
+from geostationarity.report import markup as m
+from geostationarity.report.findings import Findings, found_change
+from geostationarity.report.pictures import MAP, picture
+from geostationarity.report.statements import headline, where_it_changes
+from geostationarity.tools.results import workings
+from geostationarity.tools.segmentation import Segmentation
+
+_TERMS = (
+    "A model is a rule for how alike nearby values are, and it sets the error bars. A p-value of "
+    "0.05 or less counts as evidence."
+)
+_STEPS = (
+    "This is a separate question: whether the values themselves jump, as they might at a fault or "
+    "a field boundary."
+)
+
+
+def change_section(findings: Findings) -> m.Html:
+    *on_models, on_zones = (
+        m.statement(each, findings.column) for each in where_it_changes(findings)
+    )
+    words = m.join(
+        m.statement(f"{headline(findings)}.", findings.column, css="lead"),
+        *on_models,
+        m.tag("p", _TERMS, css="small"),
+    )
+    if findings.n_regions > 1:
+        words = m.join(
+            words, m.beside(regions_figure(findings, findings.segmentation), _roughness(findings))
+        )
+    elif found_change(findings):
+        words = m.beside(m.block(words), _roughness(findings))
+    return m.section(
+        "Was one model enough?",
+        m.tag("div", words, css="together"),
+        m.tag("div", _zones(findings, on_zones), css="together"),
+        css="main",
+    )
+
+
+def regions_figure(findings: Findings, result: Segmentation) -> m.Html:
+    places = ", ".join(f"{row.region} ({row.position})" for row in result.regions.itertuples())
+    split = f"split into regions {places}" if result.n_regions > 1 else "as one region"
+    alt = f"Map of {result.n_points:,} points coloured by {result.column}, {split}."
+    caption = " Borders are approximate." if result.n_regions > 1 else ""
+    if (result.firmness < palette.FIRM).any():
+        caption += " A hollow dot could belong to another region."
+    sample = workings(result).study.sample
+    if not sample.area.contains(sample.xy).all():
+        caption += " Points outside the boundary were used too."
+    png = picture(maps.regions_map(findings, result), MAP)
+    return m.figure(png, alt, m.tag("strong", "The regions."), caption)
+
+
+def _roughness(findings: Findings) -> m.Html:
+    return m.figure(
+        picture(maps.roughness_map(findings), MAP),
+        f"Map of how much nearby values of {findings.column} differ.",
+        m.tag("strong", "Roughness:"),
+        " how much nearby points differ, without any borders. Darker is patchier.",
+    )
+
+
+def _zones(findings: Findings, sentence: m.Html) -> m.Html:
+    heading, zones = m.tag("h3", "Does the level step anywhere?"), findings.zones.zones
+    if zones.empty:
+        caveat = f"{_STEPS} A small step could have been missed."
+        return m.join(heading, sentence, m.tag("p", caveat, css="small"))
+    alt = f"Map of {counted(len(zones), 'zone')} where the values change most steeply."
+    caption = "A zone marks the steepest stretch of a step, which may run farther."
+    chart = m.figure(picture(maps.zones_map(findings), MAP), alt, caption)
+    return m.beside(m.block(heading, sentence, m.tag("p", _STEPS, css="small")), chart)

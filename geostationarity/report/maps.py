@@ -1,0 +1,102 @@
+"""The report's maps. All are drawn in the CRS of the prediction raster."""
+
+from functools import partial
+
+from geopandas import GeoDataFrame
+from matplotlib.axes import Axes
+
+from geostationarity.core import palette
+from geostationarity.drawing.area_map import draw_areas
+from geostationarity.drawing.basemap import draw_ranked
+from geostationarity.drawing.map_view import MapView
+from geostationarity.drawing.region_map import draw_regions
+from geostationarity.drawing.surface_map import draw_surface
+from geostationarity.report.findings import (
+    Findings,
+    is_binary,
+    is_chance,
+    main_band,
+    sample_of,
+    value_colours,
+)
+from geostationarity.report.pictures import Draw, short_name
+from geostationarity.tools.results import workings
+from geostationarity.tools.segmentation import Segmentation
+
+
+def value_label(findings: Findings, name: str | None = None) -> str:
+    name = name or short_name(findings.column)
+    units = short_name(findings.units or "", otherwise="")
+    return f"{name} ({units})" if units and units != name else name
+
+
+def prediction_map(findings: Findings) -> Draw:
+    label = value_label(findings)
+    if is_chance(findings):
+        label = f"Chance that {short_name(findings.column)} is 1"
+    return partial(_band(findings, main_band(findings), label), like_points=True)
+
+
+def uncertainty_map(findings: Findings) -> Draw:
+    return _band(findings, "std", value_label(findings, "Standard deviation"))
+
+
+def exceedance_map(findings: Findings) -> Draw:
+    units = short_name(findings.units or "", otherwise="")
+    return _band(findings, "exceedance", f"Chance above {findings.threshold:,.12g} {units}".strip())
+
+
+def areas_map(findings: Findings, numbered: dict[int, str]) -> Draw:
+    """``numbered`` has the labels of some polygons, by their position."""
+    assert findings.areas is not None
+    label = value_label(findings, f"Mean {short_name(findings.column)}")
+    (span, ramp), sample = value_colours(findings), sample_of(findings)
+    return partial(
+        draw_areas, sample, findings.areas, numbered, span, ramp, label, findings.grid.crs
+    )
+
+
+def suggestions_map(findings: Findings, places: GeoDataFrame) -> Draw:
+    """Over the map that they were chosen to improve."""
+    below = uncertainty_map(findings)
+    if findings.threshold is not None or is_binary(findings):
+        below = prediction_map(findings) if is_binary(findings) else exceedance_map(findings)
+
+    def draw(ax: Axes) -> None:
+        below(ax)
+        sample = sample_of(findings)
+        view = MapView.of(sample.plane, sample.area, findings.grid.crs)
+        draw_ranked(ax, view.place(sample.plane.project(places.get_coordinates())))
+
+    return draw
+
+
+def regions_map(findings: Findings, result: Segmentation) -> Draw:
+    return partial(
+        draw_regions,
+        workings(result).study.sample,
+        result.regions,
+        result.labels,
+        result.firmness,
+        outliers=workings(result).fit.outliers,
+        label=value_label(findings),
+    )
+
+
+def roughness_map(findings: Findings) -> Draw:
+    return partial(findings.segmentation.roughness.plot, crs=findings.grid.crs)
+
+
+def zones_map(findings: Findings) -> Draw:
+    def draw(ax: Axes) -> None:
+        findings.zones.plot(ax, crs=findings.grid.crs).set_title("")
+        ax.child_axes[0].set_ylabel(value_label(findings), parse_math=False)
+
+    return draw
+
+
+def _band(findings: Findings, band: str, label: str) -> "partial[Axes]":
+    drawn = workings(findings).drawn
+    ramp = palette.BAND_RAMPS.get(band) or value_colours(findings)[1]
+    sample, grid = workings(drawn).sample, workings(drawn).painter.grid
+    return partial(draw_surface, sample, grid, drawn.read(band), label, ramp, crs=grid.crs)

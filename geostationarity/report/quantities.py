@@ -1,0 +1,65 @@
+"""Values, areas and shares as a sentence gives them, in the user's units."""
+
+import pandas as pd
+from geopandas import GeoDataFrame
+
+from geostationarity.core.wording import area_unit, rounded
+from geostationarity.report.findings import Findings, is_chance, sample_of
+from geostationarity.tools.area_verdict import SURE
+
+ABOVE, BELOW, IN_DOUBT = "Very likely above", "Very likely below", "In doubt"
+
+
+def figure(findings: Findings, value: float, error: float = 0.0) -> str:
+    """A value without its units. For values that are 0 or 1, it is a chance or a share."""
+    return percentage(value) if is_chance(findings) else rounded(value, error).replace("-", "−")
+
+
+def amount(findings: Findings, value: float, error: float = 0.0) -> str:
+    words = figure(findings, value, error)
+    return words if is_chance(findings) else with_units(findings, words)
+
+
+def with_units(findings: Findings, number: str) -> str:
+    units = findings.units
+    return number if units is None else f"{number}{'' if units in ('%', '°') else ' '}{units}"
+
+
+def limit(findings: Findings) -> str:
+    """The threshold, with every digit that the user gave."""
+    return with_units(findings, f"{findings.threshold:,.12g}")
+
+
+def percentage(share: float) -> str:
+    """Never 0% or 100% by rounding.
+
+    >>> percentage(0.004), percentage(0.5), percentage(0.999), percentage(1)
+    ('under 1%', '50%', 'over 99%', '100%')
+    """
+    if 0 < share < 0.01:
+        return "under 1%"
+    return "over 99%" if 0.99 < share < 1 else f"{share:.0%}"
+
+
+def chance(probability: float) -> str:
+    """Never certain, though every simulated map may agree."""
+    return percentage(min(max(probability, 0.001), 0.999))
+
+
+def area_above(findings: Findings, summary: GeoDataFrame) -> tuple[str, str, str, str, str]:
+    """The area above the threshold, its two bounds, the whole area, and their unit."""
+    total = summary.attrs["total"]
+    unit, size = area_unit(total["area_covered"], sample_of(findings).plane.unit)
+    # A share too small to be told from none would otherwise get three digits of its own.
+    best, least, most = (
+        rounded(round(total[f"share_above{end}"], 5) * total["area_covered"] / size)
+        for end in ("", "_lower", "_upper")
+    )
+    return best, least, most, rounded(total["area_covered"] / size), unit
+
+
+def standings(areas: GeoDataFrame) -> "pd.Series[str]":
+    """How each polygon's mean stands to the threshold, by position. Those without one are empty."""
+    above = areas["exceedance"].reset_index(drop=True)
+    words = pd.Series(IN_DOUBT, index=above.index)
+    return words.mask(above >= SURE, ABOVE).mask(above <= 1 - SURE, BELOW).mask(above.isna(), "")

@@ -1,0 +1,297 @@
+"""What an analysis says. The terminal, the summary and the report all take their words from here.
+
+The steps each have a verdict of their own, which knows nothing of the others. Here they are
+weighed together, and the default test alone decides whether one model is enough.
+"""
+
+import numpy as np
+
+from geostationarity.core.arrays import Bools, Floats
+from geostationarity.core.choices import CLOSE_CALL, LEVEL, WORTHWHILE
+from geostationarity.core.errors import counted
+from geostationarity.core.wording import p_phrase
+from geostationarity.methods.gradual.comparison import GRADUAL
+from geostationarity.report import quantities as q
+from geostationarity.report.findings import (
+    Findings,
+    found_change,
+    is_binary,
+    is_chance,
+    main_band,
+    map_scores,
+    regional_gain,
+    sample_of,
+    sound_zones,
+)
+from geostationarity.tools.region_table import CLEAR_CONTRAST, contrast, position
+from geostationarity.tools.results import workings
+from geostationarity.tools.study import FEW_POINTS
+from geostationarity.tools.understanding import MISFIT, transform_note
+from geostationarity.tools.validation import lacks_skill
+
+# A 95% interval that holds less than this share of held-out values deserves a warning.
+POOR_COVERAGE = 0.9
+# When this share of the map has its lowest or highest value, that value has no one place.
+_WIDESPREAD = 0.02
+
+
+def what_is_where(findings: Findings) -> list[str]:
+    return [*_above_threshold(findings), _highs_and_lows(findings), *_parcels(findings)]
+
+
+def how_far_to_trust(findings: Findings) -> list[str]:
+    sentences = [_typical_error(findings), findings.validation.comparison]
+    if not is_binary(findings):
+        sentences.insert(1, _error_bars(findings))
+    if MISFIT in findings.test.notes:
+        sentences.append(MISFIT)
+    mapped = workings(findings.model).study.sample.covariate_names
+    if unused := [name for name in sample_of(findings).covariate_names if name not in mapped]:
+        named = ", ".join(map(repr, unused))
+        sentences.append(f"The map does not allow for {named}, known only at the points.")
+    return sentences
+
+
+def where_it_changes(findings: Findings) -> list[str]:
+    test = findings.test.verdict.removesuffix(MISFIT).rstrip()
+    return [test, regions_verdict(findings), gain_verdict(findings), zones_verdict(findings)]
+
+
+def headline(findings: Findings) -> str:
+    """Whether one model is enough, and where the map changes, in a line."""
+    name = repr(findings.column)
+    if not found_change(findings):
+        return f"No clear sign that {name} is patchier in some places than in others"
+    if findings.n_regions == 1:
+        return f"{name} varies unevenly, but the map is left as one region"
+    ranked = findings.segmentation.regions.sort_values("roughness")
+    calm, rough = ranked.iloc[0], ranked.iloc[-1]
+    places = list(ranked["position"])
+    named_once = places.count(calm["position"]) == places.count(rough["position"]) == 1
+    is_clear = rough["roughness"] >= CLEAR_CONTRAST * calm["roughness"]
+    if not (named_once and is_clear) or "most of the map" in places:
+        return f"{name} varies differently in {findings.n_regions} regions"
+    if findings.n_regions == 2:
+        return f"{name} is patchier in the {rough['position']} than in the {calm['position']}"
+    return f"{name} is patchiest in the {rough['position']}, smoothest in the {calm['position']}"
+
+
+def regions_verdict(findings: Findings) -> str:
+    """What became of the test's answer: the regions, and the kind of change."""
+    if not found_change(findings):
+        return " ".join([_one_model(findings), *_roughness_follows(findings)])
+    split = findings.segmentation
+    if findings.n_regions > 1:
+        words = [f"The map is split into {findings.n_regions} regions.", contrast(split.regions)]
+        if split.change == GRADUAL:
+            words.append("The change is better described as gradual, so the borders are a guide.")
+        else:
+            words.append("Regions describe the change better than a gradual drift does.")
+        words += _number_of_regions(findings)
+    else:
+        allowed = workings(findings).parameters["max_regions"] > 1
+        reason = "No border stands out" if allowed else "Only one region was allowed"
+        words = [f"{reason}, so the map is left as one region."]
+        if split.change == GRADUAL and allowed:
+            words.append("The change is gradual.")
+    return " ".join([*words, *_roughness_follows(findings)])
+
+
+def roughness_verdict(findings: Findings) -> str:
+    if found_change(findings):
+        return findings.segmentation.roughness.verdict
+    return "The differences in roughness across the map are no more than chance could give."
+
+
+def gain_verdict(findings: Findings) -> str:
+    """What allowing for a change is worth on held-out points."""
+    gain, helps = regional_gain(findings), findings.validation.regions_help
+    if not found_change(findings):
+        if helps:
+            return (
+                f"Error bars that vary by place did score {gain:.0%} better on held-out points, "
+                "which hints at a change that the test missed."
+            )
+        return "Error bars that vary by place did not score clearly better on held-out points."
+    kind = "With regions" if findings.n_regions > 1 else "Allowing for the change"
+    start = f"{kind}, the error bars score"
+    if helps:
+        return f"{start} {gain:.0%} better on held-out points than with one model."
+    if gain >= WORTHWHILE:
+        return f"{start} {gain:.0%} better on held-out points, but that could be chance."
+    outcome = f"{-gain:.0%} worse" if gain <= -WORTHWHILE else "about the same"
+    return f"{start} {outcome} on held-out points, so allowing for it does not improve this map."
+
+
+def zones_verdict(findings: Findings) -> str:
+    if findings.zones.pvalue <= LEVEL:
+        return findings.zones.verdict
+    evidence = p_phrase(findings.zones.pvalue)
+    return f"There is no sign that the level of {findings.column!r} steps anywhere ({evidence})."
+
+
+def how_understood(findings: Findings) -> list[str]:
+    """The notes on what was made of the rows and their values, before any of them was mapped."""
+    study, model = workings(findings.test).study, workings(findings.model).kriger.whole
+    notes = (*study.sample.notes, *study.understanding, transform_note(model, study.sample.values))
+    return [note for note in findings.notes if note in notes]
+
+
+def key_figures(findings: Findings) -> list[tuple[str, str, str]]:
+    """Questions, each with its short answer and the figure behind it."""
+    scores, figures = map_scores(findings), []
+    if findings.study_area is not None:
+        best, least, most, _, unit = q.area_above(findings, findings.study_area)
+        question = "Area with a 1" if _splits_chance(findings) else f"Above {q.limit(findings)}"
+        figures.append((question, f"{best} {unit}", f"95% bounds: {least} to {most}"))
+    if is_chance(findings):
+        figures.append(("Held-out points called right", f"{_called_right(findings):.0%}", ""))
+    else:
+        held = "" if is_binary(findings) else f"Error bars held {scores['coverage']:.0%}"
+        figures.append(("Typical error", q.amount(findings, scores["rmse"]), held))
+    enough = "No" if found_change(findings) else "No sign against it"
+    regions = f"; {findings.n_regions} regions" if findings.n_regions > 1 else ""
+    figures.append(("Is one model enough?", enough, p_phrase(findings.pvalue) + regions))
+    return [*figures, ("Does the level step?", *_short_zones(findings))]
+
+
+def has_skill(findings: Findings) -> bool:
+    return not lacks_skill(findings.validation, sample_of(findings).values)
+
+
+def _above_threshold(findings: Findings) -> list[str]:
+    if findings.study_area is None:
+        return []
+    total = findings.study_area.attrs["total"]
+    best, least, most, whole, unit = q.area_above(findings, findings.study_area)
+    state = "1" if _splits_chance(findings) else f"above {q.limit(findings)}"
+    words = (
+        f"{findings.column!r} is {state} on about {best} {unit} (95% bounds: {least} to {most}), "
+        f"which is {q.percentage(total['share_above'])} of the {whole} {unit} mapped."
+    )
+    if is_chance(findings):
+        return [words]
+    mean = q.amount(findings, total["expected"], total["std"])
+    low, high = (q.figure(findings, total[end], total["std"]) for end in ("lower", "upper"))
+    return [f"{words} The mean of the whole area is about {mean} ({low} to {high})."]
+
+
+def _highs_and_lows(findings: Findings) -> str:
+    drawn, sample = workings(findings).drawn, sample_of(findings)
+    values = drawn.read(main_band(findings)).ravel()
+    known = np.flatnonzero(np.isfinite(values))
+    low, high = float(values[known].min()), float(values[known].max())
+    subject = f"The map of {findings.column!r}"
+    if is_chance(findings):
+        subject = f"The chance that {findings.column!r} is 1"
+    least, most = (q.amount(findings, end, (high - low) / 10) for end in (low, high))
+    if least == most:
+        return f"{subject} is {least} everywhere."
+    if not has_skill(findings):
+        return f"{subject} runs from {least} to {most}, but its highs and lows are not reliable."
+    xy = workings(drawn).painter.grid.in_plane(sample.plane)[known]
+    lowest, highest = (_place(xy, values[known] == end) for end in (low, high))
+    return f"{subject} runs from {least} {lowest} to {most} {highest}."
+
+
+def _place(xy: Floats, at: Bools) -> str:
+    if at.mean() > _WIDESPREAD:
+        return f"on {q.percentage(at.mean())} of the area"
+    return f"in the {position(xy, xy[at][:1])}"
+
+
+def _parcels(findings: Findings) -> list[str]:
+    if findings.areas is None:
+        return []
+    means = findings.areas["expected"].dropna()
+    error = float(findings.areas["std"].median())
+    what = "share of places with a 1" if is_chance(findings) else "mean"
+    low, high = (q.amount(findings, end, error) for end in (means.min(), means.max()))
+    words = f"In the {len(means):,} polygons, the {what} runs from {low} to {high}."
+    if len(means) == 1:
+        words = f"In the polygon, the {what} is about {low}."
+    if findings.threshold is None:
+        return [words]
+    counts = q.standings(findings.areas).value_counts()
+    above, below, doubt = (
+        f"{counts[each]:,}" if each in counts else "none" for each in (q.ABOVE, q.BELOW, q.IN_DOUBT)
+    )
+    if len(means) == 1:
+        chance = q.chance(float(findings.areas["exceedance"].max()))
+        return [f"{words} The chance that it is above {q.limit(findings)} is {chance}."]
+    return [
+        f"{words} It is very likely above {q.limit(findings)} in {above}, very likely below in "
+        f"{below}, and in doubt in {doubt}."
+    ]
+
+
+def _splits_chance(findings: Findings) -> bool:
+    """Whether being above the threshold just means being a 1."""
+    return is_chance(findings) and findings.threshold is not None and 0 <= findings.threshold < 1
+
+
+def _typical_error(findings: Findings) -> str:
+    values, start = sample_of(findings).values, "At points that were held out as a check"
+    if is_chance(findings):
+        guess = max(values.mean(), 1 - values.mean())
+        return (
+            f"{start}, the likelier of 0 and 1 was right {_called_right(findings):.0%} of the "
+            f"time. Always giving the commoner one would be right {guess:.0%} of the time."
+        )
+    error = q.amount(findings, map_scores(findings)["rmse"])
+    words = f"{start}, the map was typically off by {error} (its RMSE)"
+    if not has_skill(findings):
+        return f"{words}, which hardly beats the plain mean of the values."
+    spread = q.amount(findings, values.std())
+    return f"{words}. The plain mean of the values would be off by {spread}."
+
+
+def _called_right(findings: Findings) -> float:
+    held = findings.validation.residuals.dropna(subset="expected")
+    right = (held["expected"] > 0.5) == (held["measured"] > 0.5)
+    return float(np.average(right, weights=held["weight"]))
+
+
+def _error_bars(findings: Findings) -> str:
+    coverage = map_scores(findings)["coverage"]
+    aim = "The error bars should hold a new measurement 95% of the time"
+    if coverage < POOR_COVERAGE:
+        return f"{aim}, but held only {coverage:.0%} of the held-out ones."
+    return f"{aim}, and held {coverage:.0%} of the held-out ones."
+
+
+def _one_model(findings: Findings) -> str:
+    if findings.n_points < FEW_POINTS:
+        return (
+            f"The map uses one model. With only {findings.n_points} points, all but very large "
+            "changes would be missed."
+        )
+    return "The map uses one model. A small change could still have been missed."
+
+
+def _number_of_regions(findings: Findings) -> list[str]:
+    criteria, best = findings.segmentation.criteria, findings.n_regions
+    close = criteria.index[criteria <= criteria.min() + CLOSE_CALL].drop(best, errors="ignore")
+    words = []
+    if 1 in close:
+        words.append("The change is clearer than its borders, which other data could well move.")
+    elif len(close):
+        words.append(f"The number is a close call: {' or '.join(map(str, close))} would also do.")
+    if best == workings(findings).parameters["max_regions"]:
+        words.append(f"No more than {best} were tried.")
+    return words
+
+
+def _roughness_follows(findings: Findings) -> list[str]:
+    rows = findings.segmentation.roughness.covariates.sort_values("pvalue").itertuples()
+    opening = "The map is" if found_change(findings) else "One lead: the map may be"
+    return [f"{opening} {row.finding} ({p_phrase(row.pvalue)})." for row in rows if row.finding]
+
+
+def _short_zones(findings: Findings) -> tuple[str, str]:
+    evidence = p_phrase(findings.zones.pvalue)
+    if zones := sound_zones(findings):
+        return f"Yes, in {counted(zones, 'zone')}", evidence
+    if findings.zones.pvalue <= LEVEL:
+        return "Doubtful", "Steep, but perhaps no step"
+    return "No sign of it", evidence

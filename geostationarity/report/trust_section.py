@@ -1,0 +1,83 @@
+"""How far to trust the map: its uncertainty, its held-out errors, and what it rests on."""
+
+from matplotlib.axes import Axes
+
+from geostationarity.report import maps
+from geostationarity.report import markup as m
+from geostationarity.report.findings import Findings, is_chance
+from geostationarity.report.pictures import CHART, MAP, SQUARE, picture, short_name
+from geostationarity.report.statements import how_far_to_trust, how_understood
+from geostationarity.tools.covariate_effects import CovariateEffect
+
+_TERMS = (
+    "Held-out points were hidden in turn and predicted from the others. IDW, or inverse distance "
+    "weighting, is the interpolation that every GIS has; it gives no error bars."
+)
+
+
+def trust_section(findings: Findings) -> m.Html:
+    sentences = [m.statement(each, findings.column) for each in how_far_to_trust(findings)]
+    return m.section(
+        "How far to trust it",
+        m.tag(
+            "div",
+            *sentences,
+            m.tag("p", _TERMS, css="small"),
+            m.beside(_uncertainty(findings), _held_out(findings)),
+            css="together",
+        ),
+        _understanding(findings),
+        _effects(findings),
+        css="main",
+    )
+
+
+def _uncertainty(findings: Findings) -> m.Html:
+    growth = "It tends to grow with the distance from the points"
+    if is_chance(findings):
+        growth = "It is highest where 0 and 1 are equally likely"
+    elif findings.model.transform != "none":
+        growth += ", and also depends on the value itself"
+    return m.figure(
+        picture(maps.uncertainty_map(findings), MAP),
+        f"Map of the standard deviation of the predicted {findings.column}.",
+        m.tag("strong", "Uncertainty"),
+        f" of a single new measurement. Darker is less certain. {growth}.",
+    )
+
+
+def _held_out(findings: Findings) -> m.Html:
+    def draw(ax: Axes) -> None:
+        findings.validation.plot(ax)
+        ax.set_xlabel(f"Measured {maps.value_label(findings)}", parse_math=False)
+
+    return m.figure(
+        picture(draw, SQUARE),
+        f"Chart of held-out predictions of {findings.column} against the measured values.",
+        m.tag("strong", "The check."),
+        " The closer the points lie to the line, the better the map.",
+    )
+
+
+def _understanding(findings: Findings) -> m.Html:
+    if not (notes := how_understood(findings)):
+        return m.join()
+    heading = m.tag("h3", "How the data were understood")
+    return m.tag("div", heading, m.bullets(notes), css="together")
+
+
+def _effects(findings: Findings) -> m.Html:
+    if not (effects := findings.model.effects.values()):
+        return m.join()
+    figures = [_effect(findings, effect) for effect in effects]
+    return m.block(m.tag("h3", "What the values follow"), m.beside(*figures))
+
+
+def _effect(findings: Findings, effect: CovariateEffect) -> m.Html:
+    def draw(ax: Axes) -> None:
+        effect.plot(ax)
+        words = maps.value_label(findings, f"Effect on {short_name(findings.column)}")
+        (ax.xaxis if effect.kind == "classes" else ax.yaxis).label.set_text(words)
+
+    alt = f"Chart of the effect of {effect.covariate} on {findings.column}, with its 95% band."
+    return m.figure(picture(draw, CHART), alt, effect.verdict, " The shading is the 95% band.")

@@ -1,0 +1,104 @@
+"""What is where: the map, the area above a threshold, and the user's polygons."""
+
+import pandas as pd
+from geopandas import GeoDataFrame
+
+from geostationarity.drawing.surface_map import MAX_DOTS
+from geostationarity.report import maps
+from geostationarity.report import markup as m
+from geostationarity.report import quantities as q
+from geostationarity.report.findings import Findings, is_binary, is_chance
+from geostationarity.report.pictures import MAP, picture
+from geostationarity.report.statements import what_is_where
+
+_LISTED = 20
+_LONGEST_NAME = 40
+
+
+def where_section(findings: Findings) -> m.Html:
+    sentences = [m.statement(each, findings.column) for each in what_is_where(findings)]
+    parcels = (
+        [] if findings.areas is None else [_parcels(findings, findings.areas, sentences.pop())]
+    )
+    if findings.threshold is None:
+        opening = m.beside(m.block(*sentences, _how_to_read(findings)), _prediction(findings))
+    else:
+        opening = m.join(*sentences, m.beside(_prediction(findings), _exceedance(findings)))
+    return m.section("What is where", opening, *parcels, css="main")
+
+
+def _how_to_read(findings: Findings) -> m.Html:
+    return m.p(
+        f"The map is made from {findings.n_points:,} measured places by kriging, which weighs the "
+        "nearby ones by how alike such places turned out to be. It is smoother than the real "
+        "thing, so a single measurement can be higher or lower than the map shows."
+    )
+
+
+def _prediction(findings: Findings) -> m.Html:
+    reading = " A new measurement is as likely to lie above it as below."
+    if is_binary(findings):
+        reading = " The chance of a 1." if is_chance(findings) else " The expected value."
+    if findings.n_points <= MAX_DOTS:
+        reading += " Dots are the measurements, in the same colours."
+    png, alt = (
+        picture(maps.prediction_map(findings), MAP),
+        f"Map of the predicted {findings.column}.",
+    )
+    return m.figure(png, alt, m.tag("strong", "The map."), reading)
+
+
+def _exceedance(findings: Findings) -> m.Html:
+    return m.figure(
+        picture(maps.exceedance_map(findings), MAP),
+        f"Map of the chance that {findings.column} is above {q.limit(findings)}.",
+        m.tag("strong", f"Above {q.limit(findings)}?"),
+        " The chance that a new measurement would be. The area above adds up these chances, so "
+        "it need not match the area where the map itself is above.",
+    )
+
+
+def _parcels(findings: Findings, areas: GeoDataFrame, sentence: m.Html) -> m.Html:
+    table = pd.DataFrame(areas).reset_index(drop=True).assign(_name=_names(areas))
+    listed = table.dropna(subset="expected").sort_values("expected", ascending=False, kind="stable")
+    listed, count = listed.head(_LISTED), len(listed)
+    ranks = {int(row): str(rank) for rank, row in enumerate(listed.index, start=1)}
+    header = ["Polygon", "Share of 1s" if is_chance(findings) else "Mean", "95% bounds"]
+    if findings.threshold is not None:
+        header += ["Chance above", "Part above"]
+    rows = [_row(findings, ranks[int(row)], listed.loc[row]) for row in listed.index]
+    caption = "" if findings.units is None else f"Means are in {findings.units}. "
+    if findings.threshold is not None:
+        caption += (
+            f"“Chance above” is that of the polygon's mean being above {q.limit(findings)}, and "
+            "“part above” is how much of its area is. “Very likely” means 95% or more. "
+        )
+    if count > _LISTED:
+        caption += f"These are the highest {_LISTED} of {count:,}; all are in the layer 'areas'."
+    alt = f"Map of {count:,} polygons, coloured by their mean and numbered as in the table."
+    chart = m.figure(picture(maps.areas_map(findings, ranks), MAP), alt)
+    both = m.beside(m.table(header, rows, caption.strip()), chart, css="pair wide-left")
+    return m.tag("div", m.tag("h3", "The polygons"), sentence, both, css="together")
+
+
+def _row(findings: Findings, rank: str, row: "pd.Series[float]") -> list[str]:
+    mean, low, high = (
+        q.figure(findings, row[name], row["std"]) for name in ("expected", "lower", "upper")
+    )
+    cells = [m.join(m.tag("span", rank, css="rank"), str(row["_name"])), mean, f"{low} to {high}"]
+    if findings.threshold is not None:
+        cells += [q.chance(row["exceedance"]), q.percentage(row["share_above"])]
+    return cells
+
+
+def _names(areas: GeoDataFrame) -> list[str]:
+    """From the index if it is named, else the first of the user's fields that tells them apart."""
+    own = pd.DataFrame(areas).iloc[:, : list(areas.columns).index("expected")]
+    if areas.index.name is not None or not pd.api.types.is_integer_dtype(areas.index):
+        own = pd.DataFrame({"index": list(areas.index)})
+    fields = [own[name] for name in own if not pd.api.types.is_float_dtype(own[name])]
+    fields.sort(key=pd.api.types.is_numeric_dtype)
+    for field in fields:
+        if field.notna().all() and field.astype(str).is_unique:
+            return [name[:_LONGEST_NAME] for name in field.astype(str)]
+    return [f"Row {row:,}" for row in range(1, len(areas) + 1)]

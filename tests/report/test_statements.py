@@ -1,0 +1,161 @@
+"""An analysis speaks with one voice, whatever its steps find."""
+
+import itertools
+import re
+import warnings
+from copy import copy
+from dataclasses import replace
+
+import numpy as np
+import pytest
+import shapely
+from geopandas import GeoDataFrame
+
+import geostationarity as gst
+from geostationarity import analysis
+from geostationarity.core.wording import p_phrase
+from geostationarity.report import statements
+
+OF_CHANGE = r"not enough|split into|patchi\w+ in the|Regions help|times as much|The map is rougher"
+OF_NO_CHANGE = r"no evidence against one model|No clear sign|map uses one model|no more than chance"
+ALREADY_RUN = r"\brun \W?(the )?(stationarity|test|validat|cross_|segment|abrupt|zones|summar|sugg)"
+KINDS = {
+    "even": lambda z, x: z,
+    "uneven": lambda z, x: z * np.where(x > 0, 6, 1),
+    "slightly uneven": lambda z, x: z * np.where(x > 0, 2.5, 1),
+    "drifting": lambda z, x: z * np.exp(0.6 * x),
+    "stepped": lambda z, x: z + 6 * (x > 0),
+    "skewed, with an outlier": lambda z, x: np.exp(z) + 200 * (x == x.min()),
+    "zeros": lambda z, x: np.maximum(z, 0),
+    "0 or 1": lambda z, x: 1.0 * (z > 0),
+}
+
+
+def words_in(part):
+    """Every sentence of a summary, however deep it lies."""
+    if isinstance(part, str):
+        return part
+    parts = part.values() if isinstance(part, dict) else part if isinstance(part, list) else []
+    return " ".join(map(words_in, parts))
+
+
+def assert_one_voice(summary):
+    text = words_in(summary | {"tests": summary["tests"][0]})
+    assert not re.search(OF_CHANGE if summary["pvalue"] > 0.05 else OF_NO_CHANGE, text)
+    assert re.search(OF_NO_CHANGE if summary["pvalue"] > 0.05 else OF_CHANGE, text)
+    assert not re.search(ALREADY_RUN, text)
+    assert "not strong" not in text
+    assert {int(n) for n in re.findall(r"into (\d+) regions", text)} <= {summary["n_regions"]}
+    assert ("left as one region" in text) == (summary["pvalue"] <= 0.05 >= summary["n_regions"] - 1)
+    quoted = {p_phrase(summary["pvalue"]), p_phrase(summary["zones"]["pvalue"])}
+    assert set(re.findall(r"p [=<] [\d.]*\d", text)) == quoted
+    has_step = any(not zone["caution"] for zone in summary["zones"]["zones"])
+    assert ("changes abruptly" in text) == ("Inspect" in text) == has_step
+    one, varying = (scores["interval_score"] for scores in summary["validation"]["scores"].values())
+    for share, side in re.findall(r"scored? (\d+)% (better|worse)", text):
+        assert int(share) * (1 if side == "better" else -1) == round(100 * (1 - varying / one))
+    assert ("mapping with one model" in text) <= (varying > one)
+    assert ("too narrow" in text) == ("held only" in text)
+    assert ("Do not read much" in text) == ("hardly beats" in text)
+    assert sum("transform" in note and "zones" not in note for note in summary["notes"]) <= 1
+
+
+def cheap_analysis(kind, seed, patch):
+    patch.setattr(analysis, "DEFAULT_FOLDS", 2)
+    patch.setattr(analysis, "_MANY_POINTS", 0)
+    patch.setattr(analysis, "_WORTH_MORE_SAMPLES", 0)
+    points = gst.simulate(n=70, range=0.8, rng=seed)
+    points["value"] = KINDS[kind](points["value"], points.geometry.x)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", gst.DataWarning)
+        return gst.analyze(points, "value", simulations=19, max_regions=2, resolution=0.5)
+
+
+@pytest.mark.parametrize(("seed", "kind"), list(enumerate(KINDS)))
+def test_no_kind_of_data_is_described_in_two_ways(kind, seed, monkeypatch):
+    summary = cheap_analysis(kind, seed, monkeypatch).summary()
+    assert_one_voice(summary)
+    assert summary["kriging"]["n_regions"] == summary["n_regions"]
+
+
+def varied(
+    found, *, pvalue=0.001, n_regions=2, change="regions", gain=0.2, helps=True, cautions=(), **kept
+):
+    validation = copy(found.validation)
+    validation["interval_score"] = [1, 1 - gain]
+    validation["coverage"] = kept.get("coverage", (0.95, 0.95))
+    validation["rmse"] = kept.get("rmse", 1.0)
+    vars(validation).update(regions_help=helps, notes=())
+    count = len(cautions)
+    table = GeoDataFrame({"caution": list(cautions)}, geometry=[shapely.Point(0, 0)] * count)
+    return replace(
+        found,
+        test=replace(found.test, pvalue=pvalue, varies=None),
+        segmentation=replace(found.segmentation, n_regions=n_regions, change=change),
+        validation=validation,
+        zones=replace(found.zones, zones=table, pvalue=0.02 if count else 0.5),
+        _workings=replace(found._workings, notes=()),
+    )
+
+
+def test_no_mixture_of_findings_is_described_in_two_ways(found):
+    splits = [(0.051, 1, None), (0.05, 1, None), (0.001, 1, "gradual"), (0.04, 2, "gradual")]
+    gains = [(0.2, True), (0.1, False), (0.0, False), (-0.1, False)]
+    zones = [(), ("rough",), ("", "outlier")]
+    for split, (gain, helps), cautions in itertools.product(
+        [*splits, (0.01, 2, "regions")], gains, zones
+    ):
+        keywords = dict(zip(("pvalue", "n_regions", "change"), split, strict=True))
+        assert_one_voice(
+            varied(found, **keywords, gain=gain, helps=helps, cautions=cautions).summary()
+        )
+
+
+@pytest.mark.parametrize(
+    ("case", "said", "unsaid"),
+    [
+        ({}, "With regions, the error bars score 20% better", "could be chance."),
+        ({"helps": False, "gain": 0.1}, "10% better on held-out points, but that", "Consider"),
+        ({"helps": False, "gain": -0.1}, "Consider mapping with one model", "as it is"),
+        ({"pvalue": 0.3, "n_regions": 1}, "a change that the test missed", "With regions"),
+        ({"change": "gradual"}, "the borders are a guide", "Regions describe"),
+        ({"coverage": (0.95, 0.8)}, "held only 80%", "Quote"),
+        ({"pvalue": 0.3, "n_regions": 1, "coverage": (0.96, 0.8)}, "held 96%", "too narrow"),
+        ({"rmse": 1e3}, "highs and lows are not reliable", "as it is"),
+    ],
+)
+def test_the_statements_follow_the_evidence(found, case, said, unsaid):
+    text = words_in(varied(found, **case).summary()["statements"])
+    assert said in text
+    assert unsaid not in text.replace(found.validation.comparison, "")
+
+
+def test_losing_to_a_simpler_interpolation_changes_the_advice(found):
+    beaten = varied(found)
+    beaten.validation.baselines["rmse"] = 0.5
+    assert "a simpler interpolation did better" in beaten.summary()["statements"]["next"][0]
+
+
+def test_a_close_call_with_one_region_casts_no_doubt_on_the_test(found):
+    criteria = found.segmentation.criteria * 0 + [11.5, 10.0]
+    close = replace(found, segmentation=replace(found.segmentation, criteria=criteria))
+    assert "The change is clearer than its borders" in close.verdict
+
+
+def test_no_evidence_from_few_points_is_called_weak(found):
+    calm = varied(found, pvalue=0.4, n_regions=1)
+    assert "With only 40 points" in replace(calm, n_points=40).verdict
+    assert "With only" not in calm.verdict
+
+
+def test_the_headline_names_no_direction_that_two_regions_share(found):
+    assert statements.headline(found).endswith("is patchier in the east than in the west")
+    table = found.segmentation.regions.assign(position="east")
+    alike = replace(found, segmentation=replace(found.segmentation, regions=table))
+    assert statements.headline(alike).endswith("varies differently in 2 regions")
+
+
+def test_the_area_above_the_threshold_is_that_of_the_exceedance_band(found):
+    stated = float(re.search(r"on about ([\d.]+) square", statements.what_is_where(found)[0])[1])
+    fine = found.model.grid(0.05, threshold=5).read("exceedance")
+    assert stated == pytest.approx(np.nansum(fine) * 0.05**2, rel=0.05)
