@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties, findfont, get_font
 from matplotlib.text import Annotation, Text
@@ -70,6 +71,10 @@ def _write_above(below: Text, text: str, gap: float, **font: Any) -> Text:
 
 
 def _png(figure: Figure, dots_per_inch: int, margin: float) -> bytes:
+    figure.set_dpi(dots_per_inch)
+    for ax in figure.axes:
+        if not ax.axison:  # making a map's hidden ticks would take longer than drawing it
+            ax.set(xticks=[], yticks=[])
     # The page is white, and has no TeX, whatever style the user's notebook has set.
     for text in figure.findobj(Text):
         text.set(color=palette.INK, usetex=False, text=_legible(text.get_text()))
@@ -80,8 +85,8 @@ def _png(figure: Figure, dots_per_inch: int, margin: float) -> bytes:
         dpi=dots_per_inch,
         facecolor=palette.PAPER,
         transparent=False,
-        bbox_inches="tight",
-        pad_inches=margin,
+        # Given as a box, the bounds spare the trial drawing that "tight" would make.
+        bbox_inches=figure.get_tightbbox(FigureCanvasAgg(figure).get_renderer()).padded(margin),
         metadata={"Software": None},
     )
     return file.getvalue()

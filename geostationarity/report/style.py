@@ -81,7 +81,7 @@ tbody th { font-weight: 400; }
 @page { margin: 16mm 15mm;
   @bottom-right { content: counter(page) " / " counter(pages); font: 8pt sans-serif; } }
 @media print {
-  html { font-size: 9pt; line-height: 1.4;
+  html { font-size: 8.5pt; line-height: 1.4;
     -webkit-print-color-adjust: exact; print-color-adjust: exact; }
   body { border: 0; }
   main { padding: 0; }
@@ -91,8 +91,9 @@ tbody th { font-weight: 400; }
   .details section:has(.pair > :nth-child(3)) { break-inside: auto; }
   h2, h3, h4 { break-after: avoid; }
   p, ul, .advice { max-width: none; }
-  img { max-height: 82mm; }
-  th, td { padding-top: .2rem; padding-bottom: .2rem; }
+  img { max-height: 72mm; }
+  header + .main > .pair img { max-height: 110mm; }
+  th, td { padding-top: .15rem; padding-bottom: .15rem; }
   .pair { column-gap: 1.6rem; }
   .scrolls { overflow: visible; }
 }

@@ -12,7 +12,7 @@ from geostationarity.report.pictures import MAP, picture
 from geostationarity.report.statements import what_is_where
 
 _LISTED = 20
-_LONGEST_NAME = 40
+_UNBROKEN_NAME, _LONGEST_NAME = 12, 40
 
 
 def where_section(findings: Findings) -> m.Html:
@@ -85,9 +85,16 @@ def _row(findings: Findings, rank: str, row: "pd.Series[float]") -> list[str]:
     mean, low, high = (
         q.figure(findings, row[name], row["std"]) for name in ("expected", "lower", "upper")
     )
-    cells = [m.join(m.tag("span", rank, css="rank"), str(row["_name"])), mean, f"{low} to {high}"]
+    name = str(row["_name"])
+    css = "whole" if len(name) <= _UNBROKEN_NAME else ""
+    cells: list[str] = [
+        m.tag("span", m.tag("span", rank, css="rank"), name, css=css),
+        mean,
+        f"{low} to {high}",
+    ]
     if findings.threshold is not None:
-        cells += [q.chance(row["exceedance"]), q.percentage(row["share_above"])]
+        shares = q.chance(row["exceedance"]), q.percentage(row["share_above"])
+        cells += [share.replace("under ", "<").replace("over ", ">") for share in shares]
     return cells
 
 
