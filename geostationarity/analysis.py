@@ -201,7 +201,9 @@ class Analysis(Findings):
             self.segmentation.to_file(regions, resolution=resolution, overwrite=overwrite)
             rough = folder / "roughness.tif"
             self.segmentation.roughness.to_file(rough, resolution=resolution, overwrite=overwrite)
-            grid = computed_by(self.grid, Runner(executor))
+            # The colours are settled first, so that the raster shares them with the points.
+            computed_by(self._workings.drawn, Runner(executor)).read()
+            grid = computed_by(self.grid, Runner(executor), value_colours(self)[0])
             grid.to_file(folder / "prediction.tif", overwrite=overwrite)
             write_geopackage(folder / "analysis.gpkg", self._layers(), overwrite=overwrite)
             summary = json.dumps(self.summary(), indent=2, allow_nan=False)

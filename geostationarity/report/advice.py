@@ -17,6 +17,7 @@ from geostationarity.report.findings import (
 )
 from geostationarity.report.statements import POOR_COVERAGE, has_skill
 from geostationarity.tools.results import workings
+from geostationarity.tools.understanding import MISFIT
 
 
 class Advice(NamedTuple):
@@ -35,6 +36,10 @@ def _which_map(findings: Findings) -> Advice:
         return Advice(
             "Do not read much into the map's highs and lows.",
             "Closer samples, or a covariate that the values follow, would be needed for that.",
+        )
+    if MISFIT in findings.test.notes:
+        return Advice(
+            "Check whether the values mix several kinds of thing,", "and if so map each by itself."
         )
     if rmse > (1 + WORTHWHILE) * findings.validation.baselines["rmse"].min():
         return Advice(

@@ -4,7 +4,7 @@ from geostationarity.report import evidence_section, maps, record, regions_secti
 from geostationarity.report import markup as m
 from geostationarity.report.advice import what_to_do
 from geostationarity.report.change_section import change_section
-from geostationarity.report.findings import Findings, found_change
+from geostationarity.report.findings import Findings, found_change, is_binary
 from geostationarity.report.pictures import MAP, picture, sheet
 from geostationarity.report.style import STYLE
 from geostationarity.report.trust_section import trust_section
@@ -39,7 +39,7 @@ def render_page(findings: Findings) -> str:
 def render_map(findings: Findings) -> bytes:
     """The bytes of ``map.png``."""
     panels = [("Prediction", maps.prediction_map(findings))]
-    if findings.threshold is not None:
+    if findings.threshold is not None and not is_binary(findings):
         panels.append(("Above the threshold?", maps.exceedance_map(findings)))
     panels.append(("Uncertainty", maps.uncertainty_map(findings)))
     if findings.n_regions > 1:

@@ -43,6 +43,8 @@ def how_far_to_trust(findings: Findings) -> list[str]:
     sentences = [_typical_error(findings), findings.validation.comparison]
     if not is_binary(findings):
         sentences.insert(1, _error_bars(findings))
+    # Held-out points may lie nearer to the others than the map's cells do, or farther.
+    sentences += [note for note in findings.validation.notes if note.startswith("The map's errors")]
     if MISFIT in findings.test.notes:
         sentences.append(MISFIT)
     mapped = workings(findings.model).study.sample.covariate_names
@@ -191,7 +193,7 @@ def _highs_and_lows(findings: Findings) -> str:
         return f"{subject} runs from {least} to {most}, but its highs and lows are not reliable."
     xy = workings(drawn).painter.grid.in_plane(sample.plane)[known]
     lowest, highest = (_place(xy, values[known] == end) for end in (low, high))
-    return f"{subject} runs from {least} {lowest} to {most} {highest}."
+    return f"{subject} runs from about {least} {lowest} to {most} {highest}."
 
 
 def _place(xy: Floats, at: Bools) -> str:

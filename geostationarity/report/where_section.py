@@ -20,7 +20,7 @@ def where_section(findings: Findings) -> m.Html:
     parcels = (
         [] if findings.areas is None else [_parcels(findings, findings.areas, sentences.pop())]
     )
-    if findings.threshold is None:
+    if findings.threshold is None or is_binary(findings):
         opening = m.beside(m.block(*sentences, _how_to_read(findings)), _prediction(findings))
     else:
         opening = m.join(*sentences, m.beside(_prediction(findings), _exceedance(findings)))
@@ -103,7 +103,7 @@ def _names(areas: GeoDataFrame) -> list[str]:
     own = pd.DataFrame(areas).iloc[:, : list(areas.columns).index("expected")]
     if areas.index.name is not None or not pd.api.types.is_integer_dtype(areas.index):
         own = pd.DataFrame({"index": list(areas.index)})
-    fields = [own[name] for name in own if not pd.api.types.is_float_dtype(own[name])]
+    fields = [field for _, field in own.items() if not pd.api.types.is_float_dtype(field)]
     fields.sort(key=pd.api.types.is_numeric_dtype)
     for field in fields:
         if field.notna().all() and field.astype(str).is_unique:

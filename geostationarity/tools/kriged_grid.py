@@ -13,6 +13,7 @@ from scipy.spatial import KDTree
 
 from geostationarity.core import palette
 from geostationarity.core.arrays import Floats, Ints
+from geostationarity.core.colour_range import ColourRange
 from geostationarity.core.errors import InputError, Notes, check_choice, counted
 from geostationarity.core.limits import MAX_OUTPUT_CELLS
 from geostationarity.core.parallel import Runner
@@ -112,6 +113,7 @@ class GridWorkings:
     runner: Runner
     kept: list[tuple[Window, Floats]] = field(default_factory=list)
     notes: Notes = field(default_factory=Notes)
+    colours: ColourRange | None = None  # by default they span the map
 
 
 @documented
@@ -180,12 +182,12 @@ class KrigedGrid(Result):
         ----------
         {shared}
         """
-        painter, style = self._workings.painter, ContinuousRaster()
+        painter, style = self._workings.painter, ContinuousRaster(span=self._workings.colours)
         tags: dict[str, object] = {"COLUMN": self.column}
         if painter.threshold is not None:
             tags["THRESHOLD"] = float(painter.threshold)
         if painter.is_binary:
-            style = ContinuousRaster(band=self.bands.index("expected") + 1)
+            style = replace(style, band=self.bands.index("expected") + 1)
         if painter.is_chance:
             tags["CHANCE_OF_1"] = "expected"
             style = replace(style, ramp=palette.CHANCE_RAMP, is_chance=True)
@@ -269,18 +271,21 @@ def coarse(result: KrigedGrid) -> KrigedGrid:
     """The map itself if it is small enough to draw, else a copy with larger cells."""
     work = workings(result)
     grid = work.painter.grid
-    step = int(np.ceil(np.sqrt(grid.width * grid.height / _MAX_KEPT_CELLS)))
-    if step == 1:
+    if grid.width * grid.height <= _MAX_KEPT_CELLS:
         return result
+    # Well under the limit, so that the copy is kept though its sides are rounded up.
+    step = int(np.ceil(np.sqrt(2 * grid.width * grid.height / _MAX_KEPT_CELLS)))
     height, width = -(-grid.height // step), -(-grid.width // step)
     painter = replace(work.painter, grid=grid.resampled(width, height))
     fresh = GridWorkings(work.sample, painter, work.runner)
     return replace(result, shape=(height, width), _workings=fresh)
 
 
-def computed_by(result: KrigedGrid, runner: Runner) -> KrigedGrid:
-    """The same map, sharing its cells and notes, on another runner."""
-    return replace(result, _workings=replace(workings(result), runner=runner))
+def computed_by(
+    result: KrigedGrid, runner: Runner, colours: ColourRange | None = None
+) -> KrigedGrid:
+    """The same map, sharing its cells and notes, on another runner and in given colours."""
+    return replace(result, _workings=replace(workings(result), runner=runner, colours=colours))
 
 
 def count_far(predictions: Floats, sample: Sample) -> int:

@@ -43,6 +43,15 @@ def test_the_demo_shows_the_papers_result_and_fits_no_model_twice(tmp_path, caps
         np.testing.assert_array_equal(regions.read(1) > 0, np.isfinite(prediction.read(1)))
 
 
+@pytest.mark.parametrize(
+    "given", [{"title": 3}, {"units": ["m"]}, {"threshold": np.nan}, {"areas": "missing.gpkg"}]
+)
+def test_a_bad_request_is_refused_before_any_fitting(given, monkeypatch):
+    monkeypatch.delattr(fitting, "maximise")
+    with pytest.raises(gst.InputError):
+        gst.analyze(gst.simulate(n=40), "value", **given)
+
+
 def test_without_evidence_the_map_uses_one_model_and_says_what_it_left_out():
     points = gst.simulate(n=60).assign(depth=np.arange(60.0))
     with pytest.warns(gst.DataWarning, match="prediction map and its validation do not"):

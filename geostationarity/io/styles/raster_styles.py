@@ -44,14 +44,16 @@ class RegionsRaster:
 
 @dataclass(frozen=True)
 class ContinuousRaster:
-    """A ramp stretched over one band's values, or if it ``is_chance`` from 0% to 100%."""
+    """A ramp stretched over one band's values or a given ``span``; or if it ``is_chance`` from 0% to 100%."""
 
     ramp: tuple[str, ...] = palette.VALUE_RAMP
     band: int = 1
     is_chance: bool = False
+    span: ColourRange | None = None
 
     def qml(self, values: Floats) -> str:
-        span = ColourRange(0.0, 1.0) if self.is_chance else ColourRange.of(values)
+        span = ColourRange(0.0, 1.0) if self.is_chance else self.span or ColourRange.of(values)
+        span = span.showing(values)
         stops = np.linspace(span.low, span.high, len(self.ramp)).tolist()
         decimals = label_decimals(span.high - span.low)
         labels = [f"{stop:.0%}" if self.is_chance else f"{stop:,.{decimals}f}" for stop in stops]
