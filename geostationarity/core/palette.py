@@ -29,6 +29,9 @@ PAPER = "#ffffff"
 MUTED = "#8c8c8c"  # rows that took no part in the analysis
 ALERT = "#d7191c"  # zones, break lines and outliers
 
+# What red, green and blue add to lightness, and the lightness below which ink hardly shows.
+LUMINANCE, DARK = (0.3, 0.59, 0.11), 0.4
+
 # Regions are see-through, so that their points and a base map show.
 REGION_OPACITY = 0.45
 

@@ -79,7 +79,7 @@ def draw_measured(
     sites = drawn_sites(sample)
     size, colours = share * marker_area(len(sites)), ramp.to_rgba(sample.values[sites])
     # An edge must show on its own colour, which the map around a point is likely to have.
-    is_dark = colours[:, :3] @ [0.3, 0.59, 0.11] < 0.4
+    is_dark = colours[:, :3] @ palette.LUMINANCE < palette.DARK
     edges = np.where(is_dark, palette.PAPER, palette.INK)
     x, y = view.place(sample.xy[sites]).T
     ax.scatter(x, y, size, colours, edgecolors=edges, linewidths=min(size / 30, 0.5), zorder=LAYER)

@@ -88,11 +88,13 @@ def measured_points(field: str, span: ColourRange, ramp: tuple[str, ...]) -> str
     edges = [span.in_words(edge).replace(",", "") for edge in inner]
     middles = [(low + high) / 2 for low, high in pairwise([span.low, *inner, span.high])]
     classes = [
-        (*interval(name, *bounds), _dot(_shade_of(middle, span, ramp), exact))
+        (*interval(name, *bounds), _dot_on_itself(_shade_of(middle, span, ramp), exact))
         for bounds, middle in zip(pairwise([None, *edges, None]), middles, strict=True)
     ]
     if ramp == palette.CHANCE_RAMP:
-        classes = [(f"{value}", f"{name} = {value}", _dot(ramp[-value])) for value in (0, 1)]
+        classes = [
+            (f"{value}", f"{name} = {value}", _dot_on_itself(ramp[-value])) for value in (0, 1)
+        ]
     classes.append(("Not used", f"{name} IS NULL", _small_dot()))
     classes.append(("Outlier", _IS_OUTLIER, _ring()))
     return layer_document(rules(classes))
@@ -192,12 +194,18 @@ def _fill(inside: str, outline: str) -> Element:
     )
 
 
-def _dot(shade: str, expressions: dict[str, str] | None = None) -> Element:
+def _dot_on_itself(shade: str, expressions: dict[str, str] | None = None) -> Element:
+    """With an edge that shows on the dot's own colour, as the map around it may be."""
+    is_dark = np.dot(palette.rgb(shade), palette.LUMINANCE) / 255 < palette.DARK
+    return _dot(shade, expressions, PAPER if is_dark else INK)
+
+
+def _dot(shade: str, expressions: dict[str, str] | None = None, edge: str = INK) -> Element:
     return symbol_layer(
         "SimpleMarker",
         expressions,
         color=colour(shade),
-        outline_color=colour(INK),
+        outline_color=colour(edge),
         outline_width=0.2,
         size=_POINT_SIZE,
     )

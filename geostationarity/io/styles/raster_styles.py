@@ -44,7 +44,7 @@ class RegionsRaster:
 
 @dataclass(frozen=True)
 class ContinuousRaster:
-    """A ramp stretched over one band's values or a given ``span``; or if it ``is_chance`` from 0% to 100%."""
+    """A ramp over one band's values, or a given ``span``, or if it ``is_chance`` 0% to 100%."""
 
     ramp: tuple[str, ...] = palette.VALUE_RAMP
     band: int = 1
