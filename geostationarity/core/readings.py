@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from geostationarity.core.arrays import Floats, Ints
+from geostationarity.core.arrays import Bools, Floats, Ints
 
 BELOW, EXACT, ABOVE = -1, 0, 1
 
@@ -27,3 +27,12 @@ class Readings:
         """One ordinary value at each site."""
         count = len(values)
         return cls(np.arange(count), values, np.zeros(count, dtype=np.int8), np.zeros(count))
+
+    def at_sites(self, sites: Bools | Ints) -> "Readings":
+        """The entries of some sites, which are numbered anew in the order given."""
+        numbers = np.full(self.site[-1] + 1, -1)
+        numbers[sites] = np.arange(len(numbers[sites]))
+        site = numbers[self.site]
+        rows = np.flatnonzero(site >= 0)
+        rows = rows[np.argsort(site[rows], kind="stable")]
+        return Readings(site[rows], self.value[rows], self.side[rows], self.error[rows])
