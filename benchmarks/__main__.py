@@ -2,6 +2,7 @@
 
 import importlib
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -35,9 +36,14 @@ NAMES = (
 )
 @click.option("--jobs", default=available_cores(), help="Processes for the replicates.")
 @click.option("--seed", default=0, help="Another seed gives independent replicates.")
-def main(names: tuple[str, ...], quick: bool, data: Path | None, jobs: int, seed: int) -> None:
+@click.option(
+    "--baseline",
+    type=click.Path(exists=True, file_okay=False, resolve_path=True, path_type=Path),
+    help="A checkout of an earlier version, for 'speed' to compare with.",
+)
+def main(names: tuple[str, ...], **options: Any) -> None:
     """Run the named benchmarks, or all of them."""
-    settings = Settings(quick, data, jobs, seed)
+    settings = Settings(**options)
     for name in names or NAMES:
         for table in importlib.import_module(f"benchmarks.{name}").run(settings):
             print(table, flush=True)

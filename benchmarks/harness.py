@@ -4,7 +4,6 @@ Each benchmark module has ``run(settings) -> list[Table]``.
 """
 
 import multiprocessing
-import resource
 import sys
 import time
 import warnings
@@ -15,6 +14,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeVar
 
+from benchmarks.timed_job import peak_megabytes
 from geostationarity.core.errors import DataWarning
 
 Outcome = TypeVar("Outcome")
@@ -30,6 +30,7 @@ class Settings:
     data: Path | None = None
     jobs: int = 1
     seed: int = 0
+    baseline: Path | None = None
 
     def replicates(self, full: int) -> int:
         return max(full // _QUICK_SHARE, 2) if self.quick else full
@@ -87,13 +88,6 @@ def _measured(function: Callable[..., Outcome], *arguments: Any) -> tuple[Outcom
     started = time.perf_counter()
     outcome = function(*arguments)
     return outcome, time.perf_counter() - started, peak_megabytes()
-
-
-def peak_megabytes() -> float:
-    status = Path("/proc/self/status")
-    if status.exists():  # on Linux, getrusage would report the parent's peak too
-        return float(status.read_text().split("VmHWM:")[1].split()[0]) / 1024
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024**2
 
 
 def ignore_data_warnings() -> None:

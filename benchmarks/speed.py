@@ -1,83 +1,108 @@
-"""Time and memory as the points and the grid grow, and beside PyKrige."""
+"""Time and memory as the points grow; beside PyKrige, an earlier version and a second worker."""
 
+import os
+import subprocess
+import sys
 import tempfile
 import time
 from pathlib import Path
 
 import numpy as np
-from geopandas import GeoDataFrame
+from scipy.ndimage import gaussian_filter, map_coordinates
 
 import geostationarity as gst
-from benchmarks.harness import Settings, Table, measure
+from benchmarks import timed_job
+from benchmarks.harness import Settings, Table, ignore_data_warnings
+from geostationarity.core.arrays import Floats
 
-_CALLS = [
-    ("stationarity_test", "score"),
-    ("stationarity_test", "voronoi"),
-    ("segment", "likelihood"),
-    ("segment", "voronoi"),
-]
-_WINDOW = 30
-_TURNS = 5
+_TURNS = 3
+_CELLS, _BLURS = 1500, (2, 8, 30)
 
 
 def run(settings: Settings) -> list[Table]:
-    return [_scaling(settings), _grids(settings)]
+    tables = [_beside_pykrige(settings), _scaling(settings), _workers(settings)]
+    return tables if settings.baseline is None else [*tables, _beside_baseline(settings)]
+
+
+def _beside_pykrige(settings: Settings) -> Table:
+    n, cells, turns = (700, 40, 1) if settings.quick else (5000, 200, _TURNS)
+    rows = []
+    for design in ("blocks",) if settings.quick else ("stationary", "blocks"):
+        points = _design(design, n, settings.seed)
+        runs = [
+            [_time(job, points, cells)[0] for job in ("krige", "pykrige")] for _ in range(turns)
+        ]
+        ours, theirs = np.median(runs, axis=0)
+        rows.append((design, f"{ours:.2f}", f"{theirs:.2f}", f"{theirs / ours:.1f}"))
+    method = (
+        f"Fit {n:,} points and krige {cells} × {cells}, in a fresh process; medians of {turns} "
+        "turns. PyKrige uses its C backend and the 30 nearest points."
+    )
+    return Table("Beside PyKrige", method, ["Design", "Ours, s", "PyKrige, s", "Ratio"], rows)
 
 
 def _scaling(settings: Settings) -> Table:
-    sizes = (500, 1000) if settings.quick else (500, 1000, 10_000, 100_000)
-    fields = [gst.simulate("blocks", n, rng=settings.seed) for n in sizes]
     rows = []
-    for function, method in _CALLS:
-        runs = [measure(_call, function, method, points) for points in fields]
-        cells = [f"{seconds:.1f} s, {megabytes:.0f} MB" for seconds, _, megabytes in runs]
-        rows.append((f"`{function}`, {method}", *cells))
-    method = "Default options on the blocks design; one run each, and the whole process's peak."
-    return Table("Cost by number of points", method, ["", *(f"{n:,}" for n in sizes)], rows)
+    for n in (1000,) if settings.quick else (10_000, 100_000, 1_000_000):
+        points = _smooth_field(n, settings.seed)
+        zeros = np.column_stack([points[:, :2], np.maximum(points[:, 2], 0) ** 2])
+        jobs = ("test", points), ("test", zeros), ("segment", points), ("krige", points)
+        rows.append((f"{n:,}", *("{:.1f} s, {:.0f} MB".format(*_time(*job)) for job in jobs)))
+    method = "Default options on a stationary field; one run each, and the whole process's peak."
+    header = ["Points", "Test", "Test, half zeros", "Segment", "Krige 200 × 200"]
+    return Table("Cost by number of points", method, header, rows)
 
 
-def _call(function: str, method: str, points: GeoDataFrame) -> float:
-    call = getattr(gst, function)
-    started = time.perf_counter()
-    call(points, "value", method=method)
-    return time.perf_counter() - started
+def _workers(settings: Settings) -> Table:
+    from dask.distributed import Client
+
+    ignore_data_warnings()
+    points = gst.simulate(n=200 if settings.quick else 2000, nugget=0.05, rng=settings.seed)
+    simulations, seconds = 199 if settings.quick else 19_999, []
+    for count in (1, 2):
+        options = {"n_workers": count, "threads_per_worker": 1, "dashboard_address": None}
+        with Client(**options) as client:
+            executor = client.get_executor(pure=False)
+            for each in (999 if not settings.quick else 199, simulations):  # the first warms up
+                started = time.perf_counter()
+                gst.stationarity_test(points, "value", simulations=each, executor=executor)
+            seconds.append(time.perf_counter() - started)
+    method = f"The default test on {len(points):,} points, with {simulations:,} simulations."
+    row = (f"{seconds[0]:.1f}", f"{seconds[1]:.1f}", f"{seconds[0] / seconds[1]:.2f}")
+    return Table("Dask workers", method, ["One, s", "Two, s", "Speed-up"], [row])
 
 
-def _grids(settings: Settings) -> Table:
-    n, cells, most = (700, 40, 100) if settings.quick else (5000, 200, 2000)
-    points = gst.simulate("blocks", n, nugget=0.05, rng=settings.seed)
-    runs = [
-        (f"geostationarity, {cells} × {cells}", _ours, cells),
-        (f"PyKrige, {_WINDOW} nearest points, C backend, {cells} × {cells}", _pykrige, cells),
-        (f"geostationarity, {most} × {most}", _ours, most),
-    ]
-    turns = range(1 if settings.quick else _TURNS)
-    measured = [[measure(entrant, points, size) for _, entrant, size in runs] for _ in turns]
-    rows = [
-        (name, f"{seconds:.1f}", f"{megabytes:.0f}")
-        for (name, *_), (seconds, _, megabytes) in zip(runs, np.median(measured, 0), strict=True)
-    ]
-    method = f"{n:,} points of the blocks design, fitting included; medians of {len(turns)} turns."
-    return Table("Kriging to a grid", method, ["", "Seconds", "Peak MB"], rows)
+def _beside_baseline(settings: Settings) -> Table:
+    rows = []
+    for job, n in (("test", 300), ("test", 100_000), ("segment", 800), ("analyze", 20_000)):
+        points = _design("blocks", min(n, 500) if settings.quick else n, settings.seed)
+        now, before = (_time(job, points, source=each)[0] for each in (None, settings.baseline))
+        rows.append((job, f"{len(points):,}", f"{now:.1f}", f"{before:.1f}", f"{now / before:.2f}"))
+    method = "Default options on the blocks design, each in a fresh process; one run each."
+    header = ["Job", "Points", "Now, s", "Baseline, s", "Ratio"]
+    return Table("Beside an earlier version", method, header, rows)
 
 
-def _ours(points: GeoDataFrame, cells: int) -> float:
-    from shapely import box
+def _design(design: str, n: int, seed: int) -> Floats:
+    points = gst.simulate(design, n, nugget=0.05, rng=seed)
+    return np.column_stack([points.get_coordinates(), points["value"]])
 
-    fit = gst.fit_kriging
+
+def _smooth_field(n: int, seed: int) -> Floats:
+    """Blurred noise at three scales, which is quick to make at any size."""
+    generator = np.random.default_rng(seed)
+    noise = (generator.normal(size=(_CELLS, _CELLS)) for _ in _BLURS)
+    image = sum(blur * gaussian_filter(next(noise), blur, mode="wrap") for blur in _BLURS)
+    unit = generator.random((n, 2))
+    values = map_coordinates(image, unit.T * (_CELLS - 1))
+    values = values / values.std() + generator.normal(0, 0.2, n)
+    return np.column_stack([(unit - 0.5) * timed_job.SIDE, values])
+
+
+def _time(job: str, points: Floats, cells: int = 200, source: Path | None = None) -> list[float]:
+    """Seconds and peak MB, of this version or of the checkout ``source``."""
+    environment = os.environ | {"PYTHONPATH": str(source or Path(gst.__file__).parents[1])}
     with tempfile.TemporaryDirectory() as folder:
-        started = time.perf_counter()
-        model = fit(points, "value", boundary=box(-2.5, -2.5, 2.5, 2.5))
-        model.grid(5 / cells).to_file(Path(folder) / "map.tif")
-        return time.perf_counter() - started
-
-
-def _pykrige(points: GeoDataFrame, cells: int) -> float:
-    from pykrige import OrdinaryKriging
-
-    started = time.perf_counter()
-    x, y = points.get_coordinates().to_numpy().T
-    model = OrdinaryKriging(x, y, points["value"], variogram_model="exponential")
-    axis = np.linspace(-2.5, 2.5, cells)
-    model.execute("grid", axis, axis, backend="C", n_closest_points=_WINDOW)
-    return time.perf_counter() - started
+        np.save(path := Path(folder) / "points.npy", points)
+        command = [sys.executable, timed_job.__file__, job, str(path), str(cells)]
+        return [float(word) for word in subprocess.check_output(command, env=environment).split()]

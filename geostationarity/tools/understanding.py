@@ -40,8 +40,8 @@ def note_recording(sample: Sample, recording: Recording, notes: Notes) -> None:
         named = _named({level: piles.pop(level) for level in recording.halved})
         notes.warn(
             f"{named} look like half of a detection limit, and were taken as lying below twice "
-            f"that. To be sure of it, write them as '<{2 * recording.halved[0]:g}' or mark them in a "
-            f"column and give {setting('censored', 'flag')}."
+            f"that. To be sure of it, write them as '<{2 * recording.halved[0]:g}', or mark "
+            f"them in a column and give {setting('censored', 'flag')}."
         )
     for level, side in ((support.low_pile, "lowest"), (support.high_pile, "highest")):
         if level is not None and level in piles:
@@ -54,7 +54,8 @@ def note_recording(sample: Sample, recording: Recording, notes: Notes) -> None:
     if sample.limits is None and support.high_pile is None and np.isfinite(support.ceiling):
         notes.add(
             f"The values crowd just below {support.ceiling:g}, and were taken as shares between 0 "
-            f"and {support.ceiling:g}. If they can be higher, give {setting('limits', (0, np.inf))}."
+            f"and {support.ceiling:g}. If they can be higher, give "
+            f"{setting('limits', (0, np.inf))}."
         )
     elif sample.limits is None and support.low_pile is None and _nears_zero(sample):
         notes.add("No value is negative, so no result is.")
