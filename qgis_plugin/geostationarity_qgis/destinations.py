@@ -20,6 +20,8 @@ Place = Tuple[Path, str]  # noqa: UP006
 def check_destinations(job: Job, names: list[str]) -> list[Place]:
     """Return the places of those that are files."""
     inputs = [place_of(layer.providerType(), layer.source()) for layer in job.inputs.layers]
+    if job.algorithm.parameterDefinition("MODEL") and job.value("MODEL") is not None:
+        inputs.append((Path(job.read("File", "MODEL")).resolve(), ""))
     outputs = []
     for name in names:
         text = destination_text(job, name)
@@ -28,7 +30,8 @@ def check_destinations(job: Job, names: list[str]) -> list[Place]:
             path, table = Path(address.database()), address.table()
         elif Path(text).suffix and not text.startswith(("memory:", "postgres")):
             path = Path(text)
-            table = path.stem if path.suffix.lower() == ".gpkg" else ""
+            is_layer = job.algorithm.parameterDefinition(name).type() == "sink"
+            table = path.stem if is_layer and path.suffix.lower() == ".gpkg" else ""
         else:
             continue
         place = (path.resolve(), table.lower())

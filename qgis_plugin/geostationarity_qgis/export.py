@@ -9,6 +9,7 @@ from qgis.core import (
     QgsFeatureRequest,
     QgsField,
     QgsFields,
+    QgsPalettedRasterRenderer,
     QgsProcessingContext,
     QgsProcessingFeatureSource,
     QgsProcessingFeedback,
@@ -22,15 +23,17 @@ from qgis.core import (
 
 from geostationarity_qgis.runtime.child import Cancelled, Failure
 
+LAYER = "features"
+
 # The user's fields may be called "fid" or "geom", and need not be unique numbers or shapes.
 _LAYER_OPTIONS = ["FID=exported_fid", "GEOMETRY_NAME=exported_geom", "SPATIAL_INDEX=NO"]
 
 
-def column_names(fields: QgsFields) -> dict[str, str]:
+def column_names(fields: QgsFields, reserved: str = "") -> dict[str, str]:
     """Each field's name in the exported file, where names may not differ only by case."""
     wanted = {name.lower() for name in fields.names()}
     columns: dict[str, str] = {}
-    used: set[str] = set()
+    used = {reserved}
     for name in fields.names():
         column, suffix = name, 0
         while column.lower() in used or (suffix and column.lower() in wanted):
@@ -43,14 +46,15 @@ def column_names(fields: QgsFields) -> dict[str, str]:
 
 def write_features(
     source: QgsProcessingFeatureSource,
+    columns: dict[str, str],
     path: Path,
     context: QgsProcessingContext,
     feedback: QgsProcessingFeedback,
 ) -> None:
-    fields = _exported_fields(source.fields())
+    fields = _exported_fields(source.fields(), columns)
     options = QgsVectorFileWriter.SaveVectorOptions()
     options.driverName = "GPKG"
-    options.layerName = "features"
+    options.layerName = LAYER
     options.layerOptions = _LAYER_OPTIONS
     writer = QgsVectorFileWriter.create(
         str(path), fields, source.wkbType(), source.sourceCrs(), context.transformContext(), options
@@ -70,8 +74,7 @@ def write_features(
         del writer  # the only way to close it
 
 
-def _exported_fields(fields: QgsFields) -> QgsFields:
-    columns = column_names(fields)
+def _exported_fields(fields: QgsFields, columns: dict[str, str]) -> QgsFields:
     exported = QgsFields()
     for field in fields:
         # Without a length, so that no text is cut.
@@ -109,6 +112,12 @@ def write_raster(
         raise Cancelled
     if error != QgsRasterFileWriter.WriterError.NoError:
         raise Failure(f"Cannot copy '{layer.name()}'. Export it as a GeoTIFF, and use that.")
+
+
+def needs_classes(layer: QgsRasterLayer) -> bool:
+    """Whether QGIS shows the raster as classes, which the library cannot tell from its file."""
+    has_own_table = is_plain_geotiff(layer) and layer.dataProvider().colorTable(1)
+    return isinstance(layer.renderer(), QgsPalettedRasterRenderer) and not has_own_table
 
 
 def is_plain_geotiff(layer: QgsRasterLayer) -> bool:

@@ -24,8 +24,8 @@ from geostationarity_qgis.runtime.interpreter import Interpreter
 
 _LONGEST_STEM = 40  # Windows limits the length of a path
 
-# What the library's messages call things that QGIS sets elsewhere than in the dialog.
-_WORDING = {"--crs": "Layer Properties > Source"}
+# The values of COORDINATE. A field of that name would hide the coordinate from the library.
+_COORDINATES = ("", "z", "m")
 
 
 class Job:
@@ -45,7 +45,9 @@ class Job:
         self.feedback = feedback
         self.inputs = inputs
         self.folder = folder
-        self.wording = dict(_WORDING)
+        self.labels: dict[str, str] = {}  # the dialog's words, by the library's keyword
+        self.wording: dict[str, str] = {}  # and by flag or exported file
+        self.files: dict[str, str] = {}  # what the library knows each covariate's layer as
         self.crs: dict[str, QgsCoordinateReferenceSystem] = {}  # by parameter
         self.columns: dict[str, str] = {}  # the exported name of each field of INPUT
         self.rasters: dict[str, str] = {}  # the destination of each raster output
@@ -72,14 +74,17 @@ class Job:
         if source is None:
             raise Failure(self.algorithm.invalidSourceError(self.parameters, name))
         path = self._scratch_file(source.sourceName(), ".gpkg")
-        export.write_features(source, path, self.context, self.feedback)
+        has_choice = name == "INPUT" and self.algorithm.parameterDefinition("COORDINATE")
+        reserved = _COORDINATES[self.read("Enum", "COORDINATE")] if has_choice else ""
+        columns = export.column_names(source.fields(), reserved)
+        export.write_features(source, columns, path, self.context, self.feedback)
         if not path.exists() or source.featureCount() == 0:
             raise Failure(
                 f"'{source.sourceName()}' has no features to use. Check its filter and selection."
             )
         self.crs[name] = source.sourceCrs()
         if name == "INPUT":
-            self.columns = export.column_names(source.fields())
+            self.columns = columns
         return path.name
 
     def export_rasters(self, name: str) -> list[str]:
@@ -87,12 +92,24 @@ class Job:
         if not layers:
             raise Failure(self.algorithm.invalidRasterError(self.parameters, name))
         self.crs[name] = layers[0].crs()
-        return [self._raster_file(layer) for layer in layers]
+        files = [self._raster_file(layer) for layer in layers]
+        self.files.update({layer.name(): file for layer, file in zip(layers, files)})  # noqa: B905
+        return files
 
     def call(self, arguments: Sequence[str]) -> dict[str, Any]:
         self.before_call()
         command = [self.algorithm.name(), *arguments]
-        return run_command(self._python, command, self.folder, self.feedback, self.wording)
+        labels = {**self.labels, **self._input_names()}
+        return run_command(self._python, command, self.folder, self.feedback, self.wording, labels)
+
+    def _input_names(self) -> dict[str, str]:
+        """The real layers, for the report's record, which would otherwise have their copies."""
+        keywords = {"INPUT": "source", "BOUNDARY": "boundary", "AREAS": "areas"}
+        return {
+            f"input:{keyword}": self.inputs.features[name].sourceName()
+            for name, keyword in keywords.items()
+            if name in self.inputs.features
+        }
 
     def _raster_file(self, layer: QgsRasterLayer) -> str:
         if export.is_plain_geotiff(layer):

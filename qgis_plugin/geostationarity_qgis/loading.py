@@ -1,4 +1,4 @@
-"""Style, name and stack the outputs. This runs after the algorithm's thread has ended."""
+"""Style the outputs. This runs after the algorithm's thread has ended."""
 
 from __future__ import annotations
 
@@ -8,30 +8,35 @@ from pathlib import Path
 
 from qgis.core import (
     QgsFillSymbol,
-    QgsLayerTreeLayer,
     QgsMapLayer,
     QgsProcessingContext,
-    QgsProcessingFeedback,
-    QgsProcessingLayerPostProcessorInterface,
     QgsProcessingUtils,
+    QgsRasterLayer,
+    QgsSingleBandPseudoColorRenderer,
     QgsSingleSymbolRenderer,
     QgsVectorLayer,
 )
-from qgis.PyQt import sip
 from qgis.PyQt.QtXml import QDomDocument
 
 _STYLE_NAME = "geostationarity"
 _EARLIER_STYLE = "before the last run"
-_GIVEN_NAME = "geostationarity/name"  # a layer's property: a name other than this is the user's
-_OUTLINE = {"style": "no", "outline_color": "#222222", "outline_width": "0.7"}
+_MAP_BAND = "geostationarity/band"  # a layer's property: the band of its file's own style
+_OUTLINE = {"style": "no", "outline_color": "#222222", "outline_width": "0.5"}
 
-# QGIS owns a post-processor, but calls its Python half only while Python holds that too.
-_finishers: list[_Finisher] = []
+# From the bottom. A layer that loads unticked lies over the map, so that ticking it shows it.
+_ORDER = (
+    "map roughness std exceedance areas regions zones breaks points residuals predictions "
+    "suggestions baselines scores"
+)
+RANKS = {kind: rank for rank, kind in enumerate(_ORDER.split())}
 
 
 @dataclass(frozen=True)
 class Arrival:
-    """A finished output. A higher ``rank`` draws on top; ``style`` is QML."""
+    """A finished output. A higher ``rank`` draws on top; ``style`` is QML.
+
+    With a ``band``, it is a further layer of a raster that another arrival brings.
+    """
 
     output: str
     destination: str
@@ -39,13 +44,40 @@ class Arrival:
     rank: int
     style: str = ""
     as_outline: bool = False  # a fill would falsify the colours of a raster below
+    band: str = ""
+    ticked: bool = True
+
+
+def kriged_layers(
+    output: str, destination: str, threshold: float | None, units: str | None = None
+) -> list[Arrival]:
+    """The map, its uncertainty and its exceedance: one file, but a layer and a style each."""
+    unit = f" {units}" if units else ""
+    title = f"prediction ({units})" if units else "prediction"
+    # The library labels the ramp in percent only where the map is a chance.
+    if 'maximumLabel="100%"' in style_file(destination).read_text(encoding="utf-8"):
+        title = "prediction (chance of 1)"
+    titles = {"std": f"uncertainty (std,{unit})" if units else "uncertainty (std)"}
+    if threshold is not None:
+        titles["exceedance"] = f"exceedance (chance above {threshold:.12g}{unit})"
+    return [
+        Arrival(output, destination, title, RANKS["map"]),
+        *(
+            Arrival("", destination, text, RANKS[band], band=band, ticked=False)
+            for band, text in titles.items()
+        ),
+    ]
+
+
+def style_file(raster: str, band: str = "") -> Path:
+    return Path(raster).with_suffix(f".{band}.qml" if band else ".qml")
 
 
 def apply_style(arrival: Arrival, context: QgsProcessingContext) -> None:
     """Style a scratch or database layer itself, and save a file's style with the file."""
     if not arrival.style:
         return
-    path = _file_of(arrival)
+    path = _file_of(arrival.destination)
     if path is not None:
         layer = QgsVectorLayer(arrival.destination, arrival.title, "ogr")
     else:
@@ -62,8 +94,68 @@ def apply_style(arrival: Arrival, context: QgsProcessingContext) -> None:
         layer.saveNamedStyle(str(path.with_suffix(".qml")))
 
 
-def _file_of(arrival: Arrival) -> Path | None:
-    name = arrival.destination.partition("|")[0]
+def show(layer: QgsMapLayer, band: str = "", as_outline: bool = False) -> None:
+    """Give a layer the style of its file, or of one band of it."""
+    if _file_of(layer.source()) is not None:
+        layer.loadDefaultStyle()  # Processing opens files without their styles
+    if isinstance(layer, QgsRasterLayer):
+        _show_band(layer, band)
+    if as_outline:
+        layer.setRenderer(QgsSingleSymbolRenderer(QgsFillSymbol.createSimple(_OUTLINE)))
+        layer.setLabelsEnabled(layer.featureCount() > 1)
+    layer.triggerRepaint()
+
+
+def renew(layer: QgsMapLayer, band: str = "", as_outline: bool = False) -> None:
+    """Restyle a layer whose file was replaced: the earlier classes or range would mislead."""
+    # The earlier style may be the user's work.
+    layer.styleManager().removeStyle(_EARLIER_STYLE)
+    layer.styleManager().addStyleFromLayer(_EARLIER_STYLE)
+    layer.setCrs(layer.dataProvider().crs())
+    show(layer, band, as_outline)
+
+
+def chosen_band(layer: QgsMapLayer) -> str:
+    """The name of the band that a layer shows in place of its file's map, if it does."""
+    if not isinstance(layer, QgsRasterLayer):
+        return ""
+    band = _shown_band(layer)
+    return "" if band == layer.customProperty(_MAP_BAND, band_names(layer)[0]) else band
+
+
+def band_names(layer: QgsRasterLayer) -> list[str]:
+    """QGIS calls them "Band 2: std"."""
+    numbers = range(1, layer.bandCount() + 1)
+    return [layer.bandName(number).partition(": ")[2] for number in numbers]
+
+
+def _shown_band(layer: QgsRasterLayer) -> str:
+    used = layer.renderer().usesBands() if layer.renderer() else []
+    return layer.bandName(used[0]).partition(": ")[2] if used else ""
+
+
+def _show_band(layer: QgsRasterLayer, band: str) -> None:
+    own = _shown_band(layer)
+    if band and style_file(layer.source(), band).is_file():
+        layer.loadNamedStyle(str(style_file(layer.source(), band)))
+    elif band not in ("", own) and isinstance(layer.renderer(), QgsSingleBandPseudoColorRenderer):
+        _stretch(layer, band_names(layer).index(band) + 1)
+    layer.setCustomProperty(_MAP_BAND, own)
+
+
+def _stretch(layer: QgsRasterLayer, number: int) -> None:
+    """Lay the map's ramp over the values of a band that has no style of its own."""
+    ramp = layer.renderer().shader().rasterShaderFunction().createColorRamp()
+    statistics = layer.dataProvider().bandStatistics(number)
+    renderer = QgsSingleBandPseudoColorRenderer(layer.dataProvider(), number)
+    renderer.setClassificationMin(statistics.minimumValue)
+    renderer.setClassificationMax(statistics.maximumValue)
+    renderer.createShader(ramp)
+    layer.setRenderer(renderer)
+
+
+def _file_of(source: str) -> Path | None:
+    name = source.partition("|")[0]
     return Path(name) if os.path.isfile(name) else None  # noqa: PTH113 (never raises)
 
 
@@ -74,85 +166,3 @@ def _save_in_database(layer: QgsVectorLayer) -> None:
         if names[position] == _STYLE_NAME:
             layer.deleteStyleFromDatabase(identifiers[position])
     layer.saveStyleToDatabase(_STYLE_NAME, "", True, "")
-
-
-def _show(layer: QgsMapLayer, arrival: Arrival) -> None:
-    if _file_of(arrival) is not None:
-        layer.loadDefaultStyle()  # Processing opens files without their styles
-    if arrival.as_outline:
-        layer.setRenderer(QgsSingleSymbolRenderer(QgsFillSymbol.createSimple(_OUTLINE)))
-    layer.triggerRepaint()
-
-
-def refresh(
-    layers: list[QgsMapLayer], arrival: Arrival, subject: str, context: QgsProcessingContext
-) -> None:
-    """Show an output in the layers that showed its file before, instead of adding another."""
-    for layer in layers:
-        # The earlier legend could hide regions or values of this result, but may be the user's.
-        layer.styleManager().removeStyle(_EARLIER_STYLE)
-        layer.styleManager().addStyleFromLayer(_EARLIER_STYLE)
-        layer.setCrs(layer.dataProvider().crs())
-        has_given_name = layer.name() == layer.customProperty(_GIVEN_NAME)
-        _show(layer, arrival)
-        if has_given_name:
-            layer.setName(f"{subject} {arrival.title}")
-            layer.setCustomProperty(_GIVEN_NAME, layer.name())
-    if layers:
-        pending = context.layersToLoadOnCompletion()
-        pending.pop(arrival.destination, None)
-        context.setLayersToLoadOnCompletion(pending)
-
-
-def name_and_stack(
-    arrivals: list[Arrival], labels: dict[str, str], subject: str, context: QgsProcessingContext
-) -> None:
-    """Name each layer that will load, unless a model or the user has, and set their order."""
-    _finishers[:] = [finisher for finisher in _finishers if not sip.isdeleted(finisher)]
-    ranks: dict[str, int] = {}
-    for arrival in arrivals:
-        if not context.willLoadLayerOnCompletion(arrival.destination):
-            continue
-        details = context.layerToLoadOnCompletionDetails(arrival.destination)
-        name = f"{subject} {arrival.title}"
-        if details.name in ("", arrival.output, labels.get(arrival.output)):
-            details.name = name
-            details.forceName = True
-        _finishers.append(_Finisher(arrival, name, ranks))
-        details.setPostProcessor(_finishers[-1])
-
-
-class _Finisher(QgsProcessingLayerPostProcessorInterface):
-    """``ranks`` is shared by the layers of one run.
-
-    QGIS's own ``layerSortKey`` will not do: 3.40 reverses it when a layer is selected.
-    """
-
-    def __init__(self, arrival: Arrival, name: str, ranks: dict[str, int]) -> None:
-        super().__init__()
-        self._name = name
-        self._arrival = arrival
-        self._ranks = ranks
-
-    def postProcessLayer(
-        self, layer: QgsMapLayer, context: QgsProcessingContext, feedback: QgsProcessingFeedback
-    ) -> None:
-        _show(layer, self._arrival)
-        layer.setCustomProperty(_GIVEN_NAME, self._name)
-        self._ranks[layer.id()] = self._arrival.rank
-        for layer_id in sorted(self._ranks, key=self._ranks.__getitem__, reverse=True):
-            node = context.project().layerTreeRoot().findLayer(layer_id)
-            if node is not None:
-                _sink_below_higher_ranks(node, self._ranks)
-
-
-def _sink_below_higher_ranks(node: QgsLayerTreeLayer, ranks: dict[str, int]) -> None:
-    group, rank = node.parent(), ranks[node.layerId()]
-    covering = [
-        position
-        for position, sibling in enumerate(group.children())
-        if isinstance(sibling, QgsLayerTreeLayer) and ranks.get(sibling.layerId(), 0) > rank
-    ]
-    if covering:
-        group.insertChildNode(covering[-1] + 1, node.clone())
-        group.removeChildNode(node)

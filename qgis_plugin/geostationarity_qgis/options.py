@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 from qgis.core import (
@@ -12,6 +14,7 @@ from qgis.core import (
     QgsProcessingParameterEnum,
     QgsProcessingParameterFeatureSource,
     QgsProcessingParameterField,
+    QgsProcessingParameterFile,
     QgsProcessingParameterMapLayer,
     QgsProcessingParameterMultipleLayers,
     QgsProcessingParameterNumber,
@@ -19,13 +22,22 @@ from qgis.core import (
     QgsProcessingParameterString,
 )
 
+from geostationarity_qgis import export
 from geostationarity_qgis.job import Job
+from geostationarity_qgis.runtime.child import Failure
 
 POINTS = QgsProcessing.SourceType.TypeVectorPoint
 POLYGONS = QgsProcessing.SourceType.TypeVectorPolygon
 LINES = QgsProcessing.SourceType.TypeVectorLine
 TABLE = QgsProcessing.SourceType.TypeVector
 RASTER = QgsProcessing.SourceType.TypeRaster
+
+# Flags that are not simply the library's keyword with dashes.
+_KEYWORDS = {"--covariate": "covariates", "--seed": "rng", "--at": "targets", "--count": "n"}
+
+
+def keyword_of(flag: str) -> str:
+    return _KEYWORDS.get(flag, flag[2:].replace("-", "_"))
 
 
 @dataclass(frozen=True)
@@ -64,10 +76,10 @@ class Option:
 
 @dataclass(frozen=True)
 class Features(Option):
-    geometry: Any = POINTS
+    geometries: tuple[Any, ...] = (POINTS,)
 
     def _parameter(self) -> QgsProcessingParameterDefinition:
-        return QgsProcessingParameterFeatureSource(self.name, self.label, [self.geometry])
+        return QgsProcessingParameterFeatureSource(self.name, self.label, list(self.geometries))
 
     def _values(self, job: Job) -> list[Any]:
         return [job.export_features(self.name)]
@@ -81,14 +93,59 @@ class Raster(Option):
         return job.export_rasters(self.name)
 
 
-class Rasters(Raster):
+class CovariateRasters(Raster):
+    def arguments(self, job: Job) -> list[str]:
+        arguments = super().arguments(job)
+        layers = job.inputs.rasters.get(self.name, [])
+        classes = [job.files[layer.name()] for layer in layers if export.needs_classes(layer)]
+        return [*arguments, *(f"--classes={file}" for file in classes)]
+
     def _parameter(self) -> QgsProcessingParameterDefinition:
         return QgsProcessingParameterMultipleLayers(self.name, self.label, RASTER)
 
 
+@dataclass(frozen=True)
+class PolygonField(Option):
+    """A field of the polygons in the parameter ``layer``. It passes on both."""
+
+    layer: str = ""
+
+    def arguments(self, job: Job) -> list[str]:
+        name = job.read("String", self.name)
+        if job.value(self.layer) is None and not name:
+            return []
+        if job.value(self.layer) is None or not name:
+            label = job.algorithm.parameterDefinition(self.layer).description()
+            raise Failure(f"Give both “{label}” and “{self.label}”, or neither.")
+        file = job.export_features(self.layer)
+        column = export.column_names(job.inputs.features[self.layer].fields()).get(name, name)
+        job.files[name] = column
+        return [f"{self.flag}={file}:{export.LAYER}:{column}"]
+
+    def _parameter(self) -> QgsProcessingParameterDefinition:
+        return QgsProcessingParameterField(
+            self.name, self.label, parentLayerParameterName=self.layer
+        )
+
+
+class PolygonLayer(Features):
+    """The layer of a `PolygonField`."""
+
+    def _values(self, job: Job) -> list[Any]:
+        return []
+
+
+class File(Option):
+    def _parameter(self) -> QgsProcessingParameterDefinition:
+        return QgsProcessingParameterFile(self.name, self.label, fileFilter="GeoPackage (*.gpkg)")
+
+    def _values(self, job: Job) -> list[Any]:
+        return [Path(job.read("File", self.name)).absolute()]
+
+
 class RasterOrPoints(Option):
     def _parameter(self) -> QgsProcessingParameterDefinition:
-        return QgsProcessingParameterMapLayer(self.name, self.label, types=[RASTER, POINTS])
+        return QgsProcessingParameterMapLayer(self.name, self.label, types=[RASTER, POINTS, LINES])
 
     def _values(self, job: Job) -> list[Any]:
         if self.name in job.inputs.rasters:
@@ -113,7 +170,10 @@ class Fields(Option):
 
 
 class TypedField(Fields):
-    """A field by name. QGIS 3.22's list of fields crashes when its layer is a raster."""
+    """A field by name, where a word may stand in its place or the layer may be a raster.
+
+    QGIS 3.22's list of fields crashes on a raster.
+    """
 
     def _parameter(self) -> QgsProcessingParameterDefinition:
         return QgsProcessingParameterString(self.name, self.label)
@@ -135,7 +195,19 @@ class Choice(Option):
         return QgsProcessingParameterEnum(self.name, self.label, labels, defaultValue=0)
 
     def _values(self, job: Job) -> list[Any]:
-        return [list(self.choices)[job.read("Enum", self.name)]]
+        position = job.read("Enum", self.name)
+        # A saved model refuses settings, even those that are the default.
+        return [list(self.choices)[position]] if position else []
+
+
+class Coordinate(Choice):
+    """Takes the values from the geometry, in place of FIELD."""
+
+    def _values(self, job: Job) -> list[Any]:
+        chosen = super()._values(job)
+        if chosen and job.value("FIELD") is not None:
+            raise Failure(f"“{self.label}” is {chosen[0].upper()}, so leave the field empty.")
+        return chosen
 
 
 @dataclass(frozen=True)
@@ -162,6 +234,37 @@ class Text(Option):
 
     def _values(self, job: Job) -> list[Any]:
         return [job.read("String", self.name)]
+
+
+class Names(Text):
+    """Fields and layers by name: a list, or text with commas."""
+
+    def _values(self, job: Job) -> list[Any]:
+        known = {**job.files, **job.columns}
+        names = job.value(self.name)
+        if not isinstance(names, (list, tuple)):
+            text = job.read("String", self.name)
+            names = [text] if text in known else [name.strip() for name in re.split("[,;]", text)]
+        return [known.get(name, name) for name in names if name]
+
+
+class Bounds(Text):
+    """Two numbers: a list, or text."""
+
+    def arguments(self, job: Job) -> list[str]:
+        ends = job.value(self.name)
+        if ends is None:
+            return []
+        if not isinstance(ends, (list, tuple)):
+            ends = re.split(r"[,;\s]+", job.read("String", self.name).strip())
+        try:
+            low, high = map(float, ends)
+        except (TypeError, ValueError):
+            raise Failure(
+                f"Cannot use {job.value(self.name)!r} as “{self.label}”. Give two numbers with "
+                "decimal points, such as 0 100, or 0 inf."
+            ) from None
+        return [self.flag, repr(low), repr(high)]
 
 
 @dataclass(frozen=True)

@@ -13,6 +13,7 @@ from qgis.core import (
     QgsProcessingDestinationParameter,
     QgsProcessingOutputLayerDefinition,
     QgsProcessingParameterFeatureSink,
+    QgsProcessingParameterFileDestination,
     QgsProcessingParameterRasterDestination,
     QgsProperty,
     QgsVectorLayer,
@@ -20,7 +21,7 @@ from qgis.core import (
 
 from geostationarity_qgis import geopackage
 from geostationarity_qgis.job import Job
-from geostationarity_qgis.loading import Arrival
+from geostationarity_qgis.loading import RANKS, Arrival
 from geostationarity_qgis.runtime.child import Failure
 
 
@@ -37,6 +38,9 @@ class Output:
 
 @dataclass(frozen=True)
 class RasterOutput(Output):
+    flag: str = "--raster"
+    kind: str = "map"
+
     def parameter(self) -> QgsProcessingDestinationParameter:
         return QgsProcessingParameterRasterDestination(
             self.name, self.label, optional=self.optional, createByDefault=self.by_default
@@ -52,7 +56,27 @@ class RasterOutput(Output):
         return str(Path(destination).absolute())
 
     def arrival(self, job: Job) -> Arrival:
-        return Arrival(self.name, job.rasters[self.name], self.title, rank=0)
+        return Arrival(self.name, job.rasters[self.name], self.title, RANKS[self.kind])
+
+
+@dataclass(frozen=True)
+class PackageOutput(Output):
+    """A whole GeoPackage, which is not loaded."""
+
+    def parameter(self) -> QgsProcessingDestinationParameter:
+        return QgsProcessingParameterFileDestination(
+            self.name,
+            self.label,
+            "GeoPackage (*.gpkg)",
+            optional=self.optional,
+            createByDefault=self.by_default,
+        )
+
+    def path(self, job: Job) -> str:
+        """Empty if it is skipped. A temporary one gets a new name each time."""
+        if job.value(self.name) is None:
+            return ""
+        return str(Path(job.read("FileOutput", self.name)).absolute())
 
 
 @dataclass(frozen=True)
@@ -88,7 +112,7 @@ class VectorOutput(Output):
     def _fill_sink(self, job: Job, layer: QgsVectorLayer) -> str:
         fields = QgsFields(layer.fields())
         fields.remove(0)  # the GeoPackage's own row number
-        crs = job.crs[self.crs_of]
+        crs = job.crs.get(self.crs_of, layer.crs())
         parameters = {**job.parameters, self.name: _sparing_other_layers(job, self.name)}
         sink, destination = job.algorithm.parameterAsSink(
             parameters, self.name, job.context, fields, layer.wkbType(), crs
@@ -107,10 +131,6 @@ class VectorOutput(Output):
         if not sink.flushBuffer():
             raise Failure(f"Cannot write '{destination}': {sink.lastError()}")
         return destination
-
-
-# Points draw over lines, lines over polygons, and all of them over rasters, whose rank is 0.
-RANKS = {"regions": 1, "zones": 2, "breaks": 3, "points": 4, "predictions": 4, "scores": 5}
 
 
 def destination_text(job: Job, name: str) -> str:

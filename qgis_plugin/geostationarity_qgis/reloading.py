@@ -16,6 +16,7 @@ from qgis.core import (
     QgsMapLayer,
     QgsMapLayerStyle,
     QgsProject,
+    QgsRasterLayer,
     QgsReadWriteContext,
     QgsVectorLayer,
 )
@@ -23,6 +24,7 @@ from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QObject, pyqtSignal, pyqtSlot
 from qgis.PyQt.QtXml import QDomDocument
 
+from geostationarity_qgis import loading
 from geostationarity_qgis.destinations import Place, overlap, place_of
 from geostationarity_qgis.runtime.child import Failure
 
@@ -78,6 +80,7 @@ class LoadedLayers:
             if layer.providerType() in _FILE_PROVIDERS and layer.isValid()
         }
         self._places: dict[str, Place] = {}  # of the layers that the run replaces, by id
+        self._bands: dict[str, str] = {}
         self._released: list[_Released] = []
 
     def release(self, outputs: Iterable[Place]) -> None:
@@ -104,20 +107,24 @@ class LoadedLayers:
     def showing(self, destination: str) -> list[QgsMapLayer]:
         """The reopened layers that now show this output. Call it in the main thread."""
         place = place_of("ogr", destination)
-        layers = (layer for layer in self._layers() if layer.isValid())
-        return [layer for layer in layers if self._places[layer.id()] == place]
+        return [layer for layer in self.layers() if self._places[layer.id()] == place]
+
+    def band_of(self, layer: QgsMapLayer) -> str:
+        """The band that it showed in place of its file's map, if it did."""
+        return self._bands[layer.id()]
 
     def remove_vanished(self) -> None:
-        """Remove layers that the new results no longer have, such as zones if none were found."""
-        for layer in self._layers():
-            if not layer.isValid():
+        """Remove what the new results lack, such as zones, or the exceedance of a threshold."""
+        for layer in self.layers():
+            bands = loading.band_names(layer) if isinstance(layer, QgsRasterLayer) else []
+            if not layer.isValid() or self.band_of(layer) not in ("", *bands):
                 self._project.removeMapLayer(layer.id())
 
-    def _layers(self) -> list[QgsMapLayer]:
+    def layers(self) -> list[QgsMapLayer]:
         return [layer for layer in map(self._project.mapLayer, self._places) if layer is not None]
 
     def _release(self) -> None:
-        layers = self._layers()
+        layers = self.layers()
         for layer in layers:
             if isinstance(layer, QgsVectorLayer) and layer.isEditable():
                 raise Failure(
@@ -127,6 +134,7 @@ class LoadedLayers:
         for layer in layers:
             style = QgsMapLayerStyle()
             style.readFromLayer(layer)
+            self._bands[layer.id()] = loading.chosen_band(layer)
             self._released.append(_Released(layer, layer.source(), layer.crs(), style))
             # A project that is saved during the run stores this in place of the closed layer.
             layer.setOriginalXmlProperties(_as_saved(layer, self._project))

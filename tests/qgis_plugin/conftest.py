@@ -237,6 +237,9 @@ def data(tmp_path_factory):
     gpd.GeoSeries([square], crs=wells.crs).to_crs(4326).to_file(folder / "area.gpkg")
     places = wells.iloc[:9].translate(100, 100).to_crs(3857)
     places.to_file(folder / "places.gpkg")
+    halves = [shapely.box(west + x, south, west + x + 5000, south + 10_000) for x in (0, 5000)]
+    parcels = gpd.GeoDataFrame({"soil": ["clay", "sand"]}, geometry=halves, crs=wells.crs)
+    parcels.to_crs(3857).to_file(folder / "parcels.gpkg")
 
     image = generator.normal(size=(60, 60)) + 4 * (np.arange(60) > 30)
     transform = rasterio.Affine(200, 0, west - 1000, 0, -200, south + 11_000)

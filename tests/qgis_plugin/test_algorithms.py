@@ -48,6 +48,7 @@ def test_the_toolbox_lists_every_algorithm(qgis):
     listing = json.loads(qgis.run([qgis.binary, "--json", "list"]).stdout)
     algorithms = listing["providers"]["geostationarity"]["algorithms"]
     names = {"analyze", "test", "segment", "krige", "validate", "zones", "breaks", "setup"}
+    names |= {"summarize", "suggest"}
     assert set(algorithms) == {f"geostationarity:{name}" for name in names}
     assert all(algorithm["short_description"] for algorithm in algorithms.values())
 
@@ -97,12 +98,14 @@ def test_segment(qgis, zinc, data, wells, area, tmp_path):
         **zinc,
         BOUNDARY=data / "area.gpkg",
         MAX_REGIONS=3,
+        BORDERS="straight",
         RESOLUTION=250,
         OUTPUT=tmp_path / "regions.gpkg",
         POINTS=tmp_path / "points.shp",
         RASTER=tmp_path / "regions.tif",
+        ROUGHNESS=tmp_path / "roughness.tif",
     )
-    expected = gst.segment(wells, "zinc", boundary=area, max_regions=3)
+    expected = gst.segment(wells, "zinc", boundary=area, max_regions=3, borders="straight")
     assert results["N_REGIONS"] == expected.n_regions
     assert_same_features(results["OUTPUT"], expected.regions)
     points = gpd.read_file(results["POINTS"])
@@ -110,6 +113,8 @@ def test_segment(qgis, zinc, data, wells, area, tmp_path):
     assert points["code"].tolist() == wells["code"].tolist()
     with rasterio.open(results["RASTER"]) as raster:
         assert (raster.res, raster.read().max()) == ((250, 250), expected.n_regions)
+    expected.roughness.to_file(tmp_path / "expected.tif", resolution=250)
+    assert_same_raster(results["ROUGHNESS"], tmp_path / "expected.tif")
 
 
 def test_krige_to_a_grid_and_at_places(qgis, zinc, data, wells, tmp_path):
@@ -130,9 +135,22 @@ def test_krige_to_a_grid_and_at_places(qgis, zinc, data, wells, tmp_path):
     assert_same_features(results["PREDICTIONS"], model.predict(places, threshold=52.5))
 
 
+def test_realizations(qgis, zinc, wells, tmp_path):
+    parameters = {"FIND_REGIONS": "false", "REALIZATIONS": 3, "RESOLUTION": 500, "RNG": 4}
+    results = qgis.process("krige", **zinc, **parameters, OUTPUT=tmp_path / "maps.tif")
+    model = gst.fit_kriging(wells, "zinc", regions=None, rng=4)
+    model.realizations(3, resolution=500, rng=4).to_file(tmp_path / "expected.tif")
+    assert_same_raster(results["OUTPUT"], tmp_path / "expected.tif")
+
+
 def test_validate(qgis, zinc, wells, tmp_path):
-    results = qgis.process("validate", **zinc, FOLDS=3, OUTPUT=tmp_path / "scores.csv")
-    expected = gst.cross_validate(wells, "zinc", folds=3)
+    files = {name: tmp_path / f"{name}.csv" for name in ("OUTPUT", "BASELINES")}
+    results = qgis.process(
+        "validate", **zinc, FOLDS=3, HOLDOUT="spatial", RESIDUALS=tmp_path / "errors.gpkg", **files
+    )
+    expected = gst.cross_validate(wells, "zinc", folds=3, holdout="spatial")
+    assert_same_features(results["RESIDUALS"], expected.residuals)
+    assert len(pyogrio.read_dataframe(results["BASELINES"])) == len(expected.baselines)
     for model in ("stationary", "regional"):
         for score in ("rmse", "crps", "interval_score", "coverage"):
             value = results[f"{model}_{score}".upper()]
@@ -179,7 +197,7 @@ def test_analyze_and_its_refusal_to_replace_a_folder_unasked(qgis, zinc, wells, 
     assert (results["PVALUE"], results["N_REGIONS"]) == (summary["pvalue"], summary["n_regions"])
     assert_same_raster(results["PREDICTION"], tmp_path / "expected/prediction.tif")
     assert results["REPORT"] == str(tmp_path / "found/report.html")
-    assert "'Replace earlier results in the folder'" in qgis.attempt("analyze", **parameters).stderr
+    assert "“Replace earlier results in the folder”" in qgis.attempt("analyze", **parameters).stderr
 
 
 def test_a_model_chains_segment_into_krige(qgis, data, wells, tmp_path):

@@ -21,10 +21,13 @@ def test_the_manuals_walk_through(qgis, tmp_path):
         stations=tmp_path / "stations.gpkg",
         boundary=tmp_path / "state.gpkg",
         field="precip",
+        more={"THRESHOLD": 60, "UNITS": "cm", "TITLE": "Colorado's rainfall in 1992"},
         pictures=os.environ.get("QGIS_PICTURES"),
     )
-    legend = [name for name in seen["legend"] if name != "precip zones"]
-    assert legend == ["precip points", "precip regions", "precip prediction"], seen["log"]
+    layers = seen["panel"]["Colorado's rainfall in 1992"]
+    shown = [name for name, is_ticked in layers.items() if is_ticked and name != "precip zones"]
+    assert shown == ["precip points", "precip regions", "precip prediction (cm)"], seen["log"]
+    assert "precip exceedance (chance above 60 cm)" in layers
     (report,) = seen["reports"]
     assert "precip" in Path(report).read_text(encoding="utf-8")
 
@@ -34,7 +37,8 @@ def test_every_dialog_runs_as_it_opens(qgis, data):
     for log in seen["logs"].values():
         assert "VERDICT" in log, log
         assert "not correctly generated" not in log
-    titles = {"test", "regions", "points", "prediction", "scores", "zones"}
+    titles = {"test", "regions", "points", "prediction", "scores", "zones", "residuals"}
+    titles |= {"uncertainty (std)", "areas", "suggested samples"}
     assert {f"zinc {title}" for title in titles} < set(seen["legend"])
     assert any(name.endswith("break lines") for name in seen["legend"])
 
@@ -46,7 +50,14 @@ def test_batch_mode(qgis, data, tmp_path):
         assert len(gpd.read_file(tmp_path / f"{field}.gpkg", layer=field)) == n_regions
 
 
-def test_a_first_run_offers_the_set_up(bare_qgis, data):
-    seen = bare_qgis.desktop("desktop.first_run", wells=data / "wells.gpkg")
+def test_a_new_user_finds_the_tools_and_is_offered_the_set_up(bare_qgis, data):
+    searches = ["geostatistics", "interpolation", "kriging", "prediction", "exceed"]
+    seen = bare_qgis.desktop("desktop.first_run", wells=data / "wells.gpkg", searches=searches)
+    for text in searches:
+        assert {"Analyze and report", "Krige", "Set up Geostationarity"} <= set(seen["found"][text])
+    assert "Find break lines" not in seen["found"]["exceed"]
+    assert "Set up Geostationarity…" in seen["menu"]
+    assert seen["offered at the start"] == 1
+    assert not seen["field"]  # not the row counter "fid"
     assert "No Python with the packages" in seen["log"]
     assert seen["opened"] == ["Set up Geostationarity"]

@@ -16,9 +16,9 @@ def wells(data):
     return gpd.read_file(data / "wells.gpkg")
 
 
-def assert_same_test(seen, points, tmp_path):
+def assert_same_test(seen, points, tmp_path, **options):
     """The p-value alone is too coarse to tell two inputs apart, so compare point by point."""
-    expected = gst.stationarity_test(points, "zinc", simulations=99)
+    expected = gst.stationarity_test(points, "zinc", simulations=99, **options)
     expected.to_file(tmp_path / "expected.gpkg")
     table = gpd.read_file(tmp_path / "expected.gpkg", layer="points")
     added = table.drop(columns=[*points.columns]).select_dtypes("float")
@@ -60,6 +60,48 @@ def test_delimited_text_in_degrees_with_numbers_as_text(qgis, wells, tmp_path):
     assert seen["columns"]["code"] == wells["code"].tolist()
 
 
+def test_recorded_values_and_classes_reach_the_library(qgis, data, wells, tmp_path):
+    rows, is_low = np.arange(len(wells)), wells["zinc"].rank() < 12
+    wells = wells.assign(flag=np.where(is_low, "<", ""), se=0.1 + rows % 3, crop=rows % 4)
+    wells.to_file(tmp_path / "wells.gpkg")
+    with rasterio.open(data / "image.tif") as raster:
+        profile = raster.profile | {"dtype": "uint8"}
+    with rasterio.open(tmp_path / "cover.tif", "w", **profile) as raster:
+        raster.write(np.tile(np.arange(60, dtype="uint8") // 5 % 3, (60, 1)).T, 1)
+    more = {
+        "CENSORED": "flag",
+        "ERROR": "se",
+        "LIMITS": "-5, inf",
+        "TRANSFORM": "flexible",
+        "COVARIATES": ["crop"],
+        "CLASSES": "crop",
+        "COVARIATE_POLYGONS": data / "parcels.gpkg",
+        "COVARIATE_POLYGON_FIELD": "soil",
+    }
+    paths = {"wells": tmp_path / "wells.gpkg", "cover": tmp_path / "cover.tif"}
+    seen = qgis.scenario("inputs.with_paletted_raster", **paths, more=more)
+    assert_same_test(
+        seen,
+        wells,
+        tmp_path,
+        censored="flag",
+        error="se",
+        limits=(-5, np.inf),
+        transform="flexible",
+        covariates=["crop", paths["cover"], f"{data / 'parcels.gpkg'}:soil"],
+        classes=["crop", "cover"],
+    )
+
+
+def test_values_can_come_from_z_or_m_and_from_lines(qgis, data, wells):
+    seen = qgis.scenario("inputs.values_in_the_geometry", wells=data / "wells.gpkg")
+    for axis, column in (("z", "zinc"), ("m", "depth")):
+        np.testing.assert_allclose(seen[axis]["columns"][axis], wells[column])
+        assert any(f"the {axis.upper()} coordinates" in line for line in seen[axis]["log"])
+    assert seen["z"]["columns"]["z_1"] == wells["depth"].tolist()
+    assert len(seen["lines"]["columns"]["level"]) > 60
+
+
 def test_a_boundary_that_crosses_itself_is_repaired(qgis, data):
     corners = np.array([(0, 0), (1, 1), (1, 0), (0, 1)]) * 10_000 + (500_000, 4_400_000)
     outline = shapely.Polygon(corners).wkt
@@ -85,9 +127,13 @@ def test_refusals_use_the_dialogs_words(qgis, data):
     said = qgis.scenario("inputs.refusals", wells=data / "wells.gpkg")
     assert "'my wells' has no features" in said["empty selection"]
     assert "'my wells' has no features" in said["no points selected"]
-    assert "'Value that means no data'" in said["code for no data"]
+    assert "“Value that means no data”" in said["code for no data"]
     assert "is also an input" in said["output is input"]
     assert "Two outputs" in said["outputs collide"]
+    assert "Give either “Points”" in said["no points or model"]
+    assert "Give two numbers" in said["one limit"]
+    assert "Give both “Covariates: polygons”" in said["polygons without a field"]
+    assert "“Field”" in said["no field"]
     assert "nothing to make" in said["no output"]
     assert not any("--" in message or "Traceback" in message for message in said.values())
     assert gpd.read_file(data / "wells.gpkg").equals(before)

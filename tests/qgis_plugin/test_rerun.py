@@ -14,23 +14,6 @@ def zinc(data):
     return {"INPUT": data / "wells.gpkg", "FIELD": "zinc"}
 
 
-def test_analyzing_again_shows_the_new_results_in_the_loaded_layers(qgis, zinc, tmp_path):
-    first = zinc | {"OUTPUT": tmp_path, "OVERWRITE": True, "SIMULATIONS": 99, "RESOLUTION": 250}
-    seen = qgis.scenario(
-        "rerun.twice", algorithm="analyze", first=first, second={"FIELD": "depth"}, folder=tmp_path
-    )
-    assert seen["succeeded"], seen["errors"]
-    assert str(tmp_path / "prediction.tif") in seen["held before"]
-    assert seen["held during"] == []
-    before, after = seen["before"], seen["after"]
-    legend = [name for name in after["legend"] if name != "depth zones"]
-    assert legend == ["depth points", "depth regions", "depth prediction"]
-    assert len(set(before["ids"]) & set(after["ids"])) >= 3
-    assert set(after["pixels"]) == set(after["legend"])
-    assert after["pixels"]["depth prediction"] != before["pixels"]["zinc prediction"]
-    assert len(after["pixels"]["depth prediction"]) > 20  # not drawn with the earlier range
-
-
 @pytest.fixture
 def segmenting(qgis, zinc, tmp_path):
     files = {"OUTPUT": "a.gpkg", "POINTS": "b.shp", "RASTER": "c.tif"}

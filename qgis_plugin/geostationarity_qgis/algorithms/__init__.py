@@ -1,9 +1,10 @@
 """The algorithms in the toolbox: each lists its options and outputs, and has no statistics."""
 
 from geostationarity_qgis.algorithms.analyze import Analyze
+from geostationarity_qgis.algorithms.answers import Suggest, Summarize
 from geostationarity_qgis.algorithms.changes import Breaks, Zones
 from geostationarity_qgis.algorithms.kriging import Krige, Validate
 from geostationarity_qgis.algorithms.setup import Setup
 from geostationarity_qgis.algorithms.stationarity import Segment, Test
 
-ALGORITHMS = (Analyze, Test, Segment, Krige, Validate, Zones, Breaks, Setup)
+ALGORITHMS = (Analyze, Test, Segment, Krige, Summarize, Suggest, Validate, Zones, Breaks, Setup)

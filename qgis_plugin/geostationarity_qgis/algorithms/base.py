@@ -25,13 +25,21 @@ from geostationarity_qgis import loading
 from geostationarity_qgis.destinations import Place, check_destinations
 from geostationarity_qgis.inputs import open_inputs
 from geostationarity_qgis.job import Job
-from geostationarity_qgis.options import Choice, Option
+from geostationarity_qgis.legend import Stack
+from geostationarity_qgis.options import Choice, Option, keyword_of
 from geostationarity_qgis.outputs import Output, RasterOutput, VectorOutput
 from geostationarity_qgis.reloading import LoadedLayers
 from geostationarity_qgis.runtime import environment, interpreter
 from geostationarity_qgis.runtime.child import Cancelled, Failure
 
 ICON = str(Path(__file__).resolve().parent.parent / "icon.svg")
+
+# For the library's advice, where no single parameter of the dialog has the words.
+_LABELS = {
+    "covariates": "Covariates",
+    "crs": "Layer Properties > Source",
+    "where": "Layer > Filter",
+}
 
 
 def private_environment() -> Path:
@@ -52,7 +60,7 @@ class Algorithm(QgsProcessingAlgorithm):
         return self.title
 
     def tags(self) -> list[str]:
-        return self.keywords.split(", ")
+        return ["geostatistics", *self.keywords.split(", ")]
 
     def icon(self) -> QIcon:
         return QIcon(ICON)
@@ -108,7 +116,7 @@ class LibraryAlgorithm(Algorithm):
     def initAlgorithm(self, config: dict[str, Any] | None = None) -> None:
         self.arrivals: list[loading.Arrival] = []
         self.results: dict[str, Any] = {}
-        self._subject = ""
+        self.summary: dict[str, Any] = {}
         for item in (*self.options, *self.outputs):
             self.addParameter(item.parameter())
         for key, label in self.numbers:
@@ -140,22 +148,25 @@ class LibraryAlgorithm(Algorithm):
         if not interpreter.is_named(setting):
             environment.update(private_environment(), feedback)
         python = interpreter.find(setting, private_environment(), feedback.isCanceled)
-        feedback.pushDebugInfo(f"Python: {python.path}")
+        feedback.setProgressText("Calculating…")
         folder = Path(mkdtemp(dir=QgsProcessingUtils.tempFolder()))
         try:
             parameters = self._with_indices(parameters)
             job = Job(self, parameters, context, feedback, self._inputs, python, folder)
+            job.labels.update(self._labels())
             job.wording.update(self._wording())
             places = self.replaced(job)
             job.before_call = lambda: self._loaded.release(places)
-            summary = self.calculate(job)
+            self.summary = summary = self.calculate(job)
         finally:
+            feedback.pushDebugInfo(f"Python: {python.path}")
             self._loaded.reopen()
             # Windows may still hold a file. QGIS then removes it on closing.
             shutil.rmtree(folder, ignore_errors=True)
-        self._subject = summary["column"]
         numbers = {key.upper(): summary[key] for key, _ in self.numbers}
-        layers = {arrival.output: arrival.destination for arrival in self.arrivals}
+        layers = {
+            arrival.output: arrival.destination for arrival in self.arrivals if not arrival.band
+        }
         return {**self.results, **numbers, **layers, "VERDICT": summary["verdict"]}
 
     def replaced(self, job: Job) -> list[Place]:
@@ -166,7 +177,7 @@ class LibraryAlgorithm(Algorithm):
         """Run the command, deliver its outputs, and return its JSON."""
         arguments = self.arguments(job)
         rasters = [output for output in self.wanted(job) if isinstance(output, RasterOutput)]
-        arguments += [f"--raster={raster.path(job)}" for raster in rasters]
+        arguments += [f"{raster.flag}={raster.path(job)}" for raster in rasters]
         summary = self.call_for_layers(job, arguments)
         self.arrivals += [raster.arrival(job) for raster in rasters]
         return summary
@@ -191,26 +202,41 @@ class LibraryAlgorithm(Algorithm):
     ) -> dict[str, Any]:
         for arrival in self.arrivals:
             loading.apply_style(arrival, context)
-        if self._loaded.were_released():  # in a model, this may not be the main thread
-            self.provider().main_thread.call(lambda: self._refresh_loaded(context))
-        labels = {output.name: output.label for output in self.outputs}
-        loading.name_and_stack(self.arrivals, labels, self._subject, context)
+        if context.project() is not None and self.arrivals:
+            stack = Stack(
+                context.project(), self.arrivals, self.summary["column"], self.group_name()
+            )
+            # In a model, this may not be the main thread.
+            if self._loaded.were_released():
+                self.provider().main_thread.call(lambda: stack.refresh(self._loaded, context))
+            self.present(stack, context, feedback or QgsProcessingFeedback())
+            stack.await_loading({output.name: output.label for output in self.outputs}, context)
         return {}  # keeps the results as they are
 
-    def _refresh_loaded(self, context: QgsProcessingContext) -> None:
-        for arrival in self.arrivals:
-            layers = self._loaded.showing(arrival.destination)
-            loading.refresh(layers, arrival, self._subject, context)
-        self._loaded.remove_vanished()
+    def group_name(self) -> str:
+        """The group that the layers load into, if they get one."""
+        return ""
+
+    def present(
+        self, stack: Stack, context: QgsProcessingContext, feedback: QgsProcessingFeedback
+    ) -> None:
+        """Add to the project whatever else the results need."""
+
+    def _labels(self) -> dict[str, str]:
+        """What the dialog calls each of the library's keywords, and the toolbox each command."""
+        labels = {
+            f"tool:{each.name()}": each.displayName() for each in self.provider().algorithms()
+        }
+        labels.update(_LABELS, source=self.options[0].label)
+        for item in (*self.options, *self.outputs):
+            if flag := getattr(item, "flag", ""):
+                labels.setdefault(keyword_of(flag), item.label)
+        return labels
 
     def _wording(self) -> dict[str, str]:
-        """What the dialog calls each flag that the library's messages may name."""
-        wording: dict[str, str] = {}
-        for option in self.options:
-            if option.flag:
-                wording.setdefault(option.flag, f"'{option.label}'")
-                wording.setdefault(f"pass {option.flag}", f"set '{option.label}' to")
-        return wording
+        """The same for the flags that the command line's own parser may name."""
+        flagged = [option for option in reversed(self.options) if option.flag]
+        return {f"'{option.flag}'": f"“{option.label}”" for option in flagged}
 
     def _with_indices(self, parameters: dict[str, Any]) -> dict[str, Any]:
         parameters = dict(parameters)

@@ -71,7 +71,9 @@ class Breaks(LibraryAlgorithm):
     keywords = "edge, step, jump, discontinuity, trend, raster"
     options = (
         RasterOrPoints("INPUT", "", "Raster or points", "In any CRS.", optional=False),
-        TypedField("FIELD", "--column", "Field name (for points)", "The measured value."),
+        TypedField(
+            "FIELD", "--column", "Field name (for points)", "The measured value, or z or m."
+        ),
         Switch("SELECTED_ONLY", "", "Selected points only", "Has no effect on a raster."),
         Number("BAND", "--band", "Band (for a raster)", "Needed if there are several.", minimum=1),
         replace(BOUNDARY, help="Clips the outputs. A raster's cells outside it are left out."),
@@ -84,7 +86,11 @@ class Breaks(LibraryAlgorithm):
             advanced=True,
             choices={"smooth": "Smooth", "plane": "A plane (Chan, Zhang and Yau)"},
         ),
-        replace(TRANSFORM, help="Automatic keeps the values as they are."),
+        replace(
+            TRANSFORM,
+            help="Automatic keeps the values as they are.",
+            choices={key: label for key, label in TRANSFORM.choices.items() if key != "flexible"},
+        ),
         SIMULATIONS,
         *RUN,
     )

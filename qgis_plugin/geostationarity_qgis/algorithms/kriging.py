@@ -2,23 +2,30 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
+from geostationarity_qgis import export
 from geostationarity_qgis.algorithms.base import LibraryAlgorithm
-from geostationarity_qgis.algorithms.common import DATA, MODEL, RESOLUTION, RUN
+from geostationarity_qgis.algorithms.common import (
+    BORDERS,
+    DATA,
+    HOLDOUT,
+    MODEL,
+    REGIONS,
+    RESOLUTION,
+    RUN,
+    THRESHOLD,
+)
+from geostationarity_qgis.algorithms.fitted import POINTS_OR_MODEL, ModelAlgorithm
 from geostationarity_qgis.job import Job
-from geostationarity_qgis.options import POINTS, POLYGONS, TABLE, Features, Number, Raster, Switch
-from geostationarity_qgis.outputs import RasterOutput, VectorOutput
+from geostationarity_qgis.loading import Arrival, kriged_layers
+from geostationarity_qgis.options import POINTS, TABLE, Features, Number, Raster
+from geostationarity_qgis.outputs import PackageOutput, RasterOutput, VectorOutput
 from geostationarity_qgis.runtime.child import Failure
 
-REGIONS = Features(
-    "REGIONS",
-    "--regions",
-    "Regions",
-    "From 'Split into regions', or your own polygons, such as geology or land use.",
-    geometry=POLYGONS,
-)
 PREDICTION = RasterOutput("OUTPUT", "Prediction", "prediction", optional=True)
+SAVE_MODEL = PackageOutput("SAVE_MODEL", "Model to keep", "", optional=True, by_default=False)
 
 _GRID_FLAGS = ("--resolution=", "--like=")
 _MODELS = {"stationary": "one model", "regional": "regions"}
@@ -30,29 +37,28 @@ _SCORES = {
 }
 
 
-class Krige(LibraryAlgorithm):
+class Krige(ModelAlgorithm):
     """Interpolates the values, with error bars that suit each part of the map.
 
-    There is no variogram to fit by hand. The raster's bands are the prediction, its standard
-    deviation, and the lower and upper ends of the 95% interval, all in the data's units.
-    A threshold adds a band with the probability of exceeding it.
+    There is no variogram to fit by hand. The map, its uncertainty and, with a threshold, the
+    chance of exceeding it load as separate layers. The raster also has the ends of the 95%
+    interval, and the mean ('expected'), which is the band to add up.
 
     To predict at chosen places, give them as a point layer. Skip the raster if you need only those.
+
+    A model that you keep can stand in for the points here, in 'Summarize areas' and in
+    'Suggest where to sample next'.
     """
 
     command = "krige"
     title = "Krige"
-    keywords = "kriging, interpolate, interpolation, predict, uncertainty, surface"
+    keywords = (
+        "kriging, interpolate, interpolation, prediction, exceedance, uncertainty, surface, "
+        "simulation, realizations"
+    )
     options = (
-        *DATA,
-        REGIONS,
-        Switch(
-            "FIND_REGIONS",
-            "",
-            "Find regions if none are given",
-            "Untick it to use one model for the whole map.",
-            default=True,
-        ),
+        *POINTS_OR_MODEL,
+        THRESHOLD,
         RESOLUTION,
         Features("TARGETS", "--at", "Places to predict at", "Points, in any CRS."),
         Raster(
@@ -63,13 +69,12 @@ class Krige(LibraryAlgorithm):
             advanced=True,
         ),
         Number(
-            "THRESHOLD",
-            "--threshold",
-            "Threshold",
-            "Adds the probability that the value exceeds it.",
+            "REALIZATIONS",
+            "--realizations",
+            "Number of realizations",
+            "The raster then holds that many equally likely maps, in place of the prediction.",
             advanced=True,
-            whole=False,
-            minimum=None,
+            minimum=1,
         ),
         *MODEL,
         *RUN,
@@ -85,35 +90,58 @@ class Krige(LibraryAlgorithm):
             geometry=POINTS,
             crs_of="TARGETS",
         ),
+        SAVE_MODEL,
     )
     numbers = (("n_regions", "Number of regions"),)
 
     def calculate(self, job: Job) -> dict[str, Any]:
-        raster = PREDICTION.path(job)
+        raster, saved = PREDICTION.path(job), SAVE_MODEL.path(job)
         at_places = job.value("TARGETS") is not None
         if at_places and job.value("PREDICTIONS") is None:
             raise Failure("Places are given, but no output for them. Set the output PREDICTIONS.")
-        if not (raster or at_places):
+        if not (raster or at_places or saved):
             raise Failure("There is nothing to make. Set the raster output, or give places.")
         arguments = self.arguments(job)
-        if job.value("REGIONS") is None and not job.read("Boolean", "FIND_REGIONS"):
-            arguments.append("--regions=none")
-        # The command makes either a raster or points. The same seed gives both the same model.
-        if at_places:
-            summary = self.call_for_layers(job, _without(arguments, _GRID_FLAGS))
+        if not raster:
+            arguments = [each for each in arguments if not each.startswith(_GRID_FLAGS)]
+        if saved:
+            _check_rasters_last(job)
+            arguments.append(f"--save-model={saved}")
+            self.results[SAVE_MODEL.name] = saved
         if raster:
-            for_grid = _without(arguments, ("--at=",))
-            summary = job.call([*for_grid, f"--output={raster}", "--overwrite"])
-            self.arrivals.append(PREDICTION.arrival(job))
+            arguments.append(f"{'--raster' if at_places else '--output'}={raster}")
+        if at_places:
+            summary = self.call_for_layers(job, arguments)
+        else:
+            summary = job.call([*arguments, "--overwrite"])
+        if raster:
+            self.arrivals += _raster_layers(job)
         return summary
 
+    def group_name(self) -> str:
+        return f"{self.summary['column']} kriging" if len(self.arrivals) > 1 else ""
 
-def _without(arguments: list[str], flags: tuple[str, ...]) -> list[str]:
-    return [argument for argument in arguments if not argument.startswith(flags)]
+
+def _raster_layers(job: Job) -> list[Arrival]:
+    arrival = PREDICTION.arrival(job)
+    if job.value("REALIZATIONS") is not None:
+        return [replace(arrival, title="realizations")]
+    threshold = None if job.value("THRESHOLD") is None else job.read("Double", "THRESHOLD")
+    return kriged_layers(arrival.output, arrival.destination, threshold)
+
+
+def _check_rasters_last(job: Job) -> None:
+    """A saved model reads its rasters again, and the copies of this run will be gone."""
+    for layer in job.inputs.rasters.get("COVARIATE_RASTERS", []):
+        if not export.is_plain_geotiff(layer):
+            raise Failure(
+                f"A saved model needs its covariates as GeoTIFF files, with their CRS and nodata. "
+                f"Export '{layer.name()}' as one, and use that."
+            )
 
 
 class Validate(LibraryAlgorithm):
-    """Checks whether regions give a better map than one model, on points left out in turn.
+    """Checks on left-out points how good the map is: against IDW, and with or without regions.
 
     Lower is better for the error, the CRPS and the interval score. Coverage is the share of
     left-out points inside their 95% interval, and should be near 0.95.
@@ -123,7 +151,9 @@ class Validate(LibraryAlgorithm):
 
     command = "validate"
     title = "Cross-validate"
-    keywords = "cross-validation, kriging, accuracy, RMSE, coverage"
+    keywords = (
+        "cross-validation, kriging, interpolation, prediction, IDW, accuracy, RMSE, residuals"
+    )
     options = (
         *DATA,
         REGIONS,
@@ -136,11 +166,25 @@ class Validate(LibraryAlgorithm):
             default=10,
             minimum=2,
         ),
+        HOLDOUT,
+        BORDERS,
         *MODEL,
         *RUN,
     )
     outputs = (
         VectorOutput("OUTPUT", "Scores", "scores", optional=True, layer="scores", geometry=TABLE),
+        VectorOutput(
+            "RESIDUALS", "Residuals", "residuals", optional=True, layer="residuals", geometry=POINTS
+        ),
+        VectorOutput(
+            "BASELINES",
+            "Scores of IDW, TIN and the nearest point",
+            "baselines",
+            optional=True,
+            by_default=False,
+            layer="baselines",
+            geometry=TABLE,
+        ),
     )
     numbers = tuple(
         (f"{model}_{score}", f"{score_label} with {model_label}")

@@ -30,7 +30,9 @@ class Setup(Algorithm):
 
     command = "setup"
     title = SETUP_TITLE
-    keywords = "install, dependencies, pip, Python"
+    keywords = (
+        "setup, install, dependencies, pip, Python, kriging, interpolation, prediction, exceedance"
+    )
 
     def initAlgorithm(self, config: dict[str, Any] | None = None) -> None:
         base = QgsProcessingParameterFile(

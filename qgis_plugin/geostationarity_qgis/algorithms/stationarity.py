@@ -2,6 +2,7 @@
 
 from geostationarity_qgis.algorithms.base import LibraryAlgorithm
 from geostationarity_qgis.algorithms.common import (
+    BORDERS,
     DATA,
     MAX_REGIONS,
     MODEL,
@@ -59,6 +60,9 @@ class Segment(LibraryAlgorithm):
     region. A point that could as well belong to another region is drawn hollow: don't trust a
     border that runs through hollow points.
 
+    The local roughness shows change that is gradual: it is the typical difference between
+    nearby points, relative to that of the whole map.
+
     Give the regions to 'Krige' to map with them.
     """
 
@@ -84,6 +88,7 @@ class Segment(LibraryAlgorithm):
             choices={"likelihood": "Likelihood", "voronoi": "Voronoi (Tzeng, Chen and Huang)"},
         ),
         MAX_REGIONS,
+        BORDERS,
         *MODEL,
         *RUN,
     )
@@ -94,6 +99,15 @@ class Segment(LibraryAlgorithm):
         ),
         RasterOutput(
             "RASTER", "Regions as a raster", "regions raster", optional=True, by_default=False
+        ),
+        RasterOutput(
+            "ROUGHNESS",
+            "Local roughness",
+            "roughness",
+            optional=True,
+            by_default=False,
+            flag="--roughness",
+            kind="roughness",
         ),
     )
     numbers = (("n_regions", "Number of regions"),)

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import json
+import math
 import os
 import re
+import time
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -15,6 +17,10 @@ from geostationarity_qgis.runtime.interpreter import Interpreter
 
 _LAUNCH = Path(__file__).with_name("launch.py")
 
+# QGIS puts each stage's name in the log, where the verdict should come first. A long wait needs
+# an explanation more than that.
+_LONG_STAGE_SECONDS = 60
+
 
 def run_command(
     python: Interpreter,
@@ -22,15 +28,24 @@ def run_command(
     folder: Path,
     feedback: Any,
     wording: Mapping[str, str],
+    labels: Mapping[str, str] | None = None,
 ) -> dict[str, Any]:
-    """Return what ``--json`` prints. ``wording`` gives QGIS's names for flags and files."""
+    """Return what ``--json`` prints.
+
+    ``labels`` has the dialog's words for the library's advice, and ``wording`` for the flags and
+    files that are left in its messages.
+    """
     log = _Log(feedback, wording)
     printed: list[str] = []
     stop, scratch_list = folder.absolute() / "stop", folder.absolute() / "scratch-list"
+    variables = {
+        "GEOSTATIONARITY_SCRATCH_LIST": str(scratch_list),
+        "GEOSTATIONARITY_LABELS": json.dumps(labels or {}),
+    }
     try:
         status = child.run(
             [python.path, _LAUNCH, stop, *arguments, "--json", "--events"],
-            {**python.environment(), "GEOSTATIONARITY_SCRATCH_LIST": str(scratch_list)},
+            {**python.environment(), **variables},
             on_stdout=printed.append,
             on_stderr=log.relay,
             is_cancelled=feedback.isCanceled,
@@ -40,10 +55,18 @@ def run_command(
     finally:
         _remove_unfinished(scratch_list)
     if status != 0 or not printed:
+        log.warn()
         raise Failure(log.error or _sudden_end(status, log.last_words))
     summary = json.loads(printed[-1])
     log.conclude(summary)
     return summary
+
+
+def findings(summary: Mapping[str, Any]) -> list[str]:
+    """A command's result in words, as paragraphs."""
+    if "statements" in summary:
+        return [" ".join(part) for part in summary["statements"].values() if part]
+    return [summary[key] for key in ("verdict", "comparison") if summary.get(key)]
 
 
 def _remove_unfinished(scratch_list: Path) -> None:
@@ -72,6 +95,8 @@ class _Log:
         self._feedback = feedback
         self._wording = wording
         self._stage = ""
+        self._stage_began = time.monotonic()
+        self._warnings: list[str] = []  # held back until the verdict is given
         self._warned: set[str] = set()
 
     def relay(self, line: str) -> None:
@@ -85,21 +110,31 @@ class _Log:
         if kind == "progress":
             self._advance(event["fraction"], event["stage"])
         elif kind == "warning":
-            self._warned.add(event["message"])
-            self._feedback.pushWarning(self._reworded(event["message"]))
+            self._warnings.append(event["message"])
         elif kind == "error":
             self.error = self._reworded(event["message"])
 
+    def warn(self) -> None:
+        for message in self._warnings:
+            if message not in self._warned:
+                self._warned.add(message)
+                self._feedback.pushWarning(self._reworded(message))
+
     def conclude(self, summary: Mapping[str, Any]) -> None:
+        for paragraph in findings(summary):
+            self._feedback.pushInfo(f"{paragraph}\n")
+        self.warn()
         for note in summary["notes"]:
             if note not in self._warned:
                 self._feedback.pushInfo(self._reworded(note))
-        self._feedback.pushInfo(f"\n{summary['verdict']}\n")
 
     def _advance(self, fraction: float, stage: str) -> None:
         self._feedback.setProgress(100 * fraction)
         if stage != self._stage:
-            self._stage = stage
+            self._stage, self._stage_began = stage, time.monotonic()
+        elif time.monotonic() - self._stage_began > _LONG_STAGE_SECONDS:
+            self._stage_began = math.inf  # once is enough
+            self.warn()  # a warning may be a reason to cancel
             self._feedback.setProgressText(stage)
 
     def _reworded(self, message: str) -> str:

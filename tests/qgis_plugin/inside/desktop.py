@@ -1,13 +1,17 @@
 """The real dialogs in the real desktop."""
 
 import processing
+from maps import panel
 from observe import legend, wait_until
 from processing.core.ProcessingResults import resultsList
 from processing.gui.BatchAlgorithmDialog import BatchAlgorithmDialog
-from qgis.core import QgsApplication, QgsProject, QgsVectorLayer
-from qgis.PyQt.QtCore import QTimer
+from qgis.core import QgsApplication, QgsLayoutExporter, QgsProject, QgsVectorLayer
+from qgis.gui import QgsProcessingToolboxProxyModel
+from qgis.PyQt.QtCore import Qt, QTimer
 from qgis.PyQt.QtWidgets import QApplication, QDockWidget, QPushButton, QTextEdit
 from qgis.utils import iface
+
+_ANYWHERE = Qt.MatchWildcard | Qt.MatchRecursive
 
 
 def run(dialog):
@@ -24,18 +28,19 @@ def open_dialog(name, parameters):
     return dialog
 
 
-def walk_through(stations, boundary, field, pictures):
+def walk_through(stations, boundary, field, more, pictures):
     """The manual's walk-through. With a folder for ``pictures``, it takes the manual's too."""
     project = QgsProject.instance()
     outline = project.addMapLayer(QgsVectorLayer(boundary, "boundary"))
     points = project.addMapLayer(QgsVectorLayer(stations, "stations"))
     iface.mainWindow().resize(1300, 700)
-    for panel in iface.mainWindow().findChildren(QDockWidget):
-        panel.setVisible(panel.objectName() in ("Layers", "ProcessingToolbox"))
+    for dock in iface.mainWindow().findChildren(QDockWidget):
+        dock.setVisible(dock.objectName() in ("Layers", "ProcessingToolbox"))
     toolbox = iface.mainWindow().findChild(QDockWidget, "ProcessingToolbox")
     toolbox.searchBox.setText("geostationarity")
-    dialog = open_dialog("analyze", {"INPUT": points, "FIELD": field, "BOUNDARY": outline})
-    dialog.resize(900, 560)
+    chosen = {"INPUT": points, "FIELD": field, "BOUNDARY": outline, "LAYOUT": True, **more}
+    dialog = open_dialog("analyze", chosen)
+    dialog.resize(900, 830)
     photograph(dialog, pictures, "qgis-dialog.png")
     log = run(dialog)
     assert "VERDICT" in log, log
@@ -43,11 +48,14 @@ def walk_through(stations, boundary, field, pictures):
     for layer in (outline, points):
         project.removeMapLayer(layer)
     iface.mainWindow().findChild(QDockWidget, "ResultsViewer").hide()
-    iface.mapCanvas().setDestinationCrs(project.mapLayersByName(f"{field} prediction")[0].crs())
+    iface.mapCanvas().setDestinationCrs(project.layerTreeRoot().findLayers()[-1].layer().crs())
     iface.mapCanvas().zoomToFullExtent()
     photograph(iface.mainWindow(), pictures, "qgis-map.png")
+    (layout,) = project.layoutManager().printLayouts()
+    if pictures:
+        QgsLayoutExporter(layout).renderPageToImage(0, dpi=85).save(f"{pictures}/qgis-layout.png")
     reports = [result.filename for result in resultsList.getResults()]
-    return {"log": log, "legend": legend(), "reports": reports}
+    return {"log": log, "panel": panel(), "reports": reports}
 
 
 def photograph(widget, folder, name):
@@ -63,7 +71,7 @@ def every_dialog(wells, image):
     """Choose only the layer and the field, and press Run."""
     points = QgsProject.instance().addMapLayer(QgsVectorLayer(wells, "wells"))
     logs = {}
-    for name in ("test", "segment", "krige", "validate", "zones", "breaks"):
+    for name in ("test", "segment", "krige", "summarize", "suggest", "validate", "zones", "breaks"):
         chosen = {"INPUT": image} if name == "breaks" else {"INPUT": points, "FIELD": "zinc"}
         dialog = open_dialog(name, {**chosen, "SIMULATIONS": 19, "FOLDS": 2})
         logs[name] = run(dialog)
@@ -91,9 +99,28 @@ def batch(wells, folder):
     return log.toPlainText()
 
 
-def first_run(wells):
-    log = run(open_dialog("test", {"INPUT": wells, "FIELD": "zinc"}))
-    (offer,) = [item for item in iface.messageBar().items() if item.title() == "Geostationarity"]
+def found_in_toolbox(text):
+    model = QgsProcessingToolboxProxyModel()
+    model.setFilterString(text)
+    matches = model.match(model.index(0, 0), Qt.DisplayRole, "*", -1, _ANYWHERE)
+    return [index.data() for index in matches]
+
+
+def offers(bar):
+    return [item for item in bar.items() if item.title() == "Geostationarity"]
+
+
+def first_run(wells, searches):
+    seen = {"offered at the start": len(offers(iface.messageBar()))}
+    iface.messageBar().clearWidgets()
+    seen["found"] = {text: found_in_toolbox(text) for text in searches}
+    (menu,) = [each for each in iface.pluginMenu().actions() if "Geostationarity" in each.text()]
+    seen["menu"] = [action.text() for action in menu.menu().actions()]
+    QgsProject.instance().addMapLayer(QgsVectorLayer(wells, "wells"))
+    dialog = open_dialog("test", {})
+    seen["field"] = dialog.createProcessingParameters()["FIELD"] or None
+    seen["log"] = run(dialog)
+    (_,), (offer,) = offers(iface.messageBar()), offers(dialog.messageBar())
     opened = []
 
     def close_dialog():
@@ -106,4 +133,4 @@ def first_run(wells):
     timer.start()
     offer.findChild(QPushButton).click()
     wait_until(lambda: opened)
-    return {"log": log, "opened": opened}
+    return {**seen, "opened": opened}

@@ -6,6 +6,7 @@ from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsFeature,
     QgsGeometry,
+    QgsPalettedRasterRenderer,
     QgsProcessingException,
     QgsProcessingFeatureSourceDefinition,
     QgsProject,
@@ -77,6 +78,29 @@ def delimited_text(table):
     return tested(add(QgsVectorLayer(address, "table", "delimitedtext")), "zinc")
 
 
+def with_paletted_raster(wells, cover, more):
+    layer = add(QgsRasterLayer(cover, "Land cover"))
+    classes = QgsPalettedRasterRenderer.classDataFromRaster(layer.dataProvider(), 1)
+    layer.setRenderer(QgsPalettedRasterRenderer(layer.dataProvider(), 1, classes))
+    return tested(wells, "zinc", COVARIATE_RASTERS=[layer], **more)
+
+
+def values_in_the_geometry(wells):
+    """Z is zinc and M is depth, and a field that is called z must not be taken for the first."""
+    points, lines = [], []
+    for well in QgsVectorLayer(wells).getFeatures():
+        x, y = well.geometry().asPoint()
+        point = QgsGeometry.fromWkt(f"PointZM ({x} {y} {well['zinc']} {well['depth']})")
+        points.append((point, [well["depth"]]))
+        lines.append((QgsGeometry.fromWkt(f"LineString ({x} {y}, {x + 2000} {y})"), [well["zinc"]]))
+    layer = scratch("PointZM?crs=EPSG:32613&field=z:double", points)
+    return {
+        "z": tested(layer, None, COORDINATE="z"),
+        "m": tested(layer, None, COORDINATE="m"),
+        "lines": tested(scratch("LineString?crs=EPSG:32613&field=level:double", lines[:30]), None),
+    }
+
+
 def invalid_boundary(wells, outline):
     boundary = scratch("Polygon?crs=EPSG:32613", [(QgsGeometry.fromWkt(outline), [])])
     parameters = {"INPUT": wells, "FIELD": "zinc", "BOUNDARY": boundary, "N_REGIONS": 1}
@@ -118,4 +142,8 @@ def refusals(wells):
         "output is input": refusal("segment", {**base, "OUTPUT": wells}),
         "outputs collide": refusal("segment", {**base, "OUTPUT": same, "POINTS": same}),
         "no output": refusal("krige", base),
+        "no points or model": refusal("suggest", {"OUTPUT": "memory:"}),
+        "one limit": refusal("test", {**base, "LIMITS": "0"}),
+        "polygons without a field": refusal("test", {**base, "COVARIATE_POLYGONS": wells}),
+        "no field": refusal("test", {"INPUT": layer}),
     }

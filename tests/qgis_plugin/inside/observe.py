@@ -17,17 +17,21 @@ class Log(QgsProcessingFeedback):
     def __init__(self):
         super().__init__()
         self.warnings, self.errors, self.infos, self.stages = [], [], [], []
+        self.lines = []  # what follows the first stage's name, in order
 
     def pushWarning(self, text):
         self.warnings.append(text)
+        self.lines.append(text)
 
     def reportError(self, text, fatalError=False):
         self.errors.append(text)
 
     def pushInfo(self, text):
         self.infos.append(text.strip())
+        self.lines.append(text.strip())
 
     def setProgressText(self, text):
+        self.lines += [text] if self.stages else []
         self.stages.append(text)
 
 

@@ -31,25 +31,29 @@ def state():
 
 
 def twice(algorithm, first, second, folder, edit=False):
-    """The second run is a background task, as from the dialog."""
-    project = QgsProject.instance()
     processing.runAndLoadResults(f"geostationarity:{algorithm}", dict(first))
-    seen = {"before": state(), "held before": open_files(folder)}
+    before = state()
     if edit:
-        layers = project.mapLayers().values()
+        layers = QgsProject.instance().mapLayers().values()
         next(layer for layer in layers if isinstance(layer, QgsVectorLayer)).startEditing()
+    return {"before": before, **run_again(algorithm, {**first, **second}, folder), "after": state()}
+
+
+def run_again(algorithm, parameters, folder):
+    """As a background task, as from the dialog."""
+    seen = {"held before": open_files(folder)}
 
     def look(_):
         if "held during" not in seen:
             seen["held during"] = open_files(folder)
 
-    run = Run(algorithm, {**first, **second}, start=False)
+    run = Run(algorithm, parameters, start=False)
     run.log.progressChanged.connect(look, Qt.ConnectionType.DirectConnection)
     outcome = run.start().wait()
     if outcome["succeeded"]:
         found = QgsApplication.processingRegistry().algorithmById(f"geostationarity:{algorithm}")
         handleAlgorithmResults(found, run.context, run.log)
-    return {**seen, "succeeded": outcome["succeeded"], "errors": run.log.errors, "after": state()}
+    return {**seen, "succeeded": outcome["succeeded"], "errors": run.log.errors}
 
 
 def beside_edited_layer(path, parameters):

@@ -1,0 +1,184 @@
+"""An analysis loads as a map that can go to a client, and stays true when it is run again."""
+
+import geopandas as gpd
+import numpy as np
+import pytest
+import rasterio
+from matplotlib.image import imread
+
+import geostationarity as gst
+from geostationarity.core import palette
+
+pytestmark = pytest.mark.qgis
+
+TITLE = "Zinc [% 1 + 1 %] <b>& lead"
+PREDICTION = "zinc prediction (mg/kg)"
+UNCERTAINTY = "zinc uncertainty (std, mg/kg)"
+EXCEEDANCE = "zinc exceedance (chance above 51 mg/kg)"
+
+
+def share_on_ramp(pixels, ramp):
+    """Of the pixels that are not white, those with a colour that the ramp passes through."""
+    stops = np.array([palette.rgb(colour) for colour in ramp])
+    places = np.linspace(0, len(ramp) - 1, 500)
+    shades = np.column_stack([np.interp(places, range(len(ramp)), each) for each in stops.T])
+    drawn = {code: n for code, n in pixels.items() if code != "#ffffff"}
+    near = [n for code, n in drawn.items() if np.abs(shades - palette.rgb(code)).max(1).min() <= 3]
+    return sum(near) / sum(drawn.values())
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    return tmp_path_factory.mktemp("client")
+
+
+@pytest.fixture(scope="module")
+def runs(qgis, data, folder):
+    first = {
+        "INPUT": data / "wells.gpkg",
+        "FIELD": "zinc",
+        "THRESHOLD": 51,
+        "UNITS": "mg/kg",
+        "TITLE": TITLE,
+        "AREAS": data / "parcels.gpkg",
+        "LAYOUT": True,
+        "BORDERS": "straight",
+        "HOLDOUT": "random",
+        "SIMULATIONS": 99,
+        "RESOLUTION": 250,
+        "OVERWRITE": True,
+        "OUTPUT": folder / "results",
+    }
+    second = dict.fromkeys(["THRESHOLD", "UNITS", "TITLE", "AREAS"]) | {"FIELD": "depth"}
+    return qgis.scenario(
+        "maps.analyze_twice", first=first, second=second | {"LAYOUT": False}, folder=folder
+    )
+
+
+def test_the_layers_load_in_one_group_with_only_the_map_ticked(runs):
+    (layers,) = runs["before"]["panel"].values()
+    assert list(runs["before"]["panel"]) == [TITLE]
+    layers.pop("zinc zones", None)
+    assert list(layers.items()) == [
+        ("zinc suggested samples", False),
+        ("zinc residuals", False),
+        ("zinc points", True),
+        ("zinc regions", True),
+        ("zinc areas", False),
+        (EXCEEDANCE, False),
+        (UNCERTAINTY, False),
+        ("zinc roughness", False),
+        (PREDICTION, True),
+    ]
+
+
+def test_each_band_is_drawn_on_its_own_ramp_and_range(runs):
+    drawn = runs["before"]["drawn"]
+    ramps = [palette.VALUE_RAMP, palette.BAND_RAMPS["std"], palette.BAND_RAMPS["exceedance"]]
+    for name, band, ramp in zip(
+        [PREDICTION, UNCERTAINTY, EXCEEDANCE], [1, 2, 5], ramps, strict=True
+    ):
+        assert drawn[name]["band"] == band
+        assert share_on_ramp(drawn[name]["pixels"], ramp) > 0.99
+        assert len(drawn[name]["pixels"]) > 20
+    assert drawn[EXCEEDANCE]["span"] == [0, 1]
+    assert drawn[UNCERTAINTY]["span"][1] < drawn[PREDICTION]["span"][0]
+    assert share_on_ramp(drawn["zinc points"]["pixels"], palette.VALUE_RAMP) > 0.3
+    for name in ("zinc areas", "zinc residuals", "zinc suggested samples", "zinc roughness"):
+        assert len(drawn[name]["pixels"]) > 5
+
+
+def test_the_log_opens_with_the_verdict(runs):
+    before = runs["before"]
+    assert before["log"][0] == before["layout"]["texts"]["verdict"].splitlines()[0]
+
+
+def test_the_report_records_the_dialog_and_the_real_layers(runs):
+    report = runs["before"]["report"]
+    for line in ("Points: My wells", "Threshold: 51", "Points to hold out together: random"):
+        assert line in report
+    assert "My_wells.gpkg" not in report
+
+
+def test_the_layouts_items_all_draw_on_the_page_without_overlap(runs, folder):
+    layout, page = runs["before"]["layout"], imread(folder / "first.png")[..., :3]
+    names = {"title", "headline", "verdict", "map", "legend", "scale bar", "north arrow"}
+    assert set(layout["boxes"]) == names
+    taken = np.zeros(page.shape[:2], int)
+    for name, box in layout["boxes"].items():
+        left, top, right, bottom = np.round(4 * np.array(box)).astype(int)
+        assert 0 < left < right < page.shape[1] and 0 < top < bottom < page.shape[0], name
+        inked = page[top:bottom, left:right].min(axis=2) < 0.8
+        assert inked.mean() > (0.3 if name == "map" else 0.01), name
+        taken[top:bottom, left:right] += 1
+    assert taken.max() == 1
+    assert layout["texts"]["title"] == TITLE
+    assert layout["legend"][-1] == PREDICTION
+    assert (folder / "first.pdf").read_bytes().startswith(b"%PDF")
+
+
+def test_running_again_shows_the_new_results_in_the_loaded_layers(runs):
+    before, after = runs["before"], runs["after"]
+    assert after["succeeded"], after["errors"]
+    assert (len(after["held before"]) >= 3, after["held during"]) == (True, [])
+    assert list(after["panel"]) == ["Map of depth"]
+    assert not any("zinc" in name or "exceed" in name or "areas" in name for name in after["drawn"])
+    assert set(after["drawn"]) == {*after["panel"]["Map of depth"], "My wells", "my upper"}
+    for old, new in ((PREDICTION, "depth prediction"), (UNCERTAINTY, "depth uncertainty (std)")):
+        assert before["drawn"][old]["id"] == after["drawn"][new]["id"]
+
+
+@pytest.mark.parametrize(
+    ("name", "band"), [("depth prediction", 1), ("depth uncertainty (std)", 2), ("my upper", 4)]
+)
+def test_no_layer_keeps_the_colour_range_of_the_earlier_values(runs, folder, name, band):
+    layer = runs["after"]["drawn"][name]
+    with rasterio.open(folder / "results/prediction.tif") as raster:
+        values = raster.read(band, masked=True)
+    assert layer["band"] == band
+    assert layer["span"] == pytest.approx([values.min(), values.max()], abs=0.4 * np.ptp(values))
+    assert len(layer["pixels"]) > 20
+
+
+def test_the_layout_follows_a_new_run(runs):
+    before, after = (runs[when]["layout"] for when in ("before", "after"))
+    assert after["texts"]["title"] == "Map of depth"
+    assert after["texts"]["verdict"] != before["texts"]["verdict"]
+    assert after["legend"][-1] == "depth prediction"
+
+
+def test_a_kept_model_gives_the_librarys_summary_and_suggestions(qgis, data, tmp_path):
+    kriging = {
+        "INPUT": data / "wells.gpkg",
+        "FIELD": "zinc",
+        "FIND_REGIONS": False,
+        "THRESHOLD": 51,
+        "RESOLUTION": 500,
+        "OUTPUT": "TEMPORARY_OUTPUT",
+        "SAVE_MODEL": tmp_path / "model.gpkg",
+    }
+    seen = qgis.scenario(
+        "maps.krige_then_answer",
+        kriging=kriging,
+        summarizing={
+            "AREAS": data / "parcels.gpkg",
+            "THRESHOLD": 51,
+            "OUTPUT": tmp_path / "a.gpkg",
+        },
+        suggesting={"N": 3, "OUTPUT": tmp_path / "b.gpkg"},
+    )
+    titles = ["exceedance (chance above 51)", "uncertainty (std)", "prediction"]
+    assert list(seen["panel"]["zinc kriging"]) == [f"zinc {title}" for title in titles]
+    model = gst.fit_kriging(gpd.read_file(data / "wells.gpkg"), "zinc", regions=None)
+    summary = model.summarize(gpd.read_file(data / "parcels.gpkg"), threshold=51)
+    places = model.suggest_samples(3)
+    assert seen["log"][0] == model.verdict
+    assert seen["verdicts"] == [summary.attrs["verdict"], places.attrs["verdict"]]
+    for file, expected, field in (("a", summary, "share_above"), ("b", places, "total_gain")):
+        found = gpd.read_file(tmp_path / f"{file}.gpkg", layer=file)
+        assert found.crs == expected.crs
+        np.testing.assert_allclose(found[field], expected[field], rtol=1e-6)
+    alert = np.array(palette.rgb(palette.ALERT))
+    diamonds = seen["drawn"]["zinc suggested samples"]["pixels"]
+    assert any(np.abs(palette.rgb(code) - alert).max() <= 4 for code in diamonds)
+    assert sum(n > 2000 for n in seen["drawn"]["zinc areas"]["pixels"].values()) >= 3
