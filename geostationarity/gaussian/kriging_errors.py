@@ -70,12 +70,13 @@ class KrigingErrors:
         observed += self.kriger.design(sites) @ trends
         for part in chunks(len(errors), _ENTRIES_AT_ONCE // count):
             errors[part] += model.design.matrix(self.covariates[part]) @ trends
+        rough = observed.astype(np.float32)
         for tile in self.tiles:
-            values = observed[np.searchsorted(sites, tile.members)]
+            members = np.searchsorted(sites, tile.members)
             if tile.weights is not None:
-                errors[tile.rows] -= tile.weights @ values
+                errors[tile.rows] -= tile.weights @ rough[members]
                 continue
-            dual, places = lapack.dpotrs(tile.lower, values, lower=True)[0], self.kriger.xy
+            dual, places = lapack.dpotrs(tile.lower, observed[members], lower=True)[0], self.kriger.xy
             for part in chunks(len(tile.rows), _ENTRIES_AT_ONCE // len(tile.members)):
                 rows = tile.rows[part]
                 errors[rows] -= (

@@ -29,9 +29,9 @@ from geostationarity.tools.kriged_grid import warn_of_far
 from geostationarity.tools.places import check_surfaces, covariates_at
 
 # A few polygons share this many nodes. Each of many has the fewest, and more under covariates.
-_SHARED_NODES, _FEWEST_NODES, _FOR_COVARIATES = 6000, 32, 4
+_SHARED_NODES, _FEWEST_NODES, _FOR_COVARIATES = 4000, 32, 4
 # Nodes much sparser than the points, or than the range, would add an error of their own.
-_NODES_PER_POINT, _NODES_PER_SQUARE_RANGE, _MOST_FOR_RANGE = 8, 4, 4
+_NODES_PER_POINT, _NODES_PER_SQUARE_RANGE, _MOST_FOR_RANGE = 6, 4, 4
 _MOST_NODES, _LAST_NODES = 400_000, 8
 # A polygon with less than this share outside the study area only grazes its edge.
 _GRAZING = 0.05
@@ -136,14 +136,14 @@ def _node_counts(shapes: Geometries, sample: Sample, kriger: RegionalKriger) -> 
     return np.maximum(counts, _LAST_NODES).astype(int)
 
 
-def _weights(nodes: Nodes, shapes: Geometries) -> tuple[sparse.csr_array, Floats]:
+def _weights(nodes: Nodes, shapes: Geometries) -> tuple[sparse.csc_array, Floats]:
     """Each node's weight in each polygon, and their areas. The last row is all of them together."""
     count, numbers = len(shapes), np.arange(len(nodes.xy))
     rows = np.concatenate([nodes.polygon, np.full(len(numbers), count)])
     areas = np.concatenate([nodes.area, nodes.area / _layers(nodes.xy, shapes)])
     totals = np.bincount(rows, areas)
     entries = (areas / totals[rows], (rows, np.tile(numbers, 2)))
-    return sparse.csr_array(entries, shape=(count + 1, len(numbers))), totals
+    return sparse.csc_array(entries, shape=(count + 1, len(numbers))), totals
 
 
 def _layers(xy: Floats, shapes: Geometries) -> Ints:

@@ -4,14 +4,14 @@ The nugget averages out over a polygon, but it counts in the share, and under a 
 mean. So it is integrated at each node, where drawing it would add a variance that is not there.
 """
 
-import math
 from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 from scipy import sparse
+from scipy.special import ndtr
 
-from geostationarity.core.arrays import Floats, chunks
+from geostationarity.core.arrays import Floats, Ints, chunks
 from geostationarity.core.compiled import compiled
 from geostationarity.core.montecarlo import Stream, stream
 from geostationarity.core.parallel import Runner
@@ -19,11 +19,14 @@ from geostationarity.gaussian.moments import moments
 from geostationarity.methods.kriging.distribution import MISS
 from geostationarity.methods.kriging.joint import Joint
 
-# Each draw is used with both signs. The fewest give a polygon's standard deviation to about 4%.
-_FEWEST_DRAWS, _MOST_DRAWS, _VALUES_IN_ALL = 300, 2000, 10_000_000
+# Each draw is used with both signs. The fewest give a polygon's standard deviation to about 4.5%.
+_FEWEST_DRAWS, _MOST_DRAWS, _VALUES_IN_ALL = 250, 2000, 6_000_000
 _VALUES_PER_BATCH, _SMALLEST_BATCH = 2_000_000, 10
 # The mean of a node, given its level and its nugget, is read from a table of this shape.
 _LEVELS, _NUGGETS = 600, 16
+# Its chance of exceeding is read from the normal distribution, in steps of this size.
+_STEP = 0.004
+_CHANCES = np.concatenate([[0], ndtr(_STEP * np.arange(-1200, 1201)), [1]])
 # Nodes cannot show whether a sliver of this share is there or not.
 _UNRESOLVED = 1e-3
 
@@ -59,7 +62,7 @@ class Blocks:
 
 
 def simulate_blocks(
-    joint: Joint, weights: sparse.csr_array, threshold: float | None, seed: int, runner: Runner
+    joint: Joint, weights: sparse.csc_array, threshold: float | None, seed: int, runner: Runner
 ) -> Blocks:
     """``weights`` has a row for each polygon and a column for each node, and its rows sum to 1."""
     at_nodes = joint.distribution.columns(threshold)
@@ -74,7 +77,7 @@ def simulate_blocks(
 
 def _batch(
     joint: Joint,
-    weights: sparse.csr_array,
+    weights: sparse.csc_array,
     expected: Floats,
     threshold: float | None,
     seed: int,
@@ -87,45 +90,45 @@ def _batch(
     levels = np.linspace((mean - reach).min(), (mean + reach).max(), _LEVELS)
     spreads = np.linspace(nuggets.min(), 1.01 * nuggets.max(), _NUGGETS)
     table = moments(transform, *np.meshgrid(levels, spreads**2))[0]
-    means, shares = [], []
-    for _ in range(2):
-        recorded = _read_table(table, levels, spreads, mean, errors, nuggets)
-        means.append(weights @ recorded - expected[:, None])
-        if threshold is not None:
-            shares.append(weights @ _above(mean - transform.threshold(threshold), errors, nuggets))
-        np.negative(errors, out=errors)
-    shares = shares or [np.empty((len(expected), 0))]
-    return np.hstack(means).astype(np.float32), np.hstack(shares).astype(np.float32)
+    cut = np.inf if threshold is None else transform.threshold(threshold)
+    means, shares = np.zeros((2, len(expected), 2 * errors.shape[1]))
+    nodes, by_node = (mean, errors, nuggets), (weights.indptr, weights.indices, weights.data)
+    _add_up(nodes, by_node, (table, levels, spreads), cut, _CHANCES, means, shares)
+    shares = shares[:, :0] if threshold is None else shares
+    return (means - expected[:, None]).astype(np.float32), shares.astype(np.float32)
 
 
 @compiled
-def _read_table(
-    table: Floats, levels: Floats, spreads: Floats, mean: Floats, errors: Floats, nuggets: Floats
-) -> Floats:
-    values = np.empty_like(errors)
+def _add_up(
+    nodes: tuple[Floats, Floats, Floats],
+    by_node: tuple[Ints, Ints, Floats],
+    recording: tuple[Floats, Floats, Floats],
+    cut: float,
+    normal: Floats,
+    means: Floats,
+    shares: Floats,
+) -> None:
+    """Add each node's mean and chance, under both signs of each draw, to those of its polygons."""
+    (mean, errors, nuggets), (starts, polygons, weights) = nodes, by_node
+    table, levels, spreads = recording
     per_level, per_spread = 1 / (levels[1] - levels[0]), 1 / (spreads[1] - spreads[0])
+    values, chances = np.empty(means.shape[1]), np.empty(means.shape[1])
     for node in range(len(mean)):
         for draw in range(errors.shape[1]):
-            along = (mean[node] + errors[node, draw] - levels[0]) * per_level
             down = (nuggets[node, draw] - spreads[0]) * per_spread
-            column = min(max(int(along), 0), len(levels) - 2)
-            row = min(max(int(down), 0), len(spreads) - 2)
-            along, down = along - column, down - row
-            near, far = table[row, column], table[row + 1, column]
-            near += along * (table[row, column + 1] - near)
-            far += along * (table[row + 1, column + 1] - far)
-            values[node, draw] = near + down * (far - near)
-    return values
-
-
-@compiled
-def _above(excess: Floats, errors: Floats, nuggets: Floats) -> Floats:
-    chances = np.empty_like(errors)
-    for node in range(len(excess)):
-        for draw in range(errors.shape[1]):
-            score = (excess[node] + errors[node, draw]) / nuggets[node, draw]
-            if abs(score) < 5:
-                chances[node, draw] = math.erfc(-score / math.sqrt(2)) / 2
-            else:
-                chances[node, draw] = score > 0
-    return chances
+            row, per_step = min(int(down), len(spreads) - 2), 1 / (_STEP * nuggets[node, draw])
+            for sign in range(2):
+                level = mean[node] + (1 - 2 * sign) * errors[node, draw]
+                along = (level - levels[0]) * per_level
+                column = min(max(int(along), 0), len(levels) - 2)
+                near, far = table[row, column], table[row + 1, column]
+                near += (along - column) * (table[row, column + 1] - near)
+                far += (along - column) * (table[row + 1, column + 1] - far)
+                values[2 * draw + sign] = near + (down - row) * (far - near)
+                step = min(max((level - cut) * per_step + len(normal) / 2, 0), len(normal) - 1)
+                chances[2 * draw + sign] = normal[int(step)]
+        for entry in range(starts[node], starts[node + 1]):
+            polygon, weight = polygons[entry], weights[entry]
+            for draw in range(len(values)):
+                means[polygon, draw] += weight * values[draw]
+                shares[polygon, draw] += weight * chances[draw]
