@@ -145,7 +145,8 @@ def _maps(
         model, runner = grid.model, runner.part(0.5, 1.0)
     if realizations is None:
         return model, grid
-    drawing = keywords(runner) | {"rng": settings["rng"], "keep_measured": fill_gaps}
+    drawing = keywords(runner)
+    drawing.update(rng=settings["rng"], keep_measured=fill_gaps)
     return model, model.realizations(realizations, resolution, like=like, **drawing)
 
 

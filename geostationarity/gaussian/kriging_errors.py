@@ -76,7 +76,10 @@ class KrigingErrors:
             if tile.weights is not None:
                 errors[tile.rows] -= tile.weights @ rough[members]
                 continue
-            dual, places = lapack.dpotrs(tile.lower, observed[members], lower=True)[0], self.kriger.xy
+            dual, places = (
+                lapack.dpotrs(tile.lower, observed[members], lower=True)[0],
+                self.kriger.xy,
+            )
             for part in chunks(len(tile.rows), _ENTRIES_AT_ONCE // len(tile.members)):
                 rows = tile.rows[part]
                 errors[rows] -= (

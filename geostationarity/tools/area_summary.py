@@ -88,7 +88,7 @@ def summarize_areas(
         raise InputError(
             "A covariate is missing everywhere in the polygons. Check that its map covers them."
         )
-    whole = np.bincount(nodes.polygon, nodes.area, count)
+    whole = np.bincount(nodes.polygon, nodes.area, count).astype(float)
     outside = np.bincount(nodes.polygon, nodes.area * ~sample.area.contains(nodes.xy), count)
     outside = np.divide(outside, whole, out=np.full(count, np.nan), where=whole > 0)
     nodes, covariates = Nodes(*(each[known] for each in vars(nodes).values())), covariates[known]
@@ -113,6 +113,8 @@ def summarize_areas(
     words = area_verdict(
         sample, table, total, threshold, areas.is_study_area, support.is_zero_or_one
     )
+    if (beyond := np.average(np.nan_to_num(outside), weights=whole)) > _GRAZING:
+        words += f" {beyond:.0%} of that area lies outside the study area, and is extrapolated."
     summary.attrs = {
         "column": sample.column,
         "threshold": None if threshold is None else float(threshold),
@@ -141,7 +143,7 @@ def _weights(nodes: Nodes, shapes: Geometries) -> tuple[sparse.csc_array, Floats
     count, numbers = len(shapes), np.arange(len(nodes.xy))
     rows = np.concatenate([nodes.polygon, np.full(len(numbers), count)])
     areas = np.concatenate([nodes.area, nodes.area / _layers(nodes.xy, shapes)])
-    totals = np.bincount(rows, areas)
+    totals = np.bincount(rows, areas).astype(float)
     entries = (areas / totals[rows], (rows, np.tile(numbers, 2)))
     return sparse.csc_array(entries, shape=(count + 1, len(numbers))), totals
 

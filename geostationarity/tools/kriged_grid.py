@@ -91,10 +91,10 @@ class _Painter:
     def __call__(self, window: Window) -> tuple[Floats, int, int, Ints]:
         """The block, and its cells with a covariate missing, far out, or of an unseen class."""
         xy = self.grid.in_plane(self.plane, window)
-        wanted, cells, found = self.select(xy)
+        wanted, kept, found = self.select(xy)
         block = np.full((len(self.bands), len(xy)), np.nan)
         exceeds = [] if self.threshold is None else [found > self.threshold]
-        block[:, cells] = [found, np.zeros_like(found), found, found, *exceeds, found]
+        block[:, kept] = [found, np.zeros_like(found), found, found, *exceeds, found]
         covariates = covariates_at(self.surfaces, self.plane, xy[wanted])
         predicted = self.kriger.predict(xy[wanted], covariates).columns(self.threshold)
         block[:, wanted] = list(predicted.values())

@@ -32,7 +32,7 @@ _PROBES = 50
 def describe_sample(sample: Sample, folder: Path) -> ModelFile:
     """``folder`` is where the file will lie."""
     readings, names = sample.readings, sample.covariate_names
-    points = {
+    points: Description = {
         "value": readings.value,
         "side": readings.side,
         "error": readings.error,

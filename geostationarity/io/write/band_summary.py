@@ -13,9 +13,9 @@ _SAMPLE_SIZE = 200_000
 class BandSummary:
     """The count, range, mean and spread of the values added, and a thinned sample of them."""
 
-    def __init__(self, n_cells: int) -> None:
+    def __init__(self, n_cells: int, sampled: bool = True) -> None:
         self.count = 0
-        self._n_cells = n_cells
+        self._n_cells, self._sampled = n_cells, sampled
         self._stride = (n_cells // _SAMPLE_SIZE) | 1  # odd, so as not to follow a tile's columns
         self._minimum, self._maximum = math.inf, -math.inf
         self._mean = self._squared_deviations = 0.0
@@ -25,7 +25,8 @@ class BandSummary:
         if cells.size == 0:
             return
         values = cells.astype(float)
-        self._samples.append(values[-self.count % self._stride :: self._stride].copy())
+        if self._sampled:
+            self._samples.append(values[-self.count % self._stride :: self._stride].copy())
         self._minimum = min(self._minimum, float(values.min()))
         self._maximum = max(self._maximum, float(values.max()))
         # Pooling deviations, not squares, keeps the digits of values far from zero.

@@ -60,7 +60,8 @@ def write_geotiff(
     styles.update(band_styles(band_names).items())
     unused = [style_path(output, band) for band in STYLED_BANDS if band not in styles]
     stale = [*raster_sidecars(output), *filter(is_our_style, unused)]
-    summaries = [BandSummary(grid.width * grid.height) for _ in band_names]
+    n_cells, styled = grid.width * grid.height, {each.band for each in styles.values()}
+    summaries = [BandSummary(n_cells, band + 1 in styled) for band in range(len(band_names))]
     profile = _profile(grid, len(band_names), dtype)
     with staged(output, stale=stale) as draft, rasterio.Env(GDAL_CACHEMAX=_CACHE_BYTES):
         with writing(output, RasterioError), warnings.catch_warnings():

@@ -95,7 +95,8 @@ def choose_places(
     nearest, shared = candidates.nearest, candidates.correlations.copy()
     explained, gains = np.zeros((2, len(nearest)))
     losses, stale = loss.at(explained), np.arange(len(nearest), dtype=np.int32)
-    chosen, totals = [], [losses.sum()]
+    chosen: list[int] = []
+    totals = [losses.sum()]
     for number in range(count):
         runner.report(number / count, "Choosing places")
         tables = loss.table, loss.row, loss.weight
