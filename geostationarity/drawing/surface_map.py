@@ -50,7 +50,7 @@ def draw_surface(
     draw_cells(ax, view, grid, values, colours)
     draw_base(ax, view, np.vstack([sample.xy, _filled(grid, values, view)]))
     if has_dots and like_points:
-        draw_measured(ax, view, sample, colours, share=0.6)
+        draw_measured(ax, view, sample, colours, share=0.8)
     elif has_dots:
         size = marker_area(len(sample.xy)) / 4
         x, y = view.place(sample.xy).T

@@ -52,7 +52,7 @@ def data_section(findings: Findings) -> m.Html:
     sample = workings(findings.test).study.sample
     used = (
         f"{findings.n_points:,} locations were used, from {len(sample.points):,} rows. Their "
-        f"values run from {m.number(sample.values.min())} to {m.number(sample.values.max())}."
+        f"values run from {sample.values.min():,.6g} to {sample.values.max():,.6g}."
     )
     distances = (
         "The coordinates were taken as planar, with north at the top, and distances in map units."

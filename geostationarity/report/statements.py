@@ -147,7 +147,8 @@ def key_figures(findings: Findings) -> list[tuple[str, str, str]]:
         question = "Area with a 1" if _splits_chance(findings) else f"Above {q.limit(findings)}"
         figures.append((question, f"{best} {unit}", f"95% bounds: {least} to {most}"))
     if is_chance(findings):
-        figures.append(("Held-out points called right", f"{_called_right(findings):.0%}", ""))
+        right, guess = _called_right(findings)
+        figures.append(("Held-out points called right", f"{right:.0%}", f"Guessing: {guess:.0%}"))
     else:
         held = "" if is_binary(findings) else f"Error bars held {scores['coverage']:.0%}"
         figures.append(("Typical error", q.amount(findings, scores["rmse"]), held))
@@ -193,7 +194,7 @@ def _highs_and_lows(findings: Findings) -> str:
         return f"{subject} runs from {least} to {most}, but its highs and lows are not reliable."
     xy = workings(drawn).painter.grid.in_plane(sample.plane)[known]
     lowest, highest = (_place(xy, values[known] == end) for end in (low, high))
-    return f"{subject} runs from about {least} {lowest} to {most} {highest}."
+    return f"{subject} runs from {least} {lowest} to {most} {highest}."
 
 
 def _place(xy: Floats, at: Bools) -> str:
@@ -235,9 +236,9 @@ def _splits_chance(findings: Findings) -> bool:
 def _typical_error(findings: Findings) -> str:
     values, start = sample_of(findings).values, "At points that were held out as a check"
     if is_chance(findings):
-        guess = max(values.mean(), 1 - values.mean())
+        right, guess = _called_right(findings)
         return (
-            f"{start}, the likelier of 0 and 1 was right {_called_right(findings):.0%} of the "
+            f"{start}, the likelier of 0 and 1 was right {right:.0%} of the "
             f"time. Always giving the commoner one would be right {guess:.0%} of the time."
         )
     error = q.amount(findings, map_scores(findings)["rmse"])
@@ -248,10 +249,12 @@ def _typical_error(findings: Findings) -> str:
     return f"{words}. The plain mean of the values would be off by {spread}."
 
 
-def _called_right(findings: Findings) -> float:
+def _called_right(findings: Findings) -> tuple[float, float]:
+    """The share of held-out values of 0 or 1 that the map gets right, and that a guess does."""
     held = findings.validation.residuals.dropna(subset="expected")
     right = (held["expected"] > 0.5) == (held["measured"] > 0.5)
-    return float(np.average(right, weights=held["weight"]))
+    ones = float(np.average(held["measured"], weights=held["weight"]))
+    return float(np.average(right, weights=held["weight"])), max(ones, 1 - ones)
 
 
 def _error_bars(findings: Findings) -> str:

@@ -1,7 +1,10 @@
 """How far to trust the map: its uncertainty, its held-out errors, and what it rests on."""
 
+from functools import partial
+
 from matplotlib.axes import Axes
 
+from geostationarity.drawing.chance_chart import draw_chances
 from geostationarity.report import maps
 from geostationarity.report import markup as m
 from geostationarity.report.findings import Findings, is_chance
@@ -17,13 +20,14 @@ _TERMS = (
 
 def trust_section(findings: Findings) -> m.Html:
     sentences = [m.statement(each, findings.column) for each in how_far_to_trust(findings)]
+    check = _chances if is_chance(findings) else _held_out
     return m.section(
         "How far to trust it",
         m.tag(
             "div",
             *sentences,
             m.tag("p", _TERMS, css="small"),
-            m.beside(_uncertainty(findings), _held_out(findings)),
+            m.beside(_uncertainty(findings), check(findings)),
             css="together",
         ),
         _understanding(findings),
@@ -56,6 +60,17 @@ def _held_out(findings: Findings) -> m.Html:
         f"Chart of held-out predictions of {findings.column} against the measured values.",
         m.tag("strong", "The check."),
         " The closer the points lie to the line, the better the map.",
+    )
+
+
+def _chances(findings: Findings) -> m.Html:
+    held = findings.validation.residuals.dropna(subset="expected")
+    draw = partial(draw_chances, held["expected"].to_numpy(), held["measured"].to_numpy())
+    return m.figure(
+        picture(draw, SQUARE),
+        f"Chart of how often {findings.column} was 1, against the chance given to it.",
+        m.tag("strong", "The check."),
+        " Each dot is a group of points, with their number. Honest chances lie near the line.",
     )
 
 

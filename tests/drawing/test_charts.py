@@ -3,6 +3,7 @@ import pandas as pd
 from matplotlib import pyplot
 from matplotlib.figure import Figure
 
+from geostationarity.drawing.chance_chart import draw_chances
 from geostationarity.drawing.evidence_charts import draw_coefficients, draw_criteria, draw_null
 
 
@@ -41,3 +42,9 @@ def test_criteria_are_drawn_as_gaps_from_the_best():
     ax = draw_criteria(pd.Series({1: -10.0, 2: -50.0, 3: -47.5}), Figure().subplots())
     assert [bar.get_height() for bar in ax.patches] == [40, 0, 2.5]
     assert ax.lines[0].get_xdata() == [2]
+
+
+def test_chances_are_set_against_the_share_that_came_true():
+    chances, outcomes = np.array([0.0, 0.1, 0.9, 0.9, 0.9, 1.0]), np.array([0, 1, 1, 1, 0, 1.0])
+    dots = draw_chances(chances, outcomes, Figure().subplots()).lines[1]
+    np.testing.assert_allclose(dots.get_xydata(), [[0.05, 0.5], [0.925, 0.75]])
