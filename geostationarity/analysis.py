@@ -28,7 +28,7 @@ from geostationarity.report.advice import what_to_do
 from geostationarity.report.findings import Findings, RunRecord, value_colours
 from geostationarity.report.settings import python_call, recorded
 from geostationarity.tools.area_summary import Areas, load_areas, summarize_areas
-from geostationarity.tools.change_zones import find_zones, zone_lattice, zone_layer
+from geostationarity.tools.change_zones import UNEVEN, find_zones, zone_lattice, zone_layer
 from geostationarity.tools.docstrings import documented
 from geostationarity.tools.files import areas_layer, check_output, suggestions_layer
 from geostationarity.tools.holdout_choice import HoldoutChoice, choose_holdout
@@ -309,6 +309,8 @@ def run_analysis(
     validation = _validate(mapped, folds, regions, one_model, options.part(0.4, 0.7))
     model = fit_model(mapped, None if one_model else regions, options.part(0.7, 0.75), clip=True)
     zones = find_zones(study, "peak", None, options.part(0.75, 0.9))
+    if one_model:  # the zones' allowance for uneven scatter is a precaution, not a finding
+        zones = replace(zones, notes=tuple(note for note in zones.notes if note != UNEVEN))
     study_area = _summarize(model, whole, request.threshold, options.part(0.9, 0.93))
     areas = _summarize(model, parcels, request.threshold, options.part(0.93, 0.96))
     suggestions = _suggest(model, request.threshold, options.part(0.96, 1.0))

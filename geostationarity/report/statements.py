@@ -199,7 +199,7 @@ def _highs_and_lows(findings: Findings) -> str:
 
 def _place(xy: Floats, at: Bools) -> str:
     if at.mean() > _WIDESPREAD:
-        return f"on {q.percentage(at.mean())} of the area"
+        return "in many places"
     return f"in the {position(xy, xy[at][:1])}"
 
 

@@ -38,7 +38,9 @@ dd { margin: 0; }
 .pair { display: grid; grid-template-columns: repeat(2, minmax(0, 1fr)); gap: 1.2rem 2.6rem;
   align-items: start; }
 .wide-left { grid-template-columns: minmax(0, 3fr) minmax(0, 2fr); }
-p + .pair { margin-top: 1.1rem; }
+.wide-right { grid-template-columns: minmax(0, 2fr) minmax(0, 3fr); }
+.wide-right img { max-height: 34rem; }
+p + .pair, .together + .pair { margin-top: 1.1rem; }
 .advice { padding: .9rem 1.1rem 1rem 2.3rem; background: var(--wash); border-radius: 6px; }
 .advice li + li { margin-top: .7rem; }
 .glance { display: grid; grid-auto-flow: column; grid-auto-columns: minmax(0, 1fr); gap: .8rem;

@@ -23,13 +23,8 @@ def trust_section(findings: Findings) -> m.Html:
     check = _chances if is_chance(findings) else _held_out
     return m.section(
         "How far to trust it",
-        m.tag(
-            "div",
-            *sentences,
-            m.tag("p", _TERMS, css="small"),
-            m.beside(_uncertainty(findings), check(findings)),
-            css="together",
-        ),
+        m.tag("div", *sentences, m.tag("p", _TERMS, css="small"), css="together"),
+        m.beside(_uncertainty(findings), check(findings)),
         _understanding(findings),
         _effects(findings),
         css="main",

@@ -21,7 +21,8 @@ def where_section(findings: Findings) -> m.Html:
         [] if findings.areas is None else [_parcels(findings, findings.areas, sentences.pop())]
     )
     if findings.threshold is None or is_binary(findings):
-        opening = m.beside(m.block(*sentences, _how_to_read(findings)), _prediction(findings))
+        words = m.block(*sentences, _how_to_read(findings))
+        opening = m.beside(words, _prediction(findings), css="pair wide-right")
     else:
         opening = m.join(*sentences, m.beside(_prediction(findings), _exceedance(findings)))
     return m.section("What is where", opening, *parcels, css="main")

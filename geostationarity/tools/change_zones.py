@@ -39,7 +39,7 @@ _CAUSES = {
     ROUGH: "the wider scatter of the values around",
     SLOPE: "a steady slope",
 }
-_UNEVEN = (
+UNEVEN = (
     "The values scatter more in some parts of the map, so each gradient was judged by the scatter "
     "around it."
 )
@@ -262,4 +262,4 @@ def _note_findings(found: Detection, n_points: int, notes: Notes) -> None:
                 f"see {kind!r} in the field 'caution'."
             )
     if found.is_uneven:
-        notes.add(_UNEVEN)
+        notes.add(UNEVEN)

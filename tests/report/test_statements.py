@@ -16,7 +16,7 @@ from geostationarity import analysis
 from geostationarity.core.wording import p_phrase
 from geostationarity.report import statements
 
-OF_CHANGE = r"not enough|split into|patchi\w+ in the|Regions help|times as much|The map is rougher"
+OF_CHANGE = r"not enough|split into|patchi\w+ in the|Regions help|times as much|scatter more"
 OF_NO_CHANGE = r"no evidence against one model|No clear sign|map uses one model|no more than chance"
 ALREADY_RUN = r"\brun \W?(the )?(stationarity|test|validat|cross_|segment|abrupt|zones|summar|sugg)"
 KINDS = {
@@ -93,7 +93,7 @@ def varied(
         test=replace(found.test, pvalue=pvalue, varies=None),
         segmentation=replace(found.segmentation, n_regions=n_regions, change=change),
         validation=validation,
-        zones=replace(found.zones, zones=table, pvalue=0.02 if count else 0.5),
+        zones=replace(found.zones, zones=table, notes=(), pvalue=0.02 if count else 0.5),
         _workings=replace(found._workings, notes=()),
     )
 
