@@ -22,7 +22,8 @@ _COMPASS = (
 # A region whose centre is within this share of the map's radius of the middle has no direction.
 _CENTRAL = 0.3
 _FAR = 1.2
-_MOST = 0.8
+# It surrounds the others if its own radius is this many times the map's.
+_OUTER = 1.05
 # Roughness is taken at the typical distance to this many neighbours.
 _ROUGHNESS_NEIGHBOURS = 3
 # Regions closer than this in roughness differ in some other way, such as their range.
@@ -66,8 +67,8 @@ def position(everything: Floats, part: Floats) -> str:
     radius = np.sqrt(everything.var(axis=0).sum())
     reach, spread = np.hypot(east, north) / radius, np.sqrt(part.var(axis=0).sum()) / radius
     if reach < _CENTRAL:
-        if len(part) > _MOST * len(everything):
-            return "most of the map"
-        return "outer part" if spread > 1 else "centre"
+        if spread > _OUTER:
+            return "outer part"
+        return "most of the map" if len(part) > len(everything) / 2 else "centre"
     direction = _COMPASS[round(np.arctan2(north, east) / (np.pi / 4)) % len(_COMPASS)]
     return f"far {direction}" if reach > _FAR else direction

@@ -15,7 +15,12 @@ from geostationarity.core.arrays import Bools, Floats, Ints
 from geostationarity.gaussian.covariance import among, noise
 from geostationarity.methods.kriging.layout import CellUnionLayout
 from geostationarity.methods.regions.line_scan import LineScan
-from geostationarity.methods.regions.objectives import LocalModels, Objective, likelihood_cost
+from geostationarity.methods.regions.objectives import (
+    LocalModels,
+    Objective,
+    likelihood_cost,
+    region_charge,
+)
 from geostationarity.methods.regions.pooling import Sites
 from geostationarity.methods.regions.tracing import mirrored
 
@@ -101,14 +106,15 @@ def jump_splits(objective: Objective, most: int) -> list[JumpSplit]:
     splits = [JumpSplit([], objective.whole_cost, xy)]
     scanned: dict[int, list[tuple[float, Cut]]] = {}
     whole: list[Cut] = []
-    rebate = _CONTINUED_REBATE * objective.penalty
+    charge = region_charge(models.neighbours, models.whole, exact=True)
+    rebate, spared = _CONTINUED_REBATE * charge, objective.penalty - charge
     while len(splits) < most:
         cuts, offers = splits[-1].cuts, []
         for region in range(len(splits)):
             own = labels == region
             if np.count_nonzero(own & clear) < 2 * objective.min_points:
                 continue
-            judge = partial(_judged, objective, models, own, clear, scan.width)
+            judge = partial(_judged, objective, models, own, clear, scan.width, spared)
             if region not in scanned:
                 scanned[region] = list(map(judge, _finalists(objective, scan, own & clear, region)))
                 if not cuts:
@@ -148,16 +154,27 @@ def _finalists(objective: Objective, scan: LineScan, rows: Bools, region: int) -
 
 
 def _judged(
-    objective: Objective, models: LocalModels, own: Bools, clear: Bools, width: float, cut: Cut
+    objective: Objective,
+    models: LocalModels,
+    own: Bools,
+    clear: Bools,
+    width: float,
+    spared: float,
+    cut: Cut,
 ) -> tuple[float, Cut]:
-    """The log-likelihood gained if the two sides are independent, and have their own models."""
+    """The log-likelihood gained if the two sides are independent, and have their own models.
+
+    The part of a region's charge that guards against the table's luck is ``spared`` a jump that
+    does without the table.
+    """
     beyond = objective.xy @ cut.lines[0, :2] - cut.lines[0, 2]
     rows = np.flatnonzero(own & clear & (np.abs(beyond) > _GAP * width))
     if np.bincount(beyond[rows] > 0, minlength=2).min() < objective.min_points:
         return -np.inf, cut
     rows = rows[np.argsort(np.abs(beyond[rows]), kind="stable")[:_POINTS_JUDGED]]
     jump = _independence_odds(models, models.rows[rows], beyond[rows] > 0)
-    return jump + float(_gains(objective.xy[own], objective.table[own], cut.lines[:1])[0]), cut
+    gain = float(_gains(objective.xy[own], objective.table[own], cut.lines[:1])[0])
+    return jump + (max(gain, spared) if jump > 0 else gain), cut
 
 
 def _independence_odds(models: LocalModels, rows: Ints, side: Bools) -> float:

@@ -170,13 +170,13 @@ def _profiled(sums: Floats) -> tuple[Floats, Floats]:
     return (count * np.log(scales) + sums[..., half:]) / 2, scales
 
 
-def region_charge(neighbours: Neighbours, covariance: Covariance) -> float:
-    """The log-likelihood that a region must gain."""
+def region_charge(neighbours: Neighbours, covariance: Covariance, *, exact: bool = False) -> float:
+    """The log-likelihood that a region must gain in the table, or in an ``exact`` likelihood."""
     n_points = min(len(neighbours.order), _MOST_POINTS)
     significant = _LIKELIHOOD_PENALTY * math.log(n_points) + _SEARCH_PENALTY
     # In heavy noise a few neighbours miss part of the field, so errors are correlated and chance
     # gains grow in step with the points.
-    noisy_points = n_points * covariance.nugget / covariance.variance
+    noisy_points = 0 if exact else n_points * covariance.nugget / covariance.variance
     counted = max(noise_free_points(neighbours, covariance), noisy_points)
     return max(significant, _MIN_GAIN_PER_POINT * counted)
 
