@@ -61,14 +61,14 @@ def _frame_cells(ax: Axes, grid: Grid) -> None:
 
 
 def _write_step(ax: Axes, line: shapely.LineString, step: float) -> None:
-    middle = line.interpolate(0.5, normalized=True)
-    # Labels lean towards the middle of the map, so that none runs off its edge.
-    in_east = middle.x > np.mean(ax.get_xlim())
+    """Beside the line's middle: above a level line, and else towards the middle of the map."""
+    middle, (left, bottom, right, top) = line.interpolate(0.5, normalized=True), line.bounds
+    is_level, in_east = right - left > top - bottom, middle.x > np.mean(ax.get_xlim())
     ax.annotate(
         f"step {float(f'{step:.3g}'):g}",
-        (middle.x, middle.y),
-        xytext=(-6 if in_east else 6, 4),
-        ha="right" if in_east else "left",
+        (middle.x, top if is_level else middle.y),
+        xytext=(0, 5) if is_level else (-8 if in_east else 8, 0),
+        ha="center" if is_level else "right" if in_east else "left",
         textcoords="offset points",
         fontsize="small",
         path_effects=CASING,

@@ -10,6 +10,7 @@ from geopandas import GeoSeries
 from matplotlib.axes import Axes
 from pyproj import CRS
 from pyproj.exceptions import CRSError
+from shapely.affinity import affine_transform
 from shapely.geometry.base import BaseGeometry
 
 from geostationarity.core.arrays import Floats
@@ -55,7 +56,10 @@ class MapView:
         """For a raster that came without points."""
         centres = grid.resampled(100, 100).centres()
         plane = Plane.around(GeoSeries.from_xy(*centres.T, crs=grid.crs), Notes())
-        return cls.of(plane, StudyArea.of(None, plane, plane.project(centres), Notes()), crs)
+        rim = affine_transform(
+            shapely.box(0, 0, grid.width, grid.height), grid.transform.to_shapely()
+        )
+        return cls.of(plane, StudyArea(plane.to_plane(GeoSeries([rim], crs=grid.crs))[0], rim), crs)
 
     @property
     def centre(self) -> Floats:
