@@ -145,7 +145,8 @@ class Analysis(Findings):
             "next": [" ".join(advice) for advice in what_to_do(self)],
         }
         # Alone, these steps would speak without knowing what the test found.
-        regions = self.segmentation.summary() | {"verdict": statements.regions_verdict(self)}
+        regions = self.segmentation.summary()
+        regions["verdict"] = statements.regions_verdict(self)
         regions["roughness"]["verdict"] = statements.roughness_verdict(self)
         validation = self.validation.summary() | {"verdict": statements.gain_verdict(self)}
         summary = {
@@ -319,7 +320,7 @@ def run_analysis(
     parameters = {name: value for name, value in given.items() if name not in _NOT_PARAMETERS}
     call = python_call(given["points"], sample.column, parameters, options.seed)
     tables = [table for table in (study_area, areas, suggestions) if table is not None]
-    steps = [test.notes, regions.notes, notes, validation.notes, zones.notes]
+    steps: list[Iterable[str]] = [test.notes, regions.notes, notes, validation.notes, zones.notes]
     steps += [table.attrs["notes"] for table in tables]
     all_notes = _of_the_map((note for step in steps for note in step), test, model)
     grid = model.grid(request.resolution, threshold=request.threshold)

@@ -8,7 +8,6 @@ import shapely
 from geopandas import GeoDataFrame
 from matplotlib.axes import Axes
 from matplotlib.collections import PathCollection
-from matplotlib.colors import to_rgba_array
 from matplotlib.patches import Patch
 
 from geostationarity.core import palette
@@ -44,11 +43,11 @@ def draw_areas(
         means = known["expected"].to_numpy()
         colours = add_ramp(ax, span.showing(means), ramp, name).to_rgba(means)
     else:
-        lowest, words, shades = zip(*CHANCES, strict=True)
+        lowest = [low for low, _, _ in CHANCES]
+        keys = [Patch(facecolor=shade, alpha=_OPACITY, label=words) for _, words, shade in CHANCES]
         kind = (known["exceedance"].to_numpy()[:, None] < lowest).sum(axis=1)
-        colours = to_rgba_array(shades, _OPACITY)[kind]
-        keys = zip(words, shades, strict=True)
-        add_legend(ax, [Patch(facecolor=shade, alpha=_OPACITY, label=key) for key, shade in keys])
+        colours = np.array([key.get_facecolor() for key in keys])[kind]
+        add_legend(ax, keys)
     look: dict[str, Any] = {"edgecolors": palette.INK, "linewidths": min(0.5, 50 / len(rows))}
     paths = [basemap.polygon_path(shape) for shape in shapes]
     filled = PathCollection(paths, facecolors=colours, zorder=basemap.LAYER, **look)

@@ -80,7 +80,7 @@ def draw_measured(
     size, colours = share * marker_area(len(sites)), ramp.to_rgba(sample.values[sites])
     # An edge must show on its own colour, which the map around a point is likely to have.
     is_dark = colours[:, :3] @ palette.LUMINANCE < palette.DARK
-    edges = np.where(is_dark, palette.PAPER, palette.INK)
+    edges = [palette.PAPER if dark else palette.INK for dark in is_dark]
     x, y = view.place(sample.xy[sites]).T
     ax.scatter(x, y, size, colours, edgecolors=edges, linewidths=min(size / 30, 0.5), zorder=LAYER)
 

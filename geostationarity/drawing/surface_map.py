@@ -79,7 +79,7 @@ def draw_cells(
 
 def draw_mesh(ax: Axes, corners: Floats, values: Floats, **look: Any) -> None:
     """The cells that have all four ``corners`` on the map."""
-    known = np.isfinite(corners).all(axis=2)
+    known = np.isfinite(corners.sum(axis=2))
     placed = known[:-1, :-1] & known[:-1, 1:] & known[1:, :-1] & known[1:, 1:]
     x, y = np.where(known[..., None], corners, 0).transpose(2, 0, 1)
     ax.pcolormesh(x, y, np.where(placed, values, np.nan), rasterized=True, **look)

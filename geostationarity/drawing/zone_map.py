@@ -86,7 +86,7 @@ def _count_phrase(sound: int, doubtful: int) -> str:
 def _draw_heights(ax: Axes, view: MapView, lattice: Lattice, detection: Detection) -> None:
     step, located = max(lattice.node_of_cell.shape) // _MOST_CELLS + 1, detection.located
     nodes = lattice.node_of_cell[::step, ::step]
-    steps = np.stack(np.indices(np.add(nodes.shape, 1)), axis=-1)
+    steps = np.moveaxis(np.indices([side + 1 for side in nodes.shape]), 0, -1)
     corners = view.place(lattice.corner + step * lattice.cell * steps).reshape(steps.shape)
     heights = np.where(nodes >= 0, located.heights[nodes], np.nan)
     look: dict[str, Any] = {"vmin": 0, "vmax": located.threshold, "zorder": basemap.LAYER}
