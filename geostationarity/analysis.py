@@ -213,7 +213,7 @@ class Analysis(Findings):
             write_text(folder / "summary.json", summary + "\n", overwrite=overwrite)
 
     @documented
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
+    def plot(self, ax: "Axes | None" = None, *, crs: Any = None) -> "Axes":
         """Draw the regions over the data.
 
         Parameters
@@ -225,7 +225,7 @@ class Analysis(Findings):
         matplotlib.axes.Axes
             The axes drawn on.
         """
-        return self.segmentation.plot(ax)
+        return self.segmentation.plot(ax, crs=crs)
 
     def with_command(self, command: str, **parameters: Any) -> "Analysis":
         """Say how to run this analysis again, when that is not the call to `analyze`.

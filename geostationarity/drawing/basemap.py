@@ -5,7 +5,6 @@ of drawing, over what the user drew before and under what they draw after.
 """
 
 import math
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -13,19 +12,16 @@ import shapely
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.collections import LineCollection
-from matplotlib.colors import Normalize
 from matplotlib.font_manager import FontProperties
 from matplotlib.offsetbox import AnchoredOffsetbox, DrawingArea, HPacker, TextArea
 from matplotlib.patches import PathPatch, Polygon
 from matplotlib.path import Path
 from matplotlib.transforms import Affine2D
 from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
-from pyproj import CRS
 from shapely.geometry.base import BaseGeometry
 
 from geostationarity.core import palette
 from geostationarity.core.arrays import Floats, Ints
-from geostationarity.core.colour_range import ColourRange
 from geostationarity.drawing.canvas import CASING
 from geostationarity.drawing.map_view import MapView
 from geostationarity.geo.plane import Plane
@@ -48,9 +44,8 @@ _UNEVEN_SCALE = 1.1
 _ARROW, _ARROW_BOX = np.array([[0, 9], [4.5, -8], [0, -4], [-4.5, -8]]), 19
 
 
-def draw_base(ax: Axes, view: MapView | Sample, xy: Floats | None = None) -> None:
+def draw_base(ax: Axes, view: MapView, xy: Floats | None = None) -> None:
     """Frame the study area and any ``xy`` of the plane near it; add its outline and the keys."""
-    view = view if isinstance(view, MapView) else _in_plane(view)
     outline, stretch = view.shapes(view.area.boundary), np.array([1, view.aspect])
     shown = np.vstack([shapely.get_coordinates(outline), view.place(_near(view.area, xy))])
     low, high = np.nanmin(shown, axis=0) * stretch, np.nanmax(shown, axis=0) * stretch
@@ -69,7 +64,7 @@ def draw_base(ax: Axes, view: MapView | Sample, xy: Floats | None = None) -> Non
 
 def draw_lines(ax: Axes, lines: Any, **look: Any) -> None:
     paths = [shapely.get_coordinates(part) for part in shapely.get_parts(lines)]
-    ax.add_collection(LineCollection(paths, **{"zorder": LAYER} | look), autolim=False)
+    ax.add_collection(LineCollection(paths, zorder=LAYER, **look), autolim=False)
 
 
 def draw_measured(
@@ -97,7 +92,7 @@ def draw_ranked(ax: Axes, places: Floats) -> None:
 
 def polygon_patch(shape: BaseGeometry, **look: Any) -> PathPatch:
     """A patch with the polygon's islands and holes."""
-    return PathPatch(polygon_path(shape), **{"zorder": LAYER} | look)
+    return PathPatch(polygon_path(shape), zorder=LAYER, **look)
 
 
 def polygon_path(shape: BaseGeometry) -> Path:
@@ -120,18 +115,6 @@ def marker_area(count: int) -> float:
 def distance_unit(plane: Plane, length: float) -> tuple[str, float]:
     """The unit that suits ``length``, and its size in the plane."""
     return ("km", 1000.0) if plane.unit == "m" and length >= 1000 else (plane.unit, 1.0)
-
-
-def colour_scale(values: Floats) -> tuple[Normalize, str]:
-    span = ColourRange.of(values)
-    return Normalize(span.low, span.high), "both"
-
-
-def _in_plane(sample: Sample) -> MapView:
-    if (centre := sample.plane.projection) is None:
-        return MapView(replace(sample.plane, origin=(0, 0)), sample.area.polygon, None)
-    crs = CRS(proj="aeqd", lon_0=centre.longitude, lat_0=centre.latitude, datum="WGS84")
-    return MapView(sample.plane, sample.area.polygon, crs)
 
 
 def _near(area: BaseGeometry, xy: Floats | None) -> Floats:

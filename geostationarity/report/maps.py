@@ -79,7 +79,9 @@ def regions_map(findings: Findings, result: Segmentation) -> Draw:
         result.labels,
         result.firmness,
         outliers=workings(result).fit.outliers,
+        crs=findings.grid.crs,
         label=value_label(findings),
+        colours=value_colours(findings),
     )
 
 

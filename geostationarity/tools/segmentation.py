@@ -163,7 +163,7 @@ class Segmentation(Result):
         )
 
     @documented
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
+    def plot(self, ax: "Axes | None" = None, *, crs: Any = None) -> "Axes":
         """Draw the regions over the data.
 
         Parameters
@@ -178,7 +178,9 @@ class Segmentation(Result):
         from geostationarity.drawing.region_map import draw_regions
 
         sample, outliers = self._workings.study.sample, self._workings.fit.outliers
-        return draw_regions(sample, self.regions, self.labels, self.firmness, ax, outliers=outliers)
+        return draw_regions(
+            sample, self.regions, self.labels, self.firmness, ax, crs=crs, outliers=outliers
+        )
 
     def _main_table(self) -> pd.DataFrame:
         return self.regions

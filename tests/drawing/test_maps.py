@@ -68,23 +68,18 @@ def scale_bar(ax):
     return bar.size_bar.get_children()[0].get_width(), bar.txt_label.get_text()
 
 
-@pytest.mark.parametrize("longitude", [10, 180])
-def test_the_scale_bar_measures_true_distances_both_ways(longitude):
+@pytest.mark.parametrize(("longitude", "crs"), [(10, None), (180, None), (10, 3857)])
+def test_the_points_over_the_regions_are_where_the_users_layer_has_them(longitude, crs):
     sample = sample_at(longitude, 65, 4326)
-    ax = draw_halves(sample)
-    length, label = scale_bar(ax)
-    assert label == f"{length / 1000:g} km"
-    assert ax.get_aspect() == 1
-    lonlat = sample.points.get_coordinates().to_numpy()
-    true = Geod(ellps="WGS84").inv(*lonlat[:-1].T, *lonlat[1:].T)[2]
-    drawn = np.hypot(*np.diff(sample.row_xy, axis=0).T)
-    np.testing.assert_allclose(drawn, true, rtol=0.005)
-    assert np.ptp(ax.get_xlim()) < 1.3 * true.max()
-    assert set(map(tuple, dots(ax)[0].get_offsets())) == set(map(tuple, sample.row_xy))
+    ax = draw_halves(sample, crs=crs)
+    theirs = sample.points.to_crs(crs or 4326).get_coordinates().to_numpy()
+    ours, theirs = (ax.transData.transform(xy) for xy in (dots(ax)[0].get_offsets(), theirs))
+    np.testing.assert_allclose(np.sort(ours, axis=0), np.sort(theirs, axis=0), atol=0.01)
+    assert np.ptp(ours[:, 0]) > 0.5 * ax.bbox.width
 
 
 def test_without_a_crs_the_scale_is_in_map_units():
-    assert scale_bar(draw_halves(sample_at(0, 0, None))) == (1, "1 map unit")
+    assert scale_bar(draw_halves(sample_at(0, 0, None))) == (pytest.approx(1), "1 map unit")
 
 
 def test_no_border_is_drawn_along_180_degrees():
@@ -92,17 +87,15 @@ def test_no_border_is_drawn_along_180_degrees():
     ax = draw_halves(sample)
     borders = next(each for each in ax.collections if isinstance(each, LineCollection))
     x, y = np.concatenate(borders.get_segments()).T
-    assert np.ptp(x) > 0.8 * sample.plane.span
-    assert np.ptp(y) < 0.01 * sample.plane.span
+    assert np.ptp(x) > 3
+    assert np.ptp(y) < 0.04
 
 
 def test_regions_have_their_own_tints_and_holes_have_none():
     boundary = shapely.box(-3, -3, 3, 3) - shapely.box(-2.8, 2, -2, 2.8)
     sample = sample_at(0, 0, None, boundary)
     ax = draw_halves(sample)
-    south, north, hole = colours_at(
-        ax, sample.plane.project([[2.8, -2.8], [2.8, 2.8], [-2.4, 2.4]])
-    )
+    south, north, hole = colours_at(ax, [[2.8, -2.8], [2.8, 2.8], [-2.4, 2.4]])
     for number, tint in ((1, south), (2, north)):
         strength = (1 - tint).sum() / (1 - np.array(to_rgb(palette.region_colour(number)))).sum()
         expected = 1 - strength * (1 - np.array(to_rgb(palette.region_colour(number))))
@@ -122,9 +115,10 @@ def test_doubtful_points_are_hollow_and_outliers_are_marked():
     ax = draw_halves(sample, doubtful=[3, 7], outliers=np.arange(60) == 5)
     solid, hollow, marked = dots(ax)
     assert len(solid.get_offsets()) == 58
-    assert set(map(tuple, hollow.get_offsets())) == set(map(tuple, sample.row_xy[[3, 7]]))
+    places = sample.points.get_coordinates().to_numpy()
+    np.testing.assert_allclose(np.sort(hollow.get_offsets(), 0), np.sort(places[[3, 7]], 0), 1e-6)
     assert (hollow.get_facecolor() == 1).all()
-    assert marked.get_offsets().tolist() == [sample.xy[5].tolist()]
+    np.testing.assert_allclose(marked.get_offsets(), places[sample.site_of_row == 5], 1e-6)
     assert legend(ax)[-2:] == ["Its region is uncertain", "Outlier, set aside"]
 
 
