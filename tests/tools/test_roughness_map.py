@@ -64,5 +64,7 @@ def test_the_verdict_names_the_covariates_that_the_roughness_follows():
         "",
         "rougher where 'soil' is 'clay' than where it is 'sand'",
     ]
-    assert list(split.roughness.covariates["ratio"]) == pytest.approx([0.4, 1, 2], rel=0.25)
+    ends = [(height > 2 / 3, height < 1 / 3), (other > 2 / 3, other < 1 / 3), (is_clay, ~is_clay)]
+    ratios = [values[high].std() / values[low].std() for high, low in ends]
+    assert list(split.roughness.covariates["ratio"]) == pytest.approx(ratios, rel=0.25)
     assert "The map is rougher at lower 'height' (p < 0.001)." in split.verdict

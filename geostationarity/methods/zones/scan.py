@@ -149,7 +149,8 @@ class Scanner:
 
     def step_search(self, covariance: Covariance, family: Family) -> StepSearch:
         xy, noise = self.neighbours.xy, self.neighbours.noise
-        rows, factors = self.lattice.informing(xy), self.unevenness and self.unevenness.at_points
+        rows = self.lattice.informing(xy)
+        factors = None if self.unevenness is None else self.unevenness.at_points
         return StepSearch.of(xy, rows, self.design, covariance, family, noise, factors)
 
     def scan(
