@@ -6,7 +6,7 @@ Given the covariance, the log-likelihood is concave in the weights, and few of t
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import nnls
+from scipy.optimize import lsq_linear, nnls
 from scipy.special import ndtr
 
 from geostationarity.core.arrays import Floats
@@ -152,7 +152,7 @@ def best_weights(
         strengths, axes = np.linalg.eigh(curvature)
         roots = np.sqrt(np.maximum(strengths, 1e-9 * strengths[-1]))
         aim = roots * (weights @ axes) + gradient @ axes / roots
-        step = nnls((axes * roots).T, aim, maxiter=50 * len(start))[0] - weights
+        step = _least_squares((axes * roots).T, aim) - weights
         while gradient @ step > _TOLERANCE and not height(weights + step) > reached:
             step /= 2
         if not gradient @ step > _TOLERANCE:
@@ -160,3 +160,11 @@ def best_weights(
         weights = np.maximum(weights + step, 0)
         reached = height(weights)
     return weights, reached
+
+
+def _least_squares(matrix: Floats, aim: Floats) -> Floats:
+    """With no weight below 0. SciPy 1.14's quick way can go round in circles on curves so alike."""
+    try:
+        return nnls(matrix, aim)[0]
+    except (RuntimeError, np.linalg.LinAlgError):
+        return lsq_linear(matrix, aim, (0, np.inf), "bvls").x

@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
-from scipy.optimize import nnls
 
 from geostationarity.core.arrays import Floats
 from geostationarity.gaussian.conditionals import Conditionals
@@ -119,7 +118,7 @@ class Scales:
         choice, best = self._flexible(self._weights), int(np.argmax(heights[:-1]))
         if n_points > _MAX_SOFTENED:
             return choice
-        plain = nnls(self._anchors[-1], self._anchors[best] @ scales[best], maxiter=1000)[0]
+        plain = _as_one_curve(self._anchors[-1], self._anchors[best] @ scales[best])
         pull = np.sqrt(_HANDICAP / max(gain, _HANDICAP))
         softer = self._flexible(self._weights + pull * (plain - self._weights)).transform
         return replace(choice, transform=replace(choice.transform, softer=softer))
@@ -139,3 +138,10 @@ class Scales:
         means = sparse.csr_array((shares, (site, np.arange(len(site))))) @ columns
         about = (columns - means[site]) * np.sqrt(precisions * counts * (shares < 1))[:, None]
         return means, about.T @ about
+
+
+def _as_one_curve(curves: Floats, values: Floats) -> Floats:
+    """The weights that give a simple transform, which is one of the curves."""
+    products, squares = values @ curves, np.maximum((curves**2).sum(axis=0), np.finfo(float).tiny)
+    weights = products / squares
+    return weights * (np.arange(len(weights)) == np.argmax(products * weights))

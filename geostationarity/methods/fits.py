@@ -19,6 +19,9 @@ from geostationarity.methods.outliers import without_outliers
 
 # Fewer points than this cannot tell two scales of variation apart.
 _MIN_POINTS_FOR_TWO_SCALES = 300
+# Anisotropy must gain this much log-likelihood, which chance gives about 1 time in 12. Fitted to
+# chance, it makes the error bars between tracks far too narrow.
+_ANISOTROPY_HANDICAP = 2.5
 # A region with fewer points than this keeps the model of the whole map.
 MIN_POINTS_TO_FIT = 5
 # A large region is fitted on this many conditionals, since it starts from a good guess.
@@ -53,9 +56,11 @@ class Fits:
         return self._made["clean"]
 
     def for_kriging(self) -> CleanFit:
-        """The plain model, with a second and broader scale of variation if BIC wants one."""
+        """The plain model with a softer transform, and only the parts that earn their place."""
         if "kriging" not in self._made:
-            self._made["kriging"] = _with_broad_scale(_softened(self.plain()))
+            self._made["kriging"] = _without_idle_anisotropy(
+                _with_broad_scale(_softened(self.plain()))
+            )
         return self._made["kriging"]
 
     def with_known(self, covariance: Covariance) -> CleanFit:
@@ -103,7 +108,24 @@ def _softened(plain: CleanFit) -> CleanFit:
     return CleanFit.of(plain.fitter, plain.family, model)
 
 
+def _without_idle_anisotropy(fit: CleanFit) -> CleanFit:
+    found, family = fit.model.covariance, replace(fit.family.settled(fit.model), anisotropic=False)
+    ranges = {
+        name: getattr(found, name) / found.anisotropy**0.5 for name in ("range", "broad_range")
+    }
+    start = replace(found, anisotropy=1.0, azimuth=0.0, **ranges)
+    model = fit.fitter.refit(family, fit.model, fit.hidden, start)
+    loss = fit.fitter.log_likelihood(fit.model, fit.hidden) - model.log_likelihood
+    return replace(fit, model=model) if loss < _ANISOTROPY_HANDICAP * _noisiness(fit) else fit
+
+
+def _noisiness(fit: CleanFit) -> float:
+    """A likelihood summed from a sample of its terms is this much noisier."""
+    return max(len(fit.fitter.data) / MAX_TERMS, 1)
+
+
 def _with_broad_scale(plain: CleanFit) -> CleanFit:
+    """With a second and broader scale of variation, if BIC wants one."""
     data, single = plain.fitter.data, plain.model.covariance
     if len(data) < _MIN_POINTS_FOR_TWO_SCALES:
         return plain
@@ -116,8 +138,7 @@ def _with_broad_scale(plain: CleanFit) -> CleanFit:
         broad_range=max(diameter(data.xy) / 5, single.range),
     )
     model = plain.fitter.refit(family, plain.model, plain.hidden, start)
-    # A likelihood summed from a sample of its terms is that much noisier.
-    penalty = np.log(len(data)) * max(len(data) / MAX_TERMS, 1)
+    penalty = np.log(len(data)) * _noisiness(plain)
     if model.log_likelihood - penalty > plain.fitter.log_likelihood(plain.model, plain.hidden):
         return replace(plain, model=model, family=family)
     return plain

@@ -61,7 +61,9 @@ def test_the_chance_of_any_rain_and_of_a_presence_come_true_as_often_as_they_say
         out = gst.fit_kriging(seen, "value", regions=None).predict(unseen.geometry, threshold=0)
         for _, part in out.groupby(np.digitize(out["exceedance"], [0.2, 0.8])):
             came_true = (unseen["value"][part.index] > 0).mean()
-            assert came_true == pytest.approx(part["exceedance"].mean(), abs=0.1)
+            said = part["exceedance"].mean()
+            # Neighbouring places come true together, so they count for about half as many.
+            assert abs(came_true - said) < 2.5 * np.sqrt(said * (1 - said) / (len(part) / 2))
     np.testing.assert_allclose(out["expected"], out["exceedance"], atol=1e-9)
 
 
