@@ -38,7 +38,7 @@ def _pykrige(points: GeoDataFrame, _: Path, cells: int) -> None:
 JOBS = {
     "test": lambda points, *_: gst.stationarity_test(points, "value"),
     "segment": lambda points, *_: gst.segment(points, "value"),
-    "analyze": lambda points, folder, _: gst.analyze(points, "value").to_file(folder / "out"),
+    "analyze": lambda points, folder, _: gst.analyze(points, "value").save(folder / "out"),
     "krige": _krige,
     "pykrige": _pykrige,
 }
