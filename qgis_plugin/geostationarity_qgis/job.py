@@ -15,6 +15,7 @@ from qgis.core import (
     QgsProcessingOutputLayerDefinition,
     QgsRasterLayer,
 )
+from qgis.PyQt.QtCore import QVariant
 
 from geostationarity_qgis import export
 from geostationarity_qgis.inputs import Inputs
@@ -57,6 +58,8 @@ class Job:
     def value(self, name: str) -> Any:
         """What was given for a parameter, else its default; None if that is nothing."""
         value = self.parameters.get(name)
+        if isinstance(value, QVariant) and value.isNull():  # a dialog's box that was never touched
+            value = None
         is_output = isinstance(value, QgsProcessingOutputLayerDefinition)
         # Batch mode wraps even an output that was left empty.
         if value is None or value in ("", []) or (is_output and value.sink.staticValue() == ""):
@@ -105,11 +108,16 @@ class Job:
     def _input_names(self) -> dict[str, str]:
         """The real layers, for the report's record, which would otherwise have their copies."""
         keywords = {"INPUT": "source", "BOUNDARY": "boundary", "AREAS": "areas"}
-        return {
-            f"input:{keyword}": self.inputs.features[name].sourceName()
-            for name, keyword in keywords.items()
-            if name in self.inputs.features
+        features = {name: source.sourceName() for name, source in self.inputs.features.items()}
+        names = {
+            f"input:{key}": features[name] for name, key in keywords.items() if name in features
         }
+        layers = [layer.name() for layer in self.inputs.rasters.get("COVARIATE_RASTERS", [])]
+        if polygons := features.get("COVARIATE_POLYGONS"):
+            layers.append(f"{self.read('String', 'COVARIATE_POLYGON_FIELD')} of {polygons}")
+        if layers:
+            names["input:covariates"] = ", ".join([*self.read("Fields", "COVARIATES"), *layers])
+        return names
 
     def _raster_file(self, layer: QgsRasterLayer) -> str:
         if export.is_plain_geotiff(layer):

@@ -26,6 +26,7 @@ from qgis.core import (
     QgsRasterLayer,
     QgsRectangle,
     QgsTextFormat,
+    QgsUnitTypes,
 )
 from qgis.PyQt.QtCore import QSizeF, Qt
 from qgis.PyQt.QtGui import QColor, QFont
@@ -105,7 +106,10 @@ def fill(layout: QgsPrintLayout, sheet: Sheet) -> None:
         frame.setCrs(crs)
         frame.zoomToExtent(extent)
         if isinstance(bar, QgsLayoutItemScaleBar):
-            bar.applyDefaultSize(bar.guessUnits())
+            unknown = QgsUnitTypes.DistanceUnit.DistanceUnknownUnit
+            bar.applyDefaultSize(bar.guessUnits() if crs.isValid() else unknown)
+            if not crs.isValid():
+                bar.setUnitLabel("map units")
             bar.setNumberOfSegmentsLeft(0)
     if isinstance(legend, QgsLayoutItemLegend):
         for layer in reversed(added):

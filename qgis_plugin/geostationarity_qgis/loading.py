@@ -9,19 +9,27 @@ from pathlib import Path
 from qgis.core import (
     QgsFillSymbol,
     QgsMapLayer,
+    QgsPalLayerSettings,
     QgsProcessingContext,
     QgsProcessingUtils,
     QgsRasterLayer,
+    QgsSimpleFillSymbolLayer,
     QgsSingleBandPseudoColorRenderer,
     QgsSingleSymbolRenderer,
     QgsVectorLayer,
+    QgsVectorLayerSimpleLabeling,
+    QgsWkbTypes,
 )
 from qgis.PyQt.QtXml import QDomDocument
 
 _STYLE_NAME = "geostationarity"
 _EARLIER_STYLE = "before the last run"
 _MAP_BAND = "geostationarity/band"  # a layer's property: the band of its file's own style
-_OUTLINE = {"style": "no", "outline_color": "#222222", "outline_width": "0.5"}
+_POINTS = QgsWkbTypes.GeometryType.PointGeometry
+_HIGHEST_PRIORITY = 10
+# A dark line on a white casing shows on both ends of a ramp.
+_CASING = {"style": "no", "outline_color": "#ffffff", "outline_width": "0.9"}
+_OUTLINE = {"style": "no", "outline_color": "#222222", "outline_width": "0.35"}
 
 # From the bottom. A layer that loads unticked lies over the map, so that ticking it shows it.
 _ORDER = (
@@ -101,8 +109,9 @@ def show(layer: QgsMapLayer, band: str = "", as_outline: bool = False) -> None:
     if isinstance(layer, QgsRasterLayer):
         _show_band(layer, band)
     if as_outline:
-        layer.setRenderer(QgsSingleSymbolRenderer(QgsFillSymbol.createSimple(_OUTLINE)))
-        layer.setLabelsEnabled(layer.featureCount() > 1)
+        _outline(layer)
+    elif isinstance(layer, QgsVectorLayer) and layer.geometryType() == _POINTS:
+        _keep_labels_off(layer)
     layer.triggerRepaint()
 
 
@@ -127,6 +136,30 @@ def band_names(layer: QgsRasterLayer) -> list[str]:
     """QGIS calls them "Band 2: std"."""
     numbers = range(1, layer.bandCount() + 1)
     return [layer.bandName(number).partition(": ")[2] for number in numbers]
+
+
+def _outline(layer: QgsVectorLayer) -> None:
+    symbol = QgsFillSymbol.createSimple(_CASING)
+    symbol.appendSymbolLayer(QgsSimpleFillSymbolLayer.create(_OUTLINE))
+    layer.setRenderer(QgsSingleSymbolRenderer(symbol))
+    layer.setLabelsEnabled(layer.featureCount() > 1)
+    if layer.labeling() is not None:
+        settings = layer.labeling().settings()
+        settings.priority = _HIGHEST_PRIORITY  # among dense points, it is still drawn
+        text = settings.format()
+        text.setSize(8)
+        settings.setFormat(text)
+        layer.setLabeling(QgsVectorLayerSimpleLabeling(settings))
+
+
+def _keep_labels_off(points: QgsVectorLayer) -> None:
+    """Make the labels of other layers avoid these points."""
+    if not points.labelsEnabled():
+        settings = QgsPalLayerSettings()
+        settings.drawLabels = False
+        settings.obstacleSettings().setIsObstacle(True)
+        points.setLabeling(QgsVectorLayerSimpleLabeling(settings))
+        points.setLabelsEnabled(True)
 
 
 def _shown_band(layer: QgsRasterLayer) -> str:

@@ -41,6 +41,8 @@ def runs(qgis, data, folder):
         "UNITS": "mg/kg",
         "TITLE": TITLE,
         "AREAS": data / "parcels.gpkg",
+        "COVARIATE_POLYGONS": data / "parcels.gpkg",
+        "COVARIATE_POLYGON_FIELD": "soil",
         "LAYOUT": True,
         "BORDERS": "straight",
         "HOLDOUT": "random",
@@ -49,10 +51,9 @@ def runs(qgis, data, folder):
         "OVERWRITE": True,
         "OUTPUT": folder / "results",
     }
-    second = dict.fromkeys(["THRESHOLD", "UNITS", "TITLE", "AREAS"]) | {"FIELD": "depth"}
-    return qgis.scenario(
-        "maps.analyze_twice", first=first, second=second | {"LAYOUT": False}, folder=folder
-    )
+    cleared = ["THRESHOLD", "UNITS", "TITLE", "AREAS", *(name for name in first if "COV" in name)]
+    second = dict.fromkeys(cleared) | {"FIELD": "depth", "LAYOUT": False}
+    return qgis.scenario("maps.analyze_twice", first=first, second=second, folder=folder)
 
 
 def test_the_layers_load_in_one_group_with_only_the_map_ticked(runs):
@@ -97,6 +98,7 @@ def test_the_report_records_the_dialog_and_the_real_layers(runs):
     report = runs["before"]["report"]
     for line in ("Points: My wells", "Threshold: 51", "Points to hold out together: random"):
         assert line in report
+    assert "Covariates: soil of " in report
     assert "My_wells.gpkg" not in report
 
 
@@ -134,7 +136,7 @@ def test_running_again_shows_the_new_results_in_the_loaded_layers(runs):
 def test_no_layer_keeps_the_colour_range_of_the_earlier_values(runs, folder, name, band):
     layer = runs["after"]["drawn"][name]
     with rasterio.open(folder / "results/prediction.tif") as raster:
-        values = raster.read(band, masked=True)
+        values = raster.read(band, masked=True).compressed()
     assert layer["band"] == band
     assert layer["span"] == pytest.approx([values.min(), values.max()], abs=0.4 * np.ptp(values))
     assert len(layer["pixels"]) > 20

@@ -101,9 +101,12 @@ class Krige(ModelAlgorithm):
             raise Failure("Places are given, but no output for them. Set the output PREDICTIONS.")
         if not (raster or at_places or saved):
             raise Failure("There is nothing to make. Set the raster output, or give places.")
+        if job.value("REALIZATIONS") is not None and not raster:
+            raise Failure(f"Realizations are a raster. Set the output “{PREDICTION.label}”.")
         arguments = self.arguments(job)
         if not raster:
-            arguments = [each for each in arguments if not each.startswith(_GRID_FLAGS)]
+            unused = _GRID_FLAGS if at_places else (*_GRID_FLAGS, "--threshold=")
+            arguments = [each for each in arguments if not each.startswith(unused)]
         if saved:
             _check_rasters_last(job)
             arguments.append(f"--save-model={saved}")
