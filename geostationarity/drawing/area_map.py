@@ -18,8 +18,9 @@ from geostationarity.drawing.map_view import MapView
 from geostationarity.io.styles.answer_styles import CHANCES
 from geostationarity.sample.sample import Sample
 
-# A polygon narrower than this share of the map would be hidden by its label, which goes beside it.
-_SMALL = 0.05
+# A label's side, as a share of the map's. It would hide a polygon under this many times its area.
+_LABEL, _SMALL = 0.035, 2
+_FONT: dict[str, Any] = {"ha": "center", "va": "center", "size": "small", "weight": "bold"}
 _OPACITY = 0.8
 
 
@@ -33,7 +34,10 @@ def draw_areas(
     crs: Any,
     ax: Axes,
 ) -> Axes:
-    """``areas`` is a summary, and ``labels`` are for some of its polygons, by their position."""
+    """``areas`` is a summary, and ``labels`` are for some of its polygons, by their position.
+
+    A label that has no room is left out.
+    """
     view = MapView.of(sample.plane, sample.area, crs)
     rows = np.flatnonzero(areas["expected"].notna())
     known = areas.iloc[rows]
@@ -53,23 +57,24 @@ def draw_areas(
     filled = PathCollection(paths, facecolors=colours, zorder=basemap.LAYER, **look)
     ax.add_collection(filled, autolim=False)
     basemap.draw_base(ax, view, shapely.get_coordinates(shapely.envelope(in_plane)))
-    width = max(np.ptp(ax.get_xlim()), np.ptp(ax.get_ylim()))
-    for row, shape in zip(rows.tolist(), shapes, strict=True):
-        if row in labels:
-            _write_label(ax, labels[row], shape, is_small=shape.area < (_SMALL * width) ** 2)
+    size = _LABEL * max(np.ptp(ax.get_xlim()), np.ptp(ax.get_ylim()))
+    small = [shape for shape in shapes if shape.area < _SMALL * size**2]
+    tree, written = shapely.STRtree(small), shapely.Polygon()
+    for row in labels:
+        boxes = _label_boxes(shapes[np.searchsorted(rows, row)], size)
+        free = [box for box in boxes if not len(tree.query(box, "intersects"))]
+        free = [box for box in free if not written.intersects(box)]
+        if free:
+            written |= free[0]
+            place = shapely.get_coordinates(free[0].centroid)[0]
+            ax.annotate(labels[row], place, path_effects=CASING, **_FONT)
     return ax
 
 
-def _write_label(ax: Axes, label: str, shape: shapely.Geometry, is_small: bool) -> None:
+def _label_boxes(shape: shapely.Geometry, size: float) -> list[shapely.Polygon]:
+    """Where a label may go, best first: within a large polygon, or on a side of a small one."""
     x, y = shapely.get_coordinates(shape.point_on_surface())[0]
-    ax.annotate(
-        label,
-        (shape.bounds[2] if is_small else x, y),
-        (2 if is_small else 0, 0),
-        textcoords="offset points",
-        ha="left" if is_small else "center",
-        va="center",
-        fontsize="small",
-        weight="bold",
-        path_effects=CASING,
-    )
+    left, bottom, right, top = shape.buffer(0.6 * size).bounds
+    beside = [(right, y), (left, y), (x, top), (x, bottom)]
+    places = beside if shape.area < _SMALL * size**2 else [(x, y)]
+    return [shapely.Point(place).buffer(size / 2, cap_style="square") for place in places]

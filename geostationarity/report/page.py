@@ -73,7 +73,7 @@ def _advice_section(findings: Findings) -> m.Html:
         png = picture(maps.suggestions_map(findings, findings.suggestions), MAP)
         alt = f"Map of the {len(findings.suggestions)} best places for more samples."
         caption = m.tag("strong", "Where to sample next:"), " the diamonds, best first."
-        advice = m.beside(advice, m.figure(png, alt, *caption))
+        advice = m.beside(advice, m.figure(png, alt, *caption), css="pair wide-left")
     return m.section("What to do next", advice, css="main together")
 
 

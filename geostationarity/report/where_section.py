@@ -12,6 +12,7 @@ from geostationarity.report.pictures import MAP, picture
 from geostationarity.report.statements import what_is_where
 
 _LISTED = 20
+_MOSTLY = 0.5
 _UNBROKEN_NAME, _LONGEST_NAME = 12, 40
 
 
@@ -74,6 +75,8 @@ def _parcels(findings: Findings, areas: GeoDataFrame, sentence: m.Html) -> m.Htm
             f"“Chance above” is that of the polygon's mean being above {q.limit(findings)}, and "
             "“part above” is how much of its area is. “Very likely” means 95% or more. "
         )
+    if (listed["share_outside"] > _MOSTLY).any():
+        caption += "* Mostly outside the study area, so its figures are extrapolated. "
     if count > _LISTED:
         caption += f"These are the highest {_LISTED} of {count:,}; all are in the layer 'areas'."
     alt = f"Map of {count:,} polygons, coloured by their mean and numbered as in the table."
@@ -86,7 +89,7 @@ def _row(findings: Findings, rank: str, row: "pd.Series[float]") -> list[str]:
     mean, low, high = (
         q.figure(findings, row[name], row["std"]) for name in ("expected", "lower", "upper")
     )
-    name = str(row["_name"])
+    name = str(row["_name"]) + " *" * bool(row["share_outside"] > _MOSTLY)
     css = "whole" if len(name) <= _UNBROKEN_NAME else ""
     cells: list[str] = [
         m.tag("span", m.tag("span", rank, css="rank"), name, css=css),
@@ -108,5 +111,7 @@ def _names(areas: GeoDataFrame) -> list[str]:
     fields.sort(key=pd.api.types.is_numeric_dtype)
     for field in fields:
         if field.notna().all() and field.astype(str).is_unique:
-            return [name[:_LONGEST_NAME] for name in field.astype(str)]
+            # A bare number would be taken for the rank that stands before it.
+            prefix = f"{field.name} " if pd.api.types.is_numeric_dtype(field) else ""
+            return [(prefix + name)[:_LONGEST_NAME] for name in field.astype(str)]
     return [f"Row {row:,}" for row in range(1, len(areas) + 1)]

@@ -1,4 +1,5 @@
 from dataclasses import replace
+from itertools import combinations
 
 import geopandas as gpd
 import numpy as np
@@ -13,7 +14,9 @@ from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
 from pyproj import Geod
 
 from geostationarity.core import palette
+from geostationarity.core.colour_range import ColourRange
 from geostationarity.core.errors import InputError
+from geostationarity.drawing.area_map import draw_areas
 from geostationarity.drawing.basemap import MAX_DRAWN_POINTS, drawn_sites
 from geostationarity.drawing.map_view import MapView
 from geostationarity.drawing.region_map import draw_regions
@@ -229,3 +232,17 @@ def test_a_point_has_the_colour_of_a_cell_with_its_value_and_cut_ends_say_so():
     np.testing.assert_allclose(dots(ax)[0].get_facecolors(), expected)
     ticks = [label.get_text() for label in ax.child_axes[0].get_yticklabels()]
     assert (ticks[0], ticks[-1]) == ("≤ −0.5", "≥ 0.5")
+
+
+def test_no_label_covers_a_small_polygon_or_another_label():
+    squares = [shapely.box(x, 0, x + 0.06, 0.06) for x in np.arange(0, 0.8, 0.1)]
+    areas = gpd.GeoDataFrame({"expected": np.arange(8.0)}, geometry=squares)
+    areas.attrs["threshold"] = None
+    labels, ax = dict(enumerate("12345678")), Figure().subplots()
+    colours = ColourRange(0, 8), palette.VALUE_RAMP
+    draw_areas(sample_at(0, 0, None), areas, labels, *colours, "v", None, ax)
+    ax.figure.draw_without_rendering()
+    extents = [text.get_window_extent().transformed(ax.transData.inverted()) for text in ax.texts]
+    boxes = [shapely.box(*extent.extents) for extent in extents]
+    assert len(boxes) >= 6
+    assert not any(a.intersects(b) for a, b in combinations([*boxes, *squares], 2))
