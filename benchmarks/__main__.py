@@ -35,6 +35,7 @@ NAMES = (
     help="Folder of the public data sets that docs/benchmarks.md lists.",
 )
 @click.option("--jobs", default=available_cores(), help="Processes for the replicates.")
+@click.option("--share", default=1.0, help="Run this share of the replicates.")
 @click.option("--seed", default=0, help="Another seed gives independent replicates.")
 @click.option(
     "--baseline",

@@ -31,9 +31,10 @@ class Settings:
     jobs: int = 1
     seed: int = 0
     baseline: Path | None = None
+    share: float = 1.0
 
     def replicates(self, full: int) -> int:
-        return max(full // _QUICK_SHARE, 2) if self.quick else full
+        return max(full // _QUICK_SHARE if self.quick else round(full * self.share), 2)
 
 
 @dataclass(frozen=True)

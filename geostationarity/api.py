@@ -274,8 +274,8 @@ def fit_kriging(
     Parameters
     ----------
     regions : "auto", None, Segmentation, polygons or path, default "auto"
-        The parts that get a model of their own. "auto" finds them as `segment` does, and None
-        asks for one stationary model.
+        The parts that get a model of their own. "auto" finds them as `segment` does, or above
+        3,000 points by a shorter search. None asks for one stationary model.
     {shared}
 
     Returns
