@@ -35,6 +35,8 @@ _NODES_PER_POINT, _NODES_PER_SQUARE_RANGE, _MOST_FOR_RANGE = 6, 4, 4
 _MOST_NODES, _LAST_NODES = 400_000, 8
 # A polygon with less than this share outside the study area only grazes its edge.
 _GRAZING = 0.05
+# A polygon may be zero all over. A bound within this share of its interval from a pile is on it.
+_NEAR_A_PILE = 1e-3
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,8 +103,11 @@ def summarize_areas(
     blocks = simulate_blocks(joint, weights, threshold, seed, runner.part(0.4, 1.0))
     table = pd.DataFrame(blocks.columns(threshold))
     support = kriger.whole.transform.support
-    for name in ("lower", "upper"):
+    slack = _NEAR_A_PILE * (table["upper"] - table["lower"])
+    for name, pile in (("lower", support.low_pile), ("upper", support.high_pile)):
         table[name] = table[name].clip(support.floor, support.ceiling)
+        if pile is not None:
+            table.loc[abs(table[name] - pile) <= slack, name] = pile
     for end in ("", "_lower", "_upper") if threshold is not None else ():
         table[f"area_above{end}"] = table[f"share_above{end}"] * covered
     table.loc[covered == 0] = np.nan

@@ -94,6 +94,13 @@ def test_the_study_area_agrees_with_the_bands_and_is_given_in_hectares(rain):
     assert f"about {row.area_above / 1e4:.3g} hectares" in found.attrs["verdict"]
 
 
+def test_a_parcel_that_may_be_dry_all_over_has_a_lower_bound_of_exactly_zero(rain):
+    grid = rain.grid(100, threshold=0)
+    row, column = np.unravel_index(grid.read("exceedance").argmin(), grid.shape)
+    parcel = shapely.Point(rasterio.transform.xy(grid.transform, row, column)).buffer(20)
+    assert rain.summarize(parcel)["lower"].tolist() == [0]
+
+
 def test_polygons_may_overlap_be_thin_or_empty_or_lie_outside_in_any_crs(rain, tmp_path):
     field = shapely.box(5e5, 5e6, 5e5 + 1000, 5e6 + 1000)
     ditch = field.exterior.buffer(0.5, single_sided=True)
