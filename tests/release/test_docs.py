@@ -1,7 +1,8 @@
 """The code in the README and the docs prints what they show, and their links lead somewhere.
 
 What a block prints stands in the ``output`` block after it. Python that prints must have one, and
-commands may. To write them all afresh, run ``REFRESH_DOCS=1 pytest tests/release/test_docs.py``.
+commands may. To write them all afresh, with the pictures that the code saves, run
+``REFRESH_DOCS=1 pytest tests/release/test_docs.py``.
 """
 
 import io
@@ -10,6 +11,7 @@ import re
 import shlex
 import shutil
 from contextlib import ExitStack, redirect_stdout
+from decimal import Decimal
 from pathlib import Path
 
 import matplotlib
@@ -21,18 +23,13 @@ from geostationarity.cli import main
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
-FILES = {
-    "stations.csv": "colorado_precip_1992.csv",
-    "state.geojson": "colorado_boundary.geojson",
-    "elevation.tif": "colorado_elevation.tif",
-}
 SCHEDULER = "tcp://scheduler:8786"
 EXAMPLE = re.compile(
     r"^(?P<source>```(?P<language>python|sh)\n(?P<code>.*?)^```\n)"
     r"(\n```output\n(?P<shown>.*?)^```\n)?",
     re.DOTALL | re.MULTILINE,
 )
-NUMBER = re.compile(r"\d+\.\d+(?:e[-+]\d+)?")
+NUMBER = re.compile(r"\d+\.\d+(?:e[-+]\d+)?|\d{1,3}(?:,\d{3})+|\d+(?=%)")
 
 
 def commands(code):
@@ -57,10 +54,13 @@ def printed_by(language, code, variables):
 
 
 def assert_same(printed, shown):
-    """Words and counts must match. A fit's decimals vary a little with the machine."""
+    """Words and counts must match. A fit's figures vary a little with the machine, and may then
+    be rounded the other way."""
     assert NUMBER.sub("#", printed).split() == NUMBER.sub("#", shown).split()
-    got, expected = (list(map(float, NUMBER.findall(text))) for text in (printed, shown))
-    assert got == pytest.approx(expected, rel=0.02)
+    for got, expected in zip(NUMBER.findall(printed), NUMBER.findall(shown), strict=True):
+        got, expected = (Decimal(number.replace(",", "")) for number in (got, expected))
+        last_digit = Decimal(1).scaleb(expected.as_tuple().exponent)
+        assert abs(got - expected) <= max(expected / 50, last_digit)
 
 
 @pytest.mark.parametrize("shown", ["p = 0.05 in 2 zones", "p = 0.01 in 3 zones", ""])
@@ -69,12 +69,15 @@ def test_an_outdated_output_is_noticed(shown):
         assert_same("p = 0.01 in 2 zones", shown)
 
 
+def test_rounding_the_other_way_is_not_outdated():
+    assert_same("0.04, 14% and 29,149 m", "0.05, 15% and 29,150 m")
+
+
 @pytest.mark.parametrize("page", list(filter(runnable, PAGES)), ids=lambda page: page.name)
 def test_the_code_prints_what_the_page_shows(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     matplotlib.use("agg")
-    for name, source in FILES.items():
-        shutil.copy(ROOT / "data" / source, name)
+    shutil.copytree(ROOT / "data", "data")
     text, variables, address = page.read_text(encoding="utf-8"), {}, SCHEDULER
     refresh = os.environ.get("REFRESH_DOCS") == "1"
 
@@ -99,6 +102,8 @@ def test_the_code_prints_what_the_page_shows(page, tmp_path, monkeypatch):
         fresh = EXAMPLE.sub(run, text)
     if refresh:
         page.write_text(fresh, encoding="utf-8")
+        for picture in tmp_path.glob("*.png"):
+            shutil.copy(picture, ROOT / "docs" / "images")
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
