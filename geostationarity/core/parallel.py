@@ -12,7 +12,6 @@ from typing import TypeVar
 
 from threadpoolctl import ThreadpoolController
 
-from geostationarity.core.arrays import chunks
 from geostationarity.core.dask_watch import DaskWatch
 from geostationarity.core.errors import InputError
 
@@ -79,7 +78,9 @@ def share_out(work: Callable[[slice], object], count: int, least: int) -> None:
     if threads < 2:
         work(slice(0, count))
         return
-    first, *others = chunks(count, -(-count // threads))
+    first, *others = (
+        slice(count * n // threads, count * (n + 1) // threads) for n in range(threads)
+    )
     with ThreadPoolExecutor(len(others)) as pool:
         futures = [pool.submit(work, part) for part in others]
         work(first)

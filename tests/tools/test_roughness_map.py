@@ -48,7 +48,7 @@ def test_a_stationary_field_has_an_even_map_however_it_is_recorded(record):
     split = gst.segment(points(record(FIELD)), "z", max_regions=1)
     assert split.change is None
     assert split.roughness.highest / split.roughness.lowest < 1.3
-    colours = split.roughness.plot(Figure().subplots()).collections[0].norm
+    colours = split.roughness.plot(Figure().subplots()).images[0].norm
     assert colours.vmin < 0.8 < 1.25 < colours.vmax
 
 

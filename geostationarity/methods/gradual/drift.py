@@ -27,7 +27,7 @@ _ROWS_AT_ONCE = 5000
 
 
 @dataclass(frozen=True, eq=False)
-class Surface:
+class DriftField:
     """The log of the factor, anywhere."""
 
     _centres: Floats
@@ -131,7 +131,7 @@ class Drift:
             logs[:, own] = kind.modes @ (kind.effects[:, amplitude] + spreads * white)
         return self.cells.pooling.T @ np.exp(logs - self.expected[:, None])
 
-    def surface(self) -> Surface:
+    def surface(self) -> DriftField:
         """With the likeliest range, averaged over the amplitudes."""
         best = int(self.chances.sum(axis=1).argmax())
         kind, chances = self.kinds[best], self.chances[best]
@@ -139,7 +139,7 @@ class Drift:
         coefficients = self.information * (kind.modes[:, 1:] @ (effects[1:] / kind.strengths))
         varying = _likeness(self.cells.xy, self.cells.xy, kind.range) @ coefficients
         level = float(np.mean(kind.modes @ effects - varying))
-        return Surface(self.cells.xy, kind.range, coefficients, level)
+        return DriftField(self.cells.xy, kind.range, coefficients, level)
 
 
 def _likeness(xy: Floats, centres: Floats, reach: float) -> Floats:
