@@ -18,7 +18,7 @@ from geostationarity.io.styles.raster_styles import ContinuousRaster
 from geostationarity.io.write.geotiff import write_geotiff
 from geostationarity.methods.clean_fit import CleanFit
 from geostationarity.methods.gradual.comparison import GRADUAL, REGIONS, kind_of_change
-from geostationarity.methods.gradual.drift import Drift, Surface
+from geostationarity.methods.gradual.drift import Drift, DriftField
 from geostationarity.methods.gradual.following import following
 from geostationarity.methods.gradual.scatter import Scatter
 from geostationarity.sample.sample import Sample
@@ -77,7 +77,7 @@ class RoughnessMap(Result):
     covariates: pd.DataFrame
     _places: tuple[str, str]
     _sample: Sample
-    _surface: Surface
+    _surface: DriftField
     _mean_factor: float
 
     def __repr__(self) -> str:
