@@ -136,7 +136,7 @@ def test_running_again_shows_the_new_results_in_the_loaded_layers(runs):
 def test_no_layer_keeps_the_colour_range_of_the_earlier_values(runs, folder, name, band):
     layer = runs["after"]["drawn"][name]
     with rasterio.open(folder / "results/prediction.tif") as raster:
-        values = raster.read(band, masked=True).compressed()
+        values = raster.read(band, masked=True).compressed().astype(float)
     assert layer["band"] == band
     assert layer["span"] == pytest.approx([values.min(), values.max()], abs=0.4 * np.ptp(values))
     assert len(layer["pixels"]) > 20

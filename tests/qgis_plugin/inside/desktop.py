@@ -40,7 +40,7 @@ def walk_through(stations, boundary, field, more, pictures):
     toolbox.searchBox.setText("geostationarity")
     chosen = {"INPUT": points, "FIELD": field, "BOUNDARY": outline, "LAYOUT": True, **more}
     dialog = open_dialog("analyze", chosen)
-    dialog.resize(900, 780)
+    dialog.resize(900, 830)
     photograph(dialog, pictures, "qgis-dialog.png")
     log = run(dialog)
     assert "VERDICT" in log, log
