@@ -47,7 +47,7 @@ class Recording:
 
 
 def interpret(
-    readings: Readings, xy: Floats, limits: tuple[float, float] | None, on_contours: bool = False
+    readings: Readings, xy: Floats, limits: tuple[float, float] | None, on_contours: bool
 ) -> Recording:
     exact = readings.side == EXACT
     levels, counts = np.unique(readings.value[exact], return_counts=True)

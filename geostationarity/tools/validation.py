@@ -208,7 +208,13 @@ def score(study: Study, choice: HoldoutChoice, layout: Layout | None, options: O
     """Without a ``layout``, each fold finds its own."""
     sample, regions = study.sample, options.region_search if layout is None else layout
     recipe = Recipe(
-        study.fits, sample.readings, sample.limits, options.transform, regions, options.seed
+        study.fits,
+        sample.readings,
+        sample.limits,
+        sample.on_contours,
+        options.transform,
+        regions,
+        options.seed,
     )
     return hold_out(recipe, study.recording, choice.holdout, options.runner)
 

@@ -75,6 +75,15 @@ def test_the_cone_is_recovered_because_contours_are_exact_where_counts_on_lines_
     assert np.median(np.abs(found["prediction"] - (200 - np.hypot(*xy.T) / 24))) < 0.5
 
 
+def test_contours_are_exact_in_the_folds_too_and_not_rounded_to_their_interval():
+    everywhere = contours().iloc[:1].envelope
+    with pytest.warns(DataWarning, match="along 9 lines"):
+        result = gst.cross_validate(
+            contours(), "height", regions=everywhere, folds=2, holdout="random"
+        )
+    assert (result.residuals["lower"] < result.residuals["upper"]).all()
+
+
 def test_z_is_interpolated_along_lines_even_across_180_and_other_rows_stay():
     tracks = [
         shapely.MultiLineString(

@@ -28,6 +28,7 @@ class Recipe:
     fits: Fits
     readings: Readings
     limits: tuple[float, float] | None
+    on_contours: bool
     transform: str
     layout: Layout | RegionSearch
     seed: int
@@ -36,7 +37,7 @@ class Recipe:
         """Even the limits, piles and rounding are worked out from these sites alone."""
         data = replace(self.fits.data, records=None).subset(sites)
         readings = self.readings.at_sites(sites)
-        recording = interpret(readings, data.xy, self.limits)
+        recording = interpret(readings, data.xy, self.limits, self.on_contours)
         transforms = candidate_transforms(readings.value, self.transform, recording.support)
         family = replace(self.fits.family, transforms=transforms)
         return Fits(replace(data, records=recording.records), family)
