@@ -27,6 +27,7 @@ _ANALYSIS_LAYERS = (
     "regions",
     "points",
     "zones",
+    "suggestions",
     "tests",
     "scores",
     "coverage",

@@ -92,3 +92,10 @@ def test_the_validation_keeps_to_the_most_regions_allowed():
     assert "No border stands out" not in one.verdict
     scores = [each.validation.loc["regional", "interval_score"] for each in (one, two)]
     assert scores[1] < scores[0]
+
+
+def test_a_users_own_layer_of_suggestions_is_refused_before_any_computing(tmp_path):
+    own = gpd.GeoDataFrame(geometry=gpd.points_from_xy([0], [0]), crs=4326)
+    own.to_file(tmp_path / "analysis.gpkg", layer="suggestions")
+    with pytest.raises(gst.InputError, match="layer 'suggestions'"):
+        gst.check_output(tmp_path, "analysis", overwrite=True)
