@@ -100,7 +100,7 @@ def _groups(sample: Sample, column: str, notes: Notes) -> Ints:
     cells = sample.points[find_column(sample.points, column, numeric=False)][used]
     codes, labels = distinct_cells(cells)
     if missing := int((codes < 0).sum()):
-        notes.warn(f"{counted(missing, 'row')} without a {column!r} were held out as one group.")
+        notes.warn(f"Held out {counted(missing, 'row')} without a {column!r} as one group.")
     ranks = np.append(np.argsort(np.argsort(labels.astype(str), kind="stable")), len(labels))
     # Where groups cross, the place goes with the first of them.
     group = np.full(len(sample.xy), len(labels))

@@ -31,7 +31,7 @@ column : str, optional
     The column with the values. By default, the only one that makes sense.
 boundary : GeoDataFrame, GeoSeries, polygon or path, optional
     The study area, which clips the outputs. By default, a little more than the points' hull.
-transform : {"auto", "none", "log", "sqrt"}, default "auto"
+transform : {"auto", "none", "log", "sqrt", "flexible"}, default "auto"
     The scale on which the values are modelled. "auto" takes the one that fits best.
 covariates : str, path, DataFrame, dict or list of them, optional
     What the level follows, such as elevation or land use: columns, rasters, a field of polygons
