@@ -30,9 +30,15 @@ class Readings:
 
     def at_sites(self, sites: Bools | Ints) -> "Readings":
         """The entries of some sites, which are numbered anew in the order given."""
-        numbers = np.full(self.site[-1] + 1, -1)
-        numbers[sites] = np.arange(len(numbers[sites]))
-        site = numbers[self.site]
-        rows = np.flatnonzero(site >= 0)
-        rows = rows[np.argsort(site[rows], kind="stable")]
-        return Readings(site[rows], self.value[rows], self.side[rows], self.error[rows])
+        rows, site = rows_at_sites(self.site, sites)
+        return Readings(site, self.value[rows], self.side[rows], self.error[rows])
+
+
+def rows_at_sites(site: Ints, sites: Bools | Ints) -> tuple[Ints, Ints]:
+    """The rows whose sorted ``site`` is among ``sites``, and its place among them for each."""
+    numbers = np.full(site[-1] + 1, -1)
+    numbers[sites] = np.arange(len(numbers[sites]))
+    site = numbers[site]
+    rows = np.flatnonzero(site >= 0)
+    rows = rows[np.argsort(site[rows], kind="stable")]
+    return rows, site[rows]

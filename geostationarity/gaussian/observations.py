@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from geostationarity.core.arrays import Bools, Floats, Ints
+from geostationarity.core.readings import rows_at_sites
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,12 +33,8 @@ class Records:
 
     def at_sites(self, sites: Bools | Ints) -> "Records":
         """The rows of some sites, which are numbered anew in the order given."""
-        numbers = np.full(self.site[-1] + 1, -1)
-        numbers[sites] = np.arange(len(numbers[sites]))
-        site = numbers[self.site]
-        rows = np.flatnonzero(site >= 0)
-        rows = rows[np.argsort(site[rows], kind="stable")]
-        return Records(site[rows], self.low[rows], self.high[rows], self.error[rows])
+        rows, site = rows_at_sites(self.site, sites)
+        return Records(site, self.low[rows], self.high[rows], self.error[rows])
 
 
 @dataclass(frozen=True, eq=False)
