@@ -8,7 +8,8 @@ from geostationarity.core.arrays import Bools, Floats
 from geostationarity.core.montecarlo import Stream, stream
 from geostationarity.gaussian.completion import complete
 from geostationarity.gaussian.conditionals import condition_all
-from geostationarity.gaussian.fitting import Family, Fitter
+from geostationarity.gaussian.family import Family
+from geostationarity.gaussian.fitting import Fitter
 from geostationarity.gaussian.hidden import Hidden
 from geostationarity.gaussian.model import Model
 from geostationarity.gaussian.noise import SiteNoise

@@ -7,7 +7,8 @@ from scipy.special import ndtri
 
 from geostationarity.core.arrays import Floats
 from geostationarity.gaussian.design import Design
-from geostationarity.gaussian.fitting import Family, Fitter
+from geostationarity.gaussian.family import Family
+from geostationarity.gaussian.fitting import Fitter
 from geostationarity.gaussian.likelihood import MAX_TERMS
 from geostationarity.gaussian.model import Model
 from geostationarity.gaussian.observations import Observations

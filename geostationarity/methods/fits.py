@@ -8,7 +8,8 @@ import numpy as np
 from geostationarity.core.arrays import Ints
 from geostationarity.core.parallel import Runner
 from geostationarity.gaussian.covariance import Covariance
-from geostationarity.gaussian.fitting import FIT_NEIGHBOURS, Family, Fitter
+from geostationarity.gaussian.family import Family
+from geostationarity.gaussian.fitting import FIT_NEIGHBOURS, Fitter
 from geostationarity.gaussian.hidden import Hidden
 from geostationarity.gaussian.likelihood import MAX_TERMS, sample_terms
 from geostationarity.gaussian.model import Model

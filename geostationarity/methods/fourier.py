@@ -12,7 +12,7 @@ from geostationarity.core.arrays import Floats, chunks
 from geostationarity.core.montecarlo import Stream, pvalue, simulate_null, stream
 from geostationarity.core.parallel import Runner
 from geostationarity.gaussian.conditionals import condition_all
-from geostationarity.gaussian.model import Design
+from geostationarity.gaussian.design import Design
 from geostationarity.gaussian.observations import Observations
 from geostationarity.methods.clean_fit import CleanFit
 from geostationarity.methods.null import Calibrated, NullFields

@@ -21,6 +21,7 @@ from geostationarity.io.paths import PathLike
 from geostationarity.io.read.points import read_polygons
 from geostationarity.io.read.rasters import is_raster, read_raster
 from geostationarity.io.styles import layer_styles
+from geostationarity.io.styles.raster_styles import ContinuousRaster
 from geostationarity.io.write.atomic import GEOPACKAGE_SUFFIXES, GEOTIFF_SUFFIXES, check_output
 from geostationarity.io.write.geopackage import Layer, write_geopackage
 from geostationarity.io.write.geotiff import write_geotiff
@@ -137,7 +138,7 @@ class TrendBreaks(Result):
             (window, self._gridded.on_grid(self._discrepancy, window)[None])
             for window in grid.windows()
         )
-        style = layer_styles.ContinuousRaster(palette.UNCERTAINTY_RAMP)
+        style = ContinuousRaster(palette.UNCERTAINTY_RAMP)
         write_geotiff(path, grid, ["discrepancy"], blocks, style=style, overwrite=overwrite)
 
     @documented

@@ -17,6 +17,7 @@ from geostationarity.gaussian.covariance import Covariance
 from geostationarity.geo.grid import Grid
 from geostationarity.io.paths import PathLike
 from geostationarity.io.styles import layer_styles
+from geostationarity.io.styles.raster_styles import ContinuousRaster
 from geostationarity.io.write.atomic import GEOPACKAGE_SUFFIXES, GEOTIFF_SUFFIXES, check_output
 from geostationarity.io.write.geopackage import Layer, write_geopackage
 from geostationarity.io.write.geotiff import write_geotiff
@@ -149,7 +150,7 @@ class Zones(Result):
             return
         grid = self._field.grid()
         blocks = ((window, self._field.on(grid, window)) for window in grid.windows())
-        style = layer_styles.ContinuousRaster(palette.UNCERTAINTY_RAMP)
+        style = ContinuousRaster(palette.UNCERTAINTY_RAMP)
         write_geotiff(path, grid, BANDS, blocks, style=style, overwrite=overwrite)
 
     @documented

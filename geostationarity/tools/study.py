@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from geostationarity.core.errors import Notes, counted
 from geostationarity.gaussian.conditionals import condition_all
-from geostationarity.gaussian.fitting import Family
+from geostationarity.gaussian.family import Family
 from geostationarity.gaussian.model import Model
 from geostationarity.gaussian.observations import Observations
 from geostationarity.gaussian.transform import candidate_transforms

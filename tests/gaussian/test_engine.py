@@ -12,7 +12,8 @@ from geostationarity.gaussian import parameters
 from geostationarity.gaussian.conditionals import condition_all
 from geostationarity.gaussian.covariance import among, between
 from geostationarity.gaussian.factor import Simulator
-from geostationarity.gaussian.fitting import Family, Fitter
+from geostationarity.gaussian.family import Family
+from geostationarity.gaussian.fitting import Fitter
 from geostationarity.gaussian.likelihood import Likelihood
 from geostationarity.gaussian.matern import matern
 from geostationarity.gaussian.neighbours import coarse_to_fine, find_neighbours

@@ -10,7 +10,8 @@ from geostationarity import Covariance
 from geostationarity.gaussian.completion import complete
 from geostationarity.gaussian.conditionals import condition_all
 from geostationarity.gaussian.covariance import among, between
-from geostationarity.gaussian.fitting import Family, Fitter
+from geostationarity.gaussian.family import Family
+from geostationarity.gaussian.fitting import Fitter
 from geostationarity.gaussian.hidden import StandIns
 from geostationarity.gaussian.neighbours import find_neighbours
 from geostationarity.gaussian.observations import Observations, Records

@@ -2,7 +2,7 @@ import numpy as np
 
 from geostationarity import Covariance
 from geostationarity.gaussian.covariance import among, between
-from geostationarity.gaussian.fitting import Family
+from geostationarity.gaussian.family import Family
 from geostationarity.gaussian.observations import Observations
 from geostationarity.methods.fits import Fits
 from geostationarity.methods.kriging.regional import RegionalKriger

@@ -7,7 +7,8 @@ from scipy import optimize, stats
 from geostationarity import Covariance
 from geostationarity.gaussian.covariance import among
 from geostationarity.gaussian.curves import best_weights
-from geostationarity.gaussian.fitting import Family, Fitter
+from geostationarity.gaussian.family import Family
+from geostationarity.gaussian.fitting import Fitter
 from geostationarity.gaussian.moments import moments
 from geostationarity.gaussian.observations import Observations
 from geostationarity.gaussian.support import Support

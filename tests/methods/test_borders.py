@@ -9,7 +9,7 @@ from scipy import stats
 
 from geostationarity.core.parallel import SERIAL
 from geostationarity.gaussian.covariance import Covariance, among
-from geostationarity.gaussian.fitting import Family
+from geostationarity.gaussian.family import Family
 from geostationarity.gaussian.neighbours import find_neighbours
 from geostationarity.gaussian.observations import Observations
 from geostationarity.methods import designs

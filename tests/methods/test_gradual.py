@@ -3,7 +3,7 @@ import pytest
 from scipy.special import logsumexp
 
 from geostationarity.gaussian.covariance import Covariance
-from geostationarity.gaussian.fitting import Family
+from geostationarity.gaussian.family import Family
 from geostationarity.gaussian.observations import Observations
 from geostationarity.methods.designs import stationary_field
 from geostationarity.methods.fits import Fits

@@ -8,7 +8,8 @@ from scipy.spatial.distance import cdist
 
 from geostationarity.core.parallel import SERIAL
 from geostationarity.gaussian.covariance import Covariance, among
-from geostationarity.gaussian.fitting import Family, Fitter
+from geostationarity.gaussian.family import Family
+from geostationarity.gaussian.fitting import Fitter
 from geostationarity.gaussian.neighbours import find_neighbours
 from geostationarity.gaussian.observations import Observations
 from geostationarity.methods.clean_fit import CleanFit

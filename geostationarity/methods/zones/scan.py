@@ -15,7 +15,7 @@ from geostationarity.gaussian.conditionals import condition_all
 from geostationarity.gaussian.covariance import Covariance
 from geostationarity.gaussian.design import Design
 from geostationarity.gaussian.factor import Simulator
-from geostationarity.gaussian.fitting import Family
+from geostationarity.gaussian.family import Family
 from geostationarity.gaussian.neighbours import Neighbours, find_neighbours
 from geostationarity.gaussian.noise import SiteNoise
 from geostationarity.gaussian.observations import Observations

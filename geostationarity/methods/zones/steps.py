@@ -16,7 +16,8 @@ from geostationarity.core.compiled import compiled
 from geostationarity.gaussian.conditionals import Conditionals, condition_all
 from geostationarity.gaussian.covariance import Covariance
 from geostationarity.gaussian.factor import whitening_matrix
-from geostationarity.gaussian.fitting import FIT_NEIGHBOURS, Family
+from geostationarity.gaussian.family import Family
+from geostationarity.gaussian.fitting import FIT_NEIGHBOURS
 from geostationarity.gaussian.neighbours import coarse_to_fine, find_neighbours
 from geostationarity.gaussian.noise import SiteNoise
 from geostationarity.methods.zones.candidates import Cuts, curves, lines

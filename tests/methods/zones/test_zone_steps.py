@@ -5,7 +5,7 @@ import pytest
 
 from geostationarity.core.parallel import SERIAL
 from geostationarity.gaussian.covariance import Covariance, among
-from geostationarity.gaussian.fitting import Family
+from geostationarity.gaussian.family import Family
 from geostationarity.gaussian.neighbours import find_neighbours
 from geostationarity.methods.designs import stationary_field
 from geostationarity.methods.zones.candidates import lines
