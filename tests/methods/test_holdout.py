@@ -90,3 +90,10 @@ def test_triangulating_only_the_points_that_matter_changes_nothing(monkeypatch):
     whole = baselines.interpolate(CELLS, values, targets)["tin"]
     monkeypatch.setattr(baselines, "_MOST_TRIANGULATED", 20)
     np.testing.assert_allclose(baselines.interpolate(CELLS, values, targets)["tin"], whole)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_tiny_group_beside_a_huge_one_is_still_scored(seed):
+    xy, group = np.random.default_rng(0).random((5000, 2)), (np.arange(5000) < 10).astype(int)
+    holdout = Dealer(xy, 10, 20, seed).by_block(group)
+    assert set(holdout.fold[holdout.scored]) == {0, 1}

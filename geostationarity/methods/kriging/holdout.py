@@ -86,6 +86,8 @@ class Dealer:
         scored = np.flatnonzero(fold < used)
         if len(scored) > 2 * self.enough:
             scored = np.sort(generator.choice(scored, self.enough, replace=False))
+            if np.ptp(fold[scored]) == 0:  # the baselines borrow their errors from another fold
+                scored = np.union1d(scored, np.unique(fold, return_index=True)[1][:used])
         distances = np.empty(len(scored))
         for number in range(used):
             tree = KDTree(self.xy[fold != number], balanced_tree=False)
