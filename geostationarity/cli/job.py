@@ -14,7 +14,7 @@ from geostationarity.cli.cluster import dask_executor
 from geostationarity.cli.console import Console
 from geostationarity.core.errors import DataWarning, InputError
 from geostationarity.core.parallel import Runner
-from geostationarity.core.remedies import setting
+from geostationarity.core.remedies import setting, tool
 from geostationarity.io.write.signals import unwinding_on_sigterm
 
 if TYPE_CHECKING:
@@ -35,6 +35,13 @@ class Job:
     overwrite: bool
 
     def points(self) -> "GeoDataFrame":
+        # A model's points lack the covariates, and hold detection limits as plain values.
+        if self.reading["layer"] is None and gst.is_model(self.source):
+            raise InputError(
+                f"'{self.source}' is a saved model, which only {tool('krige')}, "
+                f"{tool('summarize')} and {tool('suggest')} can use. Give the points that it was "
+                "fitted to, with the same options."
+            )
         return gst.read_points(self.source, **self.reading)
 
     def check(self, path: str | None, kind: str, *layers: str) -> None:

@@ -155,7 +155,10 @@ def is_model(path: PathLike) -> bool:
     >>> gst.is_model(gst.datasets.colorado_elevation())
     False
     """
-    return holds_model(Path(path).expanduser())
+    try:
+        return holds_model(Path(path).expanduser())
+    except (OSError, RuntimeError):  # Whoever reads the file says what is wrong with it.
+        return False
 
 
 @documented

@@ -36,6 +36,20 @@ def test_a_saved_model_stands_in_for_the_points(run):
         assert (refused.status, "is a saved model" in refused.err) == (2, True)
 
 
+def test_a_command_that_needs_points_does_not_take_them_from_a_saved_model(run):
+    assert run(f"krige {POINTS} --save-model m.gpkg").status == 0
+    for line in ("validate m.gpkg", "test m.gpkg", "analyze m.gpkg -o folder"):
+        refused = run(line)
+        assert (refused.status, "Give the points that it was fitted to" in refused.err) == (2, True)
+    for source in ("m.gpkg:points", "m.gpkg --layer points"):
+        assert run(f"test {source} -c value --simulations 19").status == 0
+
+
+@pytest.mark.parametrize("name", ["~points.csv", "a" * 300 + ".csv"], ids=["tilde", "long"])
+def test_a_name_that_no_file_has_is_refused_while_looking_for_a_model(run, name):
+    assert [run(command, name).status for command in ("summarize", "validate")] == [2, 2]
+
+
 def test_points_and_a_map_come_from_one_fit(run, monkeypatch):
     fits, fit = [], kriging.fit_model
     monkeypatch.setattr(kriging, "fit_model", lambda *given: fits.append(1) or fit(*given))
