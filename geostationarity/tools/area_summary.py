@@ -95,7 +95,7 @@ def summarize_areas(
     outside = np.divide(outside, whole, out=np.full(count, np.nan), where=whole > 0)
     nodes, covariates = Nodes(*(each[known] for each in vars(nodes).values())), covariates[known]
     weights, covered = _weights(nodes, areas.shapes)
-    _note_gaps(outside, whole, covered[:-1], notes)
+    _note_gaps(outside, whole, covered[:-1], areas.is_study_area, notes)
     if held := np.unique(nodes.polygon[kriger.whole.design.is_far_outside(covariates)]).size:
         warn_of_far(0, held, "polygon", sample, notes)
 
@@ -161,7 +161,9 @@ def _layers(xy: Floats, shapes: Geometries) -> Ints:
     return np.maximum(np.bincount(held, minlength=len(xy)), 1)
 
 
-def _note_gaps(outside: Floats, whole: Floats, covered: Floats, notes: Notes) -> None:
+def _note_gaps(
+    outside: Floats, whole: Floats, covered: Floats, is_study_area: bool, notes: Notes
+) -> None:
     if beyond := int(np.count_nonzero(outside > _GRAZING)):
         wholly = int(np.count_nonzero(outside == 1))
         notes.warn(
@@ -171,7 +173,9 @@ def _note_gaps(outside: Floats, whole: Floats, covered: Floats, notes: Notes) ->
             f"'share_outside'. Clip the polygons, or check their CRS and {setting('boundary')}."
         )
     if lacking := int(np.count_nonzero(covered < whole * (1 - 1e-9))):
+        place = f"part or all of {counted(lacking, 'polygon')}"
+        place = "part of the study area" if is_study_area else place
         notes.warn(
-            f"A covariate is missing in part or all of {counted(lacking, 'polygon')}. The figures "
-            "are for the rest, whose size is in the field 'area_covered'."
+            f"A covariate is missing in {place}. The figures are for the rest, whose size is in "
+            "the field 'area_covered'."
         )

@@ -17,7 +17,7 @@ def check_surfaces(sample: Sample, what: str) -> None:
         if raster is None:
             raise InputError(
                 f"{what} needs the covariate {name!r} in every cell, but it is only a column. "
-                f"Give it as a raster, such as {name}.tif."
+                f"Give it as a raster, such as {name}.tif, or as a field of polygons."
             )
 
 

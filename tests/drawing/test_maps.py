@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
 from pyproj import Geod
 
+import geostationarity as gst
 from geostationarity.core import palette
 from geostationarity.core.colour_range import ColourRange
 from geostationarity.core.errors import InputError
@@ -246,3 +247,11 @@ def test_no_label_covers_a_small_polygon_or_another_label():
     boxes = [shapely.box(*extent.extents) for extent in extents]
     assert len(boxes) >= 6
     assert not any(a.intersects(b) for a, b in combinations([*boxes, *squares], 2))
+
+
+@pytest.mark.parametrize("given", ["std", np.empty(2, dtype=object)])
+def test_a_band_or_several_axes_in_place_of_one_are_refused(given):
+    known = gst.Covariance(sill=1, range=0.5, nugget=0.1)
+    grid = gst.fit_kriging(gst.simulate(n=30), "value", covariance=known).grid(1)
+    with pytest.raises(gst.InputError, match="one matplotlib Axes"):
+        grid.plot(given)

@@ -125,6 +125,22 @@ def test_polygons_may_overlap_be_thin_or_empty_or_lie_outside_in_any_crs(rain, t
     assert "Very likely above 0.5" in style
 
 
+def test_a_gap_in_a_covariate_is_placed_in_the_study_area_if_no_polygon_was_given(small):
+    shapes = [shapely.box(-3, -3, 0, 3), shapely.box(0, -3, 3, 3)]
+    soils = gpd.GeoDataFrame({"soil": ["clay", "sand"]}, geometry=shapes)
+    wider = shapely.box(-2.5, -2.5, 4, 2.5)
+    model = gst.fit_kriging(small[0], "value", covariates=soils, regions=None, boundary=wider)
+    with pytest.warns(gst.DataWarning, match="missing in part of the study area"):
+        model.summarize()
+
+
+def test_a_covariate_that_is_only_a_column_is_refused_with_both_remedies(small):
+    points = small[0].assign(soil=["clay", "sand"] * 30)
+    model = gst.fit_kriging(points, "value", covariates="soil", regions=None)
+    with pytest.raises(gst.InputError, match=r"soil\.tif, or as a field of polygons"):
+        model.summarize()
+
+
 def test_a_covariate_counts_in_the_mean_and_its_gaps_are_left_out(small):
     points = small[0].assign(value=small[0]["value"] + 10 * (small[0].geometry.x > 0))
     shapes = [shapely.box(-3, -3, 0, 3), shapely.box(0, -3, 3, 3)]
