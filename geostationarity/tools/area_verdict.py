@@ -42,7 +42,7 @@ def area_verdict(
     words = (
         f"{sample.column!r} is above {threshold:g} on about {above} {unit} (95% bounds: {least} to "
         f"{most}), which is {_percentage(total['share_above'])} of {place} ({whole}). "
-        f"The mean there is about {mean} ({low} to {high})."
+        f"The overall mean is about {mean} ({low} to {high})."
     )
     if count == 1:
         return words

@@ -92,6 +92,7 @@ def test_the_study_area_agrees_with_the_bands_and_is_given_in_hectares(rain):
     assert 0 < row.lower < row.expected < row.upper
     assert row.area_above == pytest.approx(row.share_above * 4e6, rel=0.002)
     assert f"about {row.area_above / 1e4:.3g} hectares" in found.attrs["verdict"]
+    assert "The overall mean is about" in found.attrs["verdict"]
 
 
 def test_a_parcel_that_may_be_dry_all_over_has_a_lower_bound_of_exactly_zero(rain):
