@@ -45,6 +45,8 @@ def krige_tiles(
                     upper[i, size + column] = columns[own[i], column]
             if _factorise(upper):
                 break
+            if rescue == RESCUES[-1]:
+                raise np.linalg.LinAlgError("The covariance matrix is not positive definite.")
         for first in range(ends[tile, 1], ends[tile + 1, 1], _TARGETS_AT_ONCE):
             count = min(_TARGETS_AT_ONCE, ends[tile + 1, 1] - first)
             wanted = _turned(kernel, targets[first : first + count], xy[own[0]])

@@ -168,9 +168,10 @@ def _note_gaps(
         wholly = int(np.count_nonzero(outside == 1))
         notes.warn(
             f"{beyond:,} of {counted(len(outside), 'polygon')} "
-            f"{'reaches' if beyond == 1 else 'reach'} outside the study area "
-            f"({wholly:,} wholly), where the figures are extrapolated; see the field "
-            f"'share_outside'. Clip the polygons, or check their CRS and {setting('boundary')}."
+            f"{'reaches' if beyond == 1 else 'reach'} outside the study area"
+            f"{f' ({wholly:,} wholly)' if wholly else ''}, where the figures are "
+            "extrapolated; see the field 'share_outside'. Clip the polygons, or check their CRS "
+            f"and {setting('boundary')}."
         )
     if lacking := int(np.count_nonzero(covered < whole * (1 - 1e-9))):
         place = f"part or all of {counted(lacking, 'polygon')}"

@@ -58,7 +58,7 @@ def note_recording(sample: Sample, recording: Recording, notes: Notes) -> None:
             f"{setting('limits', (0, np.inf))}."
         )
     elif sample.limits is None and support.low_pile is None and _nears_zero(sample):
-        notes.add("No value is negative, so no result is.")
+        notes.add("None of the values is negative, so no prediction or bound is below 0.")
 
 
 def transform_note(model: Model, values: Floats) -> str:

@@ -230,7 +230,7 @@ def tabulate(
     """Sum up the scores, overall and by each site's ``region``. The map is kriged this ``way``."""
     sample, table = study.sample, _mean_scores(held)
     result = Validation(table.loc[list(WAYS)])
-    regions_help, verdict = judge_regions(result, held)
+    regions_help, verdict = judge_regions(result, held, bool(np.ptp(region)))
     loses, comparison = compare_baselines(table["rmse"], held, way)
     notes = Notes([*choice.notes, *notes, *[comparison] * loses])
     _note_readings(held, notes)

@@ -10,7 +10,9 @@ _MIN_STANDARD_ERRORS = 1.3
 _RIVALS = {"idw": "IDW", "tin": "a TIN", "nearest": "the nearest point"}
 
 
-def judge_regions(table: pd.DataFrame, held: HeldOut) -> tuple[bool, str]:
+def judge_regions(table: pd.DataFrame, held: HeldOut, is_split: bool) -> tuple[bool, str]:
+    """On a map that is not split, all that "regional" adds is the local variance."""
+    what = "Regions help: the error bars" if is_split else "Error bars of local width help: they"
     stationary, regional = table.loc["stationary"], table.loc["regional"]
     gains = held.scores["stationary"]["interval_score"] - held.scores["regional"]["interval_score"]
     share = held.mean(gains) / (stationary["interval_score"] or 1.0)
@@ -21,7 +23,7 @@ def judge_regions(table: pd.DataFrame, held: HeldOut) -> tuple[bool, str]:
         if abs(change) >= WORTHWHILE:
             predictions = f"{abs(change):.0%} {'worse' if change > 0 else 'better'}"
         return True, (
-            f"Regions help: the error bars score {share:.0%} better than with one model, and "
+            f"{what} score {share:.0%} better than with one model, and "
             f"hold {regional['coverage']:.0%} of the held-out values. The predictions "
             f"themselves are {predictions}."
         )
