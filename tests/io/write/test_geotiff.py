@@ -2,6 +2,7 @@ import json
 import os
 import shutil
 import subprocess
+import sys
 import weakref
 from xml.etree import ElementTree
 
@@ -57,7 +58,11 @@ def test_cells_and_statistics_are_those_of_the_whole_array(path, cells):
         assert float(tags[f"STATISTICS_{name}"]) == pytest.approx(expected, rel=1e-9)
 
 
-@pytest.mark.skipif(not (shutil.which("gdalinfo") or os.environ.get("CI")), reason="needs gdal-bin")
+# CI installs GDAL's tools on Linux only. There, their absence is a failure.
+HAS_GDAL = shutil.which("gdalinfo") or (os.environ.get("CI") and sys.platform == "linux")
+
+
+@pytest.mark.skipif(not HAS_GDAL, reason="needs gdal-bin")
 def test_gdalinfo_finds_tiles_compression_names_and_nodata(path, cells):
     write(path, cells)
     run = subprocess.run(["gdalinfo", "-json", "-checksum", path], capture_output=True, check=True)
