@@ -20,7 +20,7 @@ OLDEST_PYTHON = (3, 10)
 # What each command installs, and the module that it runs.
 COMMANDS = {
     "demo": (".", ["geostationarity", "demo", "--overwrite"]),
-    "test": (".[test]", ["pytest", "--numprocesses=auto", "--maxprocesses=4"]),
+    "test": (".[test]", ["pytest", "--numprocesses=auto", "--maxprocesses=4", "--dist=worksteal"]),
 }
 
 

@@ -14,6 +14,8 @@ import geostationarity as gst
 distributed = pytest.importorskip("distributed")
 LOOPBACK = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "silence_logs": 50}
 
+pytestmark = pytest.mark.processes
+
 
 def test_results_are_identical_on_a_cluster_that_loses_a_worker(run):
     points = gst.read_points("points.csv")

@@ -20,6 +20,8 @@ HERE = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "silence_logs":
 TEST = "test points.csv -c v --simulations 99"
 HANG = 200  # seconds: only to turn a hang into a failure
 
+pytestmark = pytest.mark.processes
+
 
 def cluster(**options):
     return distributed.LocalCluster(processes=False, **{"protocol": "tcp", **HERE, **options})

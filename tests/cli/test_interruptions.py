@@ -9,7 +9,10 @@ from pathlib import Path
 
 import pytest
 
-pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="needs POSIX signals and limits")
+pytestmark = [
+    pytest.mark.processes,
+    pytest.mark.skipif(sys.platform != "linux", reason="needs POSIX signals and limits"),
+]
 PROGRAM = [sys.executable, "-m", "geostationarity"]
 KRIGE = ["krige", "points.csv", "-c", "v", "-o", "out.tif", "--overwrite", "--regions", "none"]
 
