@@ -16,6 +16,7 @@ from benchmarks.harness import Settings, Table, ignore_data_warnings
 from geostationarity.core.arrays import Floats
 
 _TURNS = 3
+_MOST_FOR_ALL_JOBS = 100_000
 _CELLS, _BLURS = 1500, (2, 8, 30)
 
 
@@ -46,10 +47,12 @@ def _scaling(settings: Settings) -> Table:
     for n in (1000,) if settings.quick else (10_000, 100_000, 1_000_000):
         points = _smooth_field(n, settings.seed)
         zeros = np.column_stack([points[:, :2], np.maximum(points[:, 2], 0) ** 2])
-        jobs = ("test", points), ("test", zeros), ("segment", points), ("krige", points)
-        rows.append((f"{n:,}", *("{:.1f} s, {:.0f} MB".format(*_time(*job)) for job in jobs)))
+        jobs = [("test", points), ("krige", points), ("test", zeros), ("segment", points)]
+        run = jobs if n <= _MOST_FOR_ALL_JOBS else jobs[:2]
+        cells = ["{:.1f} s, {:.0f} MB".format(*_time(*job)) for job in run]
+        rows.append((f"{n:,}", *cells, *[""] * (len(jobs) - len(run))))
     method = "Default options on a stationary field; one run each, and the whole process's peak."
-    header = ["Points", "Test", "Test, half zeros", "Segment", "Krige 200 × 200"]
+    header = ["Points", "Test", "Krige 200 × 200", "Test, half zeros", "Segment"]
     return Table("Cost by number of points", method, header, rows)
 
 
