@@ -16,7 +16,7 @@ from geostationarity.core.choices import LEVEL
 from geostationarity.core.montecarlo import pvalue
 from geostationarity.core.parallel import SERIAL
 from geostationarity.methods.breaks import smooth
-from geostationarity.tools.break_lines import trend_breaks
+from geostationarity.tools.changes.break_lines import trend_breaks
 
 SMALL, LARGE = (100, 100), (500, 500)
 MASKS = ("none", "scattered", "clouds")

@@ -13,11 +13,11 @@ from benchmarks.harness import Settings, Table, replicate
 from geostationarity.core.arrays import Floats
 from geostationarity.core.choices import LEVEL
 from geostationarity.core.parallel import SERIAL, one_blas_thread
-from geostationarity.methods.fits import Fits
+from geostationarity.engine.model.selection import ModelSelection
 from geostationarity.methods.named_tests import run_test
 from geostationarity.methods.regions.finding import find_regions
-from geostationarity.tools.inputs import load_sample
-from geostationarity.tools.study import Study
+from geostationarity.tools.common.inputs import load_sample
+from geostationarity.tools.common.study import Study
 
 # Takes the hidden field, the places and a generator. The index says which place a row is at.
 Kind = Callable[[Floats, Floats, np.random.Generator], pd.DataFrame]
@@ -118,13 +118,13 @@ def run(settings: Settings) -> list[Table]:
     ]
 
 
-def _fits(points: GeoDataFrame) -> Fits:
+def _fits(points: GeoDataFrame) -> ModelSelection:
     """One fit serves both the test and the regions, as it does in `analyze`."""
     sample = load_sample(points, "value", error="error" if "error" in points else None)
     return Study.of(sample, "auto", None).fits
 
 
-def _rejects(fits: Fits, seed: int) -> bool:
+def _rejects(fits: ModelSelection, seed: int) -> bool:
     return run_test(fits, "score", _SIMULATIONS, seed, SERIAL).test.pvalue <= LEVEL
 
 

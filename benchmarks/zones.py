@@ -13,8 +13,8 @@ from benchmarks.recorded import KINDS, recorded_field
 from geostationarity import abrupt_change_zones
 from geostationarity.core.arrays import Floats
 from geostationarity.core.choices import LEVEL
-from geostationarity.gaussian.covariance import Covariance
 from geostationarity.methods.designs import clustered_sites, stationary_field
+from geostationarity.tools.common.covariance import Covariance
 
 _SIMULATIONS = 199
 _HARD_CORE = 0.02

@@ -25,22 +25,22 @@ from geostationarity.core.choices import (
 from geostationarity.core.errors import InputError, check_choice
 from geostationarity.core.montecarlo import Rng
 from geostationarity.core.parallel import Progress
-from geostationarity.gaussian.covariance import Covariance
 from geostationarity.sample.values import NoData
-from geostationarity.tools.change_zones import Zones, find_zones
-from geostationarity.tools.cross_validation import validate
-from geostationarity.tools.docstrings import documented
-from geostationarity.tools.files import is_raster
-from geostationarity.tools.grid_choice import Like
-from geostationarity.tools.inputs import Classes, Covariates, Limits, Points
-from geostationarity.tools.kriged_grid import KrigedGrid
-from geostationarity.tools.kriging import fit_and_map, fit_model
-from geostationarity.tools.kriging_model import KrigingModel
-from geostationarity.tools.options import Options
-from geostationarity.tools.screening import assess_columns
-from geostationarity.tools.segmentation import Segmentation, split
-from geostationarity.tools.stationarity import StationarityTest, assess
-from geostationarity.tools.validation import Validation
+from geostationarity.tools.changes.change_zones import Zones, find_zones
+from geostationarity.tools.common.covariance import Covariance
+from geostationarity.tools.common.docstrings import documented
+from geostationarity.tools.common.inputs import Classes, Covariates, Limits, Points
+from geostationarity.tools.common.options import Options
+from geostationarity.tools.files.files import is_raster
+from geostationarity.tools.grids.grid_choice import Like
+from geostationarity.tools.grids.kriged_grid import KrigedGrid
+from geostationarity.tools.kriging.fitting import fit_and_map, fit_model
+from geostationarity.tools.kriging.kriging_model import KrigingModel
+from geostationarity.tools.regions.segmentation import Segmentation, split
+from geostationarity.tools.stationarity.screening import assess_columns
+from geostationarity.tools.stationarity.stationarity import StationarityTest, assess
+from geostationarity.tools.validation.cross_validation import validate
+from geostationarity.tools.validation.validation import Validation
 
 
 @documented

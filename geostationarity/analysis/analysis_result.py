@@ -18,20 +18,20 @@ from geostationarity.report import statements
 from geostationarity.report.advice import what_to_do
 from geostationarity.report.findings import Findings, value_colours
 from geostationarity.report.settings import recorded
-from geostationarity.tools.change_zones import zone_layer
-from geostationarity.tools.docstrings import documented
-from geostationarity.tools.files import check_output
-from geostationarity.tools.kriged_grid import computed_by
-from geostationarity.tools.options import Options
-from geostationarity.tools.results import workings
-from geostationarity.tools.segmentation import (
+from geostationarity.tools.changes.change_zones import zone_layer
+from geostationarity.tools.common.docstrings import documented
+from geostationarity.tools.common.options import Options
+from geostationarity.tools.common.results import workings
+from geostationarity.tools.common.study import Study
+from geostationarity.tools.files.files import check_output
+from geostationarity.tools.files.table_writers import areas_layer, suggestions_layer
+from geostationarity.tools.grids.kriged_grid import computed_by
+from geostationarity.tools.regions.segmentation import (
     region_layers,
     split,
 )
-from geostationarity.tools.stationarity import assess, tests_table
-from geostationarity.tools.study import Study
-from geostationarity.tools.table_writers import areas_layer, suggestions_layer
-from geostationarity.tools.validation import score_layers
+from geostationarity.tools.stationarity.stationarity import assess, tests_table
+from geostationarity.tools.validation.validation import score_layers
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -17,26 +17,26 @@ from geostationarity.core.errors import InputError, Notes
 from geostationarity.core.parallel import one_blas_thread
 from geostationarity.report.findings import RunRecord
 from geostationarity.report.settings import python_call, recorded
-from geostationarity.tools.area_summary import Areas, load_areas, summarize_areas
-from geostationarity.tools.change_zones import UNEVEN, find_zones, zone_lattice
-from geostationarity.tools.cross_validation import score, tabulate
-from geostationarity.tools.grid_choice import choose_grid
-from geostationarity.tools.holdout_choice import HoldoutChoice, choose_holdout
-from geostationarity.tools.kriged_grid import coarse
-from geostationarity.tools.kriging import fit_model
-from geostationarity.tools.kriging_model import KrigingModel
-from geostationarity.tools.options import Options, check_threshold
-from geostationarity.tools.results import workings
-from geostationarity.tools.segmentation import (
+from geostationarity.tools.areas.area_summary import Areas, load_areas, summarize_areas
+from geostationarity.tools.areas.suggestions import suggest_places
+from geostationarity.tools.changes.change_zones import UNEVEN, find_zones, zone_lattice
+from geostationarity.tools.common.options import Options, check_threshold
+from geostationarity.tools.common.results import workings
+from geostationarity.tools.common.study import Study
+from geostationarity.tools.common.understanding import transform_note
+from geostationarity.tools.grids.grid_choice import choose_grid
+from geostationarity.tools.grids.kriged_grid import coarse
+from geostationarity.tools.kriging.fitting import fit_model
+from geostationarity.tools.kriging.kriging_model import KrigingModel
+from geostationarity.tools.regions.segmentation import (
     Segmentation,
     note_rivals,
     split,
 )
-from geostationarity.tools.stationarity import StationarityTest, assess
-from geostationarity.tools.study import Study
-from geostationarity.tools.suggestions import suggest_places
-from geostationarity.tools.understanding import transform_note
-from geostationarity.tools.validation import Validation
+from geostationarity.tools.stationarity.stationarity import StationarityTest, assess
+from geostationarity.tools.validation.cross_validation import score, tabulate
+from geostationarity.tools.validation.holdout_choice import HoldoutChoice, choose_holdout
+from geostationarity.tools.validation.validation import Validation
 
 # These arguments of `analyze` are recorded apart, or do not change the results.
 _NOT_PARAMETERS = ("points", "column", "rng", "progress", "executor")

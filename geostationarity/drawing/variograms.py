@@ -10,7 +10,7 @@ from geostationarity.core import palette
 from geostationarity.core.arrays import Floats
 from geostationarity.core.wording import distance_unit
 from geostationarity.drawing.canvas import style_chart
-from geostationarity.gaussian.covariance import Covariance
+from geostationarity.engine.covariance.variogram_model import VariogramModel
 from geostationarity.geo.plane import Plane
 
 _CURVE_POINTS = 120
@@ -23,7 +23,7 @@ class Variogram:
     region: int
     distances: Floats
     semivariances: Floats
-    model: Covariance
+    model: VariogramModel
     reach: float
 
     @property
@@ -31,7 +31,9 @@ class Variogram:
         return float(np.append(self.semivariances, self.model.variogram(self.reach)).max())
 
 
-def draw_variogram(variogram: Variogram, whole: Covariance | None, plane: Plane, ax: Axes) -> Axes:
+def draw_variogram(
+    variogram: Variogram, whole: VariogramModel | None, plane: Plane, ax: Axes
+) -> Axes:
     unit, scale = distance_unit(variogram.reach / 3, plane.unit)
     lags = np.linspace(0, variogram.reach, _CURVE_POINTS)
     colour = palette.region_colour(variogram.region)

@@ -8,8 +8,8 @@ from scipy.spatial.distance import cdist
 from scipy.stats import truncnorm
 
 from geostationarity.core.arrays import Floats, Ints
-from geostationarity.gaussian.covariance import Covariance, among
-from geostationarity.gaussian.simulator import Simulator
+from geostationarity.engine.covariance.variogram_model import VariogramModel, among
+from geostationarity.engine.solvers.simulation import Simulator
 
 # Up to this many points a stationary field is drawn exactly, from its dense matrix.
 _MAX_EXACT = 2000
@@ -52,7 +52,9 @@ SITES: dict[str, Callable[[np.random.Generator, int], Floats]] = {
 }
 
 
-def stationary_field(generator: np.random.Generator, xy: Floats, covariance: Covariance) -> Floats:
+def stationary_field(
+    generator: np.random.Generator, xy: Floats, covariance: VariogramModel
+) -> Floats:
     if len(xy) > _MAX_EXACT:
         return Simulator.at(xy, covariance).draw(generator, 1)[:, 0]
     return exact_field(generator, among(covariance, xy))
@@ -78,7 +80,7 @@ def independent_field(
     """An exponential field of its own, with its own range, in each region."""
     values = np.empty(len(xy))
     for number in np.unique(labels):
-        covariance = Covariance(sill=1, range=ranges[number])
+        covariance = VariogramModel(sill=1, range=ranges[number])
         values[labels == number] = stationary_field(generator, xy[labels == number], covariance)
     return values
 

@@ -6,12 +6,12 @@ import numpy as np
 from scipy.special import ndtri
 
 from geostationarity.core.arrays import Floats
-from geostationarity.gaussian.design import Design
-from geostationarity.gaussian.family import Family
-from geostationarity.gaussian.fitting import Fitter
-from geostationarity.gaussian.model import Model
-from geostationarity.gaussian.observations import Observations
-from geostationarity.methods.clean_fit import CleanFit
+from geostationarity.engine.model.family import Family
+from geostationarity.engine.model.fitting import Fitter
+from geostationarity.engine.model.model import Model
+from geostationarity.engine.model.process import GaussianProcess
+from geostationarity.engine.model.trend import Design
+from geostationarity.engine.observation.observations import Observations
 from geostationarity.methods.kriging.distribution import MISS
 
 # A covariate helps if it makes the data this much likelier, in logs: odds of about 7 to 1.
@@ -24,12 +24,12 @@ _VALUES_AVERAGED = 5000
 class Effects:
     """Of the covariates in a fitted model, each known by its number."""
 
-    _fit: CleanFit
+    _fit: GaussianProcess
 
     @classmethod
     def of(cls, model: Model, data: Observations, family: Family) -> "Effects":
         family = replace(family.settled(model), broad=model.covariance.broad_sill > 0)
-        return cls(CleanFit.of(Fitter(data), family, model))
+        return cls(GaussianProcess.of(Fitter(data), family, model))
 
     def at(self, number: int, values: Floats) -> Floats:
         """Rows of the effect and its 95% bounds, in the data's units.
@@ -45,16 +45,14 @@ class Effects:
         variance = ((contrasts @ model.coefficient_covariance[np.ix_(own, own)]) * contrasts).sum(1)
         margin = ndtri(1 - MISS / 2) * np.sqrt(np.maximum(variance, 0))
         shifts = contrasts @ coefficients + np.outer([0, -1, 1], margin)
-        if model.transform.name == "none" and not model.transform.support.cells:
+        if model.transform.name == "none" and not model.transform.domain.cells:
             return shifts
         rest = model.trend(covariates) - (at_points - centre) @ coefficients
-        hidden = (self._fit.fields + rest[:, None]).T.ravel()
-        hidden = hidden[:: len(hidden) // _VALUES_AVERAGED + 1]
+        latent = (self._fit.fields + rest[:, None]).T.ravel()
+        latent = latent[:: len(latent) // _VALUES_AVERAGED + 1]
 
         def mean(shift: float) -> float:
-            return model.transform.support.unrounded(
-                model.transform.backward(hidden + shift)
-            ).mean()
+            return model.transform.domain.unrounded(model.transform.backward(latent + shift)).mean()
 
         return np.vectorize(mean)(shifts) - mean(0.0)
 
@@ -76,11 +74,11 @@ class Effects:
         kept = [number for number in range(len(design.effects)) if number != without]
         # A straight effect has no prior of its own. It is given one as wide as the values.
         variances = fit.model.prior_variances.copy()
-        variances[np.isinf(variances) & (design.owners >= 0)] = fit.hidden.values.var()
+        variances[np.isinf(variances) & (design.owners >= 0)] = fit.latent.values.var()
         model = replace(
             fit.model,
             design=Design(tuple(design.effects[number] for number in kept)),
             prior_variances=variances[design.owners != without],
         )
         fitter = Fitter(replace(data, covariates=data.covariates[:, kept]), fit.fitter.neighbours)
-        return fitter.refit(fit.family, model, fit.hidden, model.covariance).log_likelihood
+        return fitter.refit(fit.family, model, fit.latent, model.covariance).log_likelihood

@@ -11,10 +11,10 @@ from numpy.typing import NDArray
 from geostationarity.core.arrays import Floats, chunks
 from geostationarity.core.montecarlo import Stream, pvalue, simulate_null, stream
 from geostationarity.core.parallel import Runner
-from geostationarity.gaussian.conditionals import condition_all
-from geostationarity.gaussian.design import Design
-from geostationarity.gaussian.observations import Observations
-from geostationarity.methods.clean_fit import CleanFit
+from geostationarity.engine.model.process import GaussianProcess
+from geostationarity.engine.model.trend import Design
+from geostationarity.engine.observation.observations import Observations
+from geostationarity.engine.solvers.vecchia import condition_all
 from geostationarity.methods.null import Calibrated, NullFields
 
 Complexes = NDArray[np.inexact[Any]]
@@ -73,7 +73,7 @@ def limiting_pvalue(statistic: float, degrees: int = _DEGREES) -> float:
 
 
 def fourier_variance_test(
-    fit: CleanFit, simulations: int, seed: int, runner: Runner
+    fit: GaussianProcess, simulations: int, seed: int, runner: Runner
 ) -> FourierOutcome:
     """The paper's Remark 3.3: the same statistic on the waves of |z|, calibrated by simulation."""
     neighbours = fit.fitter.neighbours

@@ -4,8 +4,8 @@ import numpy as np
 from scipy.spatial import KDTree
 from scipy.special import ndtr
 
-from geostationarity.gaussian.conditionals import condition_all
-from geostationarity.methods.clean_fit import CleanFit
+from geostationarity.engine.model.process import GaussianProcess
+from geostationarity.engine.solvers.vecchia import condition_all
 
 _MAX_JUDGED = 3000
 # Each error is measured against those of this many points around it.
@@ -15,7 +15,7 @@ _SURROUNDINGS = 20
 _LEAST_DISTANCE, _CHANCE_DISTANCE = 0.1, 1.95
 
 
-def fits_badly(fit: CleanFit) -> bool:
+def fits_badly(fit: GaussianProcess) -> bool:
     neighbours = fit.fitter.neighbours
     rows = np.arange(0, len(neighbours.xy), len(neighbours.xy) // _MAX_JUDGED + 1)
     terms = condition_all(neighbours, fit.model.covariance, rows=rows)

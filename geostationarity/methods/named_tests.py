@@ -3,8 +3,8 @@
 from dataclasses import dataclass, replace
 
 from geostationarity.core.parallel import Runner
-from geostationarity.methods.clean_fit import CleanFit
-from geostationarity.methods.fits import Fits
+from geostationarity.engine.model.process import GaussianProcess
+from geostationarity.engine.model.selection import ModelSelection
 from geostationarity.methods.fourier import Complexes, fourier_test, fourier_variance_test
 from geostationarity.methods.null import Calibrated
 from geostationarity.methods.regions.roughness import voronoi_test
@@ -17,12 +17,14 @@ _FITTING = 0.2
 @dataclass(frozen=True, eq=False)
 class Outcome:
     test: Calibrated
-    fit: CleanFit
+    fit: GaussianProcess
     varies: str | None = None
     coefficients: Complexes | None = None
 
 
-def run_test(fits: Fits, method: str, simulations: int, seed: int, runner: Runner) -> Outcome:
+def run_test(
+    fits: ModelSelection, method: str, simulations: int, seed: int, runner: Runner
+) -> Outcome:
     runner.report(0.0, "Fitting one model to the whole map")
     simulating = runner.part(_FITTING, 1.0)
     if method == "score":

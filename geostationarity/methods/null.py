@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from geostationarity.core.arrays import Floats
-from geostationarity.gaussian.conditionals import Conditionals, whitening_matrix
-from geostationarity.gaussian.simulator import Simulator
-from geostationarity.methods.clean_fit import CleanFit
+from geostationarity.engine.model.process import GaussianProcess
+from geostationarity.engine.solvers.simulation import Simulator
+from geostationarity.engine.solvers.vecchia import Conditionals, whitening_matrix
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +29,7 @@ class NullFields:
     _estimator: Floats
 
     @classmethod
-    def of(cls, fit: CleanFit, terms: Conditionals) -> "NullFields":
+    def of(cls, fit: GaussianProcess, terms: Conditionals) -> "NullFields":
         data = fit.fitter.data
         design = fit.model.design.matrix(data.covariates)
         whitener = whitening_matrix(terms)

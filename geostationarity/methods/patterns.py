@@ -9,8 +9,8 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from geostationarity.core.arrays import Floats
-from geostationarity.gaussian.neighbours import Neighbours
-from geostationarity.gaussian.observations import diameter
+from geostationarity.engine.observation.observations import diameter
+from geostationarity.engine.space.neighbours import Neighbours
 
 # They are the leading modes of a random field whose range is this share of the map's diameter:
 # halves, quarters and patches down to about a ninth of the area.

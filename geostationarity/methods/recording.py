@@ -7,8 +7,8 @@ from scipy.spatial import KDTree
 
 from geostationarity.core.arrays import Bools, Floats, Ints
 from geostationarity.core.readings import ABOVE, BELOW, EXACT, Readings
-from geostationarity.gaussian.observations import Records
-from geostationarity.gaussian.support import Support
+from geostationarity.engine.observation.domain import ValueDomain
+from geostationarity.engine.observation.observations import Intervals
 
 # Fewer equal values than this, or than this share of the rows, are no pile.
 _MIN_PILE, _MIN_PILE_SHARE = 3, 0.015
@@ -39,8 +39,8 @@ class Recording:
     taken for half of a detection limit. ``coarse`` says that all values stand for intervals.
     """
 
-    support: Support
-    records: Records | None
+    domain: ValueDomain
+    intervals: Intervals | None
     piles: dict[float, int]
     halved: tuple[float, ...]
     coarse: bool
@@ -89,18 +89,18 @@ def interpret(
     wide = low < high
     low[wide & (low <= floor) & np.isfinite(high)] = -np.inf
     high[wide & (high >= ceiling) & np.isfinite(low)] = np.inf
-    records = Records(readings.site, low, high, readings.error)
-    span = float(records.ends[0].min()), float(records.ends[1].max())
+    intervals = Intervals(readings.site, low, high, readings.error)
+    span = float(intervals.ends[0].min()), float(intervals.ends[1].max())
     kept = np.flatnonzero(cells[:, 0] < cells[:, 2])
     kept = np.sort(kept[np.lexsort((-counts[kept], ~is_pile[kept]))][:_MAX_CELLS])
     origin = float(levels[0]) if step else 0.0
-    support = Support(
+    domain = ValueDomain(
         float(floor), float(ceiling), tuple(map(tuple, cells[kept].tolist())), step, origin, span
     )
     is_plain = len(low) == len(xy) and not wide.any() and not readings.error.any()
     piles = dict(zip(levels[is_pile].tolist(), counts[is_pile].tolist(), strict=True))
     halves = tuple(levels[is_halved].tolist())
-    return Recording(support, None if is_plain else records, piles, halves, coarse)
+    return Recording(domain, None if is_plain else intervals, piles, halves, coarse)
 
 
 def _likely_limits(values: Floats) -> tuple[float, float]:

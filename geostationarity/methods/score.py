@@ -15,11 +15,10 @@ from scipy.spatial import KDTree
 from geostationarity.core.arrays import Floats, Ints
 from geostationarity.core.montecarlo import Stream, pvalue, simulate_null, stream
 from geostationarity.core.parallel import Runner
-from geostationarity.gaussian import parameters as p
-from geostationarity.gaussian.conditionals import Conditionals, batch_rows, condition_all
-from geostationarity.gaussian.covariance import Covariance
-from geostationarity.gaussian.neighbours import Neighbours
-from geostationarity.methods.clean_fit import CleanFit
+from geostationarity.engine.covariance.variogram_model import VariogramModel
+from geostationarity.engine.model.process import GaussianProcess
+from geostationarity.engine.solvers.vecchia import Conditionals, batch_rows, condition_all
+from geostationarity.engine.space.neighbours import Neighbours
 from geostationarity.methods.null import Calibrated, NullFields
 from geostationarity.methods.patterns import Patterns
 
@@ -41,8 +40,8 @@ class _Scorer:
     """``level_spread`` is 0 unless change that merely follows the values' level is excused."""
 
     neighbours: Neighbours
-    covariance: Covariance
-    free: list[int]
+    covariance: VariogramModel
+    free: list[str]
     fields: Floats
     patterns: Patterns
     trend: Floats
@@ -54,7 +53,7 @@ class _Scorer:
         # A drawn value tells as much of the covariance as its draws agree.
         told = np.clip(1 - errors.var(axis=1), 0.1, 1) ** 2
 
-        kinds = np.array([np.isin(self.free, each) for each in ([p.RANGE], [p.SILL, p.NUGGET])])
+        kinds = np.array([np.isin(self.free, each) for each in (["range"], ["sill", "nugget"])])
         patterns = self.patterns.at(self.neighbours.xy[rows])
         changes = [kind[:, None] * patterns[:, None] for kind in kinds]
         changes.append(np.broadcast_to(np.eye(len(self.free)), terms.information.shape))
@@ -63,7 +62,7 @@ class _Scorer:
                 terms.variance
             )
             level = (foreseen + self.trend[rows]) / self.level_spread
-            following = np.equal.outer(self.free, [p.SILL, p.NUGGET])
+            following = np.array(self.free)[:, None] == ["sill", "nugget"]
             changes.append(level[:, None, None] * following)
         return _Part(terms, scores, told, np.concatenate(changes, axis=2))
 
@@ -89,7 +88,7 @@ class _Part:
 
 
 def score_test(
-    fit: CleanFit, simulations: int, seed: int, runner: Runner
+    fit: GaussianProcess, simulations: int, seed: int, runner: Runner
 ) -> tuple[Calibrated, str]:
     """The calibrated test, and whether the "range" or the "variance" varies more."""
     scorer, n_points = _scorer(fit), len(fit.fitter.data)
@@ -119,7 +118,7 @@ def score_test(
     return Calibrated(statistic, pvalue(statistic, null), null), varies
 
 
-def _scorer(fit: CleanFit) -> _Scorer:
+def _scorer(fit: GaussianProcess) -> _Scorer:
     """Counts are noisier where they are low, in a way that no transform undoes.
 
     So with a pile of zeros or the like, a variance that follows the level is no evidence. Nor is
@@ -129,7 +128,7 @@ def _scorer(fit: CleanFit) -> _Scorer:
     trend = model.trend(fit.fitter.data.covariates)
     levels = trend + fields[:, 0]
     is_fine = len(levels) > _MAX_SIMULATED_POINTS and len(fit.family.transforms) > 1
-    spread = float(levels.std()) if model.transform.support.is_piled or is_fine else 0.0
+    spread = float(levels.std()) if model.transform.domain.has_point_mass or is_fine else 0.0
     patterns, free = Patterns.over(neighbours), fit.family.free
     return _Scorer(
         neighbours, model.covariance, free, fields, patterns, trend - levels.mean(), spread

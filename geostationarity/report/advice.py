@@ -16,8 +16,8 @@ from geostationarity.report.findings import (
     sound_zones,
 )
 from geostationarity.report.statements import POOR_COVERAGE, has_skill
-from geostationarity.tools.results import workings
-from geostationarity.tools.understanding import MISFIT
+from geostationarity.tools.common.results import workings
+from geostationarity.tools.common.understanding import MISFIT
 
 
 class Advice(NamedTuple):

@@ -7,8 +7,8 @@ from geostationarity.report import markup as m
 from geostationarity.report.findings import Findings, found_change
 from geostationarity.report.pictures import MAP, picture
 from geostationarity.report.statements import headline, where_it_changes
-from geostationarity.tools.results import workings
-from geostationarity.tools.segmentation import Segmentation
+from geostationarity.tools.common.results import workings
+from geostationarity.tools.regions.segmentation import Segmentation
 
 _TERMS = (
     "A model is a rule for how alike nearby values are, and it sets the error bars. A p-value of "

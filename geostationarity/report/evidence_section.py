@@ -9,7 +9,7 @@ from geostationarity.report import markup as m
 from geostationarity.report.change_section import regions_figure
 from geostationarity.report.findings import Findings
 from geostationarity.report.pictures import CHART, picture
-from geostationarity.tools.results import workings
+from geostationarity.tools.common.results import workings
 
 _TEST_NAMES = {"score": "Score (decides)", "voronoi": "Voronoi", "fourier": "Fourier"}
 _CAUTIONS = {"": "None", "outlier": "One odd value", "rough": "Wide scatter", "slope": "A slope"}
@@ -77,7 +77,7 @@ def _tests_table(findings: Findings) -> m.Html:
             "The tests look for different signs of change, so they can disagree. The score test "
             "alone decides: taking the lowest p-value would raise too many false alarms."
         )
-    if len(tests) > 1 and workings(findings.test).study.fits.data.records is not None:
+    if len(tests) > 1 and workings(findings.test).study.fits.data.intervals is not None:
         caption += (
             " The published tests are for exact values of equal precision, and on these may raise "
             "more false alarms."

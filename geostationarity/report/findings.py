@@ -10,13 +10,13 @@ from geostationarity.core import palette
 from geostationarity.core.choices import LEVEL
 from geostationarity.core.colour_range import ColourRange
 from geostationarity.sample.sample import Sample
-from geostationarity.tools.change_zones import Zones
-from geostationarity.tools.kriged_grid import KrigedGrid
-from geostationarity.tools.kriging_model import KrigingModel
-from geostationarity.tools.results import Result, workings
-from geostationarity.tools.segmentation import Segmentation
-from geostationarity.tools.stationarity import StationarityTest
-from geostationarity.tools.validation import Validation
+from geostationarity.tools.changes.change_zones import Zones
+from geostationarity.tools.common.results import Result, workings
+from geostationarity.tools.grids.kriged_grid import KrigedGrid
+from geostationarity.tools.kriging.kriging_model import KrigingModel
+from geostationarity.tools.regions.segmentation import Segmentation
+from geostationarity.tools.stationarity.stationarity import StationarityTest
+from geostationarity.tools.validation.validation import Validation
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,12 +76,12 @@ def found_change(findings: Findings) -> bool:
 
 
 def is_binary(findings: Findings) -> bool:
-    return workings(findings.test).study.recording.support.is_binary
+    return workings(findings.test).study.recording.domain.is_binary
 
 
 def is_chance(findings: Findings) -> bool:
     """Whether the values are 0 or 1, so that the map is of the chance of a 1."""
-    return workings(findings.test).study.recording.support.is_zero_or_one
+    return workings(findings.test).study.recording.domain.is_zero_or_one
 
 
 def value_colours(findings: Findings) -> tuple[ColourRange, tuple[str, ...]]:

@@ -20,8 +20,8 @@ from geostationarity.report.findings import (
     value_colours,
 )
 from geostationarity.report.pictures import Draw, short_name
-from geostationarity.tools.results import workings
-from geostationarity.tools.segmentation import Segmentation
+from geostationarity.tools.common.results import workings
+from geostationarity.tools.regions.segmentation import Segmentation
 
 
 def value_label(findings: Findings, name: str | None = None) -> str:

@@ -10,7 +10,7 @@ from geostationarity.report.style import STYLE
 from geostationarity.report.trust_section import trust_section
 from geostationarity.report.validation_section import validation_section
 from geostationarity.report.where_section import where_section
-from geostationarity.tools.results import workings
+from geostationarity.tools.common.results import workings
 
 # The policy makes a browser refuse any script, and anything that is not in the file itself.
 _HEAD = m.Html(

@@ -5,7 +5,7 @@ from geopandas import GeoDataFrame
 
 from geostationarity.core.wording import percentage, rounded
 from geostationarity.report.findings import Findings, is_chance, sample_of
-from geostationarity.tools.area_verdict import SURE, area_figures
+from geostationarity.tools.areas.area_verdict import SURE, area_figures
 
 ABOVE, BELOW, IN_DOUBT = "Very likely above", "Very likely below", "In doubt"
 

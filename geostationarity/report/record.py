@@ -6,7 +6,7 @@ from geostationarity.geo.crs import describe
 from geostationarity.report import markup as m
 from geostationarity.report.findings import Findings
 from geostationarity.report.statements import how_far_to_trust, how_understood
-from geostationarity.tools.results import workings
+from geostationarity.tools.common.results import workings
 
 # The works that the methods may cite: how they are cited, the full entry, and where it appeared.
 _WORKS = {
@@ -124,7 +124,7 @@ def _model(findings: Findings) -> str:
         f"{scale} were modelled as a Gaussian field with {mean}, a Matérn covariance "
         f"and {noise}, using the likelihood approximation of Vecchia (1988)."
     )
-    records = workings(test).study.recording.records
+    records = workings(test).study.recording.intervals
     if records is not None and (records.low < records.high).any():
         text += (
             " Tied values and limits were taken only as bounds on that field, by the expectation "

@@ -10,14 +10,14 @@ from geostationarity.core.choices import CLOSE_CALL
 from geostationarity.core.wording import distance_unit
 from geostationarity.drawing.evidence_charts import draw_criteria
 from geostationarity.drawing.variograms import Variogram, draw_variogram
-from geostationarity.gaussian.covariance import stretch
-from geostationarity.gaussian.observations import diameter
+from geostationarity.engine.covariance.variogram_model import stretch
+from geostationarity.engine.observation.observations import diameter
 from geostationarity.methods.variogram import empirical_variogram
 from geostationarity.report import markup as m
 from geostationarity.report.findings import Findings
 from geostationarity.report.pictures import CHART, picture
-from geostationarity.tools.results import workings
-from geostationarity.tools.segmentation import Segmentation
+from geostationarity.tools.common.results import workings
+from geostationarity.tools.regions.segmentation import Segmentation
 
 _BINS = 12
 # Few points need several completed fields for a steady variogram.

@@ -23,12 +23,12 @@ from geostationarity.report.findings import (
     sample_of,
     sound_zones,
 )
-from geostationarity.tools.cross_validation import lacks_skill
-from geostationarity.tools.holdout_choice import MAP_ERRORS
-from geostationarity.tools.region_table import CLEAR_CONTRAST, contrast, position
-from geostationarity.tools.results import workings
-from geostationarity.tools.study import FEW_POINTS
-from geostationarity.tools.understanding import MISFIT, transform_note
+from geostationarity.tools.common.results import workings
+from geostationarity.tools.common.study import FEW_POINTS
+from geostationarity.tools.common.understanding import MISFIT, transform_note
+from geostationarity.tools.regions.region_table import CLEAR_CONTRAST, contrast, position
+from geostationarity.tools.validation.cross_validation import lacks_skill
+from geostationarity.tools.validation.holdout_choice import MAP_ERRORS
 
 # A 95% interval that holds less than this share of held-out values deserves a warning.
 POOR_COVERAGE = 0.9

@@ -10,7 +10,7 @@ from geostationarity.report import markup as m
 from geostationarity.report.findings import Findings, is_chance
 from geostationarity.report.pictures import CHART, MAP, SQUARE, picture, short_name
 from geostationarity.report.statements import how_far_to_trust, how_understood
-from geostationarity.tools.covariate_effects import CovariateEffect
+from geostationarity.tools.kriging.covariate_effects import CovariateEffect
 
 _TERMS = (
     "Held-out points were hidden in turn and predicted from the others. IDW, or inverse distance "

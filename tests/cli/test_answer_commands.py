@@ -8,7 +8,7 @@ import pytest
 import rasterio
 import shapely
 
-from geostationarity.tools import kriging
+from geostationarity.tools.kriging import fitting as kriging
 
 POINTS = "points.csv -c v --regions none"
 

@@ -25,7 +25,7 @@ from geostationarity.drawing.surface_map import draw_surface
 from geostationarity.geo.grid import Grid
 from geostationarity.geo.voronoi import region_shapes
 from geostationarity.methods.kriging.layout import VoronoiLayout
-from geostationarity.tools.inputs import load_sample
+from geostationarity.tools.common.inputs import load_sample
 
 # Read as mathtext, this name is a syntax error.
 COLUMN = r"$\frac$ per m²"

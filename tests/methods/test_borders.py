@@ -8,12 +8,12 @@ import shapely
 from scipy import stats
 
 from geostationarity.core.parallel import SERIAL
-from geostationarity.gaussian.covariance import Covariance, among
-from geostationarity.gaussian.family import Family
-from geostationarity.gaussian.neighbours import find_neighbours
-from geostationarity.gaussian.observations import Observations
+from geostationarity.engine.covariance.variogram_model import VariogramModel, among
+from geostationarity.engine.model.family import Family
+from geostationarity.engine.model.selection import ModelSelection
+from geostationarity.engine.observation.observations import Observations
+from geostationarity.engine.space.neighbours import find_neighbours
 from geostationarity.methods import designs
-from geostationarity.methods.fits import Fits
 from geostationarity.methods.kriging.layout import CellUnionLayout, VoronoiLayout, blend_weights
 from geostationarity.methods.regions.jumps import _independence_odds, jump_splits
 from geostationarity.methods.regions.objectives import LocalModels, likelihood_objective
@@ -76,7 +76,7 @@ def test_blend_weights_cross_a_curved_border_without_a_step():
 
 
 def test_the_odds_of_a_jump_are_a_ratio_of_normal_densities():
-    xy, covariance = SITES[:40], Covariance(sill=2, range=0.3, nugget=0.2)
+    xy, covariance = SITES[:40], VariogramModel(sill=2, range=0.3, nugget=0.2)
     values, side, rows = PLACES[:40, 0] - 0.5, SITES[:40, 0] > 0.4, np.arange(40)
     models = LocalModels(find_neighbours(xy, 5), values[:, None], rows, covariance, [])
 
@@ -93,8 +93,8 @@ def test_a_slanted_jump_is_found_where_the_covariance_does_not_change():
     generator = np.random.default_rng(1)
     xy = generator.random((5000, 2))
     side = (xy @ [0.8, 0.6] > 0.6).astype(int)
-    whole = designs.stationary_field(generator, xy, Covariance(sill=1, range=0.2, nugget=0.05))
-    fit = Fits(Observations(xy, whole, np.empty((5000, 0))), Family()).plain()
+    whole = designs.stationary_field(generator, xy, VariogramModel(sill=1, range=0.2, nugget=0.05))
+    fit = ModelSelection(Observations(xy, whole, np.empty((5000, 0))), Family()).plain()
     objective = likelihood_objective(fit, 0, SERIAL)
     gains = [objective.whole_cost - split.cost for split in jump_splits(objective, 2)]
     assert max(gains, default=0) < objective.penalty

@@ -2,14 +2,14 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from geostationarity.gaussian.support import Support
-from geostationarity.gaussian.transform import Transform
+from geostationarity.engine.observation.domain import ValueDomain
+from geostationarity.engine.observation.transform import Transform
 from geostationarity.methods.kriging.distribution import Distribution
 
 
 def test_the_columns_under_log_are_those_of_a_lognormal():
     columns = Distribution(
-        np.ones(1), np.full(1, 0.25), Transform("log", Support(floor=0))
+        np.ones(1), np.full(1, 0.25), Transform("log", ValueDomain(floor=0))
     ).columns(5.0)
     law = stats.lognorm(0.5, scale=np.e)
     expected = [law.median(), law.std(), *law.interval(0.95), law.sf(5), law.mean()]
@@ -18,6 +18,8 @@ def test_the_columns_under_log_are_those_of_a_lognormal():
 
 @pytest.mark.parametrize("name", ["none", "log", "sqrt"])
 def test_positive_data_surely_exceed_a_negative_threshold(name):
-    columns = Distribution(np.ones(1), np.ones(1), Transform(name, Support(floor=0))).columns(-1.0)
+    columns = Distribution(np.ones(1), np.ones(1), Transform(name, ValueDomain(floor=0))).columns(
+        -1.0
+    )
     assert columns["exceedance"] == 1
     assert columns["lower"] >= 0

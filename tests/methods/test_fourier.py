@@ -3,7 +3,7 @@ import itertools
 import numpy as np
 import pytest
 
-from geostationarity.gaussian.observations import Observations
+from geostationarity.engine.observation.observations import Observations
 from geostationarity.methods.fourier import OFFSETS, fourier_test, limiting_pvalue
 
 

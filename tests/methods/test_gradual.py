@@ -2,11 +2,11 @@ import numpy as np
 import pytest
 from scipy.special import logsumexp
 
-from geostationarity.gaussian.covariance import Covariance
-from geostationarity.gaussian.family import Family
-from geostationarity.gaussian.observations import Observations
+from geostationarity.engine.covariance.variogram_model import VariogramModel
+from geostationarity.engine.model.family import Family
+from geostationarity.engine.model.selection import ModelSelection
+from geostationarity.engine.observation.observations import Observations
 from geostationarity.methods.designs import stationary_field
-from geostationarity.methods.fits import Fits
 from geostationarity.methods.gradual.comparison import kind_of_change
 from geostationarity.methods.gradual.drift import Drift
 from geostationarity.methods.gradual.following import following
@@ -15,7 +15,7 @@ from geostationarity.methods.gradual.scatter import Scatter
 
 XY = np.random.default_rng(0).random((1000, 2))
 WEST = XY[:, 0] < 0.5
-MODEL = Covariance(sill=1, range=0.2)
+MODEL = VariogramModel(sill=1, range=0.2)
 FIELD, OTHER = (stationary_field(np.random.default_rng(seed), XY, MODEL) for seed in (1, 2))
 
 
@@ -24,7 +24,7 @@ def drift_of(errors, xy=XY):
 
 
 def fitted(values):
-    fit = Fits(Observations(XY, values, np.empty((1000, 0))), Family()).with_known(MODEL)
+    fit = ModelSelection(Observations(XY, values, np.empty((1000, 0))), Family()).with_known(MODEL)
     return fit, Drift.of(XY, Scatter.of(fit))
 
 

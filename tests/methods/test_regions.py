@@ -7,12 +7,12 @@ from scipy.spatial import ConvexHull
 from scipy.spatial.distance import cdist
 
 from geostationarity.core.parallel import SERIAL
-from geostationarity.gaussian.covariance import Covariance, among
-from geostationarity.gaussian.family import Family
-from geostationarity.gaussian.fitting import Fitter
-from geostationarity.gaussian.neighbours import find_neighbours
-from geostationarity.gaussian.observations import Observations
-from geostationarity.methods.clean_fit import CleanFit
+from geostationarity.engine.covariance.variogram_model import VariogramModel, among
+from geostationarity.engine.model.family import Family
+from geostationarity.engine.model.fitting import Fitter
+from geostationarity.engine.model.process import GaussianProcess
+from geostationarity.engine.observation.observations import Observations
+from geostationarity.engine.space.neighbours import find_neighbours
 from geostationarity.methods.regions.consensus import central_seeds
 from geostationarity.methods.regions.objectives import (
     likelihood_objective,
@@ -62,7 +62,9 @@ def test_the_search_ends_where_no_move_of_algorithm_1_helps(count):
 
 def test_the_table_averaged_over_orders_sums_to_the_dense_likelihood():
     xy, values = XY[:16], NOISE[:16]  # so few that every predecessor is a neighbour
-    fit = CleanFit.of(Fitter(Observations(xy, values, np.empty((16, 0)))), Family(nugget=0.1))
+    fit = GaussianProcess.of(
+        Fitter(Observations(xy, values, np.empty((16, 0)))), Family(nugget=0.1)
+    )
     squares, logs = np.split(likelihood_objective(fit, 0, SERIAL).table.sum(axis=0)[1:], 2)
     matrix, residuals = among(fit.model.covariance, xy), fit.model.residuals(fit.fitter.data)
     assert squares[2] == pytest.approx(residuals @ np.linalg.solve(matrix, residuals))
@@ -71,7 +73,7 @@ def test_the_table_averaged_over_orders_sums_to_the_dense_likelihood():
 
 @pytest.mark.parametrize("nugget", [0, 0.3, 2])
 def test_noise_free_points_are_twice_the_dense_information_on_the_log_sill(nugget):
-    covariance = Covariance(sill=2, range=0.4, nugget=nugget)
+    covariance = VariogramModel(sill=2, range=0.4, nugget=nugget)
     matrix = among(covariance, XY[:16])
     signal = np.linalg.solve(matrix, matrix - nugget * np.eye(16))
     found = noise_free_points(find_neighbours(XY[:16], 15), covariance)
@@ -81,7 +83,7 @@ def test_noise_free_points_are_twice_the_dense_information_on_the_log_sill(nugge
 def test_in_a_dense_survey_a_region_is_charged_least_under_light_noise():
     neighbours = find_neighbours(np.random.default_rng(3).random((40_000, 2)), 10)
     exact, light, heavy = (
-        region_charge(neighbours, Covariance(sill=1, range=0.2, nugget=nugget))
+        region_charge(neighbours, VariogramModel(sill=1, range=0.2, nugget=nugget))
         for nugget in (0, 0.1, 1)
     )
     assert exact == pytest.approx(80, rel=1e-3)

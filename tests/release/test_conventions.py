@@ -11,7 +11,7 @@ import pytest
 
 import geostationarity as gst
 from geostationarity.cli import program
-from geostationarity.tools.options import Options
+from geostationarity.tools.common.options import Options
 
 SOURCES = sorted(Path(gst.__file__).parent.rglob("*.py"))
 PUBLIC = {name: getattr(gst, name) for name in gst.__all__}

@@ -24,8 +24,8 @@ from geostationarity.cli import program
 from geostationarity.geo.covering_layout import CoveringLayout
 from geostationarity.geo.polygon_layout import PolygonLayout
 from geostationarity.methods.kriging.layout import CellUnionLayout
-from geostationarity.tools.results import workings
-from geostationarity.tools.stored_kriger import describe_kriger
+from geostationarity.tools.common.results import workings
+from geostationarity.tools.storage.stored_kriger import describe_kriger
 
 
 def signature(name, function):

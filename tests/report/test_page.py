@@ -15,12 +15,12 @@ from matplotlib import pyplot
 from matplotlib.image import imread
 
 import geostationarity as gst
-from geostationarity.gaussian.fitting import Fitter
+from geostationarity.engine.model.fitting import Fitter
 from geostationarity.report import evidence_section, record, regions_section
 from geostationarity.report.page import render_map, render_page
 from geostationarity.report.pictures import short_name
 from geostationarity.report.where_section import where_section
-from geostationarity.tools.change_zones import _CAUSES
+from geostationarity.tools.changes.change_zones import _CAUSES
 
 MARKUP = "</pre><img src=x>"
 

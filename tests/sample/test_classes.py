@@ -15,7 +15,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 import geostationarity as gst
 from geostationarity.core.errors import DataWarning, InputError, Notes
 from geostationarity.io.read.surfaces import rebuild_surface
-from geostationarity.tools.inputs import load_sample, load_targets
+from geostationarity.tools.common.inputs import load_sample, load_targets
 
 # Four strips, each 100 m wide. The last has no point.
 CODES, NAMES = np.array([90, 11, 42, 7]), np.array(["wood", "crops", "town", "water"])

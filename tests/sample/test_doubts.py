@@ -11,7 +11,7 @@ from numpy.testing import assert_array_equal
 
 from geostationarity.core.errors import DataWarning
 from geostationarity.io.read.points import read_points
-from geostationarity.tools.inputs import load_sample
+from geostationarity.tools.common.inputs import load_sample
 
 RNG = np.random.default_rng(0)
 X, Y = 500_000 + RNG.uniform(0, 5000, 80), 5_400_000 + RNG.uniform(0, 5000, 80)

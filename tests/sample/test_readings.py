@@ -13,7 +13,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from geostationarity.core.errors import DataWarning, InputError
 from geostationarity.core.readings import ABOVE, BELOW, EXACT
 from geostationarity.sample.numbers import read_numbers, split_limits
-from geostationarity.tools.inputs import load_sample
+from geostationarity.tools.common.inputs import load_sample
 
 RNG = np.random.default_rng(0)
 X, Y = np.sort(RNG.uniform(0, 1000, 60)), RNG.uniform(0, 1000, 60)  # so sites follow the rows

@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import geostationarity as gst
 from geostationarity.core.errors import DataWarning, Notes
-from geostationarity.tools.inputs import load_sample, load_targets
+from geostationarity.tools.common.inputs import load_sample, load_targets
 
 RNG = np.random.default_rng(0)
 X, Y, Z, M = RNG.uniform(0, 1000, (4, 40)) + np.array([[5e5], [5e6], [0], [0]])

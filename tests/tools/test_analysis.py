@@ -8,7 +8,7 @@ import rasterio
 
 import geostationarity as gst
 from geostationarity.cli import main
-from geostationarity.gaussian import ascent
+from geostationarity.engine.model import ascent
 
 
 def test_the_demo_shows_the_papers_result_and_fits_no_model_twice(tmp_path, capsys, monkeypatch):

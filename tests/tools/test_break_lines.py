@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from rasterio import Affine
 
 from geostationarity.core.errors import DataWarning, InputError
-from geostationarity.tools.break_lines import trend_breaks
+from geostationarity.tools.changes.break_lines import trend_breaks
 
 find = partial(trend_breaks, simulations=19)
 

@@ -11,8 +11,8 @@ from matplotlib.figure import Figure
 
 from geostationarity import abrupt_change_zones
 from geostationarity.core.errors import InputError, counted
-from geostationarity.gaussian.covariance import Covariance
 from geostationarity.methods.designs import stationary_field
+from geostationarity.tools.common.covariance import Covariance
 
 MODEL = Covariance(sill=1, range=0.1)
 XY = np.random.default_rng(0).random((120, 2))

@@ -15,7 +15,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from geostationarity.core import limits
 from geostationarity.core.errors import DataWarning, InputError
 from geostationarity.io.read.points import read_points
-from geostationarity.tools.inputs import load_sample
+from geostationarity.tools.common.inputs import load_sample
 
 RNG = np.random.default_rng(0)
 LON, LAT = RNG.uniform(-108, -102, 40), RNG.uniform(37, 41, 40)

@@ -8,7 +8,7 @@ import shapely
 from numpy.testing import assert_allclose, assert_array_equal
 
 from geostationarity.core.errors import DataWarning, InputError, Notes
-from geostationarity.tools.inputs import load_sample, load_targets
+from geostationarity.tools.common.inputs import load_sample, load_targets
 
 RNG = np.random.default_rng(0)
 LON, LAT = RNG.uniform(-108, -102, 40), RNG.uniform(37, 41, 40)

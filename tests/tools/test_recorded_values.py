@@ -128,8 +128,8 @@ RECORDS = [
 )
 def test_whatever_the_values_bounds_are_finite_ordered_and_near_the_data(record, count, calm, seed):
     points = FIELD.sample(count, random_state=seed)
-    hidden = points["value"] - points["value"].mean()
-    values = record(1.5 * hidden * np.where(points.geometry.x < -0.5, calm, 1))
+    latent = points["value"] - points["value"].mean()
+    values = record(1.5 * latent * np.where(points.geometry.x < -0.5, calm, 1))
     try:
         model = gst.fit_kriging(points.assign(value=values), "value")
     except gst.InputError:

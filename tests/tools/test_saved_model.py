@@ -13,8 +13,8 @@ import rasterio
 import shapely
 
 import geostationarity as gst
-from geostationarity.gaussian.fitting import Fitter
-from geostationarity.tools.results import workings
+from geostationarity.engine.model.fitting import Fitter
+from geostationarity.tools.common.results import workings
 
 pytestmark = pytest.mark.filterwarnings("ignore::geostationarity.DataWarning")
 

@@ -72,23 +72,23 @@ def _shortest(width: int, shape: tuple[int, ...]) -> int:
 def _support(ridge: Ridge, levels: list[Evidence]) -> tuple[Floats, Floats]:
     """The evidence for a step uphill across each vertex: on it, and the best within a node."""
     offsets = np.array([0, -0.5, 0.5, -1, 1])[:, None, None]
-    support = []
+    domain = []
     for level in levels:
         nodes = (ridge.path + 0.5) / level.stride + offsets * ridge.uphill
         direction = np.stack([read_at(part, nodes, order=0) for part in level.uphill], axis=-1)
         agrees = np.sum(direction * ridge.uphill, axis=-1) > 0.5
-        support.append(read_at(level.strength, nodes, order=0) * agrees)
-    best = np.max(support, axis=0)
+        domain.append(read_at(level.strength, nodes, order=0) * agrees)
+    best = np.max(domain, axis=0)
     return best[:3].max(axis=0), best.max(axis=0)
 
 
 def _supported(ridge: Ridge, levels: list[Evidence], critical: float) -> Iterator[_Candidate]:
     """Coarser levels have no say: their evidence spreads over the noise beside a break."""
     width = levels[-1].width
-    support, strength = _support(ridge, levels)
+    domain, strength = _support(ridge, levels)
     if strength.max() <= critical:
         return
-    capped = np.minimum(support * ridge.is_crest, critical)
+    capped = np.minimum(domain * ridge.is_crest, critical)
     mode = "wrap" if ridge.is_closed else "reflect"
     keep = ndimage.uniform_filter1d(capped, _STRETCH * width + 1, mode=mode) >= _FOLLOW
     for run in _runs(keep, ridge.is_closed):

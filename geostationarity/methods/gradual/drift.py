@@ -11,7 +11,7 @@ from scipy.spatial.distance import cdist
 from scipy.special import logsumexp
 
 from geostationarity.core.arrays import Floats, chunks
-from geostationarity.gaussian.observations import diameter
+from geostationarity.engine.observation.observations import diameter
 from geostationarity.methods.gradual.scatter import Scatter
 from geostationarity.methods.regions.pooling import Sites
 

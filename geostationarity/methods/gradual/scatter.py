@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from geostationarity.core.arrays import Floats
-from geostationarity.gaussian.conditionals import batch_rows, condition_all
-from geostationarity.gaussian.neighbours import Neighbours
-from geostationarity.methods.clean_fit import CleanFit
+from geostationarity.engine.model.process import GaussianProcess
+from geostationarity.engine.solvers.vecchia import batch_rows, condition_all
+from geostationarity.engine.space.neighbours import Neighbours
 
 # A drawn value counts for at least this much of a measured one.
 _LEAST_WEIGHT = 0.1
@@ -28,7 +28,7 @@ class Scatter:
     log_variances: Floats
 
     @classmethod
-    def of(cls, fit: CleanFit, neighbours: Neighbours | None = None) -> "Scatter":
+    def of(cls, fit: GaussianProcess, neighbours: Neighbours | None = None) -> "Scatter":
         """Each point is predicted from its ``neighbours``, by default those of the fit."""
         neighbours, fields = neighbours or fit.fitter.neighbours, fit.fields
         errors, variances = np.empty(fields.shape), np.empty(len(fields))
@@ -36,7 +36,7 @@ class Scatter:
             terms = condition_all(neighbours, fit.model.covariance, rows=rows)
             errors[rows], variances[rows] = terms.whiten(fields), terms.variance
         scatter = cls.from_errors(errors, variances)
-        if not fit.model.transform.support.is_piled:
+        if not fit.model.transform.domain.has_point_mass:
             return scatter
         levels = fit.model.trend(fit.fitter.data.covariates) + fields.mean(axis=1)
         return _apart_from(scatter, levels - errors.mean(axis=1) * np.sqrt(variances))

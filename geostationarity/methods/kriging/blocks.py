@@ -15,7 +15,7 @@ from geostationarity.core.arrays import Floats, Ints, chunks
 from geostationarity.core.compiled import compiled
 from geostationarity.core.montecarlo import Stream, stream
 from geostationarity.core.parallel import Runner
-from geostationarity.gaussian.moments import moments
+from geostationarity.engine.observation.moments import moments
 from geostationarity.methods.kriging.distribution import MISS
 from geostationarity.methods.kriging.joint import Joint
 

@@ -6,8 +6,8 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from geostationarity.core.arrays import Floats
-from geostationarity.gaussian.moments import moments
-from geostationarity.gaussian.transform import Transform
+from geostationarity.engine.observation.moments import moments
+from geostationarity.engine.observation.transform import Transform
 
 # Intervals leave this much probability outside.
 MISS = 0.05
@@ -29,7 +29,7 @@ class Distribution:
         expected, std = moments(self.transform, self.mean, self.variance)
         lower, upper = self.quantile(MISS / 2), self.quantile(1 - MISS / 2)
         # Unrounded, so that a map of counts or of coarsely rounded values has no terraces.
-        median = self.transform.support.unrounded(self.transform.backward(self.mean))
+        median = self.transform.domain.unrounded(self.transform.backward(self.mean))
         columns = {
             "prediction": np.clip(median, lower, upper),
             "std": std,

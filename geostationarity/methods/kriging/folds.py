@@ -8,8 +8,8 @@ import numpy as np
 from geostationarity.core.arrays import Bools, Floats, Ints
 from geostationarity.core.parallel import SERIAL, Runner
 from geostationarity.core.readings import BELOW, EXACT, Readings
-from geostationarity.gaussian.transform import candidate_transforms
-from geostationarity.methods.fits import Fits
+from geostationarity.engine.model.selection import ModelSelection
+from geostationarity.engine.observation.transform import candidate_transforms
 from geostationarity.methods.kriging.baselines import BASELINES, interpolate
 from geostationarity.methods.kriging.holdout import Holdout
 from geostationarity.methods.kriging.layout import Layout
@@ -25,7 +25,7 @@ WAYS = ("stationary", "regional")
 class Recipe:
     """All that a fold needs to start afresh. Given a search, it finds its own regions."""
 
-    fits: Fits
+    fits: ModelSelection
     readings: Readings
     limits: tuple[float, float] | None
     on_contours: bool
@@ -33,14 +33,14 @@ class Recipe:
     layout: Layout | RegionSearch
     seed: int
 
-    def fitted_to(self, sites: Bools) -> Fits:
+    def fitted_to(self, sites: Bools) -> ModelSelection:
         """Even the limits, piles and rounding are worked out from these sites alone."""
-        data = replace(self.fits.data, records=None).subset(sites)
+        data = replace(self.fits.data, intervals=None).subset(sites)
         readings = self.readings.at_sites(sites)
         recording = interpret(readings, data.xy, self.limits, self.on_contours)
-        transforms = candidate_transforms(readings.value, self.transform, recording.support)
+        transforms = candidate_transforms(readings.value, self.transform, recording.domain)
         family = replace(self.fits.family, transforms=transforms)
-        return Fits(replace(data, records=recording.records), family)
+        return ModelSelection(replace(data, intervals=recording.intervals), family)
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,7 +76,7 @@ def hold_out(recipe: Recipe, recording: Recording, holdout: Holdout, runner: Run
     readings, fold = truth.at_sites(holdout.scored), holdout.fold[holdout.scored]
     tasks = [(holdout.fold != each, holdout.scored[fold == each]) for each in np.unique(fold)]
     # The fits that were already made hold the held-out values, and are heavy to send.
-    recipe = replace(recipe, fits=Fits(recipe.fits.data, recipe.fits.family))
+    recipe = replace(recipe, fits=ModelSelection(recipe.fits.data, recipe.fits.family))
     outcomes = list(runner.map("Cross-validating", partial(_score_fold, recipe, truth), tasks))
     in_order = np.argsort(np.argsort(fold[readings.site], kind="stable"))
     scores = {
@@ -86,7 +86,7 @@ def hold_out(recipe: Recipe, recording: Recording, holdout: Holdout, runner: Run
         for way, own in outcomes[0].items()
     }
     weights = (holdout.weights / np.bincount(readings.site))[readings.site]
-    limits = recording.support.floor, recording.support.ceiling
+    limits = recording.domain.floor, recording.domain.ceiling
     for name in BASELINES:
         predictions = scores[name]["expected"]
         scores[name] |= baseline_scores(predictions, readings, fold[readings.site], weights, limits)

@@ -13,7 +13,7 @@ from scipy.spatial import KDTree
 
 from geostationarity.core.arrays import Floats, Ints
 from geostationarity.core.montecarlo import Stream, stream
-from geostationarity.gaussian.neighbours import coarse_to_fine
+from geostationarity.engine.space.neighbours import coarse_to_fine
 
 # No model is fitted to fewer points.
 MIN_TRAINING = 10

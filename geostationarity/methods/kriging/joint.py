@@ -11,9 +11,9 @@ import numpy as np
 
 from geostationarity.core.arrays import Floats, Ints, chunks
 from geostationarity.core.parallel import Runner
-from geostationarity.gaussian.covariance import noise
-from geostationarity.gaussian.kriging_errors import KrigingErrors, Tile
-from geostationarity.gaussian.simulator import Simulator
+from geostationarity.engine.covariance.variogram_model import noise
+from geostationarity.engine.model.kriging_errors import KrigingErrors, Tile
+from geostationarity.engine.solvers.simulation import Simulator
 from geostationarity.methods.kriging.distribution import Distribution
 from geostationarity.methods.kriging.regional import RegionalKriger
 

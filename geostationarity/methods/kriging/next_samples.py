@@ -14,7 +14,7 @@ from scipy.special import owens_t
 from geostationarity.core.arrays import Floats, Ints, chunks
 from geostationarity.core.compiled import compiled
 from geostationarity.core.parallel import Runner
-from geostationarity.gaussian.kriging_errors import error_covariances
+from geostationarity.engine.model.kriging_errors import error_covariances
 from geostationarity.methods.kriging.distribution import Distribution
 from geostationarity.methods.kriging.joint import Marginals
 from geostationarity.methods.kriging.regional import RegionalKriger

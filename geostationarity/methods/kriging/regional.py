@@ -7,17 +7,17 @@ import numpy as np
 
 from geostationarity.core.arrays import Floats, Ints, chunks
 from geostationarity.core.parallel import SERIAL, Runner
-from geostationarity.gaussian.conditionals import batch_rows, condition_all
-from geostationarity.gaussian.model import Model
-from geostationarity.gaussian.neighbours import Nearest
-from geostationarity.gaussian.prediction import Kriger, with_exact_trend
-from geostationarity.gaussian.tiles import Tiling
-from geostationarity.gaussian.transform import FLEXIBLE
-from geostationarity.methods.clean_fit import CleanFit
-from geostationarity.methods.fits import Fits
+from geostationarity.engine.model.local_variance import LocalVariance, fit_local_variance
+from geostationarity.engine.model.model import Model
+from geostationarity.engine.model.prediction import Kriger, with_exact_trend
+from geostationarity.engine.model.process import GaussianProcess
+from geostationarity.engine.model.selection import ModelSelection
+from geostationarity.engine.observation.transform import FLEXIBLE
+from geostationarity.engine.solvers.vecchia import batch_rows, condition_all
+from geostationarity.engine.space.moving_neighbourhoods import MovingNeighbourhoods
+from geostationarity.engine.space.neighbours import Nearest
 from geostationarity.methods.kriging.distribution import Distribution
 from geostationarity.methods.kriging.layout import ONE_REGION, Layout, blend_weights
-from geostationarity.methods.kriging.local_variance import LocalVariance, fit_local_variance
 
 # Regions blend over the typical distance to this many neighbours, on each side of a border:
 # about as well as the points can place it.
@@ -48,32 +48,38 @@ class RegionalKriger:
     layout: Layout
     local_variance: LocalVariance | None
     krigers: list[Kriger]
-    _tiling: Tiling
+    _tiling: MovingNeighbourhoods
     reach: float
     hedge: "RegionalKriger | None" = None
 
     @classmethod
-    def stationary(cls, fits: Fits) -> "RegionalKriger":
+    def stationary(cls, fits: ModelSelection) -> "RegionalKriger":
         fit = fits.for_kriging()
         return cls.single(fit, _allowance(fit, len(fits.data)))
 
     @classmethod
-    def single(cls, fit: CleanFit, allowance: float = 1.0) -> "RegionalKriger":
-        model, data, hidden = fit.model, fit.fitter.data, fit.hidden
-        kriger = Kriger.of(with_exact_trend(model, data, hidden), data, hidden, allowance)
-        tiling = Tiling(data.xy, model.covariance, fit.fitter.neighbours.order)
+    def single(cls, fit: GaussianProcess, allowance: float = 1.0) -> "RegionalKriger":
+        model, data, latent = fit.model, fit.fitter.data, fit.latent
+        kriger = Kriger.of(with_exact_trend(model, data, latent), data, latent, allowance)
+        tiling = MovingNeighbourhoods(data.xy, model.covariance, fit.fitter.neighbours.order)
         return cls(model, ONE_REGION, None, [kriger], tiling, 1.0)
 
     @classmethod
     def regional(
-        cls, fits: Fits, layout: Layout, runner: Runner, tiling: Tiling | None = None
+        cls,
+        fits: ModelSelection,
+        layout: Layout,
+        runner: Runner,
+        tiling: MovingNeighbourhoods | None = None,
     ) -> "RegionalKriger":
         data, fit = fits.data, fits.for_kriging()
-        tiling = tiling or Tiling(data.xy, fit.model.covariance, fit.fitter.neighbours.order)
+        tiling = tiling or MovingNeighbourhoods(
+            data.xy, fit.model.covariance, fit.fitter.neighbours.order
+        )
         labels = layout.labels(data.xy)
         models = fits.regional(fit, labels, layout.count, runner)
         if layout.count == 1:
-            models = [with_exact_trend(fit.model, data, fit.hidden)]
+            models = [with_exact_trend(fit.model, data, fit.latent)]
         local_variance = fit_local_variance(data.xy, _squared_errors(fit, models, labels))
         spacing: Floats = np.ones(1)
         if layout.count > 1:
@@ -82,7 +88,7 @@ class RegionalKriger:
         counts = np.bincount(labels, minlength=layout.count)
         counts[[model is fit.model for model in models]] = len(data)
         krigers = [
-            Kriger.of(model, data, fit.hidden, _allowance(fit, count))
+            Kriger.of(model, data, fit.latent, _allowance(fit, count))
             for model, count in zip(models, counts, strict=True)
         ]
         hedge = cls.regional(fits, ONE_REGION, SERIAL, tiling) if layout.count > 1 else None
@@ -144,13 +150,13 @@ class RegionalKriger:
         return mean, variance + (weights * (means - mean[:, None]) ** 2).sum(axis=1)
 
 
-def _allowance(fit: CleanFit, n_points: int) -> float:
+def _allowance(fit: GaussianProcess, n_points: int) -> float:
     """Akaike's final prediction error: a model fits its own points better than new ones."""
     bends = _FLEXIBLE_PARAMETERS * (fit.model.transform.name == FLEXIBLE)
     return 1 + 2 * (len(fit.family.free) + bends) / n_points
 
 
-def _squared_errors(fit: CleanFit, models: list[Model], labels: Ints) -> Floats:
+def _squared_errors(fit: GaussianProcess, models: list[Model], labels: Ints) -> Floats:
     """Each point's squared standardised error, under its region's model.
 
     It is the mean of two: from the earlier points, which judges all distances, and from all the

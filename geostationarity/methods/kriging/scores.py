@@ -7,7 +7,7 @@ from scipy.special import ndtr
 
 from geostationarity.core.arrays import Bools, Floats, Ints
 from geostationarity.core.readings import ABOVE, BELOW, Readings
-from geostationarity.gaussian.hidden import transformed_errors
+from geostationarity.engine.model.censoring import transformed_errors
 from geostationarity.methods.kriging.distribution import MISS, Distribution
 
 # Each column has an entry for each reading.
@@ -27,7 +27,7 @@ def kriging_scores(at_sites: Distribution, readings: Readings) -> Scores:
         at_sites, mean=at_sites.mean[readings.site], variance=at_sites.variance[readings.site]
     )
     if readings.error.any():
-        median = np.clip(new.transform.backward(new.mean), *new.transform.support.span)
+        median = np.clip(new.transform.backward(new.mean), *new.transform.domain.span)
         own = transformed_errors(new.transform, median, readings.error)
         new = replace(new, variance=new.variance + own**2)
     columns = new.columns()

@@ -9,7 +9,7 @@ from scipy.spatial import KDTree
 
 from geostationarity.core.arrays import Floats, Ints
 from geostationarity.core.choices import CLOSE_CALL
-from geostationarity.gaussian.conditionals import condition_all
+from geostationarity.engine.solvers.vecchia import condition_all
 from geostationarity.methods.kriging.layout import CellUnionLayout
 from geostationarity.methods.regions.objectives import LocalModels, Objective, best_models
 from geostationarity.methods.regions.pooling import CURVE_SITES, nearest_seed

@@ -6,8 +6,8 @@ from geostationarity.core.choices import DEFAULT_MAX_REGIONS
 from geostationarity.core.errors import InputError
 from geostationarity.core.parallel import Runner, meanwhile
 from geostationarity.core.remedies import setting
-from geostationarity.methods.clean_fit import CleanFit
-from geostationarity.methods.fits import Fits
+from geostationarity.engine.model.process import GaussianProcess
+from geostationarity.engine.model.selection import ModelSelection
 from geostationarity.methods.kriging.layout import ONE_REGION, Layout
 from geostationarity.methods.regions.objectives import likelihood_objective, roughness_objective
 from geostationarity.methods.regions.partition import Partition, gain_of_two, partition
@@ -19,7 +19,7 @@ _MAX_IN_EARNEST = 3000
 
 
 def find_regions(
-    fits: Fits,
+    fits: ModelSelection,
     seed: int,
     runner: Runner,
     *,
@@ -27,7 +27,7 @@ def find_regions(
     borders: str = "auto",
     n_regions: int | None = None,
     max_regions: int = DEFAULT_MAX_REGIONS,
-) -> tuple[Partition, CleanFit]:
+) -> tuple[Partition, GaussianProcess]:
     """The partition, and the stationary fit that it was judged against."""
     if method == "voronoi" and borders == "curved":
         raise InputError(
@@ -51,7 +51,7 @@ class RegionSearch:
     max_regions: int = DEFAULT_MAX_REGIONS
     borders: str = "auto"
 
-    def layout(self, fits: Fits, seed: int, runner: Runner) -> Layout:
+    def layout(self, fits: ModelSelection, seed: int, runner: Runner) -> Layout:
         """That of `find_regions`, without the searches that could not improve the predictions."""
         runner.report(0.0, "Fitting one model to the whole map")
         if self.max_regions == 1:
@@ -60,7 +60,7 @@ class RegionSearch:
         with meanwhile(fits.for_kriging):
             return self._search(fits, seed, runner)
 
-    def _search(self, fits: Fits, seed: int, runner: Runner) -> Layout:
+    def _search(self, fits: ModelSelection, seed: int, runner: Runner) -> Layout:
         fit, borders, most = fits.clean(), self.borders, self.max_regions
         objective = likelihood_objective(fit, seed, runner.part(0.2, 0.3), glance=True)
         if len(fits.data) <= _MAX_IN_EARNEST:

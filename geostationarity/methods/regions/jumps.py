@@ -12,7 +12,7 @@ import numpy as np
 from scipy.linalg import cholesky, solve_triangular
 
 from geostationarity.core.arrays import Bools, Floats, Ints
-from geostationarity.gaussian.covariance import among, noise
+from geostationarity.engine.covariance.variogram_model import among, noise
 from geostationarity.methods.kriging.layout import CellUnionLayout
 from geostationarity.methods.regions.line_scan import LineScan
 from geostationarity.methods.regions.objectives import (

@@ -7,7 +7,7 @@ from scipy import ndimage
 from scipy.spatial import KDTree
 
 from geostationarity.core.arrays import Floats
-from geostationarity.gaussian.covariance import Covariance
+from geostationarity.engine.covariance.variogram_model import VariogramModel
 
 # A window holds this many points, or more if there would be too many windows.
 _WINDOW_POINTS = 8
@@ -31,7 +31,7 @@ class LineScan:
     noisiness: float
 
     @classmethod
-    def of(cls, xy: Floats, values: Floats, covariance: Covariance) -> "LineScan":
+    def of(cls, xy: Floats, values: Floats, covariance: VariogramModel) -> "LineScan":
         count = max(_WINDOW_POINTS, len(xy) // _MOST_WINDOWS)
         radius = np.median(KDTree(xy).query(xy[:: len(xy) // 500], [count + 1])[0])
         width = max(radius * np.sqrt(np.pi / _ASPECT), _NARROWEST * np.ptp(xy, axis=0).max())

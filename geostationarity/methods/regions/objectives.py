@@ -9,11 +9,10 @@ import numpy as np
 from geostationarity.core.arrays import Floats, Ints, chunks
 from geostationarity.core.montecarlo import Stream, stream
 from geostationarity.core.parallel import Runner
-from geostationarity.gaussian.conditionals import condition_all
-from geostationarity.gaussian.covariance import Covariance
-from geostationarity.gaussian.neighbours import Neighbours, find_neighbours
-from geostationarity.gaussian.parameters import SILL
-from geostationarity.methods.clean_fit import CleanFit
+from geostationarity.engine.covariance.variogram_model import VariogramModel
+from geostationarity.engine.model.process import GaussianProcess
+from geostationarity.engine.solvers.vecchia import condition_all
+from geostationarity.engine.space.neighbours import Neighbours, find_neighbours
 from geostationarity.methods.regions.pooling import CURVE_SITES, SEARCH_SITES, Sites
 from geostationarity.methods.regions.roughness import (
     Roughness,
@@ -62,8 +61,8 @@ class LocalModels:
     neighbours: Neighbours
     fields: Floats
     rows: Ints
-    whole: Covariance
-    candidates: list[Covariance]
+    whole: VariogramModel
+    candidates: list[VariogramModel]
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,7 +88,7 @@ class Objective:
         return float(self.region_cost(self.table.sum(axis=0)))
 
 
-def roughness_objective(fit: CleanFit) -> Objective:
+def roughness_objective(fit: GaussianProcess) -> Objective:
     """The paper's: one normal distribution of the local statistic in each region."""
     data = fit.fitter.data
     roughness = Roughness.at(data.xy)
@@ -107,7 +106,7 @@ def roughness_objective(fit: CleanFit) -> Objective:
 
 
 def likelihood_objective(
-    fit: CleanFit, seed: int, runner: Runner, *, glance: bool = False
+    fit: GaussianProcess, seed: int, runner: Runner, *, glance: bool = False
 ) -> Objective:
     """Minus the Vecchia log-likelihood, with a range, nugget and variance for each region.
 
@@ -173,7 +172,9 @@ def _profiled(sums: Floats) -> tuple[Floats, Floats]:
     return (count * np.log(scales) + sums[..., half:]) / 2, scales
 
 
-def region_charge(neighbours: Neighbours, covariance: Covariance, *, exact: bool = False) -> float:
+def region_charge(
+    neighbours: Neighbours, covariance: VariogramModel, *, exact: bool = False
+) -> float:
     """The log-likelihood that a region must gain in the table, or in an ``exact`` likelihood."""
     n_points = min(len(neighbours.order), _MOST_POINTS)
     significant = _LIKELIHOOD_PENALTY * math.log(n_points) + _SEARCH_PENALTY
@@ -184,14 +185,14 @@ def region_charge(neighbours: Neighbours, covariance: Covariance, *, exact: bool
     return max(significant, _MIN_GAIN_PER_POINT * counted)
 
 
-def noise_free_points(neighbours: Neighbours, covariance: Covariance) -> float:
+def noise_free_points(neighbours: Neighbours, covariance: VariogramModel) -> float:
     """How many points without noise would tell as much about the field's variance as these.
 
     Close points differ mostly by their noise, so a dense survey counts for far fewer than it has.
     """
     n_points = min(len(neighbours.order), _MOST_POINTS)
     rows = neighbours.order[: n_points : max(n_points // _POINTS_SAMPLED, 1)]
-    terms = condition_all(neighbours, covariance, [SILL], rows)
+    terms = condition_all(neighbours, covariance, ["sill"], rows)
     return float(2 * terms.information.mean() * n_points)  # a noise-free point's is one half
 
 
@@ -211,7 +212,7 @@ def _reordered(neighbours: Neighbours, seed: int) -> list[Neighbours]:
 
 
 def _tabulate(
-    fields: Floats, candidates: list[Covariance], task: tuple[Neighbours, Ints]
+    fields: Floats, candidates: list[VariogramModel], task: tuple[Neighbours, Ints]
 ) -> Floats:
     """For each point: 1, its squared standardised errors, and its log variances."""
     neighbours, rows = task

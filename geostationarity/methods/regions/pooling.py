@@ -8,7 +8,7 @@ from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
 from geostationarity.core.arrays import Floats, Ints
-from geostationarity.gaussian.neighbours import coarse_to_fine
+from geostationarity.engine.space.neighbours import coarse_to_fine
 
 # A step of the search costs the square of this.
 SEARCH_SITES = 600

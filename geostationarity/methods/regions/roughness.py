@@ -12,8 +12,8 @@ from geostationarity.core.arrays import Bools, Floats, Ints
 from geostationarity.core.errors import InputError
 from geostationarity.core.montecarlo import pvalue, simulate_null
 from geostationarity.core.parallel import Runner
-from geostationarity.gaussian.conditionals import condition_all
-from geostationarity.methods.clean_fit import CleanFit
+from geostationarity.engine.model.process import GaussianProcess
+from geostationarity.engine.solvers.vecchia import condition_all
 from geostationarity.methods.null import Calibrated, NullFields
 from geostationarity.methods.regions.pooling import Sites, kmeans_seeds
 from geostationarity.methods.regions.search import Search, site_distances
@@ -122,7 +122,7 @@ class TwoSample:
         return float(abs(means[0] - means[1]) / np.sqrt((_variance(sums) / (sums[:, 0] - 1)).sum()))
 
 
-def voronoi_test(fit: CleanFit, simulations: int, seed: int, runner: Runner) -> Calibrated:
+def voronoi_test(fit: GaussianProcess, simulations: int, seed: int, runner: Runner) -> Calibrated:
     neighbours, covariance = fit.fitter.neighbours, fit.model.covariance
     roughness = Roughness.at(neighbours.xy)
     roughness.require_enough()

@@ -7,7 +7,7 @@ import numpy as np
 
 from geostationarity.core.arrays import Floats, Ints
 from geostationarity.core.montecarlo import Stream, stream
-from geostationarity.gaussian.observations import diameter
+from geostationarity.engine.observation.observations import diameter
 from geostationarity.methods.kriging.layout import VoronoiLayout
 from geostationarity.methods.regions.consensus import central_seeds
 from geostationarity.methods.regions.objectives import Objective

@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from geostationarity.core.arrays import Floats
-from geostationarity.gaussian.fitting import Fitter
-from geostationarity.methods.clean_fit import CleanFit
-from geostationarity.methods.fits import Fits
+from geostationarity.engine.model.fitting import Fitter
+from geostationarity.engine.model.process import GaussianProcess
+from geostationarity.engine.model.selection import ModelSelection
 from geostationarity.methods.zones.lattice import Lattice
 from geostationarity.methods.zones.odd_values import fit_without_spikes
 from geostationarity.methods.zones.scan import distinct_fields, free_columns
@@ -17,7 +17,7 @@ from geostationarity.methods.zones.steps import MAX_SEARCHED, StepSearch
 _MOSTLY_INSIDE = 0.9
 
 
-def fit_background(fits: Fits, lattice: Lattice) -> CleanFit:
+def fit_background(fits: ModelSelection, lattice: Lattice) -> GaussianProcess:
     """Without spikes, with a transform chosen beside the steps, and with those outside the area.
 
     A transform would draw the two levels of a step together. A step outside the study area would
@@ -40,10 +40,10 @@ def fit_background(fits: Fits, lattice: Lattice) -> CleanFit:
         model = _beside(fit, steps).fit(family)
     if model is fit.model and not outside.size:
         return fit
-    return CleanFit.of(_beside(fit, outside), family.settled(model), outliers=fit.outliers)
+    return GaussianProcess.of(_beside(fit, outside), family.settled(model), outliers=fit.outliers)
 
 
-def _beside(fit: CleanFit, steps: Floats) -> Fitter:
+def _beside(fit: GaussianProcess, steps: Floats) -> Fitter:
     data = fit.fitter.data
     stepped = replace(data, covariates=np.column_stack([data.covariates, steps]))
     return Fitter(stepped, replace(fit.fitter.neighbours, noise=None))

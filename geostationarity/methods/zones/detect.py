@@ -7,7 +7,7 @@ import numpy as np
 from geostationarity.core.arrays import Bools, Floats
 from geostationarity.core.choices import LEVEL
 from geostationarity.core.parallel import Runner
-from geostationarity.methods.clean_fit import CleanFit
+from geostationarity.engine.model.process import GaussianProcess
 from geostationarity.methods.zones.doubts import find_doubts, is_wide
 from geostationarity.methods.zones.lattice import Lattice
 from geostationarity.methods.zones.refit import on_edge, refine
@@ -35,7 +35,7 @@ class Detection:
 
 
 def detect(
-    fit: CleanFit,
+    fit: GaussianProcess,
     lattice: Lattice,
     *,
     is_known: bool,

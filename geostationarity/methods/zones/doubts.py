@@ -6,7 +6,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from geostationarity.core.arrays import Bools, Floats, Ints
-from geostationarity.gaussian.covariance import Covariance
+from geostationarity.engine.covariance.variogram_model import VariogramModel
 from geostationarity.methods.zones.candidates import lines
 from geostationarity.methods.zones.gradient import Patch, trend_free_whitener, weigh
 from geostationarity.methods.zones.lattice import Lattice
@@ -92,7 +92,7 @@ def _slope(scanner: Scanner, scan: Scan, zone: Zone) -> str:
     return SLOPE if by_step < by_slope + margin else ""
 
 
-def _height(scanner: Scanner, covariance: Covariance, node: int, members: Ints) -> float:
+def _height(scanner: Scanner, covariance: VariogramModel, node: int, members: Ints) -> float:
     """T at a node, from these points alone."""
     weights = weigh(_patch(scanner, node, members), covariance, scanner.lattice.spacing).weights
     return float(((weights @ scanner.fields[members]) ** 2).sum())

@@ -11,8 +11,8 @@ from scipy.spatial.distance import cdist
 
 from geostationarity.core.arrays import Floats, Ints
 from geostationarity.core.parallel import Runner
-from geostationarity.gaussian.covariance import Covariance, among, noise, stretch
-from geostationarity.gaussian.noise import SiteNoise
+from geostationarity.engine.covariance.variogram_model import VariogramModel, among, noise, stretch
+from geostationarity.engine.observation.noise import SiteNoise
 
 # Up to this many points, all of them inform every node, as in the paper.
 _MAX_GLOBAL = 200
@@ -64,7 +64,7 @@ class GradientFilter:
     def of(
         cls,
         patches: Sequence[Patch],
-        covariance: Covariance,
+        covariance: VariogramModel,
         spacing: float,
         *,
         with_curvature: bool,
@@ -134,7 +134,7 @@ def make_patches(
 
 
 def weigh(
-    patch: Patch, covariance: Covariance, spacing: float, *, with_curvature: bool = False
+    patch: Patch, covariance: VariogramModel, spacing: float, *, with_curvature: bool = False
 ) -> PatchWeights:
     whitener = trend_free_whitener(covariance, patch.member_xy, patch.design, patch.noise)
     shortest = _MIN_RANGE * spacing
@@ -153,7 +153,7 @@ def weigh(
 
 
 def trend_free_whitener(
-    covariance: Covariance, xy: Floats, design: Floats, site_noise: SiteNoise | None
+    covariance: VariogramModel, xy: Floats, design: Floats, site_noise: SiteNoise | None
 ) -> Floats:
     """R with R′R = K⁻¹ of §6.1.1: it ignores the trend, and makes the rest white."""
     matrix = among(covariance, xy)
@@ -166,12 +166,12 @@ def trend_free_whitener(
 
 
 def _weigh_all(
-    covariance: Covariance, spacing: float, with_curvature: bool, patches: Sequence[Patch]
+    covariance: VariogramModel, spacing: float, with_curvature: bool, patches: Sequence[Patch]
 ) -> list[PatchWeights]:
     return [weigh(patch, covariance, spacing, with_curvature=with_curvature) for patch in patches]
 
 
-def _covariance_slopes(covariance: Covariance, node_xy: Floats, xy: Floats) -> Floats:
+def _covariance_slopes(covariance: VariogramModel, node_xy: Floats, xy: Floats) -> Floats:
     """∂c/∂x and ∂c/∂y between each node and each point, as (2, nodes, points)."""
     nodes, points = stretch(covariance, node_xy), stretch(covariance, xy)
     distance = np.maximum(cdist(nodes, points), _SLOPE_STEP**4 * covariance.range)

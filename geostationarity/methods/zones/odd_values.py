@@ -3,15 +3,15 @@
 import numpy as np
 from scipy.spatial import KDTree
 
-from geostationarity.methods.clean_fit import CleanFit
-from geostationarity.methods.fits import Fits
+from geostationarity.engine.model.process import GaussianProcess
+from geostationarity.engine.model.selection import ModelSelection
 
 # A spike lies outside the span of this many neighbours' values, by this share of that span.
 _NEIGHBOURS = 8
 _CLEARANCE = 0.5
 
 
-def fit_without_spikes(fits: Fits) -> CleanFit:
+def fit_without_spikes(fits: ModelSelection) -> GaussianProcess:
     """Like `Fits.clean`, but keeping the points beside a large step.
 
     Those are badly predicted too, but unlike a spike they have neighbours at their own level.
@@ -31,4 +31,4 @@ def fit_without_spikes(fits: Fits) -> CleanFit:
         return fits.plain()
     spikes = np.isin(np.arange(len(data)), suspects[is_spike])
     fitter = fits.plain().fitter.without(spikes)
-    return CleanFit.of(fitter, fits.family, outliers=spikes)
+    return GaussianProcess.of(fitter, fits.family, outliers=spikes)

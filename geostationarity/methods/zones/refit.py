@@ -8,11 +8,11 @@ from scipy.spatial import KDTree
 
 from geostationarity.core.arrays import Bools, Floats
 from geostationarity.core.parallel import Runner
-from geostationarity.gaussian.covariance import Covariance
-from geostationarity.gaussian.fitting import Fitter
-from geostationarity.gaussian.neighbours import Neighbours
-from geostationarity.gaussian.transform import Transform
-from geostationarity.methods.clean_fit import CleanFit
+from geostationarity.engine.covariance.variogram_model import VariogramModel
+from geostationarity.engine.model.fitting import Fitter
+from geostationarity.engine.model.process import GaussianProcess
+from geostationarity.engine.observation.transform import Transform
+from geostationarity.engine.space.neighbours import Neighbours
 from geostationarity.methods.zones.lattice import Lattice
 from geostationarity.methods.zones.scan import Scan, Scanner, Zone
 from geostationarity.methods.zones.steps import MAX_SEARCHED
@@ -28,7 +28,7 @@ _SEGMENT_SAMPLES = 24
 _EDGE_POINTS = 3
 
 
-def refine(scanner: Scanner, first: Scan, fit: CleanFit, runner: Runner) -> Scan:
+def refine(scanner: Scanner, first: Scan, fit: GaussianProcess, runner: Runner) -> Scan:
     """Refit and scan in turn (§3.3), until the covariance settles or the zones repeat.
 
     The refits are not simulated, and each lowers the variance. So they may only widen the
@@ -62,7 +62,7 @@ def refine(scanner: Scanner, first: Scan, fit: CleanFit, runner: Runner) -> Scan
     return replace(scan, steps=steps)
 
 
-def _confirmed(scanner: Scanner, fit: CleanFit, first: Scan) -> Floats:
+def _confirmed(scanner: Scanner, fit: GaussianProcess, first: Scan) -> Floats:
     """A large step distorts the covariance, which then finds others. Search again beside it."""
     clearest = first.steps[:, :1]
     covariance = _refitted(fit, fit.fitter.neighbours, clearest, first.covariance)
@@ -71,13 +71,13 @@ def _confirmed(scanner: Scanner, fit: CleanFit, first: Scan) -> Floats:
 
 
 def _refitted(
-    fit: CleanFit, neighbours: Neighbours, steps: Floats, start: Covariance
-) -> Covariance:
+    fit: GaussianProcess, neighbours: Neighbours, steps: Floats, start: VariogramModel
+) -> VariogramModel:
     """The covariance of one completed field, with ``steps`` in its mean."""
     data = fit.fitter.data
     values = fit.fields[:, 0] + fit.model.trend(data.covariates)
     covariates = np.column_stack([data.covariates, steps])
-    completed = replace(data, values=values, covariates=covariates, records=None)
+    completed = replace(data, values=values, covariates=covariates, intervals=None)
     family = replace(fit.family.settled(fit.model), transforms=(Transform(),))
     return Fitter(completed, neighbours).fit(family, start).covariance
 
@@ -104,6 +104,6 @@ def crossing_pairs(neighbours: Neighbours, lattice: Lattice, zones: Sequence[Zon
     return crossing
 
 
-def _is_settled(before: Covariance, after: Covariance, spacing: float) -> bool:
+def _is_settled(before: VariogramModel, after: VariogramModel, spacing: float) -> bool:
     lags: Floats = _SETTLED_LAGS * spacing
     return bool(np.abs(after.variogram(lags) / before.variogram(lags) - 1).max() < _SETTLED)

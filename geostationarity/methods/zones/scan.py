@@ -11,15 +11,15 @@ from geostationarity.core.arrays import Floats, Ints
 from geostationarity.core.choices import LEVEL
 from geostationarity.core.montecarlo import pvalue, simulate_null
 from geostationarity.core.parallel import Runner
-from geostationarity.gaussian.conditionals import condition_all
-from geostationarity.gaussian.covariance import Covariance
-from geostationarity.gaussian.design import Design
-from geostationarity.gaussian.family import Family
-from geostationarity.gaussian.neighbours import Neighbours, find_neighbours
-from geostationarity.gaussian.noise import SiteNoise
-from geostationarity.gaussian.observations import Observations
-from geostationarity.gaussian.simulator import Simulator
-from geostationarity.methods.clean_fit import CleanFit
+from geostationarity.engine.covariance.variogram_model import VariogramModel
+from geostationarity.engine.model.family import Family
+from geostationarity.engine.model.process import GaussianProcess
+from geostationarity.engine.model.trend import Design
+from geostationarity.engine.observation.noise import SiteNoise
+from geostationarity.engine.observation.observations import Observations
+from geostationarity.engine.solvers.simulation import Simulator
+from geostationarity.engine.solvers.vecchia import condition_all
+from geostationarity.engine.space.neighbours import Neighbours, find_neighbours
 from geostationarity.methods.zones.gradient import GradientFilter, Patch, make_patches
 from geostationarity.methods.zones.lattice import Lattice
 from geostationarity.methods.zones.rules import ClusterRule, PeakRule, find_clusters
@@ -45,7 +45,7 @@ class Zone:
 class Scan:
     """``heights`` is T at each node, and ``steps`` those found in the mean, a column each."""
 
-    covariance: Covariance
+    covariance: VariogramModel
     heights: Floats
     gradient: Floats
     threshold: float
@@ -147,7 +147,7 @@ class Scanner:
     def node_factors(self) -> Floats:
         return np.ones(len(self.lattice)) if self.unevenness is None else self.unevenness.at_nodes
 
-    def step_search(self, covariance: Covariance, family: Family) -> StepSearch:
+    def step_search(self, covariance: VariogramModel, family: Family) -> StepSearch:
         xy, noise = self.neighbours.xy, self.neighbours.noise
         rows = self.lattice.informing(xy)
         factors = None if self.unevenness is None else self.unevenness.at_points
@@ -155,7 +155,7 @@ class Scanner:
 
     def scan(
         self,
-        covariance: Covariance,
+        covariance: VariogramModel,
         runner: Runner,
         search: StepSearch | None = None,
         calibrated: Scan | None = None,
@@ -187,7 +187,7 @@ class Scanner:
         )
 
     def _measure(
-        self, covariance: Covariance, search: StepSearch | None, runner: Runner
+        self, covariance: VariogramModel, search: StepSearch | None, runner: Runner
     ) -> _Measure:
         by_cluster = self.method == "cluster"
         gradients = GradientFilter.of(
@@ -196,7 +196,7 @@ class Scanner:
         rule = ClusterRule(self.lattice, gradients.curvature()) if by_cluster else PeakRule()
         return _Measure(gradients, rule, search, self.node_factors)
 
-    def _simulate(self, measure: _Measure, covariance: Covariance, runner: Runner) -> Floats:
+    def _simulate(self, measure: _Measure, covariance: VariogramModel, runner: Runner) -> Floats:
         simulator = Simulator.of(self.neighbours, condition_all(self.neighbours, covariance))
         replicates = _Replicates(measure, simulator, self.neighbours.order, self.unevenness)
         n_values = len(self.fields)
@@ -219,7 +219,7 @@ class Scanner:
         return [zone for zone in zones if zone.pvalue <= LEVEL]
 
 
-def distinct_fields(fit: CleanFit) -> Floats:
+def distinct_fields(fit: GaussianProcess) -> Floats:
     """A few of the completed fields, far apart in their chain."""
     return fit.fields[:, :: math.ceil(fit.fields.shape[1] / _FIELDS)]
 

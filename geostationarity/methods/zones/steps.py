@@ -13,12 +13,12 @@ from scipy.spatial import KDTree
 
 from geostationarity.core.arrays import Bools, Floats, Ints
 from geostationarity.core.compiled import compiled
-from geostationarity.gaussian.conditionals import Conditionals, condition_all, whitening_matrix
-from geostationarity.gaussian.covariance import Covariance
-from geostationarity.gaussian.family import Family
-from geostationarity.gaussian.fitting import FIT_NEIGHBOURS
-from geostationarity.gaussian.neighbours import coarse_to_fine, find_neighbours
-from geostationarity.gaussian.noise import SiteNoise
+from geostationarity.engine.covariance.variogram_model import VariogramModel
+from geostationarity.engine.model.family import Family
+from geostationarity.engine.model.fitting import FIT_NEIGHBOURS
+from geostationarity.engine.observation.noise import SiteNoise
+from geostationarity.engine.solvers.vecchia import Conditionals, condition_all, whitening_matrix
+from geostationarity.engine.space.neighbours import coarse_to_fine, find_neighbours
 from geostationarity.methods.zones.candidates import Cuts, curves, lines
 
 # Of more points than this, an evenly spread sample is searched.
@@ -163,7 +163,7 @@ class StepSearch:
         xy: Floats,
         rows: Ints,
         design: Floats,
-        covariance: Covariance,
+        covariance: VariogramModel,
         family: Family,
         noise: SiteNoise | None = None,
         factors: Floats | None = None,

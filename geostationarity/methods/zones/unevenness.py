@@ -6,9 +6,9 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from geostationarity.core.arrays import Floats
-from geostationarity.gaussian.conditionals import condition_all
-from geostationarity.gaussian.covariance import Covariance
-from geostationarity.gaussian.neighbours import Neighbours
+from geostationarity.engine.covariance.variogram_model import VariogramModel
+from geostationarity.engine.solvers.vecchia import condition_all
+from geostationarity.engine.space.neighbours import Neighbours
 from geostationarity.methods.gradual.drift import Drift
 from geostationarity.methods.gradual.scatter import Scatter
 from geostationarity.methods.zones.lattice import Lattice
@@ -39,7 +39,11 @@ class Unevenness:
 
 
 def find_unevenness(
-    neighbours: Neighbours, covariance: Covariance, fields: Floats, trend: Floats, lattice: Lattice
+    neighbours: Neighbours,
+    covariance: VariogramModel,
+    fields: Floats,
+    trend: Floats,
+    lattice: Lattice,
 ) -> Unevenness | None:
     """``trend`` has the likely steps among its columns, or they would pass for scatter."""
     xy, terms = neighbours.xy, condition_all(neighbours, covariance)

@@ -3,14 +3,14 @@ import pytest
 from scipy import ndimage
 
 from geostationarity.core.parallel import SERIAL
-from geostationarity.gaussian.covariance import Covariance, among, between
-from geostationarity.gaussian.noise import SiteNoise
+from geostationarity.engine.covariance.variogram_model import VariogramModel, among, between
+from geostationarity.engine.observation.noise import SiteNoise
 from geostationarity.methods.zones.gradient import GradientFilter, make_patches
 from geostationarity.methods.zones.lattice import lay_lattice
 from geostationarity.methods.zones.rules import ClusterRule, PeakRule, find_clusters
 
 SQUARE = np.array([[0.0, 0.0], [1.0, 1.0]])
-MODEL = Covariance(sill=2, range=0.3, nugget=0.2, smoothness=1.2, anisotropy=2, azimuth=30)
+MODEL = VariogramModel(sill=2, range=0.3, nugget=0.2, smoothness=1.2, anisotropy=2, azimuth=30)
 
 
 def everywhere(xy):
@@ -51,7 +51,7 @@ def test_gradient_and_statistic_are_those_of_ordinary_kriging():
     assert heights == pytest.approx(expected, abs=1e-3)
 
 
-@pytest.mark.parametrize("covariance", [MODEL, Covariance(sill=1, range=1e-4)])
+@pytest.mark.parametrize("covariance", [MODEL, VariogramModel(sill=1, range=1e-4)])
 def test_local_neighbourhoods_give_independent_standard_normals(covariance):
     generator = np.random.default_rng(1)
     xy, nodes = generator.random((400, 2)), generator.random((300, 2))

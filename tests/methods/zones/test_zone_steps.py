@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from geostationarity.core.parallel import SERIAL
-from geostationarity.gaussian.covariance import Covariance, among
-from geostationarity.gaussian.family import Family
-from geostationarity.gaussian.neighbours import find_neighbours
+from geostationarity.engine.covariance.variogram_model import VariogramModel, among
+from geostationarity.engine.model.family import Family
+from geostationarity.engine.space.neighbours import find_neighbours
 from geostationarity.methods.designs import stationary_field
 from geostationarity.methods.zones.candidates import lines
 from geostationarity.methods.zones.lattice import lay_lattice
@@ -14,7 +14,7 @@ from geostationarity.methods.zones.refit import crossing_pairs
 from geostationarity.methods.zones.scan import Scanner, Zone
 from geostationarity.methods.zones.steps import StepSearch
 
-MODEL = Covariance(sill=1, range=0.1, nugget=0.05)
+MODEL = VariogramModel(sill=1, range=0.1, nugget=0.05)
 XY = np.random.default_rng(0).random((100, 2))
 CONSTANT = np.ones((100, 1))
 

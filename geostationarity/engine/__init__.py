@@ -1,0 +1,1 @@
+"""The Gaussian-process engine: space, covariance, observation model, solvers and the model."""

@@ -1,0 +1,1 @@
+"""VariogramModel functions: one file a model, and their sums and products."""

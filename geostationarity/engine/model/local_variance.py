@@ -1,0 +1,72 @@
+"""A smooth factor on the kriging variance, for the change that regions leave over."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from geostationarity.core.arrays import Floats, chunks
+from geostationarity.engine.space.neighbours import Nearest
+
+# The factor at a place is a kernel mean of the squared standardised errors of this many nearest
+# points, with this many imagined errors of exactly the expected size. Each pair of these counts
+# by its likelihood: picking the best would make the error bars depend on a close call.
+_COUNTS = np.array([12, 24, 48, 96])
+_PRIOR_WEIGHTS = np.array([1.0, 2.0, 4.0, 8.0, 16.0])
+# No factor at all starts out as likely as all of those together, and is kept from this chance on.
+_SURELY_CONSTANT = 0.8
+_NEGLIGIBLE = 0.01
+# A variance estimated from so few errors makes them Student's t. With the same variance, its 95%
+# interval is wider by about this over their effective number. The kernel's mean weight is a third.
+_WIDENING, _KERNEL_MEAN = 0.5, 1 / 3
+_MAX_JUDGED = 2500
+_ROWS_AT_ONCE = 10_000
+
+
+@dataclass(frozen=True, eq=False)
+class LocalVariance:
+    """``shares`` has a row for each count and a column for each prior weight; 1 gets the rest."""
+
+    squares: Floats
+    shares: Floats
+    _tree: Nearest
+
+    @classmethod
+    def of(cls, xy: Floats, squares: Floats, shares: Floats) -> "LocalVariance":
+        return cls(squares, shares, Nearest(xy))
+
+    def at(self, xy: Floats) -> Floats:
+        used = np.flatnonzero(self.shares.any(axis=1))
+        factors = np.full(len(xy), 1 - self.shares.sum())
+        for part in chunks(len(xy), _ROWS_AT_ONCE):
+            distances, rows = self._tree.query(xy[part], _COUNTS[used[-1]])
+            squares = self.squares[rows]
+            for count, shares in zip(_COUNTS[used], self.shares[used], strict=True):
+                widened = shares * (1 + _WIDENING / (_KERNEL_MEAN * count + _PRIOR_WEIGHTS))
+                factors[part] += _kernel_means(distances[:, :count], squares[:, :count]) @ widened
+        return factors
+
+
+def fit_local_variance(xy: Floats, squares: Floats) -> LocalVariance | None:
+    """The factor for these squared errors, or None if it is as good as constant."""
+    counts = _COUNTS[len(xy) > _COUNTS]
+    if len(counts) == 0:
+        return None
+    tree, judged = Nearest(xy), slice(0, None, len(xy) // _MAX_JUDGED + 1)
+    distances, rows = tree.query(xy[judged], counts[-1] + 1)
+    gains = np.full((len(_COUNTS), len(_PRIOR_WEIGHTS)), -np.inf)
+    for number, count in enumerate(counts):
+        others = slice(1, count + 1)
+        factors = _kernel_means(distances[:, others], squares[rows[:, others]])
+        gains[number] = (squares[judged, None] * (1 - 1 / factors) - np.log(factors)).sum(0) / 2
+    shares = np.exp(gains - np.logaddexp.reduce([*gains.ravel(), np.log(gains.size)]))
+    if 1 - shares.sum() > _SURELY_CONSTANT:
+        return None
+    kept = shares * (shares.sum(axis=1, keepdims=True) > _NEGLIGIBLE)
+    return LocalVariance(squares, kept * shares.sum() / kept.sum(), tree)
+
+
+def _kernel_means(distances: Floats, squares: Floats) -> Floats:
+    """One for each prior weight. The kernel ends at the last neighbour, so there are no jumps."""
+    weights = (1 - (distances / distances[:, -1:]) ** 2) ** 2
+    total, weight = np.einsum("ij,ij->i", weights, squares), weights.sum(axis=1)
+    return (total[:, None] + _PRIOR_WEIGHTS) / (weight[:, None] + _PRIOR_WEIGHTS)

@@ -1,0 +1,113 @@
+"""Universal kriging of a new measurement, on the transformed scale."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.linalg import LinAlgError, lapack
+
+from geostationarity.core.arrays import Floats, Ints
+from geostationarity.core.parallel import share_out
+from geostationarity.engine.covariance.variogram_model import Kernel, among
+from geostationarity.engine.model.censoring import Latent
+from geostationarity.engine.model.model import Model
+from geostationarity.engine.observation.observations import Observations
+from geostationarity.engine.solvers.kriging import RESCUES, krige_tiles
+from geostationarity.engine.solvers.regression import Regression
+from geostationarity.engine.space.moving_neighbourhoods import MAX_GLOBAL
+
+_TILES_PER_THREAD, _TARGETS_PER_THREAD = 20, 2000
+_MIN_VARIANCE = 1e-12
+
+
+@dataclass(frozen=True, eq=False)
+class Kriger:
+    """One model and the observations that it predicts from; variances grow by ``allowance``."""
+
+    model: Model
+    allowance: float
+    latent: Latent
+    xy: Floats
+    _columns: Floats  # the residuals, then the trend's design
+    excess: Floats  # each observation's noise beyond the nugget
+
+    @classmethod
+    def of(
+        cls, model: Model, data: Observations, latent: Latent, allowance: float = 1.0
+    ) -> "Kriger":
+        design = model.design.matrix(data.covariates)
+        columns = np.column_stack([latent.values - design @ model.coefficients, design])
+        return cls(model, allowance, latent, data.xy, columns, _excess(model, latent))
+
+    def design(self, members: Ints) -> Floats:
+        return self._columns[members, 1:]
+
+    def factor(self, members: Ints) -> Floats:
+        """Cholesky's, of the members' covariances. What lies above the diagonal is not cleared."""
+        return _factorise(among(self.model.covariance, self.xy[members]), self.excess[members])
+
+    def predict(
+        self, xy: Floats, covariates: Floats, tiles: Sequence[tuple[Ints, Ints]]
+    ) -> tuple[Floats, Floats]:
+        """Mean and variance at each tile's rows of the targets in turn, from its observations."""
+        model, total = self.model, self.model.covariance.variance
+        rows, members = (np.concatenate(each) for each in zip(*tiles, strict=True))
+        ends = np.cumsum([(0, 0), *((len(used), len(own)) for own, used in tiles)], axis=0)
+        sites, members = np.unique(members, return_inverse=True)
+        data = self.xy[sites].astype(float), total + self.excess[sites], self._columns[sites]
+        kriged, explained = np.empty((len(rows), data[2].shape[1])), np.empty(len(rows))
+        system = Kernel.of(model.covariance), data, members, xy[rows].astype(float)
+
+        def solve(part: slice) -> None:
+            if len(tiles) > 1:
+                krige_tiles(*system, ends[part.start : part.stop + 1], kriged, explained)
+            else:
+                alone = np.column_stack([ends[:, 0], [part.start, part.stop]])
+                krige_tiles(*system, alone, kriged, explained)
+
+        share_out(
+            solve,
+            *(
+                (len(tiles), _TILES_PER_THREAD)
+                if len(tiles) > 1
+                else (len(rows), _TARGETS_PER_THREAD)
+            ),
+        )
+        design = model.design.matrix(covariates[rows])
+        unmet = design - kriged[:, 1:]
+        variance = total - explained + ((unmet @ model.coefficient_covariance) * unmet).sum(axis=1)
+        mean = design @ model.coefficients + kriged[:, 0]
+        return mean, self.allowance * np.maximum(variance, _MIN_VARIANCE * total)
+
+
+def with_exact_trend(model: Model, data: Observations, latent: Latent) -> Model:
+    """For few points, replace the Vecchia estimate of the trend by the dense one."""
+    if len(data) > MAX_GLOBAL:
+        return model
+    lower = _factorise(among(model.covariance, data.xy), _excess(model, latent))
+    design, level = _solve(lower, model.design.matrix(data.covariates)), latent.values.mean()
+    regression = Regression.of(design.T @ design, model.prior_variances)
+    coefficients = regression.coefficients(design.T @ _solve(lower, latent.values - level))
+    coefficients[0] += level
+    return replace(model, coefficients=coefficients, coefficient_covariance=regression.covariance)
+
+
+def _excess(model: Model, latent: Latent) -> Floats:
+    if latent.noise is None:
+        return np.broadcast_to(0.0, len(latent.values))
+    return latent.noise.excess(model.covariance.nugget)
+
+
+def _solve(lower: Floats, columns: Floats) -> Floats:
+    """LAPACK is called directly: on a tile's small matrices, SciPy's checks take as long."""
+    return lapack.dtrtrs(lower, columns, lower=True)[0]
+
+
+def _factorise(matrix: Floats, excess: Floats) -> Floats:
+    variance = matrix[0, 0]
+    for rescue in RESCUES:
+        np.fill_diagonal(matrix, variance * (1 + rescue) + excess)
+        lower, failed = lapack.dpotrf(matrix.T, lower=True, clean=False)
+        if not failed:
+            return lower
+    raise LinAlgError("The covariance matrix is not positive definite.")

@@ -1,0 +1,147 @@
+"""Choose the transform by likelihood, for a given shape of covariance."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import sparse
+
+from geostationarity.core.arrays import Floats
+from geostationarity.engine.model.censoring import PseudoObservations
+from geostationarity.engine.model.likelihood import Likelihood
+from geostationarity.engine.observation.curves import Curves, best_weights
+from geostationarity.engine.observation.observations import Intervals
+from geostationarity.engine.observation.transform import Transform, simple_transforms
+from geostationarity.engine.solvers.regression import Regression
+from geostationarity.engine.solvers.vecchia import Conditionals
+
+# Log-likelihood that a transform must gain over none: about the 1% point of χ²(1) / 2.
+_HANDICAP = 3.0
+# By chance alone the flexible one gains about 2.5, and 5.5 once in a hundred. It must gain this
+# much times log n over the best simple one, and more for each point: no large real data set is
+# exactly lognormal, but people understand a logarithm.
+_HANDICAP_PER_LOG, _HANDICAP_PER_POINT = 1.3, 0.002
+# With this share of the rows beyond a limit, no model is simple, and `_HANDICAP` is enough.
+_CUT_SHARE = 0.05
+# For kriging it is drawn towards the simple one, by the root of `_HANDICAP` over its gain: the two
+# err in different ways, and on real data the blend predicts better than either. A test would see
+# the misfit. With more points than this, the curve is known well enough.
+_MAX_SOFTENED = 3000
+
+
+@dataclass(frozen=True, eq=False)
+class Rescaling:
+    """Distances on the new scale are ``factor`` times those on the old."""
+
+    transform: Transform
+    factor: float
+
+
+class Scales:
+    """The candidate transforms, worked out at the rows of a likelihood's sites.
+
+    An unfitted flexible one comes last. If it is alone it must win, but has the others beside it.
+    """
+
+    def __init__(self, candidates: Sequence[Transform], intervals: Intervals) -> None:
+        self._must_bend = len(candidates) == 1 and candidates[0].is_unfitted
+        if self._must_bend:
+            candidates = (*simple_transforms(candidates[0].domain), *candidates)
+        self._candidates, self._site = candidates, intervals.site
+        low, high = intervals.ends
+        wide = low < high
+        self._curves: Curves | None = None
+        self._weights: Floats = np.ones(1)
+        self._anchors, self._slopes = [], []
+        for candidate in candidates:
+            if candidate.is_unfitted:
+                self._curves = Curves.around(low, high, candidate.domain)
+                below, above = self._curves.at(low), self._curves.at(high)
+                slopes = self._curves.slopes(low)
+                self._weights = np.ones(slopes.shape[1])
+            else:
+                below, above = candidate.forward(low)[:, None], candidate.forward(high)[:, None]
+                slopes = np.exp(candidate.log_slope(low))[:, None]
+            slopes[wide] = (above - below)[wide] / (high - low)[wide, None]
+            anchors = (below + above) / 2
+            self._anchors.append(anchors - anchors.mean(axis=0))
+            self._slopes.append(slopes)
+
+    def best(
+        self,
+        likelihood: Likelihood,
+        terms: Conditionals,
+        trend: tuple[Floats, Floats],
+        pseudo: PseudoObservations | None,
+        only_flexible: bool,
+    ) -> Rescaling:
+        """``trend`` holds the trend's columns and the prior variances of their coefficients."""
+        design, variances = trend
+        counts = np.zeros(len(design))
+        counts[likelihood.rows] = likelihood.weights
+        counts = counts[self._site]
+        offsets = np.zeros(len(counts)) if pseudo is None else pseudo.offsets
+        columns = np.column_stack([*self._anchors, offsets])
+        within: Floats = np.zeros(())
+        if pseudo is not None:
+            if len(counts) > len(design):
+                columns, within = self._by_site(columns, 1 / pseudo.variances, counts)
+            counts = counts * pseudo.counts
+        squares = likelihood.squares(terms, np.hstack([design, columns]))
+        size = len(variances)
+        squares = Regression.of(squares[:size, :size], variances).unexplained(squares) + within
+        used = counts > 0
+        # Free coefficients use up as many rows, or every round would stretch the scale a little.
+        counts = counts[used] * (1 - np.isinf(variances).sum() / likelihood.weights.sum())
+
+        heights, scales, start = [], [], 0
+        for anchors, slopes in zip(self._anchors, self._slopes, strict=True):
+            own = [*range(start, start + anchors.shape[1]), -1]
+            start += anchors.shape[1]
+            first = self._weights + 1e-6 if anchors.shape[1] > 1 else np.ones(1)
+            weights, height = best_weights(squares[np.ix_(own, own)], slopes[used], counts, first)
+            heights.append(height)
+            scales.append(weights)
+        if self._curves is not None:
+            self._weights = scales[-1]
+            if only_flexible:
+                return self._flexible(self._weights)
+        simple = [each for each in self._candidates if not each.is_unfitted]
+        handicaps = [_HANDICAP * (each.name != "none") for each in simple]
+        best = int(np.argmax(np.subtract(heights[: len(simple)], handicaps)))
+        gain = heights[-1] - max(heights[:-1], default=0) if self._curves else 0.0
+        n_points = likelihood.weights.sum()
+        is_cut = pseudo is not None and np.mean(pseudo.counts == 0) > _CUT_SHARE
+        least = _HANDICAP if is_cut else _HANDICAP_PER_LOG * np.log(n_points)
+        if not self._must_bend and gain <= max(least, _HANDICAP) + _HANDICAP_PER_POINT * n_points:
+            return Rescaling(simple[best], 1 / float(scales[best][0]))
+        choice, best = self._flexible(self._weights), int(np.argmax(heights[:-1]))
+        if n_points > _MAX_SOFTENED:
+            return choice
+        plain = _as_one_curve(self._anchors[-1], self._anchors[best] @ scales[best])
+        pull = np.sqrt(_HANDICAP / max(gain, _HANDICAP))
+        softer = self._flexible(self._weights + pull * (plain - self._weights)).transform
+        return replace(choice, transform=replace(choice.transform, softer=softer))
+
+    def _flexible(self, weights: Floats) -> Rescaling:
+        """The curve, scaled so that the data have a standard deviation of 1."""
+        assert self._curves is not None
+        factor = 1 / float((self._anchors[-1] @ weights).std())
+        return Rescaling(self._curves.transform(weights * factor, self._candidates[-1]), factor)
+
+    def _by_site(
+        self, columns: Floats, precisions: Floats, counts: Floats
+    ) -> tuple[Floats, Floats]:
+        """The weighted means at each site, and the sums of products of the rows about them."""
+        site = self._site
+        shares = precisions / np.bincount(site, precisions)[site]
+        means = sparse.csr_array((shares, (site, np.arange(len(site))))) @ columns
+        about = (columns - means[site]) * np.sqrt(precisions * counts * (shares < 1))[:, None]
+        return means, about.T @ about
+
+
+def _as_one_curve(curves: Floats, values: Floats) -> Floats:
+    """The weights that give a simple transform, which is one of the curves."""
+    products, squares = values @ curves, np.maximum((curves**2).sum(axis=0), np.finfo(float).tiny)
+    weights = products / squares
+    return weights * (np.arange(len(weights)) == np.argmax(products * weights))

@@ -1,0 +1,1 @@
+"""How values are recorded: their domain, their transforms and their noise."""

@@ -1,0 +1,1 @@
+"""Linear algebra on covariance matrices and their derivatives."""

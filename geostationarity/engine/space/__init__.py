@@ -1,0 +1,1 @@
+"""Coordinates in any number of dimensions: their order, and every search for neighbours."""

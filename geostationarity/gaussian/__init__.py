@@ -1,1 +1,0 @@
-"""The Gaussian engine: covariance, likelihood, fitting, simulation and prediction."""

@@ -1,0 +1,1 @@
+"""Means of areas, and where to sample next."""

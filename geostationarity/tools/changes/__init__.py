@@ -1,0 +1,1 @@
+"""Abrupt changes in the level: zones and break lines."""

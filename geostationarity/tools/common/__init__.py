@@ -1,0 +1,1 @@
+"""What every tool shares: the options, the way in, the study and the base of results."""

@@ -1,0 +1,179 @@
+"""The options that the public functions share, checked once and passed on as one object."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, fields, replace
+from numbers import Real
+from typing import Any
+
+from geostationarity.core.choices import (
+    BORDERS,
+    DEFAULT_MAX_REGIONS,
+    DEFAULT_SIMULATIONS,
+    TRANSFORMS,
+)
+from geostationarity.core.errors import InputError, check_choice, check_count, shown
+from geostationarity.core.limits import MAX_REGIONS
+from geostationarity.core.montecarlo import check_simulations, seed_from
+from geostationarity.core.parallel import Runner
+from geostationarity.methods.regions.finding import RegionSearch
+from geostationarity.sample.sample import Sample
+from geostationarity.sample.values import NoData
+from geostationarity.tools.common.covariance import Covariance
+from geostationarity.tools.common.inputs import Classes, Covariates, Limits, Points, load_sample
+from geostationarity.tools.common.study import Study
+
+# What `docstrings.documented` writes for each keyword that several public names take.
+PARAMETERS = """
+points : GeoDataFrame, DataFrame or path
+    The measurements. A plain DataFrame needs coordinate columns.
+column : str, optional
+    The column with the values. By default, the only one that makes sense.
+boundary : GeoDataFrame, GeoSeries, polygon or path, optional
+    The study area, which clips the outputs. By default, a little more than the points' hull.
+transform : {"auto", "none", "log", "sqrt", "flexible"}, default "auto"
+    The scale on which the values are modelled. "auto" takes the one that fits best.
+covariates : str, path, DataFrame, dict or list of them, optional
+    What the level follows, such as elevation or land use: columns, rasters, a field of polygons
+    (``"soils.gpkg:type"``), a table on the points' index, or ``{name: any of these}``.
+nugget : float, optional
+    A known variance of the measurement error, on the transformed scale. By default it is fitted.
+nodata : float, str or list of them, optional
+    Values that mean "missing", such as -9999.
+censored : str, optional
+    A column that marks the rows whose value is a detection limit (``<``, ``ND``, ``U``, 1 or true;
+    ``>`` for an upper limit), or "negative" if -3 means "below 3". Text such as ``<0.5`` in the
+    values is understood without it.
+limits : pair of float, optional
+    The lowest and highest possible value, such as ``(0, 100)``, with None for an open end.
+error : str, optional
+    A column with each measurement's standard error, in the data's units.
+classes : str or list of str, optional
+    The covariates whose numbers are class codes.
+covariance : Covariance, optional
+    The model of the whole map, if it is known. It is of the values as they are, unless
+    ``transform`` names another scale.
+max_regions : int, default 6
+    The most regions to try.
+borders : {"auto", "straight", "curved"}, default "auto"
+    The shape of the borders between the regions that are found. "auto" keeps straight ones
+    where they do as well.
+holdout : {"auto", "random", "spatial"} or a column, default "auto"
+    Which points are held out together. "auto" puts them as far from the training points as the
+    map's cells lie from the data: at random if they are evenly spread, and otherwise in blocks.
+    "spatial" always takes blocks, and a column names groups such as passes.
+resolution : float, optional
+    The side of a cell in metres, or in map units without a CRS. By default it suits the area.
+like : path or KrigedGrid, optional
+    A raster or an earlier map whose grid to copy, in place of ``resolution``.
+threshold : float, optional
+    Adds ``exceedance``, the probability that a new measurement lies above this value.
+simulations : int, default 999
+    The number of simulated maps behind a p-value.
+rng : int, numpy.random.Generator or None, default 0
+    The seed. The same seed gives the same result, and None a fresh one each time.
+progress : callable, optional
+    Called with the fraction done and the name of the stage.
+executor : concurrent.futures.Executor, optional
+    Where the work runs, such as a Dask client's ``get_executor()``. By default, local threads.
+path : str or path
+    The file to write.
+overwrite : bool, default False
+    Whether an existing file may be replaced.
+ax : matplotlib.axes.Axes, optional
+    Where to draw. By default, a new figure.
+crs : CRS, str or int, optional
+    The system to draw the map in. By default that of the points, so that your own layers in it
+    can be drawn on the same axes.
+"""
+
+# The options that say how a table becomes a sample.
+_FOR_THE_SAMPLE = ("boundary", "covariates", "nodata", "censored", "limits", "error", "classes")
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Options:
+    """Each field but ``seed`` and ``runner`` is the public keyword of the same name."""
+
+    seed: int
+    runner: Runner
+    boundary: Any = None
+    transform: str = "auto"
+    covariates: Covariates = None
+    nugget: float | None = None
+    nodata: NoData = None
+    censored: str | None = None
+    limits: Limits = None
+    error: str | None = None
+    classes: Classes = None
+    covariance: Covariance | None = None
+    max_regions: int = DEFAULT_MAX_REGIONS
+    borders: str = "auto"
+    holdout: str = "auto"
+    simulations: int = DEFAULT_SIMULATIONS
+
+    def __post_init__(self) -> None:
+        check_choice("transform", self.transform, TRANSFORMS)
+        check_nugget(self.nugget)
+        _check_covariance(self.covariance, self.nugget)
+        check_count("regions", self.max_regions, 1, MAX_REGIONS)
+        check_choice("borders", self.borders, BORDERS)
+        check_simulations(self.simulations)
+        if not isinstance(self.holdout, str):
+            raise InputError(
+                f"Cannot use {shown(self.holdout)} as the holdout. "
+                "Give 'auto', 'random', 'spatial' or the name of a column of groups."
+            )
+
+    @classmethod
+    def of(cls, arguments: Mapping[str, Any]) -> "Options":
+        """The options among a public function's arguments, which it gives as ``locals()``."""
+        names = {field.name for field in fields(cls)}
+        return cls(
+            seed=seed_from(arguments["rng"]),
+            runner=Runner(arguments["executor"], arguments["progress"]),
+            **{name: value for name, value in arguments.items() if name in names},
+        )
+
+    @property
+    def region_search(self) -> RegionSearch:
+        return RegionSearch(int(self.max_regions), self.borders)
+
+    def sample(self, points: Points, column: str | None) -> Sample:
+        reading = {name: getattr(self, name) for name in _FOR_THE_SAMPLE}
+        return load_sample(points, column, **reading)
+
+    def study(self, points: Points, column: str | None) -> Study:
+        """The checked points, with nothing fitted yet."""
+        # A known covariance is on one scale, so there is no transform left to choose.
+        is_settled = self.covariance is not None and self.transform == "auto"
+        transform = "none" if is_settled else self.transform
+        return Study.of(self.sample(points, column), transform, self.nugget)
+
+    def part(self, start: float, stop: float) -> "Options":
+        """The same options for a step that fills this stretch of the progress bar."""
+        return replace(self, runner=self.runner.part(start, stop))
+
+
+def check_nugget(nugget: object) -> None:
+    if nugget is not None and not (isinstance(nugget, Real) and 0 <= float(nugget) < math.inf):
+        raise InputError(f"The nugget {nugget!r} is not a variance. Give a number, 0 or more.")
+
+
+def check_threshold(threshold: object) -> None:
+    if threshold is not None and not (isinstance(threshold, Real) and math.isfinite(threshold)):
+        raise InputError(f"Cannot use {threshold!r} as a threshold. Give a finite number.")
+
+
+def _check_covariance(covariance: object, nugget: object) -> None:
+    if covariance is None:
+        return
+    if not isinstance(covariance, Covariance):
+        raise InputError(
+            f"Cannot use {shown(covariance)} as the covariance. "
+            "Give a Covariance(sill=..., range=...), or leave it out to have it fitted."
+        )
+    if nugget is not None:
+        raise InputError(
+            f"Both a covariance and the nugget {nugget!r} were given. Put it in the Covariance."
+        )

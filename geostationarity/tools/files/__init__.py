@@ -1,0 +1,1 @@
+"""Checks and writers of files that users call themselves."""

@@ -1,0 +1,74 @@
+"""Predict the cells of one block of a map."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from rasterio.windows import Window
+from scipy.spatial import KDTree
+
+from geostationarity.core.arrays import Floats, Ints
+from geostationarity.geo.area import StudyArea
+from geostationarity.geo.grid import Grid
+from geostationarity.geo.plane import Plane
+from geostationarity.methods.kriging.regional import RegionalKriger
+from geostationarity.sample.covariates import Surface
+from geostationarity.tools.common.extrapolation import unseen_covariates
+from geostationarity.tools.common.places import covariates_at
+
+_BANDS = ("prediction", "std", "lower", "upper")
+# A cell counts as measured if a point lies within this share of the map's width of its centre.
+_SAME_PLACE = 1e-6
+
+
+@dataclass(frozen=True, eq=False)
+class CellPredictor:
+    """All that a worker needs to compute a block."""
+
+    kriger: RegionalKriger
+    grid: Grid
+    plane: Plane
+    area: StudyArea | None
+    surfaces: tuple[Surface, ...]
+    threshold: float | None
+    measured: tuple[KDTree, Floats] | None
+
+    @property
+    def bands(self) -> tuple[str, ...]:
+        return (*_BANDS, *(() if self.threshold is None else ("exceedance",)), "expected")
+
+    @property
+    def is_binary(self) -> bool:
+        """Whether the data take two values, so that a map of the median would show only those."""
+        return self.kriger.whole.transform.domain.is_binary
+
+    @property
+    def is_chance(self) -> bool:
+        """Whether ``expected`` is the chance of a 1."""
+        return self.kriger.whole.transform.domain.is_zero_or_one
+
+    def select(self, xy: Floats) -> tuple[Ints, Ints, Floats]:
+        """The cells to predict, and the measured ones that are kept, with their values."""
+        cells = np.flatnonzero(
+            np.isfinite(xy[:, 0]) if self.area is None else self.area.contains(xy)
+        )
+        if self.measured is None:
+            return cells, cells[:0], np.zeros(0)
+        tree, values = self.measured
+        sites = tree.query(xy[cells], distance_upper_bound=_SAME_PLACE * self.plane.span)[1]
+        found = sites < tree.n
+        return cells[~found], cells[found], values[sites[found]]
+
+    def __call__(self, window: Window) -> tuple[Floats, int, Ints]:
+        """The block, and the numbers of its cells with any covariate missing, and each unseen."""
+        xy = self.grid.in_plane(self.plane, window)
+        wanted, kept, found = self.select(xy)
+        block = np.full((len(self.bands), len(xy)), np.nan)
+        exceeds = [] if self.threshold is None else [found > self.threshold]
+        block[:, kept] = [found, np.zeros_like(found), found, found, *exceeds, found]
+        covariates = covariates_at(self.surfaces, self.plane, xy[wanted])
+        predicted = self.kriger.predict(xy[wanted], covariates).columns(self.threshold)
+        block[:, wanted] = list(predicted.values())
+        lacking = int(np.isnan(covariates).any(axis=1).sum())
+        unseen = unseen_covariates(self.kriger, covariates).sum(axis=0)
+        cells = block.astype(np.float32).reshape(-1, window.height, window.width)
+        return cells, lacking, unseen

@@ -1,0 +1,1 @@
+"""The fitted kriging model and its predictions."""

@@ -1,0 +1,80 @@
+"""Fit a kriging model, whose error bars follow the map's own variation."""
+
+from dataclasses import replace
+from typing import Any
+
+from geostationarity.core.errors import InputError, Notes
+from geostationarity.core.parallel import one_blas_thread
+from geostationarity.core.remedies import setting
+from geostationarity.methods.kriging.regional import RegionalKriger
+from geostationarity.tools.common.covariance import for_engine
+from geostationarity.tools.common.options import Options, check_threshold
+from geostationarity.tools.common.study import Study
+from geostationarity.tools.grids.grid_choice import Like, choose_grid, grid_of
+from geostationarity.tools.grids.kriged_grid import (
+    KrigedGrid,
+)
+from geostationarity.tools.kriging.kriging_model import KrigingModel, KrigingWorkings, as_model
+from geostationarity.tools.regions.region_choice import given_layout, is_auto, is_none
+from geostationarity.tools.regions.region_table import region_table
+
+# The share of the progress bar that fitting fills when a map follows.
+_FITTING = 0.5
+
+
+@one_blas_thread()
+def fit_model(study: Study, regions: Any, options: Options, *, clip: bool = False) -> KrigingModel:
+    known, seed, runner = options.covariance, options.seed, options.runner
+    if known is not None and not (is_auto(regions) or is_none(regions)):
+        raise InputError("A given covariance is for the whole map. Leave out the regions.")
+    fits, region_notes = study.fits, Notes()
+    runner.report(0.0, "Fitting one model to the whole map")
+    if known is not None:
+        kriger, numbers = RegionalKriger.single(fits.with_known(for_engine(known))), [1]
+    elif is_none(regions):
+        kriger, numbers = RegionalKriger.stationary(fits), [1]
+    else:
+        if is_auto(regions):
+            layout = options.region_search.layout(fits, seed, runner.part(0.0, 0.6))
+            numbers = list(range(1, layout.count + 1))
+        else:
+            layout, numbers = given_layout(regions, study.sample, region_notes)
+        kriger = RegionalKriger.regional(fits, layout, runner.part(0.6, 0.95))
+    table = region_table(fits.data, kriger.layout.labels(fits.data.xy), kriger.models)
+    table["region"] = numbers
+    for name in ("broad_sill", "broad_range"):
+        table[name] = [getattr(model.covariance, name) for model in kriger.models]
+    table = table[table["n_points"] > 0].reset_index(drop=True)
+    notes = study.notes(kriger.whole) if known is None else study.notes_with_known(kriger.whole)
+    runner.report(1.0, "Fitting each region")
+    work = KrigingWorkings(study, kriger, clip or options.boundary is not None)
+    return as_model(work, table, (*notes, *region_notes))
+
+
+def fit_and_map(
+    study: Study,
+    regions: Any,
+    resolution: float | None,
+    like: Like | None,
+    fill_gaps: bool,
+    threshold: float | None,
+    options: Options,
+) -> KrigedGrid:
+    check_threshold(threshold)
+    cells = like
+    if fill_gaps:
+        if like is None:
+            raise InputError(f"There is no raster to fill. Give it as {setting('like')} too.")
+        # The cells may have been read in another CRS than the file declares.
+        cells = replace(grid_of(like), crs=study.sample.plane.crs)
+    choose_grid(study.sample, resolution, cells)
+    model = fit_model(study, regions, options.part(0.0, _FITTING))
+    mapping = options.runner.part(_FITTING, 1.0)
+    return model.grid(
+        resolution,
+        like=cells,
+        threshold=threshold,
+        keep_measured=fill_gaps,
+        progress=mapping.report,
+        executor=mapping.executor,
+    )

@@ -1,0 +1,60 @@
+"""Predictions at the user's own places."""
+
+import numpy as np
+import pandas as pd
+from geopandas import GeoDataFrame
+
+from geostationarity.core.arrays import Floats, chunks
+from geostationarity.core.errors import Notes
+from geostationarity.core.parallel import Runner
+from geostationarity.core.remedies import tool
+from geostationarity.io.write.attributes import with_results
+from geostationarity.methods.kriging.regional import RegionalKriger
+from geostationarity.sample.sample import Sample
+from geostationarity.sample.values import NoData
+from geostationarity.tools.common.extrapolation import (
+    count_far,
+    unseen_covariates,
+    warn_of_extrapolation,
+)
+from geostationarity.tools.common.inputs import Places, load_targets
+
+_TARGETS_PER_TASK = 20_000
+
+
+def predict_at(
+    sample: Sample,
+    kriger: RegionalKriger,
+    targets: Places,
+    threshold: float | None,
+    nodata: NoData,
+    runner: Runner,
+) -> GeoDataFrame:
+    notes = Notes()
+    found = load_targets(targets, sample, notes, nodata)
+    if found.points.geom_type.isin(["Polygon", "MultiPolygon"]).any():
+        notes.warn(
+            "A prediction at one point says little of a polygon. For its mean, and the "
+            f"error of that mean, run {tool('summarize')}."
+        )
+    # Neighbouring targets share their work, so each task takes a strip of the map.
+    order = np.argsort(found.xy[:, 0], kind="stable")
+    strips = [order[part] for part in chunks(len(order), _TARGETS_PER_TASK)] or [order]
+    tasks = [(kriger, found.xy[rows], found.covariates[rows], threshold) for rows in strips]
+    parts = list(runner.map("Predicting", _predict_strip, tasks))
+    columns = pd.concat(parts).set_axis(order).sort_index()
+    far = count_far(columns["prediction"].to_numpy(), sample)
+    # Unseen classes were warned of as the targets were read, when their names were known.
+    is_amount = [levels is None for levels in sample.covariate_levels]
+    unseen = unseen_covariates(kriger, found.covariates).sum(axis=0)
+    warn_of_extrapolation(np.where(is_amount, unseen, 0), "target", sample, notes, far)
+    predictions = with_results(found.points, dict(columns))
+    predictions.attrs = {"notes": tuple(notes)}
+    if kriger.whole.transform.domain.is_zero_or_one:
+        predictions.attrs["is_chance"] = True
+    return predictions
+
+
+def _predict_strip(task: tuple[RegionalKriger, Floats, Floats, float | None]) -> pd.DataFrame:
+    kriger, xy, covariates, threshold = task
+    return pd.DataFrame(kriger.predict(xy, covariates).columns(threshold))
