@@ -1,6 +1,7 @@
 """What the program prints: words for people, JSON for scripts, events for the QGIS plugin."""
 
 import json
+import logging
 import shutil
 import sys
 import textwrap
@@ -74,9 +75,8 @@ class Console:
 
             columns = (progress.BarColumn(), progress.TaskProgressColumn(), "{task.description}")
             stderr = console.Console(stderr=True)
-            with progress.Progress(
-                *columns, console=stderr, transient=True, redirect_stdout=False
-            ) as bar:
+            bar = progress.Progress(*columns, console=stderr, transient=True, redirect_stdout=False)
+            with bar, _showing_the_log():
                 task = bar.add_task("Reading", total=1.0)
                 yield lambda done, stage: bar.update(task, completed=done, description=stage)
 
@@ -86,6 +86,20 @@ class Console:
             _event(kind, message=message)
         else:
             print(f"{kind.capitalize()}: {message}", file=sys.stderr)
+
+
+@contextmanager
+def _showing_the_log() -> Iterator[None]:
+    """Print what the library logs, which is why a first run waits."""
+    logger, handler = logging.getLogger("geostationarity"), logging.StreamHandler(sys.stderr)
+    level = logger.level
+    logger.setLevel(logging.INFO)
+    logger.addHandler(handler)
+    try:
+        yield
+    finally:
+        logger.removeHandler(handler)
+        logger.setLevel(level)
 
 
 def _event(kind: str, **details: object) -> None:

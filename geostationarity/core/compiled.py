@@ -1,58 +1,103 @@
-"""The one way in which loops are compiled."""
+"""Compile loops with Numba, and keep the machine code on disk between runs."""
 
-import inspect
-import zlib
-from collections.abc import Callable
-from functools import cache
-from types import ModuleType
-from typing import Any, TypeVar
+import hashlib
+import logging
+import traceback
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from functools import cache, cached_property, update_wrapper
+from threading import Lock
+from typing import Any, TypeVar, cast
 
 import numba
-from numba.core.caching import FunctionCache
-from numba.core.runtime import rtsys
+from numba.core import event
+from numba.extending import typeof_impl
+
+from geostationarity.core.fingerprint import ingredients
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Sums are never reordered, so the digits do not depend on how the work is cut up.
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
-# `_QuickCache` leans on Numba's inner workings, so later versions than this load in their own way.
-_LAST_NUMBA_TRIED = (0, 68)
 
-
-class _QuickCache(FunctionCache):
-    """Loads kept code without setting up the compiler first, which takes a quarter of a second."""
-
-    def load_overload(self, sig: Any, target_context: Any) -> Any:
-        rtsys.initialize(target_context)
-        with self._guard_against_spurious_io_errors():
-            return self._load_overload(sig, target_context)
+_choosing = Lock()
 
 
 def compiled(function: Function) -> Function:
-    """Compile on the first call, and keep the machine code on disk if any folder allows it.
-
-    Numba renews kept code when the function's own file changes, but not when a function or a
-    constant that it takes from another file does. So the name that it is kept under says which
-    versions of those files it was made from.
-    """
-    borrowed = {inspect.getmodule(getattr(each, "py_func", each)) for each in _imported(function)}
-    own = [each for each in borrowed if each and each.__name__.startswith("geostationarity.")]
-    function.__qualname__ += f"_{sum(map(_checksum, own)) % 2**32:x}"
-    try:
-        kept = numba.njit(cache=True, **_OPTIONS)(function)
-    except RuntimeError:
-        return numba.njit(**_OPTIONS)(function)
-    if numba.version_info.short <= _LAST_NUMBA_TRIED:
-        kept._cache = _QuickCache(function)  # noqa: SLF001
-    return kept
+    """Compile on the first call. Compiled functions may call each other."""
+    return cast(Function, _Compiled(function))
 
 
-def _imported(function: Callable[..., Any]) -> list[Any]:
-    values = list(function.__globals__.values())
-    return [each for each in values if callable(each) or isinstance(each, ModuleType)]
+class _Compiled:
+    def __init__(self, function: Callable[..., Any]) -> None:
+        update_wrapper(self, function)
+        self._function = function
+        self._name = function.__qualname__
+        self._fallbacks = self._dispatchers()
+        self._dispatcher: Any = None
+
+    def __call__(self, *arguments: Any, **keywords: Any) -> Any:
+        dispatcher = self._dispatcher or self._replace(None)
+        while True:
+            try:
+                return dispatcher(*arguments, **keywords)
+            except Exception as error:  # unpickling a damaged file can raise almost anything
+                if dispatcher is self.in_memory or not _came_from_numba(error):
+                    raise
+            dispatcher = self._replace(dispatcher)
+
+    def __reduce__(self) -> str:
+        return self._name
+
+    @cached_property
+    def in_memory(self) -> Any:
+        """The function without a cache. A compiled caller's cache holds a copy of it."""
+        return numba.njit(**_OPTIONS)(self._function)
+
+    def _replace(self, failed: Any) -> Any:
+        with _choosing:
+            if self._dispatcher is failed:
+                self._dispatcher = next(self._fallbacks)
+            return self._dispatcher
+
+    def _dispatchers(self) -> Iterator[Any]:
+        """With the cache as it is, then with the cache emptied, then without one."""
+        # Numba looks only at the function's own file, so the cache's name carries all the rest.
+        digest = hashlib.sha256(repr([_OPTIONS, ingredients(self._function)]).encode())
+        self._function.__qualname__ = f"{self._name}_{digest.hexdigest()[:12]}"
+        with suppress(RuntimeError, OSError):  # no folder can be written
+            yield numba.njit(cache=True, **_OPTIONS)(self._function)
+            emptied = numba.njit(cache=True, **_OPTIONS)(self._function)
+            emptied.recompile()
+            yield emptied
+        yield self.in_memory
+
+
+@typeof_impl.register(_Compiled)
+def _type_in_compiled_code(function: _Compiled, _: object) -> Any:
+    return numba.typeof(function.in_memory)
+
+
+def _came_from_numba(error: Exception) -> bool:
+    """Whether loading, compiling or saving failed, in which case the function has not run."""
+    frames = traceback.walk_tb(error.__traceback__)
+    return any(frame.f_globals.get("__name__", "").startswith("numba.") for frame, _ in frames)
+
+
+class _Announcer(event.Listener):
+    def on_start(self, compiling: Any) -> None:
+        if compiling.data["dispatcher"].py_func.__globals__.get("compiled") is compiled:
+            _announce()
+
+    def on_end(self, compiling: Any) -> None:
+        pass
 
 
 @cache
-def _checksum(module: ModuleType) -> int:
-    loader, path = module.__loader__, module.__file__
-    return zlib.crc32(loader.get_data(path))  # type: ignore[union-attr]
+def _announce() -> None:
+    logging.getLogger(__name__).info(
+        "Compiling for this computer, which can take half a minute. Later runs skip this."
+    )
+
+
+event.register("numba:compile", _Announcer())
