@@ -24,7 +24,7 @@ from geostationarity.core.choices import (
 )
 from geostationarity.core.errors import InputError, check_choice
 from geostationarity.core.montecarlo import Rng
-from geostationarity.core.parallel import Progress
+from geostationarity.core.parallel import Progress, limits_threads
 from geostationarity.sample.values import NoData
 from geostationarity.tools.changes.change_zones import Zones, find_zones
 from geostationarity.tools.common.covariance import Covariance
@@ -44,6 +44,7 @@ from geostationarity.tools.validation.validation import Validation
 
 
 @documented
+@limits_threads
 def analyze(
     points: Points,
     column: str | None = None,
@@ -105,6 +106,7 @@ def analyze(
 
 
 @documented
+@limits_threads
 def stationarity_test(
     points: Points,
     column: str | None = None,
@@ -155,6 +157,7 @@ def stationarity_test(
 
 
 @documented
+@limits_threads
 def stationarity_table(
     points: Points,
     columns: Sequence[str],
@@ -207,6 +210,7 @@ def stationarity_table(
 
 
 @documented
+@limits_threads
 def segment(
     points: Points,
     column: str | None = None,
@@ -256,6 +260,7 @@ def segment(
 
 
 @documented
+@limits_threads
 def fit_kriging(
     points: Points,
     column: str | None = None,
@@ -304,6 +309,7 @@ def fit_kriging(
 
 
 @documented
+@limits_threads
 def krige(
     points: Points,
     column: str | None = None,
@@ -361,6 +367,7 @@ def krige(
 
 
 @documented
+@limits_threads
 def cross_validate(
     points: Points,
     column: str | None = None,
@@ -410,6 +417,7 @@ def cross_validate(
 
 
 @documented
+@limits_threads
 def abrupt_change_zones(
     points: Points,
     column: str | None = None,

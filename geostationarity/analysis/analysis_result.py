@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from geostationarity.core.parallel import Progress, Runner
+from geostationarity.core.parallel import Progress, Runner, limits_threads
 from geostationarity.core.version import FORMAT_VERSION, __version__
 from geostationarity.io.paths import PathLike
 from geostationarity.io.styles import layer_styles
@@ -137,6 +137,7 @@ class Analysis(Findings):
         return summary
 
     @documented
+    @limits_threads
     def save(
         self, folder: PathLike, *, overwrite: bool = False, executor: Executor | None = None
     ) -> None:
@@ -205,6 +206,7 @@ class Analysis(Findings):
         return replace(self, _workings=run)
 
     @documented
+    @limits_threads
     def with_published(
         self, *, progress: Progress | None = None, executor: Executor | None = None
     ) -> "Analysis":

@@ -57,6 +57,11 @@ class DaskWatch:
             self._check_workers()
         return self._threads
 
+    def threads_now(self) -> int:
+        """The workers' threads, which are none before an adaptive cluster has work."""
+        self.check_scheduler()
+        return self._threads
+
     def check_scheduler(self) -> None:
         if self._is_lost:
             return  # it has been said

@@ -1,14 +1,16 @@
 """Run independent tasks on threads or on the user's executor, and report progress."""
 
 import os
+import sys
 import threading
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor, Future, ThreadPoolExecutor, wait
 from contextlib import ExitStack, contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass, replace
-from functools import cache, partial
-from typing import TypeVar
+from functools import cache, partial, wraps
+from typing import Any, TypeVar, cast
 
 from threadpoolctl import ThreadpoolController
 
@@ -17,6 +19,7 @@ from geostationarity.core.errors import InputError
 
 Task = TypeVar("Task")
 Outcome = TypeVar("Outcome")
+Public = TypeVar("Public", bound=Callable[..., Any])
 Progress = Callable[[float, str], object]
 
 # Finished tasks wait in memory until their turn, so only this many are submitted ahead.
@@ -26,6 +29,7 @@ _FEWEST_AHEAD_ON_EXECUTOR = 32
 # A wait without end would hide a lost cluster, and on Windows also Ctrl-C.
 _POLL_SECONDS = 0.25
 
+_thread_limit = ContextVar("thread_limit", default=sys.maxsize)
 _blas_lock = threading.Lock()
 _blas_limit = ExitStack()
 _blas_users = 0
@@ -66,7 +70,37 @@ def available_cores() -> int:
 
 def spare_cores() -> int:
     """The cores that one step may use. Off the main thread, other tasks are using them."""
-    return available_cores() if threading.current_thread() is threading.main_thread() else 1
+    if threading.current_thread() is not threading.main_thread():
+        return 1
+    return min(available_cores(), _thread_limit.get())
+
+
+@contextmanager
+def _at_most(threads: int) -> Iterator[None]:
+    token = _thread_limit.set(min(threads, _thread_limit.get()))
+    try:
+        with one_blas_thread():
+            yield
+    finally:
+        _thread_limit.reset(token)
+
+
+def limits_threads(function: Public) -> Public:
+    """Hold a public function to as many threads as its keyword ``executor`` has workers."""
+
+    @wraps(function)
+    def limited(*arguments: Any, **keywords: Any) -> Any:
+        executor = keywords.get("executor")
+        with _at_most(available_cores() if executor is None else _workers(executor)):
+            return function(*arguments, **keywords)
+
+    return cast(Public, limited)
+
+
+def _workers(executor: Executor) -> int:
+    """One if the executor does not say. The standard library's have no public way to ask."""
+    watch = DaskWatch.of(executor)
+    return max(watch.threads_now() if watch else getattr(executor, "_max_workers", 1), 1)
 
 
 def share_out(work: Callable[[slice], object], count: int, least: int) -> None:
@@ -100,8 +134,8 @@ def meanwhile(prepare: Callable[[], object]) -> Iterator[None]:
         future.result()
 
 
-def _run_task(function: Callable[[Task], Outcome], task: Task) -> Outcome:
-    with one_blas_thread():
+def _run_task(function: Callable[[Task], Outcome], threads: int, task: Task) -> Outcome:
+    with _at_most(threads):
         return function(task)
 
 
@@ -156,13 +190,15 @@ class Runner:
     def _outcomes(
         self, function: Callable[[Task], Outcome], tasks: Sequence[Task]
     ) -> Iterator[Outcome]:
-        run = partial(_run_task, function)
+        # A task in a pool of processes is on a main thread, but has only one core to itself.
+        run = partial(_run_task, function, 1)
+        cores = min(available_cores(), _thread_limit.get())
         if self.executor is not None:
             yield from in_order(self.executor, run, tasks, _FEWEST_AHEAD_ON_EXECUTOR)
-        elif self.serial or len(tasks) < 2:
-            yield from (run(task) for task in tasks)
+        elif self.serial or len(tasks) < 2 or cores < 2:
+            yield from (_run_task(function, cores, task) for task in tasks)
         else:
-            with ThreadPoolExecutor(available_cores()) as threads:
+            with ThreadPoolExecutor(cores) as threads:
                 yield from in_order(threads, run, tasks)
 
 

@@ -1,9 +1,10 @@
 import threading
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 
 import numpy as np
 import pytest
 
+import geostationarity as gst
 from geostationarity import InputError
 from geostationarity.core import parallel
 from geostationarity.core.montecarlo import pvalue, seed_from, simulate_null
@@ -64,3 +65,29 @@ def test_work_done_meanwhile_is_finished_after_the_block_and_its_error_is_not_lo
     assert done == [True]
     with pytest.raises(ZeroDivisionError), parallel.meanwhile(lambda: 1 / 0):
         pass
+
+
+def test_a_task_in_another_process_takes_one_core(monkeypatch):
+    class OnTheMainThread:
+        def submit(self, function, task):
+            (future := Future()).set_result(function(task))
+            return future
+
+    monkeypatch.setattr(parallel, "available_cores", lambda: 8)
+    assert list(Runner(OnTheMainThread()).map("", lambda _: parallel.spare_cores(), [0])) == [1]
+    assert parallel.spare_cores() == 8
+
+
+@pytest.mark.parametrize(("workers", "allowed"), [(1, 1), (3, 3), (20, 8)])
+def test_the_executor_limits_the_steps_between_its_tasks(monkeypatch, workers, allowed):
+    monkeypatch.setattr(parallel, "available_cores", lambda: 8)
+    points, seen = gst.datasets.colorado()[0][:40], set()
+    with ThreadPoolExecutor(workers) as threads:
+        gst.stationarity_test(
+            points,
+            "precip",
+            simulations=19,
+            executor=threads,
+            progress=lambda *_: seen.add(parallel.spare_cores()),
+        )
+    assert seen == {allowed}

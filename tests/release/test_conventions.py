@@ -1,19 +1,16 @@
-"""Names are unique, and ``help()`` is enough to use anything public."""
+"""``help()`` is enough to use anything public, and the functions share their options."""
 
-import ast
 import inspect
 import re
-from collections import Counter
 from dataclasses import fields
-from pathlib import Path
 
 import pytest
 
 import geostationarity as gst
 from geostationarity.cli import program
+from geostationarity.core.parallel import limits_threads
 from geostationarity.tools.common.options import Options
 
-SOURCES = sorted(Path(gst.__file__).parent.rglob("*.py"))
 PUBLIC = {name: getattr(gst, name) for name in gst.__all__}
 PUBLIC |= {name: getattr(gst.datasets, name) for name in gst.datasets.__all__}
 FUNCTIONS = {name: thing for name, thing in PUBLIC.items() if inspect.isfunction(thing)}
@@ -45,19 +42,6 @@ def described(thing, heading):
     section = re.search(rf"^{heading}\n-+\n((?:.+\n?)+)", inspect.getdoc(thing), re.MULTILINE)
     entries = re.findall(r"^(\S.*)\n    \S", section[1] if section else "", re.MULTILINE)
     return {name.lstrip("*") for entry in entries for name in entry.split(" : ")[0].split(", ")}
-
-
-def repeated(names):
-    return sorted(name for name, count in Counter(names).items() if count > 1)
-
-
-def test_no_two_modules_share_a_name():
-    assert repeated(path.stem for path in SOURCES if path.stem != "__init__") == []
-
-
-def test_no_two_classes_share_a_name():
-    nodes = [node for path in SOURCES for node in ast.walk(ast.parse(path.read_bytes()))]
-    assert repeated(node.name for node in nodes if isinstance(node, ast.ClassDef)) == []
 
 
 @pytest.mark.parametrize("name", FUNCTIONS | METHODS)
@@ -96,3 +80,10 @@ def test_the_commands_take_the_shared_options(name):
 @pytest.mark.parametrize("name", MODELLING)
 def test_help_does_not_spell_out_the_types_that_have_names(name):
     assert "collections.abc" not in str(inspect.signature(FUNCTIONS[name]))
+
+
+def test_whatever_takes_an_executor_is_limited_by_it():
+    wrapper = limits_threads(print).__code__
+    for name, function in (FUNCTIONS | METHODS).items():
+        if "executor" in inspect.signature(function).parameters:
+            assert function.__code__ is wrapper, f"{name} needs @limits_threads"

@@ -1,13 +1,13 @@
 """Tell which reader a file needs, from its first bytes, its name and GDAL."""
 
 import re
-import warnings
 from enum import Enum, auto
 from pathlib import Path
 
 import rasterio
 from rasterio.errors import RasterioError
 
+from geostationarity.core.captured_warnings import captured_warnings
 from geostationarity.core.errors import InputError
 from geostationarity.core.suffixes import GSLIB, TEXT, WORKBOOK
 from geostationarity.io.paths import first_bytes
@@ -82,9 +82,7 @@ def _refuse_foreign(path: Path, start: bytes, suffix: str) -> None:
 
 def _opens_as_raster(path: Path) -> bool:
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            with rasterio.open(path):
-                return True
+        with captured_warnings(), rasterio.open(path):
+            return True
     except RasterioError:
         return False

@@ -1,7 +1,6 @@
 """Find out whether a raster's band holds classes, and what they are called."""
 
 import re
-import warnings
 from collections.abc import Iterable
 from pathlib import Path
 from xml.etree import ElementTree
@@ -11,6 +10,7 @@ import rasterio.shutil
 from rasterio.enums import ColorInterp
 from rasterio.io import DatasetReader, MemoryFile
 
+from geostationarity.core.captured_warnings import captured_warnings
 from geostationarity.core.errors import Notes
 from geostationarity.io.read.vectors import read_layer
 from geostationarity.sample.classes import holds_classes
@@ -37,8 +37,7 @@ def class_names(dataset: DatasetReader, band: int, path: Path) -> ClassNames | N
 
 def _as_xml(dataset: DatasetReader) -> ElementTree.Element:
     """rasterio cannot read these tables, but GDAL writes them into a VRT, from any format."""
-    with MemoryFile(ext="vrt") as memory, warnings.catch_warnings():
-        warnings.simplefilter("ignore")
+    with MemoryFile(ext="vrt") as memory, captured_warnings():
         rasterio.shutil.copy(dataset, memory.name, driver="VRT")
         text = memory.read().decode("utf-8", errors="replace")
     return ElementTree.fromstring(re.sub(r"[\x00-\x08\x0b\x0c\x0e-\x1f]", "", text))

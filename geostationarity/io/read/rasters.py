@@ -1,7 +1,5 @@
 """Read a raster's grid or one of its bands, the right way up and in its true units."""
 
-import threading
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -18,6 +16,7 @@ from rasterio.io import DatasetReader
 from rasterio.windows import Window
 
 from geostationarity.core.arrays import Floats, chunks
+from geostationarity.core.captured_warnings import captured_warnings
 from geostationarity.core.errors import InputError, Notes, counted
 from geostationarity.core.limits import MAX_INPUT_CELLS, MAX_POINTS
 from geostationarity.geo.crs import check_labelling
@@ -29,8 +28,6 @@ from geostationarity.sample.checks import check_row_count
 from geostationarity.sample.columns import listed, matching_names
 from geostationarity.sample.values import NoData, is_nodata, refuse_codes, warn_of_codes
 
-# Warning filters belong to the whole process, so threads take turns to change them.
-_FILTERS = threading.Lock()
 _CELLS_PER_STRIP = 4_000_000
 
 
@@ -124,8 +121,7 @@ def read_grid(path: PathLike) -> Grid:
 def open_raster(path: Path) -> Iterator[DatasetReader]:
     """Open a raster. A failure now, or while its cells are read, becomes a refusal."""
     try:
-        with _FILTERS, warnings.catch_warnings():
-            warnings.simplefilter("ignore", NotGeoreferencedWarning)
+        with captured_warnings(NotGeoreferencedWarning):
             dataset = rasterio.open(path)
         with dataset:
             _check_usable(dataset, path)

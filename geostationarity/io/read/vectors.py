@@ -3,7 +3,6 @@
 import json
 import mmap
 import re
-import warnings
 from collections import deque
 from contextlib import suppress
 from pathlib import Path
@@ -17,6 +16,7 @@ import shapely
 from pyogrio.errors import DataLayerError, DataSourceError
 from shapely.errors import ShapelyError
 
+from geostationarity.core.captured_warnings import captured_warnings
 from geostationarity.core.errors import InputError, Notes, counted
 from geostationarity.io.paths import first_bytes, unreadable
 from geostationarity.io.read.layers import choose_layer
@@ -27,8 +27,7 @@ _FAILURES = (DataSourceError, DataLayerError, ShapelyError, UnicodeError)
 
 def has_layers(path: Path) -> bool:
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
+        with captured_warnings():
             return any(kind is not None for _, kind in pyogrio.list_layers(_gdal_name(path)))
     except _FAILURES:
         return False
@@ -46,17 +45,16 @@ def read_layer(path: Path, layer: str | None, role: str, notes: Notes) -> pd.Dat
     _check_whole(path)
     _check_companions(path, role, notes)
     try:
-        with warnings.catch_warnings(record=True) as complaints:
-            warnings.simplefilter("always")
+        with captured_warnings() as complaints:
             name = choose_layer(path, _gdal_name(path), layer, role, notes)
             earlier = len(complaints)
             frame = _features(path, name, info := _checked_info(path, name), notes)
-            if role == "points" and any("(M)" in str(one.message) for one in complaints[earlier:]):
+            if role == "points" and any("(M)" in str(one) for one in complaints[earlier:]):
                 frame = _with_measures(frame, path, name, info, notes)
     except _FAILURES as error:
         raise unreadable(path, "a vector layer", error) from None
     # GDAL's own complaints arrive as RuntimeWarning; the rest are about dropping M values.
-    reports = [str(one.message) for one in complaints if one.category is RuntimeWarning]
+    reports = [str(one) for one in complaints if type(one) is RuntimeWarning]
     if reports:
         notes.add(f"While reading {path.name!r}, GDAL reported: {' '.join(reports[0].split())}")
     if path.suffix.lower() == ".geojson" and path.is_file():

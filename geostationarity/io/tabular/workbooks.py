@@ -1,7 +1,6 @@
 """Read the sheet of an Excel workbook that holds the points."""
 
 import re
-import warnings
 from collections.abc import Iterator
 from itertools import islice
 from pathlib import Path
@@ -9,6 +8,7 @@ from typing import Any
 
 import pandas as pd
 
+from geostationarity.core.captured_warnings import captured_warnings
 from geostationarity.core.errors import InputError, Notes
 from geostationarity.core.remedies import setting
 from geostationarity.io.paths import unreadable
@@ -29,8 +29,7 @@ def read_workbook(
 ) -> pd.DataFrame:
     try:
         # openpyxl warns of styles and extensions that it does not keep, which is no loss here.
-        with path.open("rb") as file, warnings.catch_warnings():
-            warnings.simplefilter("ignore")
+        with path.open("rb") as file, captured_warnings():
             title, rows = _chosen_rows(file, path, layer, x, y)
     except InputError:
         raise

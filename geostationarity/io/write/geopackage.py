@@ -2,7 +2,6 @@
 
 import shutil
 import sqlite3
-import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import dataclass
@@ -16,6 +15,7 @@ import pyogrio
 from pyogrio.errors import DataLayerError, DataSourceError
 from pyogrio.util import vsi_path
 
+from geostationarity.core.captured_warnings import captured_warnings
 from geostationarity.core.errors import InputError
 from geostationarity.core.version import FORMAT_VERSION, __version__
 from geostationarity.io.paths import PathLike
@@ -105,8 +105,7 @@ def _write_layer(draft: Path, layer: Layer) -> None:
         "GEOSTATIONARITY_VERSION": __version__,
         "GEOSTATIONARITY_FORMAT_VERSION": str(FORMAT_VERSION),
     }
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", message="'crs' was not provided")
+    with captured_warnings(UserWarning):  # pyogrio warns of a layer without a CRS
         pyogrio.write_dataframe(
             frame,
             draft,

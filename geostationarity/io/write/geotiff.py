@@ -3,7 +3,6 @@
 import errno
 import math
 import shutil
-import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -14,6 +13,7 @@ from rasterio.errors import NotGeoreferencedWarning, RasterioError
 from rasterio.io import DatasetWriter
 from rasterio.windows import Window
 
+from geostationarity.core.captured_warnings import captured_warnings
 from geostationarity.core.errors import InputError
 from geostationarity.core.version import FORMAT_VERSION, __version__
 from geostationarity.geo.grid import Grid
@@ -64,9 +64,8 @@ def write_geotiff(
     summaries = [BandSummary(n_cells, band + 1 in styled) for band in range(len(band_names))]
     profile = _profile(grid, len(band_names), dtype)
     with staged(output, stale=stale) as draft, rasterio.Env(GDAL_CACHEMAX=_CACHE_BYTES):
-        with writing(output, RasterioError), warnings.catch_warnings():
-            # Cells of 1 × 1 from the origin are a grid like any other, and a GeoTIFF keeps it.
-            warnings.simplefilter("ignore", NotGeoreferencedWarning)
+        # Cells of 1 × 1 from the origin are a grid like any other, and a GeoTIFF keeps it.
+        with writing(output, RasterioError), captured_warnings(NotGeoreferencedWarning):
             _check_room(draft, profile)
             raster = rasterio.open(draft, "w", **profile)
         with raster:

@@ -13,7 +13,7 @@ from geostationarity.core.arrays import Floats
 from geostationarity.core.choices import BREAK_TRANSFORMS, DEFAULT_SIMULATIONS, LEVEL, TRENDS
 from geostationarity.core.errors import InputError, Notes, check_choice, counted
 from geostationarity.core.montecarlo import Rng, pvalue
-from geostationarity.core.parallel import Progress, one_blas_thread
+from geostationarity.core.parallel import Progress, limits_threads, one_blas_thread
 from geostationarity.core.wording import p_phrase
 from geostationarity.engine.observation.transform import candidate_transforms
 from geostationarity.io.paths import PathLike
@@ -162,6 +162,7 @@ class TrendBreaks(Result):
 
 
 @documented
+@limits_threads
 def trend_breaks(
     source: Points | np.ndarray,
     column: str | None = None,

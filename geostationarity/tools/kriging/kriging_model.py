@@ -9,7 +9,7 @@ import pandas as pd
 from geopandas import GeoDataFrame
 
 from geostationarity.core.montecarlo import Rng, seed_from
-from geostationarity.core.parallel import Progress, Runner, one_blas_thread
+from geostationarity.core.parallel import Progress, Runner, limits_threads, one_blas_thread
 from geostationarity.io.paths import PathLike
 from geostationarity.methods.kriging.regional import RegionalKriger
 from geostationarity.sample.values import NoData
@@ -91,6 +91,7 @@ class KrigingModel(Result):
         return covariate_effects(self._workings.study, self._workings.kriger.whole)
 
     @documented
+    @limits_threads
     def predict(
         self,
         targets: Places,
@@ -121,6 +122,7 @@ class KrigingModel(Result):
         return predict_at(work.study.sample, work.kriger, targets, threshold, nodata, runner)
 
     @documented
+    @limits_threads
     def grid(
         self,
         resolution: float | None = None,
@@ -155,6 +157,7 @@ class KrigingModel(Result):
         return make_grid(self, grid, area, threshold, keep_measured, runner)
 
     @documented
+    @limits_threads
     def summarize(
         self,
         polygons: Any = None,
@@ -197,6 +200,7 @@ class KrigingModel(Result):
         return summarize_areas(sample, self._workings.kriger, areas, threshold, seed, runner)
 
     @documented
+    @limits_threads
     def realizations(
         self,
         n: int = 100,
@@ -231,6 +235,7 @@ class KrigingModel(Result):
         return draw_realizations(layout, n, seed_from(rng))
 
     @documented
+    @limits_threads
     def suggest_samples(
         self,
         n: int = 10,

@@ -1,6 +1,5 @@
 """Save a fitted model as a GeoPackage, and rebuild its parts without fitting."""
 
-import warnings
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -11,6 +10,7 @@ from geopandas import GeoDataFrame, GeoSeries
 from pyproj.exceptions import CRSError
 from shapely.errors import ShapelyError
 
+from geostationarity.core.captured_warnings import captured_warnings
 from geostationarity.core.errors import DataWarning, InputError, Notes
 from geostationarity.geo.antimeridian import valid
 from geostationarity.geo.covering_layout import CoveringLayout
@@ -78,8 +78,7 @@ def read_model(path: PathLike) -> SavedModel:
     try:
         notes = Notes(description["notes"])
         sample = rebuild_sample(content, file.resolve().parent, notes)
-        with warnings.catch_warnings():  # the notes have these warnings already
-            warnings.simplefilter("ignore", DataWarning)
+        with captured_warnings(DataWarning):  # the notes have these warnings already
             study = Study.of(sample, description["transform"]["name"], description["known_nugget"])
         kriger = rebuild_kriger(description, content.sites, study.fits.data)
         parameters = pd.DataFrame(description["parameters"])

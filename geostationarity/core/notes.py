@@ -1,0 +1,34 @@
+"""Codes for the notes that other code looks for, so that a sentence can be reworded freely."""
+
+from collections.abc import Iterable
+from enum import Enum, auto
+
+
+class Code(Enum):
+    MAP_ERRORS = auto()  # the map's errors may differ from the held-out ones
+    MISFIT = auto()  # no transform makes the values fit the model
+    OUTSIDE_BOUNDARY = auto()  # points lie outside the study area
+    RIVAL_REGIONS = auto()  # another number of regions would also do
+    TRANSFORM = auto()  # which transform was chosen
+    UNEVEN_SCATTER = auto()  # the zones allowed for a variance that changes
+
+
+class Note(str):
+    """A sentence with a code. To users it is an ordinary string."""
+
+    code: Code | None
+
+    def __new__(cls, sentence: str, code: Code | None = None) -> "Note":
+        note = super().__new__(cls, sentence)
+        note.code = code
+        return note
+
+
+def having(notes: Iterable[str], *codes: Code) -> tuple[str, ...]:
+    """The notes with any of the codes."""
+    return tuple(note for note in notes if getattr(note, "code", None) in codes)
+
+
+def without(notes: Iterable[str], *codes: Code) -> tuple[str, ...]:
+    """The notes with none of the codes."""
+    return tuple(note for note in notes if getattr(note, "code", None) not in codes)
