@@ -14,23 +14,22 @@ from geostationarity.core.choices import (
     LEVEL,
 )
 from geostationarity.core.errors import InputError, Notes
+from geostationarity.core.notes import Code, having, without
 from geostationarity.core.parallel import one_blas_thread
 from geostationarity.report.findings import RunRecord
 from geostationarity.report.settings import python_call, recorded
 from geostationarity.tools.areas.area_summary import Areas, load_areas, summarize_areas
 from geostationarity.tools.areas.suggestions import suggest_places
-from geostationarity.tools.changes.change_zones import UNEVEN, find_zones, zone_lattice
+from geostationarity.tools.changes.change_zones import find_zones, zone_lattice
 from geostationarity.tools.common.options import Options, check_threshold
 from geostationarity.tools.common.results import workings
 from geostationarity.tools.common.study import Study
-from geostationarity.tools.common.understanding import transform_note
 from geostationarity.tools.grids.grid_choice import choose_grid
 from geostationarity.tools.grids.kriged_grid import coarse
 from geostationarity.tools.kriging.fitting import fit_model
 from geostationarity.tools.kriging.kriging_model import KrigingModel
 from geostationarity.tools.regions.segmentation import (
     Segmentation,
-    note_rivals,
     split,
 )
 from geostationarity.tools.stationarity.stationarity import StationarityTest, assess
@@ -89,7 +88,7 @@ def run_analysis(
     model = fit_model(mapped, None if one_model else regions, options.part(0.7, 0.75), clip=True)
     zones = find_zones(study, "peak", None, options.part(0.75, 0.9))
     if one_model:  # the zones' allowance for uneven scatter is a precaution, not a finding
-        zones = replace(zones, notes=tuple(note for note in zones.notes if note != UNEVEN))
+        zones = replace(zones, notes=without(zones.notes, Code.UNEVEN_SCATTER))
     study_area = _summarize(model, whole, request.threshold, options.part(0.9, 0.93))
     areas = _summarize(model, parcels, request.threshold, options.part(0.93, 0.96))
     suggestions = _suggest(model, request.threshold, options.part(0.96, 1.0))
@@ -100,7 +99,7 @@ def run_analysis(
     tables = [table for table in (study_area, areas, suggestions) if table is not None]
     steps: list[Iterable[str]] = [test.notes, regions.notes, notes, validation.notes, zones.notes]
     steps += [table.attrs["notes"] for table in tables]
-    all_notes = _of_the_map((note for step in steps for note in step), test, model)
+    all_notes = _of_the_map((note for step in steps for note in step), model)
     grid = model.grid(request.resolution, threshold=request.threshold)
     return Analysis(
         column=sample.column,
@@ -160,19 +159,13 @@ def _other_tests(study: Study, options: Options, notes: Notes) -> tuple[Stationa
 
 def _split(study: Study, one_model: bool, options: Options) -> Segmentation:
     """Without the notes on how clear the split is: the statements weigh that with the test."""
-    regions, rivals = split(study, "likelihood", 1 if one_model else None, options), Notes()
-    note_rivals(regions.criteria, options.max_regions, rivals)
-    return replace(regions, notes=tuple(note for note in regions.notes if note not in rivals))
+    regions = split(study, "likelihood", 1 if one_model else None, options)
+    return replace(regions, notes=without(regions.notes, Code.RIVAL_REGIONS))
 
 
-def _of_the_map(
-    notes: Iterable[str], test: StationarityTest, model: KrigingModel
-) -> tuple[str, ...]:
+def _of_the_map(notes: Iterable[str], model: KrigingModel) -> tuple[str, ...]:
     """Each note once. Where the steps chose different transforms, only the map's is noted."""
-    values = workings(test).study.sample.values
-    of_test = transform_note(workings(test).fit.model, values)
-    of_map = transform_note(workings(model).kriger.whole, values)
-    return tuple(Notes(of_map if note == of_test else note for note in notes))
+    return tuple(Notes([*without(notes, Code.TRANSFORM), *having(model.notes, Code.TRANSFORM)]))
 
 
 def _suggest(model: KrigingModel, threshold: float | None, options: Options) -> GeoDataFrame | None:

@@ -56,7 +56,7 @@ def show_analysis(console: Console, result: "gst.Analysis", folder: str) -> None
         console.say(test.verdict)
         show_regions(console, segmentation)
         console.say()
-    said = " ".join(summary["statements"]["trust"])
+    said = summary["statements"]["trust"]
     console.close((note for note in result.notes if note not in said), [folder])
     console.say(f"Open {Path(folder) / 'report.html'} first.")
 

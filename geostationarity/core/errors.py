@@ -6,6 +6,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from numbers import Integral, Number
 from pathlib import Path
 
+from geostationarity.core.notes import Code, Note
+
 _PACKAGE = Path(__file__).parents[1]
 
 
@@ -23,14 +25,15 @@ class Notes:
     def __init__(self, earlier: Iterable[str] = ()) -> None:
         self._sentences = dict.fromkeys(earlier)
 
-    def add(self, sentence: str) -> None:
-        self._sentences[sentence] = None
+    def add(self, sentence: str, code: Code | None = None) -> None:
+        """Give a ``code`` to a note that other code must find."""
+        self._sentences[sentence if code is None else Note(sentence, code)] = None
 
-    def warn(self, sentence: str) -> None:
+    def warn(self, sentence: str, code: Code | None = None) -> None:
         """Note something that could surprise, and raise a `DataWarning` for it."""
         if sentence not in self._sentences:
-            warnings.warn(sentence, DataWarning, stacklevel=_users_level())
-        self.add(sentence)
+            warnings.warn(str(sentence), DataWarning, stacklevel=_users_level())
+        self.add(sentence, code)
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._sentences)

@@ -11,6 +11,7 @@ from shapely.geometry.base import BaseGeometry
 
 from geostationarity.core.arrays import Bools, Floats
 from geostationarity.core.errors import InputError, Notes, counted, shown
+from geostationarity.core.notes import Code
 from geostationarity.core.remedies import crs_setting
 from geostationarity.geo.antimeridian import Antimeridian, rebuilt, valid
 from geostationarity.geo.crs import describe, describe_extent, is_on_globe, is_possible
@@ -215,10 +216,14 @@ def _points_extent(xy: Floats, plane: Plane) -> str:
 def _note_outside(inside: Bools, notes: Notes) -> None:
     outside = int(np.count_nonzero(~inside))
     if outside == len(inside):
-        notes.warn(f"All {outside:,} points lie outside the boundary. Check that it is right.")
+        notes.warn(
+            f"All {outside:,} points lie outside the boundary. Check that it is right.",
+            Code.OUTSIDE_BOUNDARY,
+        )
     elif outside:
         verb = "lies" if outside == 1 else "lie"
         notes.add(
             f"{outside:,} of the {len(inside):,} points {verb} outside the boundary. "
-            "All inform the analysis; only the outputs are clipped."
+            "All inform the analysis; only the outputs are clipped.",
+            Code.OUTSIDE_BOUNDARY,
         )

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from geostationarity.core.choices import WORTHWHILE
 from geostationarity.core.errors import counted
+from geostationarity.core.notes import Code, having
 from geostationarity.core.remedies import setting, tool
 from geostationarity.report import quantities as q
 from geostationarity.report.findings import (
@@ -17,7 +18,6 @@ from geostationarity.report.findings import (
 )
 from geostationarity.report.statements import POOR_COVERAGE, has_skill
 from geostationarity.tools.common.results import workings
-from geostationarity.tools.common.understanding import MISFIT
 
 
 class Advice(NamedTuple):
@@ -37,7 +37,7 @@ def _which_map(findings: Findings) -> Advice:
             "Do not read much into the map's highs and lows.",
             "Closer samples, or a covariate that the values follow, would be needed for that.",
         )
-    if MISFIT in findings.test.notes:
+    if having(findings.test.notes, Code.MISFIT):
         return Advice(
             "Check whether the values mix several kinds of thing,", "and if so map each by itself."
         )

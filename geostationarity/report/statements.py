@@ -4,11 +4,14 @@ The steps each have a verdict of their own, which knows nothing of the others. H
 weighed together, and the default test alone decides whether one model is enough.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from geostationarity.core.arrays import Bools, Floats
 from geostationarity.core.choices import CLOSE_CALL, LEVEL, WORTHWHILE
 from geostationarity.core.errors import counted
+from geostationarity.core.notes import Code, having, without
 from geostationarity.core.wording import p_phrase, percentage
 from geostationarity.methods.gradual.comparison import GRADUAL
 from geostationarity.report import quantities as q
@@ -25,10 +28,8 @@ from geostationarity.report.findings import (
 )
 from geostationarity.tools.common.results import workings
 from geostationarity.tools.common.study import FEW_POINTS
-from geostationarity.tools.common.understanding import MISFIT, transform_note
 from geostationarity.tools.regions.region_table import CLEAR_CONTRAST, contrast, position
 from geostationarity.tools.validation.cross_validation import lacks_skill
-from geostationarity.tools.validation.holdout_choice import MAP_ERRORS
 
 # A 95% interval that holds less than this share of held-out values deserves a warning.
 POOR_COVERAGE = 0.9
@@ -45,9 +46,8 @@ def how_far_to_trust(findings: Findings) -> list[str]:
     if not is_binary(findings):
         sentences.insert(1, _error_bars(findings))
     # Held-out points may lie nearer to the others than the map's cells do, or farther.
-    sentences += [note for note in findings.validation.notes if note.startswith(MAP_ERRORS)]
-    if MISFIT in findings.test.notes:
-        sentences.append(MISFIT)
+    sentences += having(findings.validation.notes, Code.MAP_ERRORS)
+    sentences += having(findings.test.notes, Code.MISFIT)
     mapped = workings(findings.model).study.sample.covariate_names
     if unused := [name for name in sample_of(findings).covariate_names if name not in mapped]:
         named = ", ".join(map(repr, unused))
@@ -56,7 +56,8 @@ def how_far_to_trust(findings: Findings) -> list[str]:
 
 
 def where_it_changes(findings: Findings) -> list[str]:
-    test = findings.test.verdict.removesuffix(MISFIT).rstrip()
+    # The misfit is stated under how far to trust the map.
+    test = replace(findings.test, notes=without(findings.test.notes, Code.MISFIT)).verdict
     return [test, regions_verdict(findings), gain_verdict(findings), zones_verdict(findings)]
 
 
@@ -135,8 +136,8 @@ def zones_verdict(findings: Findings) -> str:
 
 def how_understood(findings: Findings) -> list[str]:
     """The notes on what was made of the rows and their values, before any of them was mapped."""
-    study, model = workings(findings.test).study, workings(findings.model).kriger.whole
-    notes = (*study.sample.notes, *study.understanding, transform_note(model, study.sample.values))
+    study = workings(findings.test).study
+    notes = (*study.sample.notes, *study.understanding, *having(findings.notes, Code.TRANSFORM))
     return [note for note in findings.notes if note in notes]
 
 

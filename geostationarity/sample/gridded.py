@@ -15,6 +15,7 @@ from scipy.spatial import KDTree
 from geostationarity.core.arrays import Floats
 from geostationarity.core.errors import InputError, Notes
 from geostationarity.core.limits import MAX_INPUT_CELLS
+from geostationarity.core.notes import Code, without
 from geostationarity.geo.area import StudyArea
 from geostationarity.geo.crs import is_on_globe
 from geostationarity.geo.grid import Grid
@@ -102,9 +103,8 @@ def within_boundary(gridded: Gridded, boundary: Any, notes: Notes) -> Gridded:
     plane = Plane.around(GeoSeries.from_xy(*probes.T, crs=grid.crs), notes)
     area_notes = Notes()
     outline = StudyArea.of(boundary, plane, plane.project(probes), area_notes).outline
-    for sentence in area_notes:
-        if "outside the boundary" not in sentence:  # that one counts probes, not cells
-            notes.add(sentence)
+    for sentence in without(area_notes, Code.OUTSIDE_BOUNDARY):  # that counts probes, not cells
+        notes.add(sentence)
     outside = geometry_mask([outline], gridded.values.shape, grid.transform)
     valid = np.isfinite(gridded.values)
     if not (valid & ~outside).any():

@@ -10,6 +10,7 @@ from geostationarity.core import palette
 from geostationarity.core.arrays import Floats
 from geostationarity.core.choices import LEVEL
 from geostationarity.core.errors import Notes, counted
+from geostationarity.core.notes import Code
 from geostationarity.core.parallel import one_blas_thread
 from geostationarity.core.wording import p_phrase, rounded
 from geostationarity.geo.grid import Grid
@@ -39,7 +40,7 @@ _CAUSES = {
     ROUGH: "the wider scatter of the values around",
     SLOPE: "a steady slope",
 }
-UNEVEN = (
+_UNEVEN = (
     "The values scatter more in some parts of the map than in others. Where they do, a step had to "
     "be larger to count as a zone."
 )
@@ -262,4 +263,4 @@ def _note_findings(found: Detection, n_points: int, notes: Notes) -> None:
                 f"see {kind!r} in the field 'caution'."
             )
     if found.is_uneven:
-        notes.add(UNEVEN)
+        notes.add(_UNEVEN, Code.UNEVEN_SCATTER)

@@ -10,6 +10,7 @@ from geopandas import GeoDataFrame
 from numpy.typing import NDArray
 
 from geostationarity.core.errors import Notes, counted
+from geostationarity.core.notes import Code
 from geostationarity.engine.model.family import Family
 from geostationarity.engine.model.model import Model
 from geostationarity.engine.model.process import GaussianProcess
@@ -60,7 +61,7 @@ class Study:
         """What was done to the data on the way to ``model``."""
         notes = Notes((*self.sample.notes, *self.understanding))
         if len(self.fits.family.transforms) > 1:
-            notes.add(transform_note(model, self.sample.values))
+            notes.add(transform_note(model, self.sample.values), Code.TRANSFORM)
         if names := self.sample.covariate_names:
             notes.add(f"The level follows {trend_words(names, model)}.")
         return notes
@@ -88,7 +89,7 @@ class Study:
                 "regions; see the field 'outlier'. Kriging uses every point."
             )
         if fits_badly(fit):
-            notes.add(MISFIT)
+            notes.add(MISFIT, Code.MISFIT)
         return notes
 
     def series(self, name: str, site_values: NDArray[Any], fill: Any = np.nan) -> pd.Series:

@@ -13,6 +13,7 @@ from geostationarity.core.arrays import Ints
 from geostationarity.core.choices import CLOSE_CALL
 from geostationarity.core.errors import Notes, check_count
 from geostationarity.core.limits import MAX_REGIONS
+from geostationarity.core.notes import Code
 from geostationarity.core.parallel import one_blas_thread
 from geostationarity.engine.model.model import Model
 from geostationarity.engine.model.process import GaussianProcess
@@ -262,8 +263,17 @@ def note_rivals(criteria: pd.Series, max_regions: int, notes: Notes) -> None:
     close = criteria.index[criteria <= criteria.min() + CLOSE_CALL].drop(best)
     if len(close):
         rivals = " or ".join(map(str, close))
-        notes.add(f"The number of regions is a close call: {rivals} fits almost as well as {best}.")
+        notes.add(
+            f"The number of regions is a close call: {rivals} fits almost as well as {best}.",
+            Code.RIVAL_REGIONS,
+        )
     if best > 1 and CLOSE_CALL < criteria[1] - criteria[best] < _CLEAR_SPLIT:
-        notes.add("The case for splitting at all is not strong: run the stationarity test too.")
+        notes.add(
+            "The case for splitting at all is not strong: run the stationarity test too.",
+            Code.RIVAL_REGIONS,
+        )
     if best == max_regions > 1:
-        notes.add(f"The search stopped at {max_regions} regions; more might fit better still.")
+        notes.add(
+            f"The search stopped at {max_regions} regions; more might fit better still.",
+            Code.RIVAL_REGIONS,
+        )

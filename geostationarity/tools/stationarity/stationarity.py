@@ -10,6 +10,7 @@ from geostationarity.core.arrays import Floats
 from geostationarity.core.choices import LEVEL
 from geostationarity.core.errors import InputError
 from geostationarity.core.limits import MAX_FOURIER_POINTS
+from geostationarity.core.notes import Code, having
 from geostationarity.core.parallel import one_blas_thread
 from geostationarity.core.wording import p_phrase
 from geostationarity.engine.model.process import GaussianProcess
@@ -24,7 +25,6 @@ from geostationarity.tools.common.docstrings import documented
 from geostationarity.tools.common.options import Options
 from geostationarity.tools.common.results import Result
 from geostationarity.tools.common.study import FEW_POINTS, Study
-from geostationarity.tools.common.understanding import MISFIT
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -95,7 +95,7 @@ class StationarityTest(Result):
                 "the way it varies changes across the map."
             )
         what = [_WHAT_VARIES[self.varies]] if self.varies else []
-        return " ".join([found, *what, *(note for note in self.notes if note == MISFIT)])
+        return " ".join([found, *what, *having(self.notes, Code.MISFIT)])
 
     @property
     def outliers(self) -> pd.Series:

@@ -10,6 +10,7 @@ from geostationarity.core.arrays import Floats, Ints
 from geostationarity.core.choices import HOLDOUTS
 from geostationarity.core.errors import InputError, Notes, counted
 from geostationarity.core.limits import MIN_POINTS
+from geostationarity.core.notes import Code
 from geostationarity.core.remedies import setting
 from geostationarity.core.wording import distance_unit
 from geostationarity.methods.kriging.holdout import MIN_TRAINING, Holdout, Splitter
@@ -24,7 +25,6 @@ _ALIKE = 1.5
 # A fold that is predicted from less than this share of the points tests another model than the map.
 _LEAST_TRAINING = 1 / 3
 # How every note begins that doubts whether the scores hold for the map. The report repeats these.
-MAP_ERRORS = "The map's errors"
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +65,7 @@ def choose_holdout(
         f"from the nearest training point, and the map's cells lie "
         f"{_length(gaps.mean(), sample)} from the data."
     )
-    notes.add(words)
+    notes.add(words, Code.MAP_ERRORS)
     if _trains_on_too_few(holdout, by_groups=choice not in HOLDOUTS):
         _note_too_few(holdout, choice, notes)
     else:
@@ -137,24 +137,31 @@ def _trains_on_too_few(holdout: Holdout, *, by_groups: bool) -> bool:
 
 def _note_too_few(holdout: Holdout, choice: str, notes: Notes) -> None:
     words = (
-        f"{MAP_ERRORS} cannot be judged from this check: one fold was predicted from only "
+        f"The map's errors cannot be judged from this check: one fold was predicted from only "
         f"{holdout.fewest_training:,} of the {len(holdout.fold):,} points."
     )
     if choice in HOLDOUTS:
-        notes.add(words)
+        notes.add(words, Code.MAP_ERRORS)
     else:
         notes.warn(
             f"{words} The groups of {choice!r} differ too much in size: give another column, or "
-            f"{setting('holdout', 'auto')}."
+            f"{setting('holdout', 'auto')}.",
+            Code.MAP_ERRORS,
         )
 
 
 def _note_mismatch(ratio: float, choice: str, notes: Notes) -> None:
     remedy = "" if choice == "auto" else f" For the map's own, give {setting('holdout', 'auto')}."
     if ratio < 1 / _ALIKE:
-        notes.add(f"{MAP_ERRORS} are probably larger than these held-out ones.{remedy}")
+        notes.add(
+            f"The map's errors are probably larger than these held-out ones.{remedy}",
+            Code.MAP_ERRORS,
+        )
     elif ratio > _ALIKE:
-        notes.add(f"{MAP_ERRORS} are probably smaller than these held-out ones.{remedy}")
+        notes.add(
+            f"The map's errors are probably smaller than these held-out ones.{remedy}",
+            Code.MAP_ERRORS,
+        )
 
 
 def _length(distance: float, sample: Sample) -> str:
