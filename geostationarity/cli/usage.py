@@ -1,6 +1,7 @@
 """How a command presents itself: its help in sections with examples, and its refusals."""
 
 from collections.abc import Callable
+from copy import copy
 from typing import Any
 
 import click
@@ -24,12 +25,30 @@ class Subcommand(click.Command):
         self.examples = examples
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        self._refuse_repeats(ctx, args)
         if extra := super().parse_args(ctx, args):
             ctx.fail(
                 f"Did not expect {extra[0]!r}. Put each value after its option, as in "
                 f"{setting('column', 'zinc')}, and a name with spaces in double quotes."
             )
         return extra
+
+    def _refuse_repeats(self, ctx: click.Context, args: list[str]) -> None:
+        """Click would keep the last value of a repeated option, and drop the others in silence."""
+        copies = [copy(flag) for flag in self.params]
+        options = [flag for flag in copies if isinstance(flag, click.Option)]
+        single = [flag for flag in options if not (flag.multiple or flag.is_flag)]
+        for flag in single:
+            flag.multiple = True
+        given = click.Command(None, params=copies).make_parser(ctx).parse_args(list(args))[0]
+        for flag in single:
+            values = given.get(str(flag.name))
+            if isinstance(values, list) and len(set(values)) > 1:
+                words = [repr(each if flag.nargs == 1 else " ".join(each)) for each in values]
+                ctx.fail(
+                    f"{max(flag.opts, key=len)} takes one value, but was given "
+                    f"{' and '.join(words)}. Keep one, and run the command again for each other."
+                )
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         with formatter.section("Examples" if len(self.examples) > 1 else "Example"):

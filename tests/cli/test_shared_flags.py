@@ -1,6 +1,7 @@
 import json
 import re
 
+import click
 import pandas as pd
 import pytest
 
@@ -69,3 +70,17 @@ def test_the_help_names_every_flag_and_its_examples_parse(run, name):
 
 def test_the_list_of_commands_cuts_no_sentence_short(run):
     assert "...\n" not in run("--help").out.partition("Commands:")[2]
+
+
+@pytest.mark.parametrize("name", program.commands)
+def test_no_command_drops_a_repeated_option_in_silence(run, name):
+    for flag in program.commands[name].params:
+        if isinstance(flag, click.Option) and not (flag.multiple or flag.is_flag):
+            first, second = ([value] * flag.nargs for value in "12")
+            result = run(name, flag.opts[0], *first, flag.opts[-1], *second)
+            assert result.status == 2
+            assert f"{flag.opts[-1]} takes one value, but was given '1" in result.err
+
+
+def test_an_option_may_be_repeated_with_the_same_value(run):
+    assert run(f"{QUICK} --simulations 19 --json").status == 0

@@ -31,6 +31,7 @@ class CellPredictor:
     surfaces: tuple[Surface, ...]
     threshold: float | None
     measured: tuple[KDTree, Floats] | None
+    dtype: str
 
     @property
     def bands(self) -> tuple[str, ...]:
@@ -70,5 +71,5 @@ class CellPredictor:
         block[:, wanted] = list(predicted.values())
         lacking = int(np.isnan(covariates).any(axis=1).sum())
         unseen = unseen_covariates(self.kriger, covariates).sum(axis=0)
-        cells = block.astype(np.float32).reshape(-1, window.height, window.width)
+        cells = block.astype(self.dtype).reshape(-1, window.height, window.width)
         return cells, lacking, unseen

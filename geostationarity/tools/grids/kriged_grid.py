@@ -21,6 +21,7 @@ from geostationarity.geo.grid import Grid
 from geostationarity.io.paths import PathLike
 from geostationarity.io.styles.raster_styles import ContinuousRaster
 from geostationarity.io.write.geotiff import write_geotiff
+from geostationarity.sample.precision import raster_dtype
 from geostationarity.sample.sample import Sample
 from geostationarity.tools.common.docstrings import documented
 from geostationarity.tools.common.extrapolation import count_far, warn_of_extrapolation
@@ -104,7 +105,7 @@ class KrigedGrid(Result):
             The cells, north up, with NaN for nodata.
         """
         check_choice("band", band, self.bands)
-        values = np.empty(self.shape, dtype=np.float32)
+        values = np.empty(self.shape, dtype=self._workings.predictor.dtype)
         for window, block in self._blocks():
             values[window.toslices()] = block[self.bands.index(band)]
         return values
@@ -132,6 +133,7 @@ class KrigedGrid(Result):
             self.bands,
             self._blocks(),
             style=style,
+            dtype=predictor.dtype,
             tags=tags,
             overwrite=overwrite,
         )
@@ -233,6 +235,9 @@ def make_grid(
     sample, kriger = workings(model).study.sample, workings(model).kriger
     surfaces = tuple(raster for raster in sample.covariate_rasters if raster is not None)
     measured = (KDTree(sample.xy), sample.values) if keep_measured else None
-    predictor = CellPredictor(kriger, grid, sample.plane, area, surfaces, threshold, measured)
+    dtype = raster_dtype(sample.xy, sample.values)
+    predictor = CellPredictor(
+        kriger, grid, sample.plane, area, surfaces, threshold, measured, dtype
+    )
     shape, work = (grid.height, grid.width), GridWorkings(sample, predictor, runner)
     return KrigedGrid(sample.column, predictor.bands, shape, grid.transform, grid.crs, model, work)

@@ -98,7 +98,7 @@ class Realizations(Result):
         if band is not None and not (isinstance(band, Integral) and 1 <= band <= self.count):
             raise InputError(f"There is no map {band!r}. Give a number from 1 to {self.count:,}.")
         values = self._workings.values if band is None else self._workings.values[band - 1]
-        maps = np.full((*values.shape[:-1], self.shape[0] * self.shape[1]), np.nan, np.float32)
+        maps = np.full((*values.shape[:-1], self.shape[0] * self.shape[1]), np.nan, values.dtype)
         maps[..., self._workings.cells] = values
         return maps.reshape(*values.shape[:-1], *self.shape)
 
@@ -112,7 +112,10 @@ class Realizations(Result):
         """
         names = [f"realization_{number}" for number in range(1, self.count + 1)]
         grid, style = self._workings.grid, ContinuousRaster()
-        write_geotiff(path, grid, names, self._blocks(), style=style, overwrite=overwrite)
+        dtype = self._workings.values.dtype.name
+        write_geotiff(
+            path, grid, names, self._blocks(), style=style, dtype=dtype, overwrite=overwrite
+        )
 
     @documented
     def plot(self, ax: "Axes | None" = None, *, band: int = 1, crs: Any = None) -> "Axes":
@@ -177,7 +180,7 @@ def draw_realizations(layout: KrigedGrid, count: int, seed: int) -> Realizations
     unseen = unseen_covariates(predictor.kriger, covariates).sum(axis=0)
     warn_of_extrapolation(unseen, "cell", sample, notes)
 
-    values = np.empty((count, len(cells) + len(measured)), dtype=np.float32)
+    values = np.empty((count, len(cells) + len(measured)), dtype=predictor.dtype)
     values[:, len(cells) :] = found
     if len(cells):
         joint = Joint.at(predictor.kriger, xy, covariates, runner.part(0.05, 0.5))
@@ -203,15 +206,15 @@ def _fill(values: Floats, joint: Joint, seed: int, runner: Runner) -> None:
     if joint.size > _MOST_PLACES_IN_PARALLEL:
         runner = replace(runner, executor=None, serial=True)
     batches = chunks(len(values), size)
-    drawn = runner.map("Simulating", partial(_batch, joint, seed), batches)
+    drawn = runner.map("Simulating", partial(_batch, joint, seed, values.dtype.name), batches)
     for batch, maps in zip(batches, drawn, strict=True):
         values[batch] = maps
 
 
-def _batch(joint: Joint, seed: int, batch: slice) -> Floats:
+def _batch(joint: Joint, seed: int, dtype: str, batch: slice) -> Floats:
     generator = stream(seed, Stream.REALIZATIONS, batch.start)
     errors, nuggets = joint.draw(generator, batch.stop - batch.start)
-    maps, cells = np.empty(errors.T.shape, dtype=np.float32), joint.distribution
+    maps, cells = np.empty(errors.T.shape, dtype=dtype), joint.distribution
     for number, (error, nugget) in enumerate(zip(errors.T, nuggets.T, strict=True)):
         latent = cells.mean + error + nugget * generator.standard_normal(len(error))
         maps[number] = cells.transform.inverse(latent)
