@@ -24,7 +24,6 @@ _CELLS, _PLACES_PER_ROUND, _MOST_ROUNDS = 2000, 10_000, 50
 _ALIKE = 1.5
 # A fold that is predicted from less than this share of the points tests another model than the map.
 _LEAST_TRAINING = 1 / 3
-# How every note begins that doubts whether the scores hold for the map. The report repeats these.
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +64,7 @@ def choose_holdout(
         f"from the nearest training point, and the map's cells lie "
         f"{_length(gaps.mean(), sample)} from the data."
     )
-    notes.add(words, Code.MAP_ERRORS)
+    notes.add(words)
     if _trains_on_too_few(holdout, by_groups=choice not in HOLDOUTS):
         _note_too_few(holdout, choice, notes)
     else:
