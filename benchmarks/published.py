@@ -11,7 +11,7 @@ from benchmarks.harness import Settings, Table, replicate
 from geostationarity.core.choices import LEVEL
 from geostationarity.methods.designs import blocks_field
 from geostationarity.methods.regions.pooling import Sites, kmeans_seeds
-from geostationarity.methods.regions.roughness import Roughness, TwoSample
+from geostationarity.methods.stationarity.voronoi import Roughness, TwoSample
 
 _SIMULATIONS = 99
 # Sites, range and nugget; then the size at 100 and 500 points in the paper's Tables 1 and 2.
@@ -94,7 +94,7 @@ def _statistics(field: Field, seed: int) -> list[float]:
     """The Voronoi statistic when the search starts from k-means, and from the two halves."""
     points = field(n=500, rng=seed)
     xy, values = points.get_coordinates().to_numpy(), points[["value"]].to_numpy()
-    roughness = Roughness.at(xy)
+    roughness = Roughness.at(xy, "voronoi")
     sites = Sites.of(xy[roughness.defined])
     starts = kmeans_seeds(sites.xy, 2), np.array([[-1.25, 0], [1.25, 0]])
     return [TwoSample(roughness, 0, sites, start).statistics(values)[0] for start in starts]

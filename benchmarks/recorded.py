@@ -14,8 +14,8 @@ from geostationarity.core.arrays import Floats
 from geostationarity.core.choices import LEVEL
 from geostationarity.core.parallel import SERIAL, one_blas_thread
 from geostationarity.engine.model.selection import ModelSelection
-from geostationarity.methods.named_tests import run_test
 from geostationarity.methods.regions.finding import find_regions
+from geostationarity.methods.stationarity.named_tests import run_test
 from geostationarity.tools.common.inputs import load_sample
 from geostationarity.tools.common.study import Study
 

@@ -132,8 +132,9 @@ def stationarity_test(
 
     Parameters
     ----------
-    method : {"score", "voronoi", "fourier", "fourier-variance"}, default "score"
-        "score" is the most powerful. "voronoi" is the test of Tzeng, Chen and Huang, and the
+    method : {"score", "voronoi", "fourier", "fourier-variance", "voronoi-eq7"}, default "score"
+        "score" is the most powerful. "voronoi" is the test of Tzeng, Chen and Huang, in the
+        form that reproduces their tables; "voronoi-eq7" has their equation 7 as printed. The
         Fourier tests are those of Bandyopadhyay and Subba Rao.
     {shared}
 
@@ -186,7 +187,7 @@ def stationarity_table(
     ----------
     columns : list of str
         The columns with the values.
-    method : {"score", "voronoi", "fourier", "fourier-variance"}, default "score"
+    method : {"score", "voronoi", "fourier", "fourier-variance", "voronoi-eq7"}, default "score"
         As in `stationarity_test`.
     {shared}
 
@@ -236,8 +237,9 @@ def segment(
 
     Parameters
     ----------
-    method : {"likelihood", "voronoi"}, default "likelihood"
-        "voronoi" is the method of Tzeng, Chen and Huang.
+    method : {"likelihood", "voronoi", "voronoi-eq7"}, default "likelihood"
+        "voronoi" is the method of Tzeng, Chen and Huang, in the form that reproduces their tables;
+        "voronoi-eq7" has their equation 7 as printed.
     n_regions : int, optional
         The number of regions. By default it is chosen, from 1 to ``max_regions``.
     {shared}

@@ -3,8 +3,9 @@
 # The flexible transform is fitted with a covariance, which break lines do without.
 BREAK_TRANSFORMS = ("auto", "none", "log", "sqrt")
 TRANSFORMS = (*BREAK_TRANSFORMS, "flexible")
-TEST_METHODS = ("score", "voronoi", "fourier", "fourier-variance")
-SEGMENT_METHODS = ("likelihood", "voronoi")
+VORONOI_METHODS = ("voronoi", "voronoi-eq7")
+TEST_METHODS = ("score", "voronoi", "fourier", "fourier-variance", "voronoi-eq7")
+SEGMENT_METHODS = ("likelihood", *VORONOI_METHODS)
 BORDERS = ("auto", "straight", "curved")
 ZONE_METHODS = ("peak", "cluster")
 HOLDOUTS = ("auto", "random", "spatial")  # or a column of groups

@@ -20,8 +20,12 @@ from geostationarity.methods.regions.objectives import (
     region_charge,
 )
 from geostationarity.methods.regions.pooling import Sites, kmeans_seeds
-from geostationarity.methods.regions.roughness import gaussian_cost, local_roughness, moment_table
 from geostationarity.methods.regions.search import Search, site_distances
+from geostationarity.methods.stationarity.voronoi import (
+    gaussian_cost,
+    local_roughness,
+    moment_table,
+)
 
 XY = np.random.default_rng(0).random((120, 2))
 NOISE = np.random.default_rng(1).normal(size=120)

@@ -2,15 +2,16 @@
 
 from dataclasses import dataclass
 
-from geostationarity.core.choices import DEFAULT_MAX_REGIONS
+from geostationarity.core.choices import DEFAULT_MAX_REGIONS, VORONOI_METHODS
 from geostationarity.core.errors import InputError
 from geostationarity.core.parallel import Runner, meanwhile
 from geostationarity.core.remedies import setting
 from geostationarity.engine.model.process import GaussianProcess
 from geostationarity.engine.model.selection import ModelSelection
 from geostationarity.methods.kriging.layout import ONE_REGION, Layout
-from geostationarity.methods.regions.objectives import likelihood_objective, roughness_objective
+from geostationarity.methods.regions.objectives import likelihood_objective
 from geostationarity.methods.regions.partition import Partition, gain_of_two, partition
+from geostationarity.methods.stationarity.voronoi import roughness_objective
 
 # Regions are sought in earnest only if, at a glance, a split in two earns this share of its charge.
 _PROMISING = 0.65
@@ -29,15 +30,15 @@ def find_regions(
     max_regions: int = DEFAULT_MAX_REGIONS,
 ) -> tuple[Partition, GaussianProcess]:
     """The partition, and the stationary fit that it was judged against."""
-    if method == "voronoi" and borders == "curved":
+    if method in VORONOI_METHODS and borders == "curved":
         raise InputError(
             f"The voronoi method has straight borders. Leave out {setting('borders', 'curved')}, "
             "or use the default method."
         )
     runner.report(0.0, "Fitting one model to the whole map")
-    if method == "voronoi":
+    if method in VORONOI_METHODS:
         fit, borders = fits.isotropic(), "straight"
-        objective = roughness_objective(fit)
+        objective = roughness_objective(fit, method)
     else:
         fit = fits.clean()
         objective = likelihood_objective(fit, seed, runner.part(0.2, 0.5))

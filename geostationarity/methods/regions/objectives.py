@@ -14,16 +14,8 @@ from geostationarity.engine.model.process import GaussianProcess
 from geostationarity.engine.solvers.vecchia import condition_all
 from geostationarity.engine.space.neighbours import Neighbours, find_neighbours
 from geostationarity.methods.regions.pooling import CURVE_SITES, SEARCH_SITES, Sites
-from geostationarity.methods.regions.roughness import (
-    Roughness,
-    gaussian_cost,
-    min_region_points,
-    moment_table,
-)
 from geostationarity.methods.regions.search import RegionCost
 
-# Eq. 14 of Tzeng, Chen and Huang charges 4 log n a region.
-_PAPER_PENALTY = 4.0
 # Half a log n for each of about three parameters, and one more for the search's own luck:
 # together just above what the best split of a stationary field gains 49 times in 50.
 _LIKELIHOOD_PENALTY = 1.5
@@ -86,23 +78,6 @@ class Objective:
     def whole_cost(self) -> float:
         """The cost of leaving the map whole."""
         return float(self.region_cost(self.table.sum(axis=0)))
-
-
-def roughness_objective(fit: GaussianProcess) -> Objective:
-    """The paper's: one normal distribution of the local statistic in each region."""
-    data = fit.fitter.data
-    roughness = Roughness.at(data.xy)
-    roughness.require_enough()
-    values = roughness.of(fit.model.residuals(data)[:, None], fit.model.covariance.nugget)[:, 0]
-    return Objective(
-        data.xy[roughness.defined],
-        moment_table(values),
-        gaussian_cost,
-        min_region_points(len(values)),
-        _PAPER_PENALTY * np.log(len(values)),
-        random_starts=0,
-        models=None,
-    )
 
 
 def likelihood_objective(

@@ -19,9 +19,9 @@ from geostationarity.engine.observation.observations import Observations
 from geostationarity.engine.observation.transform import candidate_transforms
 from geostationarity.engine.solvers.vecchia import condition_all
 from geostationarity.io.write.attributes import with_results
-from geostationarity.methods.misfit import fits_badly
 from geostationarity.methods.recording import Recording, interpret
-from geostationarity.methods.regions.roughness import local_roughness
+from geostationarity.methods.stationarity.misfit import fits_badly
+from geostationarity.methods.stationarity.voronoi import local_roughness
 from geostationarity.sample.sample import Sample
 from geostationarity.tools.common.understanding import MISFIT, note_recording, transform_note
 

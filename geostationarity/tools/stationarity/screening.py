@@ -16,7 +16,7 @@ from geostationarity.core.parallel import SERIAL
 from geostationarity.core.wording import p_phrase
 from geostationarity.engine.model.selection import ModelSelection
 from geostationarity.io.read.points import read_points
-from geostationarity.methods.named_tests import Outcome, run_test
+from geostationarity.methods.stationarity.named_tests import Outcome, run_test
 from geostationarity.tools.common.inputs import Points
 from geostationarity.tools.common.options import Options
 from geostationarity.tools.common.study import Study

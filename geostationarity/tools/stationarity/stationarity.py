@@ -18,8 +18,8 @@ from geostationarity.io.paths import PathLike
 from geostationarity.io.styles import layer_styles
 from geostationarity.io.write.attributes import with_index_as_columns
 from geostationarity.io.write.geopackage import Layer, write_geopackage
-from geostationarity.methods.fourier import OFFSETS, Complexes
-from geostationarity.methods.named_tests import Outcome, run_test
+from geostationarity.methods.stationarity.fourier import OFFSETS, Complexes
+from geostationarity.methods.stationarity.named_tests import Outcome, run_test
 from geostationarity.tools.common.covariance import Covariance, for_users
 from geostationarity.tools.common.docstrings import documented
 from geostationarity.tools.common.options import Options

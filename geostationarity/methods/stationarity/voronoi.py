@@ -1,4 +1,4 @@
-"""The local statistic of Tzeng, Chen and Huang, and their test on it."""
+"""The local statistic of Tzeng, Chen and Huang, with their test and their regions' cost."""
 
 from dataclasses import dataclass
 from functools import partial
@@ -13,10 +13,10 @@ from geostationarity.core.errors import InputError
 from geostationarity.core.montecarlo import pvalue, simulate_null
 from geostationarity.core.parallel import Runner
 from geostationarity.engine.model.process import GaussianProcess
-from geostationarity.engine.solvers.vecchia import condition_all
-from geostationarity.methods.null import Calibrated, NullFields
+from geostationarity.methods.regions.objectives import Objective
 from geostationarity.methods.regions.pooling import Sites, kmeans_seeds
 from geostationarity.methods.regions.search import Search, site_distances
+from geostationarity.methods.stationarity.null import Calibrated, NullFields
 
 # The radius takes in this many neighbours on average, as the paper advises.
 _MEAN_NEIGHBOURS = 5
@@ -28,18 +28,25 @@ _ROOT_DIFFERENCE = np.sqrt(2 / np.pi) * gamma(0.75)
 _MIN_POINTS = 5
 _MIN_SHARE = 0.05
 _MIN_VARIANCE = 1e-9
+# The penalty of eq. 14 on each region, in units of log n.
+_BIC_PENALTY = 4.0
 
 
 @dataclass(frozen=True, eq=False)
 class Roughness:
-    """Computes ξ (eq. 7) at the points that have a neighbour, which are marked ``defined``."""
+    """Computes ξ at the points that have a neighbour, which are marked ``defined``.
+
+    With r = √|Δz| less the nugget's part and h the distance, "voronoi-eq7" is the mean of r / h
+    over the neighbours, as eq. 7 is printed. "voronoi" is mean(r) / mean(h), which reproduces the
+    paper's tables: one very close pair cannot dominate it.
+    """
 
     defined: Bools
     _pairs: Ints
     _averaging: sparse.csr_array
 
     @classmethod
-    def at(cls, xy: Floats) -> "Roughness":
+    def at(cls, xy: Floats, method: str) -> "Roughness":
         n_points = len(xy)
         area = ConvexHull(xy, qhull_options="QJ").volume
         radius = np.sqrt(_MEAN_NEIGHBOURS * area / (n_points * np.pi))
@@ -49,7 +56,10 @@ class Roughness:
         counts, own = near.sum(axis=1), np.nonzero(near)[0]
         keys = np.minimum(own, others[near]) * n_points + np.maximum(own, others[near])
         keys, pair = np.unique(keys, return_inverse=True)
-        weights = 1 / (distances[near] * counts[own])
+        if method == "voronoi-eq7":
+            weights = 1 / (distances[near] * counts[own])
+        else:
+            weights = 1 / np.bincount(own, distances[near])[own]
         averaging = sparse.csr_array((weights, (own, pair)), shape=(n_points, len(keys)))
         return cls(counts > 0, np.array(np.divmod(keys, n_points)), averaging[counts > 0])
 
@@ -71,8 +81,8 @@ class Roughness:
 
 
 def local_roughness(xy: Floats, residuals: Floats, nugget: float) -> Floats:
-    """ξ at every point; NaN where there is no neighbour."""
-    roughness = Roughness.at(xy)
+    """ξ as eq. 7 is printed, at every point; NaN where there is no neighbour."""
+    roughness = Roughness.at(xy, "voronoi-eq7")
     values = np.full(len(xy), np.nan)
     values[roughness.defined] = roughness.of(residuals[:, None], nugget)[:, 0]
     return values
@@ -96,6 +106,23 @@ def gaussian_cost(sums: Floats) -> Floats:
 def _variance(sums: Floats) -> Floats:
     count = sums[..., 0]
     return np.maximum(sums[..., 2] / count - (sums[..., 1] / count) ** 2, _MIN_VARIANCE)
+
+
+def roughness_objective(fit: GaussianProcess, method: str) -> Objective:
+    """Eq. 8 and 14: one normal distribution of ξ in each region."""
+    roughness = Roughness.at(fit.data.xy, method)
+    roughness.require_enough()
+    residuals = fit.model.residuals(fit.data)[:, None]
+    values = roughness.of(residuals, fit.model.covariance.nugget)[:, 0]
+    return Objective(
+        fit.data.xy[roughness.defined],
+        moment_table(values),
+        gaussian_cost,
+        min_region_points(len(values)),
+        _BIC_PENALTY * np.log(len(values)),
+        random_starts=0,
+        models=None,
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -122,18 +149,18 @@ class TwoSample:
         return float(abs(means[0] - means[1]) / np.sqrt((_variance(sums) / (sums[:, 0] - 1)).sum()))
 
 
-def voronoi_test(fit: GaussianProcess, simulations: int, seed: int, runner: Runner) -> Calibrated:
-    neighbours, covariance = fit.fitter.neighbours, fit.model.covariance
-    roughness = Roughness.at(neighbours.xy)
+def voronoi_test(
+    fit: GaussianProcess, method: str, simulations: int, seed: int, runner: Runner
+) -> Calibrated:
+    xy = fit.data.xy
+    roughness = Roughness.at(xy, method)
     roughness.require_enough()
-    sites = Sites.of(neighbours.xy[roughness.defined])
-    test = TwoSample(roughness, covariance.nugget, sites, kmeans_seeds(sites.xy, 2))
-    fields = NullFields.of(fit, condition_all(neighbours, covariance))
+    sites = Sites.of(xy[roughness.defined])
+    test = TwoSample(roughness, fit.model.covariance.nugget, sites, kmeans_seeds(sites.xy, 2))
+    fields = NullFields.of(fit, fit.field.conditionals())
     statistic = float(test.statistics(fields.observed)[0])
     replicates = partial(_replicates, fields, test)
-    null = simulate_null(
-        replicates, simulations, n_values=len(neighbours.xy), seed=seed, runner=runner
-    )
+    null = simulate_null(replicates, simulations, n_values=len(xy), seed=seed, runner=runner)
     return Calibrated(statistic, pvalue(statistic, null), null)
 
 

@@ -19,8 +19,8 @@ from geostationarity.engine.covariance.variogram_model import VariogramModel
 from geostationarity.engine.model.process import GaussianProcess
 from geostationarity.engine.solvers.vecchia import Conditionals, batch_rows, condition_all
 from geostationarity.engine.space.neighbours import Neighbours
-from geostationarity.methods.null import Calibrated, NullFields
-from geostationarity.methods.patterns import Patterns
+from geostationarity.methods.stationarity.null import Calibrated, NullFields
+from geostationarity.methods.stationarity.patterns import Patterns
 
 # A change of variance shows in the range score too, but not always the other way round.
 _KIND_WEIGHTS = np.array([1.0, 0.85])

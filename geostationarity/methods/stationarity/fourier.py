@@ -15,7 +15,7 @@ from geostationarity.engine.model.process import GaussianProcess
 from geostationarity.engine.model.trend import Design
 from geostationarity.engine.observation.observations import Observations
 from geostationarity.engine.solvers.vecchia import condition_all
-from geostationarity.methods.null import Calibrated, NullFields
+from geostationarity.methods.stationarity.null import Calibrated, NullFields
 
 Complexes = NDArray[np.inexact[Any]]
 
@@ -132,7 +132,8 @@ def _covariances(unit: Floats, values: Floats, offsets: list[tuple[int, int]]) -
         columns, column_weights = _overlap(frequencies, up, n_points)
         shifted = transform[np.ix_(rows + across, columns + up)]
         products = transform[np.ix_(rows, columns)] * shifted.conj() - own_terms[index]
-        covariances[index] = row_weights @ products @ column_weights
+        # The weights sum over a 5 × 5 grid of lags, and the paper leaves out the lag 0.
+        covariances[index] = row_weights @ products @ column_weights - products.sum()
     return covariances / n_points**2
 
 

@@ -2,13 +2,18 @@
 
 from dataclasses import dataclass, replace
 
+from geostationarity.core.choices import VORONOI_METHODS
 from geostationarity.core.parallel import Runner
 from geostationarity.engine.model.process import GaussianProcess
 from geostationarity.engine.model.selection import ModelSelection
-from geostationarity.methods.fourier import Complexes, fourier_test, fourier_variance_test
-from geostationarity.methods.null import Calibrated
-from geostationarity.methods.regions.roughness import voronoi_test
-from geostationarity.methods.score import score_test
+from geostationarity.methods.stationarity.fourier import (
+    Complexes,
+    fourier_test,
+    fourier_variance_test,
+)
+from geostationarity.methods.stationarity.null import Calibrated
+from geostationarity.methods.stationarity.score import score_test
+from geostationarity.methods.stationarity.voronoi import voronoi_test
 
 # The share of the progress bar that fitting fills.
 _FITTING = 0.2
@@ -30,9 +35,9 @@ def run_test(
     if method == "score":
         test, varies = score_test(fits.clean(), simulations, seed, simulating)
         return Outcome(test, fits.clean(), varies)
-    if method == "voronoi":
+    if method in VORONOI_METHODS:
         fit = fits.isotropic()
-        return Outcome(voronoi_test(fit, simulations, seed, simulating), fit)
+        return Outcome(voronoi_test(fit, method, simulations, seed, simulating), fit)
     fit = fits.plain()
     if method == "fourier":
         transformed = replace(fits.data, values=fit.fields[:, 0])

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from geostationarity.engine.observation.observations import Observations
-from geostationarity.methods.fourier import OFFSETS, fourier_test, limiting_pvalue
+from geostationarity.methods.stationarity.fourier import OFFSETS, fourier_test, limiting_pvalue
 
 
 def test_the_five_percent_point_is_the_published_one():
@@ -15,13 +15,14 @@ def test_the_statistic_is_the_plain_sum_over_frequencies():
     generator = np.random.default_rng(0)
     xy, values = generator.random((40, 2)), generator.normal(size=40)
     unit = (xy - xy.min(axis=0)) / np.ptp(xy, axis=0)
+    steps = [step for step in itertools.product(range(-2, 3), repeat=2) if step != (0, 0)]
+    lags = np.array(steps) / (2 * 40**0.5)
 
     def covariance(z, offset):
         total = 0
         for k in map(np.array, itertools.product(range(-3, 4), repeat=2)):
             if np.abs(k + offset).max() <= 3:
-                phase = np.pi * (k + offset / 2) / 40**0.5
-                weight = np.prod(1 + 2 * np.cos(phase) + 2 * np.cos(2 * phase))
+                weight = np.exp(-2j * np.pi * lags @ (k + offset / 2)).sum()
                 pairs = np.outer(
                     z * np.exp(2j * np.pi * unit @ k), z * np.exp(-2j * np.pi * unit @ (k + offset))
                 )
