@@ -14,7 +14,7 @@ from geostationarity import abrupt_change_zones
 from geostationarity.core.arrays import Floats
 from geostationarity.core.choices import LEVEL
 from geostationarity.methods.designs import clustered_sites, stationary_field
-from geostationarity.tools.common.covariance import Covariance
+from geostationarity.tools.common.covariance import Covariance, for_engine
 
 _SIMULATIONS = 199
 _HARD_CORE = 0.02
@@ -50,7 +50,7 @@ class Design:
         sites = clustered_sites if self.clustered else _hard_core_sites
         xy = sites(generator, self.n_points)
         x, y = xy.T
-        values = stationary_field(generator, xy, self.covariance)
+        values = stationary_field(generator, xy, for_engine(self.covariance))
         values *= np.where(x < 0.5, self.western_scatter, 1)
         values += self.jump * (_SHAPES[self.shape](x, y) > 0) + self.slope * x
         values[0] += self.spike

@@ -3,13 +3,12 @@
 from collections.abc import Callable, Sequence
 
 import numpy as np
-from scipy.linalg import cholesky
 from scipy.spatial.distance import cdist
 from scipy.stats import truncnorm
 
 from geostationarity.core.arrays import Floats, Ints
-from geostationarity.engine.covariance.variogram_model import VariogramModel, among
-from geostationarity.engine.solvers.simulation import Simulator
+from geostationarity.engine.covariance.variogram_model import VariogramModel
+from geostationarity.engine.model.random_field import Cholesky, Simulator
 
 # Up to this many points a stationary field is drawn exactly, from its dense matrix.
 _MAX_EXACT = 2000
@@ -57,12 +56,12 @@ def stationary_field(
 ) -> Floats:
     if len(xy) > _MAX_EXACT:
         return Simulator.at(xy, covariance).draw(generator, 1)[:, 0]
-    return exact_field(generator, among(covariance, xy))
+    return exact_field(generator, covariance.among(xy))
 
 
 def exact_field(generator: np.random.Generator, matrix: Floats) -> Floats:
     matrix[np.diag_indices_from(matrix)] += 1e-10 * matrix.max()
-    lower = cholesky(matrix, lower=True, overwrite_a=True)
+    lower = Cholesky.of(matrix).lower
     return lower @ generator.standard_normal(len(matrix))
 
 

@@ -28,7 +28,7 @@ class Effects:
 
     @classmethod
     def of(cls, model: Model, data: Observations, family: Family) -> "Effects":
-        family = replace(family.settled(model), broad=model.covariance.broad_sill > 0)
+        family = family.settled(model)
         return cls(GaussianProcess.of(Fitter(data), family, model))
 
     def at(self, number: int, values: Floats) -> Floats:

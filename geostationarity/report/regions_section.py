@@ -10,7 +10,6 @@ from geostationarity.core.choices import CLOSE_CALL
 from geostationarity.core.wording import distance_unit
 from geostationarity.drawing.evidence_charts import draw_criteria
 from geostationarity.drawing.variograms import Variogram, draw_variogram
-from geostationarity.engine.covariance.variogram_model import stretch
 from geostationarity.engine.observation.observations import diameter
 from geostationarity.methods.variogram import empirical_variogram
 from geostationarity.report import markup as m
@@ -127,7 +126,7 @@ def variograms(result: Segmentation) -> list[Variogram]:
         if not fit.bounded.any():
             fields = model.residuals(part)[None]
         # As in `Covariance.variogram`, distances are those of a direction of average range.
-        xy = stretch(model.covariance, part.xy) / model.covariance.anisotropy**0.5
+        xy = model.covariance.stretch(part.xy) / model.covariance.anisotropy**0.5
         measured = [empirical_variogram(xy, field, reach, _BINS) for field in fields]
         distances, semivariances = np.mean(measured, axis=0)
         found.append(Variogram(label + 1, distances, semivariances, model.covariance, reach))

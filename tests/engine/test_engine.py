@@ -8,9 +8,8 @@ from scipy import optimize, special, stats
 from scipy.spatial.distance import cdist
 
 from geostationarity import Covariance, InputError
-from geostationarity.engine.covariance import parameters
-from geostationarity.engine.covariance.matern import matern
-from geostationarity.engine.covariance.variogram_model import among, between
+from geostationarity.engine.covariance.matern import Matern
+from geostationarity.engine.covariance.variogram_model import VariogramModel
 from geostationarity.engine.model.family import Family
 from geostationarity.engine.model.fitting import Fitter
 from geostationarity.engine.model.likelihood import Likelihood
@@ -20,7 +19,7 @@ from geostationarity.engine.solvers.simulation import Simulator
 from geostationarity.engine.solvers.vecchia import condition_all
 from geostationarity.engine.space.neighbours import coarse_to_fine, find_neighbours
 
-FULL = Covariance(
+FULL = VariogramModel(
     sill=2,
     range=0.3,
     nugget=0.2,
@@ -35,11 +34,11 @@ FULL = Covariance(
 def field(covariance, n, seed=0):
     generator = np.random.default_rng(seed)
     xy = generator.random((n, 2))
-    return xy, np.linalg.cholesky(among(covariance, xy)) @ generator.standard_normal(n)
+    return xy, np.linalg.cholesky(covariance.among(xy)) @ generator.standard_normal(n)
 
 
 def dense_log_likelihood(covariance, xy, values):
-    return stats.multivariate_normal(cov=among(covariance, xy)).logpdf(values)
+    return stats.multivariate_normal(cov=covariance.among(xy)).logpdf(values)
 
 
 @pytest.mark.parametrize("smoothness", [0.2, 0.5, 0.77, 1.0, 1.5, 3.0, 10.0])
@@ -48,15 +47,15 @@ def test_matern_is_the_bessel_formula(smoothness):
     scaled = np.sqrt(2 * smoothness) * distance
     exact = scaled**smoothness * special.kv(smoothness, scaled)
     exact /= 2 ** (smoothness - 1) * special.gamma(smoothness)
-    np.testing.assert_allclose(matern(distance, smoothness), exact, atol=2e-9)
-    assert matern(np.zeros(1), smoothness) == pytest.approx(1)
+    np.testing.assert_allclose(Matern(smoothness).at(distance), exact, atol=2e-9)
+    assert Matern(smoothness).at(np.zeros(1)) == pytest.approx(1)
 
 
 def test_the_range_lies_along_the_azimuth():
-    model = Covariance(sill=1, range=6, anisotropy=3, azimuth=30)
+    model = VariogramModel(sill=1, range=6, anisotropy=3, azimuth=30)
     along, across = np.array([[0.5, 0.75**0.5], [0.75**0.5, -0.5]])
     np.testing.assert_allclose(
-        between(model, np.zeros((1, 2)), np.array([6 * along, 2 * across])), np.exp(-1)
+        model.between(np.zeros((1, 2)), np.array([6 * along, 2 * across])), np.exp(-1)
     )
 
 
@@ -86,7 +85,7 @@ def test_with_all_neighbours_the_likelihood_and_trend_are_the_dense_ones():
     design = np.column_stack([np.ones(40), xy[:, 0]])
     likelihood, columns = Likelihood.of(find_neighbours(xy, 39)), np.column_stack([design, values])
     fit = likelihood.regress(likelihood.terms(FULL), columns, np.full(2, np.inf))
-    precision = np.linalg.inv(among(FULL, xy))
+    precision = np.linalg.inv(FULL.among(xy))
     uncertainty = np.linalg.inv(design.T @ precision @ design)
     coefficients = uncertainty @ design.T @ precision @ values
     np.testing.assert_allclose(fit.coefficients, coefficients)
@@ -95,20 +94,27 @@ def test_with_all_neighbours_the_likelihood_and_trend_are_the_dense_ones():
     assert fit.log_likelihood == pytest.approx(exact + np.linalg.slogdet(uncertainty)[1] / 2)
 
     shrunk = likelihood.regress(likelihood.terms(FULL), columns, np.array([3.0, 0.5]))
-    law = stats.multivariate_normal(cov=among(FULL, xy) + design * [3.0, 0.5] @ design.T)
+    law = stats.multivariate_normal(cov=FULL.among(xy) + design * [3.0, 0.5] @ design.T)
     assert shrunk.log_likelihood == pytest.approx(law.logpdf(values))
 
 
-def test_scores_and_information_are_the_dense_derivatives():
+@pytest.mark.parametrize("model", ["matern", "spherical", "exponential", "gaussian"])
+@pytest.mark.parametrize("n_extra", [0, 2])
+def test_scores_and_information_are_the_dense_derivatives(model, n_extra):
+    full = replace(FULL, model=model, n_extra=n_extra)
     xy, values = field(FULL, 30)
-    terms = condition_all(find_neighbours(xy, 29), FULL, range(8))
-    moved = [[parameters.nudged(FULL, at, step) for step in (1e-5, -1e-5)] for at in range(8)]
+    xy = np.hstack([xy, np.random.default_rng(1).random((30, n_extra))])
+    terms = condition_all(find_neighbours(xy[:, :2], 29).at(xy), full, list(full.parameters))
+    moved = [
+        [full.with_parameters({name: value + step}) for step in (1e-5, -1e-5)]
+        for name, value in full.parameters.items()
+    ]
     heights = np.array([[dense_log_likelihood(each, xy, values) for each in two] for two in moved])
     np.testing.assert_allclose(
         terms.scores(values).sum(axis=0), -np.diff(heights)[:, 0] / 2e-5, 2e-3
     )
-    slopes = [(among(up, xy) - among(down, xy)) / 2e-5 for up, down in moved]
-    relative = np.linalg.solve(among(FULL, xy), slopes)
+    slopes = [(up.among(xy) - down.among(xy)) / 2e-5 for up, down in moved]
+    relative = np.linalg.solve(full.among(xy), slopes)
     information = np.einsum("pij,qji->pq", relative, relative) / 2
     np.testing.assert_allclose(terms.information.sum(axis=0), information, atol=1e-3)
 
@@ -128,25 +134,26 @@ def test_a_sample_of_terms_estimates_the_whole_likelihood():
 def test_simulated_fields_have_the_models_covariance():
     xy = np.random.default_rng(3).random((300, 2))
     root = Simulator.at(xy, FULL).colour(np.eye(300))
-    assert np.abs(root @ root.T - among(FULL, xy)).max() < 0.04 * FULL.variance
+    assert np.abs(root @ root.T - FULL.among(xy)).max() < 0.04 * FULL.variance
 
 
 def test_the_fit_reaches_the_dense_maximum():
-    truth = Covariance(sill=2, range=0.2, nugget=0.3, anisotropy=2.5, azimuth=60)
+    truth = VariogramModel(sill=2, range=0.2, nugget=0.3, anisotropy=2.5, azimuth=60)
     xy, values = field(truth, 200)
     model = Fitter(Observations(xy, values + 7, xy[:, :0])).fit(Family())
-    residuals, start = values + 7 - model.coefficients[0], parameters.to_vector(model.covariance)
+    residuals, fitted = values + 7 - model.coefficients[0], model.covariance
+    start = list(fitted.parameters.values())
 
     def cost(free):
-        matrix = among(parameters.from_vector(np.append(free, start[6:])), xy)
+        matrix = fitted.with_parameters(dict(zip(fitted.parameters, free, strict=True))).among(xy)
         return (np.linalg.slogdet(matrix)[1] + residuals @ np.linalg.solve(matrix, residuals)) / 2
 
-    bounds = [(value - 2, value + 2) for value in start[:6]]
-    assert cost(start[:6]) - optimize.minimize(cost, start[:6], bounds=bounds).fun < 1
+    bounds = [(value - 2, value + 2) for value in start]
+    assert cost(start) - optimize.minimize(cost, start, bounds=bounds).fun < 1
 
 
 def test_the_fit_recovers_anisotropy_nugget_and_trend():
-    truth = Covariance(sill=2, range=0.15, nugget=0.3, smoothness=1, anisotropy=3, azimuth=120)
+    truth = VariogramModel(sill=2, range=0.15, nugget=0.3, smoothness=1, anisotropy=3, azimuth=120)
     xy, values = field(truth, 1200)
     height = np.random.default_rng(5).normal(1000, 100, (1200, 1))
     model = Fitter(Observations(xy, values + 0.02 * height[:, 0], height)).fit(Family())
@@ -166,7 +173,7 @@ def test_the_fit_recovers_anisotropy_nugget_and_trend():
     ],
 )
 def test_auto_finds_the_transform_that_made_the_data(name, bend):
-    xy, values = field(Covariance(sill=1, range=0.1), 400)
+    xy, values = field(VariogramModel(sill=1, range=0.1), 400)
     data = Observations(xy, bend(values), xy[:, :0])
     assert (
         Fitter(data).fit(Family(candidate_transforms(data.values, "auto"))).transform.name == name
@@ -174,7 +181,7 @@ def test_auto_finds_the_transform_that_made_the_data(name, bend):
 
 
 def test_a_known_nugget_is_kept_and_under_auto_is_in_the_datas_units():
-    xy, values = field(Covariance(sill=1, range=0.1), 200)
+    xy, values = field(VariogramModel(sill=1, range=0.1), 200)
     fitter = Fitter(Observations(xy, 50 * np.exp(values), xy[:, :0]))
     family = Family(candidate_transforms(fitter.data.values, "log"), nugget=0.02)
     assert fitter.fit(family).covariance.nugget == 0.02
@@ -197,5 +204,5 @@ def test_each_conditional_of_a_large_sample_is_its_own_dense_solve():
         terms.members, terms.weights, terms.variance, strict=True
     ):
         if len(set(members)) == len(members):
-            row = np.linalg.inv(among(FULL, xy[members]))[-1]
+            row = np.linalg.inv(FULL.among(xy[members]))[-1]
             np.testing.assert_allclose([*weights, variance], [*row, 1] / row[-1], atol=1e-10)

@@ -6,8 +6,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from geostationarity import Covariance
-from geostationarity.engine.covariance.variogram_model import among, between
+from geostationarity.engine.covariance.variogram_model import VariogramModel
 from geostationarity.engine.model.censoring import PseudoObservations
 from geostationarity.engine.model.family import Family
 from geostationarity.engine.model.fitting import Fitter
@@ -20,8 +19,8 @@ from geostationarity.engine.solvers.vecchia import condition_all
 from geostationarity.engine.space.neighbours import find_neighbours
 from geostationarity.methods.kriging.regional import RegionalKriger
 
-MODEL = Covariance(sill=1, range=0.6, nugget=0.1)
-PLAIN = Transform("none", ValueDomain(span=(-9, 9)))
+MODEL = VariogramModel(sill=1, range=0.6, nugget=0.1)
+PLAIN = Transform(ValueDomain(span=(-9, 9)))
 XY = np.random.default_rng(0).random((6, 2))
 LOW = np.array([-np.inf, -np.inf, -0.5, 0.0, -np.inf, -1.0])
 HIGH = np.array([0.0, 0.3, 0.5, np.inf, 0.5, np.inf])
@@ -30,16 +29,18 @@ HIGH = np.array([0.0, 0.3, 0.5, np.inf, 0.5, np.inf])
 @pytest.fixture(scope="module")
 def accepted():
     white = np.random.default_rng(1).standard_normal((1_000_000, 6))
-    fields = white @ np.linalg.cholesky(among(MODEL, XY)).T
+    fields = white @ np.linalg.cholesky(MODEL.among(XY)).T
     return fields[((fields > LOW) & (fields < HIGH)).all(axis=1)]
 
 
 def test_stand_ins_give_the_mean_and_covariance_of_the_fields_that_obey_the_bounds(accepted):
     pseudo = PseudoObservations(
-        Intervals(np.arange(6), LOW, HIGH, np.zeros(6)), XY, PLAIN, MODEL.variance
+        Observations(XY, XY[:, 0], XY[:, :0], Intervals(np.arange(6), LOW, HIGH, np.zeros(6))),
+        PLAIN,
+        MODEL.variance,
     )
     pseudo.settle(MODEL, np.zeros(6))
-    latent, prior = pseudo.latent(), among(MODEL, XY)
+    latent, prior = pseudo.latent(), MODEL.among(XY)
     gain = prior @ np.linalg.inv(prior + np.diag(latent.noise.own))
     np.testing.assert_allclose(gain @ latent.values, accepted.mean(axis=0), atol=0.02)
     np.testing.assert_allclose(prior - gain @ prior, np.cov(accepted.T), atol=0.02)
@@ -55,7 +56,7 @@ def test_completed_fields_are_those_that_obey_the_bounds(accepted):
 
 @pytest.mark.parametrize("bounds", [(4, np.inf), (-np.inf, -6), (2, 2.1), (-0.2, 0.4), (0.5, 3)])
 def test_a_lone_site_is_drawn_from_its_truncated_normal(bounds):
-    alone = Covariance(sill=1, range=1e-6)
+    alone = VariogramModel(sill=1, range=1e-6)
     low, high = np.full((6, 2), bounds).T.copy()
     terms = condition_all(find_neighbours(XY, 5), alone)
     draws = complete(terms, np.zeros(6), low, high, 300, np.random.default_rng(3))
@@ -75,9 +76,9 @@ def test_repeats_and_known_errors_krige_as_the_dense_system_of_all_rows_does():
 
     within, ones = fit.model.within, np.ones((len(site), 1))
     assert 0 < within < MODEL.nugget
-    matrix = among(replace(MODEL, nugget=MODEL.nugget - within), xy)[np.ix_(site, site)]
+    matrix = replace(MODEL, nugget=MODEL.nugget - within).among(xy)[np.ix_(site, site)]
     system = np.block([[matrix + np.diag(within + errors**2), ones], [ones.T, 0]])
-    sides = np.vstack([between(MODEL, xy[site], targets), np.ones(40)])
+    sides = np.vstack([MODEL.between(xy[site], targets), np.ones(40)])
     weights = np.linalg.solve(system, sides)
     np.testing.assert_allclose(ours.mean, values @ weights[:-1], atol=1e-6)
     np.testing.assert_allclose(ours.variance, MODEL.variance - (weights * sides).sum(0), atol=1e-6)
@@ -85,8 +86,8 @@ def test_repeats_and_known_errors_krige_as_the_dense_system_of_all_rows_does():
 
 def field(n, seed):
     generator = np.random.default_rng(seed)
-    xy, truth = generator.random((n, 2)), Covariance(sill=1, range=0.1, nugget=0.2)
-    return xy, np.linalg.cholesky(among(truth, xy)) @ generator.standard_normal(n), generator
+    xy, truth = generator.random((n, 2)), VariogramModel(sill=1, range=0.1, nugget=0.2)
+    return xy, np.linalg.cholesky(truth.among(xy)) @ generator.standard_normal(n), generator
 
 
 def test_with_most_values_below_a_limit_the_fit_finds_the_model_of_them_all():

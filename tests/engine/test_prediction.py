@@ -1,18 +1,17 @@
 import numpy as np
 
-from geostationarity import Covariance
-from geostationarity.engine.covariance.variogram_model import among, between
+from geostationarity.engine.covariance.variogram_model import VariogramModel
 from geostationarity.engine.model.family import Family
 from geostationarity.engine.model.selection import ModelSelection
 from geostationarity.engine.observation.observations import Observations
 from geostationarity.methods.kriging.regional import RegionalKriger
 
-MODEL = Covariance(sill=1, range=0.2, nugget=0.05, smoothness=0.8, anisotropy=2, azimuth=70)
+MODEL = VariogramModel(sill=1, range=0.2, nugget=0.05, smoothness=0.8, anisotropy=2, azimuth=70)
 
 
 def ours_and_dense(xy, targets):
     generator = np.random.default_rng(0)
-    matrix = among(MODEL, xy)
+    matrix = MODEL.among(xy)
     height, target_height = generator.normal(size=(len(xy), 1)), targets[:, :1]
     values = np.linalg.cholesky(matrix) @ generator.standard_normal(len(xy)) + 2 * height[:, 0]
     data = Observations(xy, values, height)
@@ -22,7 +21,7 @@ def ours_and_dense(xy, targets):
 
     design = np.column_stack([np.ones(len(xy)), height])
     system = np.block([[matrix, design], [design.T, np.zeros((2, 2))]])
-    sides = np.vstack([between(MODEL, xy, targets), np.ones(len(targets)), target_height.T])
+    sides = np.vstack([MODEL.between(xy, targets), np.ones(len(targets)), target_height.T])
     weights = np.linalg.solve(system, sides)
     return ours, values @ weights[:-2], MODEL.variance - (weights * sides).sum(axis=0)
 

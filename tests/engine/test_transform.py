@@ -4,32 +4,36 @@ import numpy as np
 import pytest
 from scipy import optimize, stats
 
-from geostationarity import Covariance
-from geostationarity.engine.covariance.variogram_model import among
+from geostationarity.engine.covariance.variogram_model import VariogramModel
 from geostationarity.engine.model.family import Family
 from geostationarity.engine.model.fitting import Fitter
 from geostationarity.engine.observation.curves import best_weights
 from geostationarity.engine.observation.domain import ValueDomain
-from geostationarity.engine.observation.moments import moments
 from geostationarity.engine.observation.observations import Observations
-from geostationarity.engine.observation.transform import Transform, candidate_transforms
+from geostationarity.engine.observation.transform import (
+    Flexible,
+    Logarithm,
+    SquareRoot,
+    Transform,
+    candidate_transforms,
+)
 
 ZEROS = ValueDomain(0, cells=((-np.inf, 0, 0.5), (0.5, 1, 1.5), (1.5, 2, 2.5)), span=(0.5, 30))
 TRANSFORMS = [
-    Transform("log", ValueDomain(0)),
-    Transform("log", ValueDomain(0, span=(0.1, 0.4))),
-    Transform("sqrt", ValueDomain(0)),
-    Transform("log", ValueDomain(0, 4, span=(0.1, 3.9))),
-    Transform("sqrt", ZEROS),
-    Transform("none", ValueDomain(0, 1, ((-np.inf, 0, 0.5), (0.5, 1, np.inf)), 1, span=(0.5, 0.5))),
-    Transform("flexible", ZEROS, np.array([0, 0.5, 4, 30.0]), np.array([-1, 0, 1, 3.0])),
+    Logarithm(ValueDomain(0)),
+    Logarithm(ValueDomain(0, span=(0.1, 0.4))),
+    SquareRoot(ValueDomain(0)),
+    Logarithm(ValueDomain(0, 4, span=(0.1, 3.9))),
+    SquareRoot(ZEROS),
+    Transform(ValueDomain(0, 1, ((-np.inf, 0, 0.5), (0.5, 1, np.inf)), 1, span=(0.5, 0.5))),
+    Flexible(ZEROS, np.array([0, 0.5, 4, 30.0]), np.array([-1, 0, 1, 3.0])),
 ]
 
 
 @pytest.mark.parametrize("transform", TRANSFORMS)
 def test_the_mean_the_std_and_the_chance_above_are_those_of_the_recorded_values(transform):
     values = transform.inverse(stats.norm.ppf((np.arange(400_000) + 0.5) / 400_000, 0.7, 0.6))
-    expected, std = moments(transform, np.array([0.7]), np.array([0.36]))
+    expected, std = transform.moments(np.array([0.7]), np.array([0.36]))
     assert [*expected, *std] == pytest.approx([values.mean(), values.std()], rel=2e-3)
     for threshold in (-1, 0, 0.7, 1, 2.2, 3):
         chance = stats.norm.sf(transform.threshold(threshold), 0.7, 0.6)
@@ -63,7 +67,7 @@ def test_the_weights_of_the_curves_are_the_constrained_optimum():
 def test_the_flexible_transform_undoes_the_bend_that_made_the_values(bend):
     generator = np.random.default_rng(1)
     xy = generator.random((400, 2))
-    latent = np.linalg.cholesky(among(Covariance(sill=1, range=0.1), xy)) @ generator.normal(
+    latent = np.linalg.cholesky(VariogramModel(sill=1, range=0.1).among(xy)) @ generator.normal(
         size=400
     )
     data = Observations(xy, bend(latent), xy[:, :0])

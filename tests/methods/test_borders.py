@@ -8,7 +8,7 @@ import shapely
 from scipy import stats
 
 from geostationarity.core.parallel import SERIAL
-from geostationarity.engine.covariance.variogram_model import VariogramModel, among
+from geostationarity.engine.covariance.variogram_model import VariogramModel
 from geostationarity.engine.model.family import Family
 from geostationarity.engine.model.selection import ModelSelection
 from geostationarity.engine.observation.observations import Observations
@@ -84,7 +84,7 @@ def test_the_odds_of_a_jump_are_a_ratio_of_normal_densities():
         scale = values @ np.linalg.solve(matrix, values) / 40
         return stats.multivariate_normal(cov=scale * matrix).logpdf(values)
 
-    joined = among(covariance, xy)
+    joined = covariance.among(xy)
     expected = height(joined * np.equal.outer(side, side)) - height(joined)
     assert _independence_odds(models, rows, side) == pytest.approx(expected)
 

@@ -6,7 +6,7 @@ from scipy import stats
 
 from geostationarity.core.readings import ABOVE, BELOW, Readings
 from geostationarity.engine.observation.domain import ValueDomain
-from geostationarity.engine.observation.transform import Transform
+from geostationarity.engine.observation.transform import Logarithm, Transform
 from geostationarity.methods.kriging.distribution import Distribution
 from geostationarity.methods.kriging.scores import baseline_scores, kriging_scores
 
@@ -30,7 +30,7 @@ def test_scores_of_a_normal_are_the_closed_forms():
 
 
 def test_skewed_values_are_compared_with_their_mean():
-    lognormal = replace(STANDARD, transform=Transform("log", ValueDomain(floor=0)))
+    lognormal = replace(STANDARD, transform=Logarithm(ValueDomain(floor=0)))
     assert kriging_scores(lognormal, exact(np.ones(3)))["error"] == pytest.approx(np.e**0.5 - 1)
 
 

@@ -7,7 +7,7 @@ from scipy.spatial import ConvexHull
 from scipy.spatial.distance import cdist
 
 from geostationarity.core.parallel import SERIAL
-from geostationarity.engine.covariance.variogram_model import VariogramModel, among
+from geostationarity.engine.covariance.variogram_model import VariogramModel
 from geostationarity.engine.model.family import Family
 from geostationarity.engine.model.fitting import Fitter
 from geostationarity.engine.model.process import GaussianProcess
@@ -70,7 +70,7 @@ def test_the_table_averaged_over_orders_sums_to_the_dense_likelihood():
         Fitter(Observations(xy, values, np.empty((16, 0)))), Family(nugget=0.1)
     )
     squares, logs = np.split(likelihood_objective(fit, 0, SERIAL).table.sum(axis=0)[1:], 2)
-    matrix, residuals = among(fit.model.covariance, xy), fit.model.residuals(fit.fitter.data)
+    matrix, residuals = fit.model.covariance.among(xy), fit.model.residuals(fit.fitter.data)
     assert squares[2] == pytest.approx(residuals @ np.linalg.solve(matrix, residuals))
     assert logs[2] == pytest.approx(np.linalg.slogdet(matrix / fit.model.covariance.sill)[1])
 
@@ -78,7 +78,7 @@ def test_the_table_averaged_over_orders_sums_to_the_dense_likelihood():
 @pytest.mark.parametrize("nugget", [0, 0.3, 2])
 def test_noise_free_points_are_twice_the_dense_information_on_the_log_sill(nugget):
     covariance = VariogramModel(sill=2, range=0.4, nugget=nugget)
-    matrix = among(covariance, XY[:16])
+    matrix = covariance.among(XY[:16])
     signal = np.linalg.solve(matrix, matrix - nugget * np.eye(16))
     found = noise_free_points(find_neighbours(XY[:16], 15), covariance)
     assert found == pytest.approx(np.trace(signal @ signal), rel=1e-4)

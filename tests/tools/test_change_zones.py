@@ -12,11 +12,11 @@ from matplotlib.figure import Figure
 from geostationarity import abrupt_change_zones
 from geostationarity.core.errors import InputError, counted
 from geostationarity.methods.designs import stationary_field
-from geostationarity.tools.common.covariance import Covariance
+from geostationarity.tools.common.covariance import Covariance, for_engine
 
 MODEL = Covariance(sill=1, range=0.1)
 XY = np.random.default_rng(0).random((120, 2))
-NOISE = stationary_field(np.random.default_rng(1), XY, MODEL)
+NOISE = stationary_field(np.random.default_rng(1), XY, for_engine(MODEL))
 WEST = XY[:, 0] < 0.4
 # A square of 10 km on the central meridian of a UTM zone.
 CORNER, SIDE = np.array([495_000, 5_000_000]), 10_000

@@ -8,9 +8,12 @@ from matplotlib.figure import Figure
 
 import geostationarity as gst
 from geostationarity.methods.designs import stationary_field
+from geostationarity.tools.common.covariance import for_engine
 
 XY = np.random.default_rng(0).random((400, 2))
-FIELD = stationary_field(np.random.default_rng(1), XY, gst.Covariance(sill=1, range=0.1))
+FIELD = stationary_field(
+    np.random.default_rng(1), XY, for_engine(gst.Covariance(sill=1, range=0.1))
+)
 CORNER, SIDE = np.array([495_000, 5_000_000]), 10_000
 
 

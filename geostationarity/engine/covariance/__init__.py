@@ -1,1 +1,1 @@
-"""VariogramModel functions: one file a model, and their sums and products."""
+"""Covariance functions: one file a correlation model, and their sums and products."""

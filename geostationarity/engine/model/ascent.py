@@ -10,10 +10,10 @@ from geostationarity.engine.model.censoring import SETTLED, Latent, PseudoObserv
 from geostationarity.engine.model.family import Family
 from geostationarity.engine.model.likelihood import Likelihood
 from geostationarity.engine.model.model import Model
-from geostationarity.engine.model.optimise import Prior, maximise
+from geostationarity.engine.model.optimise import maximise
 from geostationarity.engine.model.transform_choice import Scales
 from geostationarity.engine.model.trend import Design
-from geostationarity.engine.observation.observations import Intervals, Observations
+from geostationarity.engine.observation.observations import Observations
 from geostationarity.engine.observation.transform import Transform
 from geostationarity.engine.solvers.regression import best_variances
 from geostationarity.engine.solvers.vecchia import Conditionals
@@ -55,10 +55,8 @@ class Ascent:
         self.variance = float(latent.values.var()) or 1.0
         # Curves start in use, lest the first transform be chosen to make up for them.
         self.variances = np.where(self._design.shrunk, self.variance, np.inf)
-        if (intervals := self._data.intervals) is not None:
-            self._pseudo = PseudoObservations(
-                intervals, self._data.xy, transform, covariance.variance
-            )
+        if self._data.intervals is not None:
+            self._pseudo = PseudoObservations(self._data, transform, covariance.variance)
             latent = self._pseudo.latent()
         self._take(latent)
 
@@ -68,7 +66,7 @@ class Ascent:
             changed = self.rescale(only_flexible=False)
             if self._transform is earlier and not changed:
                 break
-            moved = self.maximise(Prior.weak(self.variance, self._diameter))
+            moved = self.maximise()
             if (earlier is not None and not moved) or (self._family.is_settled and not self.groups):
                 break
             earlier = self._transform
@@ -100,18 +98,16 @@ class Ascent:
         for _ in range(most):
             self.rescale(only_flexible)
             change = self.sweep()
-            moved = self.maximise(Prior.weak(self.variance, self._diameter), _STEPS_PER_ROUND)
+            moved = self.maximise(max_steps=_STEPS_PER_ROUND)
             if not moved and change < 2 * SETTLED:
                 break
 
     def rescale(self, only_flexible: bool) -> bool:
         """Choose the transform and the overall variance. Say whether curves came or went."""
         terms, data, pseudo = self.likelihood.terms(self.covariance), self._data, self._pseudo
-        if self._family.nugget is None and self._has_scale():
+        if not self._family.has_units and self._has_scale():
             if self._scales is None:
-                self._scales = Scales(
-                    self._family.transforms, data.intervals or Intervals.exact(data.values)
-                )
+                self._scales = Scales(self._family.transforms, data.rows)
             trend = self.design_matrix, self.variances
             choice = self._scales.best(self.likelihood, terms, trend, pseudo, only_flexible)
             values, factor = choice.transform.forward(data.values), choice.factor
@@ -121,7 +117,7 @@ class Ascent:
             if pseudo and self._is_scaled and (pseudo.has_own_scale or is_sampled):
                 factor = float(np.sqrt(values.var() / self.variance))
             self._transform, self._is_scaled = choice.transform, True
-            self.covariance = scaled(self.covariance, factor)
+            self.covariance = self.covariance.scaled(factor)
             self.variances = self.variances * factor**2
             terms = replace(terms, variance=terms.variance * factor**2)
             self.variance = float(values.var())
@@ -151,16 +147,21 @@ class Ascent:
         self._take(self._pseudo.latent())
         return change
 
-    def maximise(self, prior: Prior, max_steps: int | None = None) -> bool:
-        """Improve the covariance. Say whether there was anything to gain."""
+    def maximise(self, near: VariogramModel | None = None, max_steps: int | None = None) -> bool:
+        """Improve the covariance, a region's ``near`` the map's. Say if there was a gain."""
         start, nugget, used = self.covariance, self._family.nugget, self.variances > 0
         if nugget is not None:
             start = replace(start, nugget=nugget)
-        if self._latent.noise is not None and self._latent.noise.within:
-            prior = prior.with_least_nugget(self._latent.noise.within)
-        columns, free = self._columns[:, np.append(used, True)], self._family.free
+        known = start.priors(near.variance if near else self.variance, self._diameter)
+        priors = {name: known[name] for name in self._family.free}
+        if near is not None:
+            priors = {name: each.around(near.parameters[name]) for name, each in priors.items()}
+        noise = self._latent.noise
+        if noise is not None and noise.within and "nugget" in priors:
+            priors["nugget"] = priors["nugget"].at_least(np.log(noise.within) + 1e-9)
+        columns = self._columns[:, np.append(used, True)]
         best, moved = maximise(
-            self.likelihood, columns, self.variances[used], start, free, prior, max_steps
+            self.likelihood, columns, self.variances[used], start, priors, max_steps
         )
         self.covariance = best if nugget is None else replace(best, nugget=nugget)
         return moved
@@ -197,8 +198,3 @@ class Ascent:
             return bool(np.ptp(self._data.values) > 0)
         low, high = intervals.ends
         return bool(np.isfinite(intervals.high - intervals.low).any() and low.min() < high.max())
-
-
-def scaled(covariance: VariogramModel, factor: float) -> VariogramModel:
-    sills = {name: getattr(covariance, name) for name in ("sill", "nugget", "broad_sill")}
-    return replace(covariance, **{name: float(sill * factor**2) for name, sill in sills.items()})

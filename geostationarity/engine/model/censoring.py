@@ -5,7 +5,7 @@ variance that tells the field as much as the bounds do. Fitting and kriging then
 measurements of unequal precision, and no random numbers are needed.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import ndtr
@@ -13,13 +13,11 @@ from scipy.special import ndtr
 from geostationarity.core.arrays import Floats, Ints
 from geostationarity.engine.covariance.variogram_model import VariogramModel
 from geostationarity.engine.observation.noise import SiteNoise
-from geostationarity.engine.observation.observations import Intervals
+from geostationarity.engine.observation.observations import Observations
 from geostationarity.engine.observation.transform import Transform
 from geostationarity.engine.solvers.vecchia import batch_rows, condition_all
-from geostationarity.engine.space.neighbours import Neighbours, nearest_others
+from geostationarity.engine.space.neighbours import Neighbours
 
-# A site is judged against what this many nearest others say of it.
-_NEIGHBOURS = 20
 # All stand-ins move at once, and would overshoot together if they went the whole way.
 _DAMPING = 0.7
 # A row beyond a limit starts this many standard deviations beyond it, with this variance.
@@ -55,13 +53,13 @@ class PseudoObservations:
 
     def __init__(
         self,
-        intervals: Intervals,
-        xy: Floats,
+        data: Observations,
         transform: Transform,
         variance: float,
         within: float = 0,
     ) -> None:
-        self.intervals, self._xy = intervals, xy
+        self.intervals = intervals = data.rows
+        self._data = data
         self._ends = intervals.ends
         self._bounded = intervals.low < intervals.high
         self._side = np.isinf(intervals.high) * 1.0 - np.isinf(intervals.low)
@@ -154,10 +152,10 @@ class PseudoObservations:
         assert latent.noise is not None
         sites = site[np.diff(site, prepend=-1) > 0]
         if self._neighbours is None:
-            self._neighbours = nearest_others(self._xy, sites, _NEIGHBOURS)
-        around = Neighbours(self._xy, sites, self._neighbours.earlier, latent.noise)
+            self._neighbours = self._data.space.others(self._data.places, sites)
+        around = replace(self._neighbours, noise=latent.noise)
         residuals, own = (latent.values - trend)[:, None], latent.noise.own
-        errors, variance = np.empty((2, len(self._xy)))
+        errors, variance = np.empty((2, len(self._data)))
         for batch in batch_rows(around, sites):
             terms = condition_all(around, covariance, rows=batch)
             errors[batch] = terms.whiten(residuals)[:, 0] * np.sqrt(terms.variance)

@@ -6,33 +6,30 @@ from dataclasses import replace
 import numpy as np
 
 from geostationarity.core.arrays import Bools
-from geostationarity.engine.covariance import parameters as p
 from geostationarity.engine.covariance.variogram_model import VariogramModel
-from geostationarity.engine.model.ascent import CURVE_HANDICAP, Ascent, scaled
+from geostationarity.engine.model.ascent import CURVE_HANDICAP, Ascent
 from geostationarity.engine.model.censoring import Latent
 from geostationarity.engine.model.family import Family
 from geostationarity.engine.model.likelihood import MAX_TERMS, Likelihood
 from geostationarity.engine.model.model import Model
-from geostationarity.engine.model.optimise import Prior
 from geostationarity.engine.model.trend import Design
 from geostationarity.engine.observation.noise import SiteNoise
 from geostationarity.engine.observation.observations import Observations, diameter
 from geostationarity.engine.observation.transform import Transform
-from geostationarity.engine.space.neighbours import Neighbours, find_neighbours
+from geostationarity.engine.space.neighbours import Neighbours
 
-FIT_NEIGHBOURS = 15
 # A region's level may leave the map's by about this many standard deviations of a measurement.
 _REGIONAL_LEVEL = 2.0
 
 
 class Fitter:
-    """ModelSelection models to one set of observations, finding the neighbours only once."""
+    """Fits models to one set of observations, finding the neighbours only once."""
 
     def __init__(
         self, data: Observations, neighbours: Neighbours | None = None, max_terms: int = MAX_TERMS
     ) -> None:
         self.data = data
-        self.neighbours = neighbours or find_neighbours(data.xy, FIT_NEIGHBOURS)
+        self.neighbours = neighbours or data.space.earlier(data.places)
         self._likelihood = Likelihood.of(self.neighbours, max_terms)
         sites = self._likelihood.sites
         self._part = data if len(sites) == len(data) else data.subset(sites)
@@ -68,8 +65,7 @@ class Fitter:
     def with_covariance(self, transform: Transform, covariance: VariogramModel) -> Model:
         """The model with a given covariance. The rest is fitted, a flexible transform first."""
         if transform.is_unfitted:
-            transform = self.fit(Family((transform,))).transform
-            transform = transform.softer or transform
+            transform = self.fit(Family((transform,))).transform.softened
         search = self._search(Family((transform,)), covariance)
         search.covariance = covariance
         search.with_covariance_held()
@@ -79,7 +75,7 @@ class Fitter:
         """``model`` with the best covariance of another family, for the same hidden values."""
         search = self._search_from(family, model, latent)
         search.covariance = start
-        search.maximise(Prior.weak(search.variance, self._diameter))
+        search.maximise()
         return search.model()
 
     def log_likelihood(self, model: Model, latent: Latent) -> float:
@@ -97,10 +93,9 @@ class Fitter:
         groups = np.where(design.shrunk, design.owners, np.where(design.owners < 0, -2, -1))
         search.groups = [(groups == each, CURVE_HANDICAP) for each in np.unique(groups[1:])]
         search.variances = np.where(groups == -2, _REGIONAL_LEVEL**2 * variance, 0.0)
-        prior = Prior.weak(variance, self._diameter).around(parent.covariance)
-        search.maximise(prior)
+        search.maximise(parent.covariance)
         if search.groups and search.shrink(search.likelihood.terms(search.covariance)):
-            search.maximise(prior)
+            search.maximise(parent.covariance)
         own = search.model(prune=False)
         # What the parent does not know of the effects, the region does not know either.
         centred = np.eye(len(groups))
@@ -115,14 +110,14 @@ class Fitter:
     def _search(self, family: Family, start: VariogramModel | None) -> Ascent:
         part, transform = self._part, family.transforms[0]
         if transform.is_unfitted:
-            transform = Transform("none", transform.domain)
+            transform = Transform(transform.domain)
         values = transform.forward(part.values)
         variance = float(values.var()) or 1.0
-        guess = p.from_vector(Prior.weak(variance, self._diameter).centre)
-        if not family.broad:
-            guess = replace(guess, broad_sill=0.0, broad_range=0.0)
-        if start is not None and not family.is_settled:
-            start = scaled(start, np.sqrt(variance / start.variance))
+        priors = family.form.priors(variance, self._diameter)
+        names = replace(family, nugget=None).free
+        guess = family.form.with_parameters({name: priors[name].centre for name in names})
+        if start is not None and not family.is_settled and "sill" not in family.held:
+            start = start.scaled(np.sqrt(variance / start.variance))
         design = Design.of(self.data.covariates, self.data.classes, curved=True)
         search = Ascent(self._likelihood, part, family, design, self._diameter)
         search.start(transform, start or guess, Latent(values, self._likelihood.neighbours.noise))

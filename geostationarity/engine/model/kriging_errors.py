@@ -7,11 +7,10 @@ values are. What kriging misses is a draw of its errors.
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import lapack
 
 from geostationarity.core.arrays import Floats, Ints, chunks
-from geostationarity.engine.covariance.variogram_model import between, noise
 from geostationarity.engine.model.prediction import Kriger
+from geostationarity.engine.solvers.dense import Cholesky
 from geostationarity.engine.solvers.simulation import Simulator
 
 _ENTRIES_AT_ONCE = 400_000
@@ -27,32 +26,32 @@ class Tile:
     rows: Ints
     members: Ints
     weights: Floats | None
-    lower: Floats | None
+    lower: Cholesky | None
 
     @classmethod
     def of(
-        cls, kriger: Kriger, rows: Ints, members: Ints, xy: Floats, covariates: Floats
+        cls, kriger: Kriger, rows: Ints, members: Ints, targets: Floats, covariates: Floats
     ) -> tuple["Tile", Floats]:
-        """The tile of the targets at ``xy``, and their errors' variances without the nugget."""
+        """The tile of the ``targets``, and their errors' variances without the nugget."""
         covariance, lower = kriger.model.covariance, kriger.factor(members)
         variance = np.empty(len(rows))
         for part in chunks(len(rows), max(_ENTRIES_AT_ONCE // len(members), len(members))):
-            reach, unmet = _reach(kriger, members, lower, xy[part], covariates[part])
+            white, unmet = _whitened(kriger, members, lower, targets[part], covariates[part])
             variance[part] = ((unmet @ kriger.model.coefficient_covariance) * unmet).sum(axis=1)
-            variance[part] -= np.einsum("ij,ij->j", reach, reach)
-        variance = np.maximum(variance + covariance.sill + covariance.broad_sill, 0)
+            variance[part] -= np.einsum("ij,ij->j", white, white)
+        variance = np.maximum(variance + covariance.total_sill, 0)
         if len(rows) > len(members):
             return cls(rows, members, None, lower), variance
-        weights = lapack.dtrtrs(lower, reach, lower=True, trans=1)[0].T
+        weights = lower.unwhiten(white).T
         return cls(rows, members, weights.astype(np.float32), None), variance
 
 
 @dataclass(frozen=True, eq=False)
 class KrigingErrors:
-    """One model's errors at ``xy``: those of its trend and its field, without the nugget."""
+    """One model's errors at ``targets``: those of its trend and its field, without the nugget."""
 
     kriger: Kriger
-    xy: Floats
+    targets: Floats
     covariates: Floats
     tiles: list[Tile]
     sites: Ints  # the observations that any tile uses
@@ -65,7 +64,7 @@ class KrigingErrors:
         observed, errors = field[: len(sites)], field[len(sites) :]
         sizes, axes = np.linalg.eigh(model.coefficient_covariance)
         trends = axes * np.sqrt(np.maximum(sizes, 0)) @ generator.normal(size=(len(sizes), count))
-        noises = np.maximum(noise(model.covariance) + self.kriger.excess[sites], 0)
+        noises = np.maximum(model.covariance.noise + self.kriger.excess[sites], 0)
         observed += np.sqrt(noises)[:, None] * generator.standard_normal(observed.shape)
         observed += self.kriger.design(sites) @ trends
         for part in chunks(len(errors), _ENTRIES_AT_ONCE // count):
@@ -76,34 +75,32 @@ class KrigingErrors:
             if tile.weights is not None:
                 errors[tile.rows] -= tile.weights @ rough[members]
                 continue
-            dual, places = (
-                lapack.dpotrs(tile.lower, observed[members], lower=True)[0],
-                self.kriger.xy,
-            )
+            assert tile.lower is not None
+            dual, places = tile.lower.solve(observed[members]), self.kriger.places
             for part in chunks(len(tile.rows), _ENTRIES_AT_ONCE // len(tile.members)):
                 rows = tile.rows[part]
                 errors[rows] -= (
-                    between(model.covariance, self.xy[rows], places[tile.members]) @ dual
+                    model.covariance.between(self.targets[rows], places[tile.members]) @ dual
                 )
         return errors
 
 
 def error_covariances(
-    kriger: Kriger, members: Ints, xy: Floats, covariates: Floats, rows: Ints
+    kriger: Kriger, members: Ints, targets: Floats, covariates: Floats, rows: Ints
 ) -> Floats:
-    """Between the errors at ``xy[rows]`` and at all of ``xy``, without the nugget."""
-    reach, unmet = _reach(kriger, members, kriger.factor(members), xy, covariates)
-    matrix = between(kriger.model.covariance, xy[rows], xy)
-    matrix -= reach[:, rows].T @ reach
+    """Between the errors at ``targets[rows]`` and at all of ``targets``, without the nugget."""
+    white, unmet = _whitened(kriger, members, kriger.factor(members), targets, covariates)
+    matrix = kriger.model.covariance.between(targets[rows], targets)
+    matrix -= white[:, rows].T @ white
     matrix += unmet[rows] @ kriger.model.coefficient_covariance @ unmet.T
     return matrix
 
 
-def _reach(
-    kriger: Kriger, members: Ints, lower: Floats, xy: Floats, covariates: Floats
+def _whitened(
+    kriger: Kriger, members: Ints, lower: Cholesky, targets: Floats, covariates: Floats
 ) -> tuple[Floats, Floats]:
     """The targets' whitened covariances with the members, and the design that they leave unmet."""
-    across = between(kriger.model.covariance, xy, kriger.xy[members]).T
-    reach = lapack.dtrtrs(lower, across, lower=True, overwrite_b=True)[0]
-    design = lapack.dtrtrs(lower, kriger.design(members), lower=True)[0]
-    return reach, kriger.model.design.matrix(covariates) - reach.T @ design
+    across = kriger.model.covariance.between(targets, kriger.places[members]).T
+    white = lower.whiten(across)
+    design = lower.whiten(kriger.design(members))
+    return white, kriger.model.design.matrix(covariates) - white.T @ design

@@ -49,7 +49,8 @@ class Likelihood:
         earlier = np.full((len(sites), around.shape[1]), -1, dtype=np.int32)
         earlier[rows] = np.where(around >= 0, np.searchsorted(sites, around), -1)
         noise = None if neighbours.noise is None else neighbours.noise.subset(sites)
-        return cls(sites, Neighbours(neighbours.xy[sites], rows, earlier, noise), rows, weights)
+        sampled = Neighbours(neighbours.xy, rows, earlier, noise).at(neighbours.places[sites])
+        return cls(sites, sampled, rows, weights)
 
     def with_noise(self, noise: SiteNoise | None) -> "Likelihood":
         return replace(self, neighbours=replace(self.neighbours, noise=noise))

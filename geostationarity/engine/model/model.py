@@ -38,7 +38,7 @@ class Model:
         if data.intervals is None:
             return None
         variance = self.covariance.variance
-        pseudo = PseudoObservations(data.intervals, data.xy, self.transform, variance, self.within)
+        pseudo = PseudoObservations(data, self.transform, variance, self.within)
         pseudo.settle(self.covariance, self.trend(data.covariates))
         return pseudo
 

@@ -127,5 +127,5 @@ def _errors(terms: Conditionals, white: Floats, flagged: Bools) -> Floats:
         shifts[flagged] = spsolve((part.T @ part).tocsc(), part.T @ white[:, 0])
         white = white - (part @ shifts[flagged])[:, None]
     pulls, precisions = np.zeros(white.shape), np.zeros(len(white))
-    terms.hand_back(white, pulls, precisions)
+    terms.add_transposed(white, pulls, precisions)
     return np.abs(np.where(flagged, shifts * precisions, pulls[:, 0])) / np.sqrt(precisions)

@@ -4,15 +4,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.linalg import LinAlgError, lapack
 
 from geostationarity.core.arrays import Floats, Ints
 from geostationarity.core.parallel import share_out
-from geostationarity.engine.covariance.variogram_model import Kernel, among
 from geostationarity.engine.model.censoring import Latent
 from geostationarity.engine.model.model import Model
 from geostationarity.engine.observation.observations import Observations
-from geostationarity.engine.solvers.kriging import RESCUES, krige_tiles
+from geostationarity.engine.solvers.dense import Cholesky
+from geostationarity.engine.solvers.kriging import krige_tiles
 from geostationarity.engine.solvers.regression import Regression
 from geostationarity.engine.space.moving_neighbourhoods import MAX_GLOBAL
 
@@ -27,7 +26,7 @@ class Kriger:
     model: Model
     allowance: float
     latent: Latent
-    xy: Floats
+    places: Floats
     _columns: Floats  # the residuals, then the trend's design
     excess: Floats  # each observation's noise beyond the nugget
 
@@ -37,26 +36,30 @@ class Kriger:
     ) -> "Kriger":
         design = model.design.matrix(data.covariates)
         columns = np.column_stack([latent.values - design @ model.coefficients, design])
-        return cls(model, allowance, latent, data.xy, columns, _excess(model, latent))
+        return cls(model, allowance, latent, data.places, columns, _excess(model, latent))
+
+    @property
+    def xy(self) -> Floats:
+        return self.places[:, :2]
 
     def design(self, members: Ints) -> Floats:
         return self._columns[members, 1:]
 
-    def factor(self, members: Ints) -> Floats:
-        """Cholesky's, of the members' covariances. What lies above the diagonal is not cleared."""
-        return _factorise(among(self.model.covariance, self.xy[members]), self.excess[members])
+    def factor(self, members: Ints) -> Cholesky:
+        """Of the members' covariances."""
+        return _factorise(self.model, self.places[members], self.excess[members])
 
     def predict(
-        self, xy: Floats, covariates: Floats, tiles: Sequence[tuple[Ints, Ints]]
+        self, targets: Floats, covariates: Floats, tiles: Sequence[tuple[Ints, Ints]]
     ) -> tuple[Floats, Floats]:
         """Mean and variance at each tile's rows of the targets in turn, from its observations."""
         model, total = self.model, self.model.covariance.variance
         rows, members = (np.concatenate(each) for each in zip(*tiles, strict=True))
         ends = np.cumsum([(0, 0), *((len(used), len(own)) for own, used in tiles)], axis=0)
         sites, members = np.unique(members, return_inverse=True)
-        data = self.xy[sites].astype(float), total + self.excess[sites], self._columns[sites]
+        data = self.places[sites].astype(float), total + self.excess[sites], self._columns[sites]
         kriged, explained = np.empty((len(rows), data[2].shape[1])), np.empty(len(rows))
-        system = Kernel.of(model.covariance), data, members, xy[rows].astype(float)
+        system = model.covariance.kernel.packed(), data, members, targets[rows].astype(float)
 
         def solve(part: slice) -> None:
             if len(tiles) > 1:
@@ -84,10 +87,10 @@ def with_exact_trend(model: Model, data: Observations, latent: Latent) -> Model:
     """For few points, replace the Vecchia estimate of the trend by the dense one."""
     if len(data) > MAX_GLOBAL:
         return model
-    lower = _factorise(among(model.covariance, data.xy), _excess(model, latent))
-    design, level = _solve(lower, model.design.matrix(data.covariates)), latent.values.mean()
+    lower = _factorise(model, data.places, _excess(model, latent))
+    design, level = lower.whiten(model.design.matrix(data.covariates)), latent.values.mean()
     regression = Regression.of(design.T @ design, model.prior_variances)
-    coefficients = regression.coefficients(design.T @ _solve(lower, latent.values - level))
+    coefficients = regression.coefficients(design.T @ lower.whiten(latent.values - level))
     coefficients[0] += level
     return replace(model, coefficients=coefficients, coefficient_covariance=regression.covariance)
 
@@ -98,16 +101,7 @@ def _excess(model: Model, latent: Latent) -> Floats:
     return latent.noise.excess(model.covariance.nugget)
 
 
-def _solve(lower: Floats, columns: Floats) -> Floats:
-    """LAPACK is called directly: on a tile's small matrices, SciPy's checks take as long."""
-    return lapack.dtrtrs(lower, columns, lower=True)[0]
-
-
-def _factorise(matrix: Floats, excess: Floats) -> Floats:
-    variance = matrix[0, 0]
-    for rescue in RESCUES:
-        np.fill_diagonal(matrix, variance * (1 + rescue) + excess)
-        lower, failed = lapack.dpotrf(matrix.T, lower=True, clean=False)
-        if not failed:
-            return lower
-    raise LinAlgError("The covariance matrix is not positive definite.")
+def _factorise(model: Model, places: Floats, excess: Floats) -> Cholesky:
+    matrix = model.covariance.among(places)
+    matrix[np.diag_indices_from(matrix)] += excess
+    return Cholesky.of(matrix)

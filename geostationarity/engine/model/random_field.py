@@ -6,17 +6,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from geostationarity.core.arrays import Floats, Ints
-from geostationarity.engine.covariance.variogram_model import VariogramModel, among, between, noise
+from geostationarity.engine.covariance.variogram_model import VariogramModel
 from geostationarity.engine.observation.noise import SiteNoise
-from geostationarity.engine.solvers.dense import Factor
+from geostationarity.engine.solvers.dense import Cholesky
 from geostationarity.engine.solvers.simulation import Simulator
 from geostationarity.engine.solvers.vecchia import Conditionals, batch_rows, condition_all
 from geostationarity.engine.space.neighbours import Neighbours, find_neighbours
+from geostationarity.engine.space.space import FIT_NEIGHBOURS
 
-__all__ = ["Conditionals", "Factor", "RandomField", "Simulator"]
-
-# The size of each conditioning set in the Vecchia likelihood.
-FIT_NEIGHBOURS = 15
+__all__ = ["Cholesky", "Conditionals", "RandomField", "Simulator"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,14 +60,14 @@ class RandomField:
 
     def matrix(self, rows: Ints | slice = slice(None)) -> Floats:
         """The dense covariance matrix of the measurements at ``rows``, noise included."""
-        matrix, sites = among(self.covariance, self.neighbours.xy[rows]), self.neighbours.noise
+        matrix, sites = self.covariance.among(self.neighbours.places[rows]), self.neighbours.noise
         if sites is not None:
-            matrix[np.diag_indices_from(matrix)] += sites.excess(noise(self.covariance))[rows]
+            matrix[np.diag_indices_from(matrix)] += sites.excess(self.covariance.noise)[rows]
         return matrix
 
-    def factor(self, rows: Ints | slice = slice(None)) -> Factor:
-        return Factor.of(self.matrix(rows))
+    def factor(self, rows: Ints | slice = slice(None)) -> Cholesky:
+        return Cholesky.of(self.matrix(rows))
 
     def covariances(self, places: Floats, rows: Ints | slice = slice(None)) -> Floats:
         """(places, rows) covariances of new measurements with those at the sites."""
-        return between(self.covariance, places, self.neighbours.xy[rows])
+        return self.covariance.between(places, self.neighbours.places[rows])

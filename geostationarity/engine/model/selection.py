@@ -7,16 +7,17 @@ import numpy as np
 
 from geostationarity.core.arrays import Ints
 from geostationarity.core.parallel import Runner
-from geostationarity.engine.covariance.variogram_model import VariogramModel
+from geostationarity.engine.covariance.variogram_model import ANISOTROPY, VariogramModel
 from geostationarity.engine.model.censoring import Latent
 from geostationarity.engine.model.family import Family
-from geostationarity.engine.model.fitting import FIT_NEIGHBOURS, Fitter
+from geostationarity.engine.model.fitting import Fitter
 from geostationarity.engine.model.likelihood import sample_terms
 from geostationarity.engine.model.model import Model
 from geostationarity.engine.model.outliers import without_outliers
 from geostationarity.engine.model.process import GaussianProcess
 from geostationarity.engine.observation.observations import Observations, diameter
 from geostationarity.engine.space.neighbours import coarse_to_fine, find_neighbours
+from geostationarity.engine.space.space import FIT_NEIGHBOURS
 
 # Fewer points than this cannot tell two scales of variation apart.
 _MIN_POINTS_FOR_TWO_SCALES = 300
@@ -47,7 +48,7 @@ class ModelSelection:
     def isotropic(self) -> GaussianProcess:
         """The model that the published tests assume."""
         if "isotropic" not in self._made:
-            self._made["isotropic"] = self._fit(replace(self.family, anisotropic=False))
+            self._made["isotropic"] = self._fit(self.family.holding(ANISOTROPY))
         return self._made["isotropic"]
 
     def clean(self) -> GaussianProcess:
@@ -99,24 +100,21 @@ def _fit_part(
         return parent
     order = coarse_to_fine(data.xy)
     rows = sample_terms(order, _TERMS_PER_REGION)[0] if len(data) > _TERMS_PER_REGION else None
-    neighbours = find_neighbours(data.xy, FIT_NEIGHBOURS, order, rows)
+    neighbours = find_neighbours(data.xy, FIT_NEIGHBOURS, order, rows).at(data.places)
     return Fitter(data, neighbours, _TERMS_PER_REGION).fit_near(family, parent, latent)
 
 
 def _softened(plain: GaussianProcess) -> GaussianProcess:
-    softer = plain.model.transform.softer
-    if softer is None or plain.family.nugget is not None:
+    softer = plain.model.transform.softened
+    if softer is plain.model.transform or plain.family.nugget is not None:
         return plain
     model = plain.fitter.fit(replace(plain.family, transforms=(softer,)), plain.model.covariance)
     return GaussianProcess.of(plain.fitter, plain.family, model)
 
 
 def _without_idle_anisotropy(fit: GaussianProcess) -> GaussianProcess:
-    found, family = fit.model.covariance, replace(fit.family.settled(fit.model), anisotropic=False)
-    ranges = {
-        name: getattr(found, name) / found.anisotropy**0.5 for name in ("range", "broad_range")
-    }
-    start = replace(found, anisotropy=1.0, azimuth=0.0, **ranges)
+    found, family = fit.model.covariance, fit.family.settled(fit.model).holding(ANISOTROPY)
+    start = found.with_parameters(dict.fromkeys(ANISOTROPY, 0.0))
     model = fit.fitter.refit(family, fit.model, fit.latent, start)
     loss = fit.fitter.log_likelihood(fit.model, fit.latent) - model.log_likelihood
     return replace(fit, model=model) if loss < _ANISOTROPY_HANDICAP * fit.noisiness else fit
@@ -127,7 +125,6 @@ def _with_broad_scale(plain: GaussianProcess) -> GaussianProcess:
     data, single = plain.fitter.data, plain.model.covariance
     if len(data) < _MIN_POINTS_FOR_TWO_SCALES:
         return plain
-    family = replace(plain.family.settled(plain.model), broad=True)
     start = replace(
         single,
         sill=single.sill / 3,
@@ -135,6 +132,7 @@ def _with_broad_scale(plain: GaussianProcess) -> GaussianProcess:
         broad_sill=single.sill,
         broad_range=max(diameter(data.xy) / 5, single.range),
     )
+    family = replace(plain.family.settled(plain.model), form=start)
     model = plain.fitter.refit(family, plain.model, plain.latent, start)
     penalty = np.log(len(data)) * plain.noisiness
     if model.log_likelihood - penalty > plain.fitter.log_likelihood(plain.model, plain.latent):

@@ -11,7 +11,7 @@ from geostationarity.engine.model.censoring import PseudoObservations
 from geostationarity.engine.model.likelihood import Likelihood
 from geostationarity.engine.observation.curves import Curves, best_weights
 from geostationarity.engine.observation.observations import Intervals
-from geostationarity.engine.observation.transform import Transform, simple_transforms
+from geostationarity.engine.observation.transform import Flexible, Transform, simple_transforms
 from geostationarity.engine.solvers.regression import Regression
 from geostationarity.engine.solvers.vecchia import Conditionals
 
@@ -49,7 +49,9 @@ class Scales:
             candidates = (*simple_transforms(candidates[0].domain), *candidates)
         self._candidates, self._site = candidates, intervals.site
         low, high = intervals.ends
-        wide = low < high
+        wide, domain = low < high, candidates[0].domain
+        is_open = np.isfinite(domain.floor) and domain.low_mass is None
+        self._is_limited = bool(is_open and np.isinf(intervals.low).any())
         self._curves: Curves | None = None
         self._weights: Floats = np.ones(1)
         self._anchors, self._slopes = [], []
@@ -121,13 +123,14 @@ class Scales:
         plain = _as_one_curve(self._anchors[-1], self._anchors[best] @ scales[best])
         pull = np.sqrt(_HANDICAP / max(gain, _HANDICAP))
         softer = self._flexible(self._weights + pull * (plain - self._weights)).transform
+        assert isinstance(choice.transform, Flexible)
         return replace(choice, transform=replace(choice.transform, softer=softer))
 
     def _flexible(self, weights: Floats) -> Rescaling:
         """The curve, scaled so that the data have a standard deviation of 1."""
         assert self._curves is not None
         factor = 1 / float((self._anchors[-1] @ weights).std())
-        return Rescaling(self._curves.transform(weights * factor, self._candidates[-1]), factor)
+        return Rescaling(self._curves.transform(weights * factor, self._is_limited), factor)
 
     def _by_site(
         self, columns: Floats, precisions: Floats, counts: Floats

@@ -11,7 +11,7 @@ from scipy.special import ndtr
 
 from geostationarity.core.arrays import Floats
 from geostationarity.engine.observation.domain import ValueDomain
-from geostationarity.engine.observation.transform import Transform
+from geostationarity.engine.observation.transform import Flexible
 
 # A logarithm is taken from these shares of the way from the median back to an end of the data.
 _LOG_OFFSETS = (0.05, 0.3, 1.5)
@@ -25,8 +25,8 @@ _EVEN_KNOTS = 24
 _SLOPE_STEP = 0.2
 # Beyond the data the curve is continued to these distances, in standard deviations.
 _BEYOND = np.geomspace(0.1, 10, 16)
-# The Gaussian level given to a pile at an end, where a single number is wanted for it.
-_PILE_DEPTH = 0.5
+# The Gaussian level given to a point mass at an end, where a single number is wanted for it.
+_POINT_MASS_DEPTH = 0.5
 _NEWTON_STEPS, _TOLERANCE = 30, 1e-3
 
 
@@ -85,18 +85,23 @@ class Curves:
     def slopes(self, values: Floats) -> Floats:
         return _interpolate(values, self.knots, self.knot_slopes)
 
-    def transform(self, weights: Floats, template: Transform) -> Transform:
-        """The weighted sum, continued beyond the data at both ends."""
+    def transform(self, weights: Floats, limited: bool) -> Flexible:
+        """The weighted sum, continued beyond the data at both ends.
+
+        ``limited`` says that the lowest knot is a detection limit, above a finite floor.
+        """
         # A trace of the straight line keeps the sum rising everywhere.
         levels, domain = self.table @ weights + 1e-6 * self.table[:, 0], self.domain
         high = _continued(self.knots, levels, domain.ceiling, domain.high_mass is not None)
         low = -_continued(
             -self.knots[::-1], -levels[::-1], -domain.floor, domain.low_mass is not None
         )[:, ::-1]
+        if limited and self.knots[0] > domain.floor:
+            low = _towards_floor(self.knots, levels, domain.floor)
         values, levels = np.hstack([low, [self.knots, levels], high])
-        values = np.clip(values, *domain.reach)
+        values = np.clip(values, *domain.trusted)
         distinct = np.diff(values, prepend=-np.inf) > 0
-        return template.through(values[distinct], levels[distinct])
+        return Flexible(domain, values[distinct], levels[distinct])
 
 
 def _bent(distance: Floats, to_median: float, to_limit: float) -> list[Floats]:
@@ -114,7 +119,7 @@ def _bent(distance: Floats, to_median: float, to_limit: float) -> list[Floats]:
 def _continued(values: Floats, levels: Floats, limit: float, has_point_mass: bool) -> Floats:
     """Values and levels above the last knot. They grow as a parabola at the most."""
     if has_point_mass:
-        return np.array([[limit], [levels[-1] + _PILE_DEPTH]])
+        return np.array([[limit], [levels[-1] + _POINT_MASS_DEPTH]])
     slopes = np.diff(values[-3:]) / np.diff(levels[-3:])
     slope, bend = slopes[-1], 0.0
     if len(slopes) > 1:
@@ -123,6 +128,16 @@ def _continued(values: Floats, levels: Floats, limit: float, has_point_mass: boo
     if bend < 0 < room < np.inf:
         rise = -room * np.expm1(-np.minimum(rise / room, 25))
     return np.array([values[-1] + rise, levels[-1] + _BEYOND])
+
+
+def _towards_floor(values: Floats, levels: Floats, floor: float) -> Floats:
+    """Values and levels below a detection limit, where no data hold the curve.
+
+    They are lognormal, with the mean slope of the curve: its slope at the limit may be anything.
+    """
+    slope = np.log((values[-1] - floor) / (values[0] - floor)) / (levels[-1] - levels[0])
+    depths = np.geomspace(0.02, 10, 2 * len(_BEYOND))[::-1]
+    return np.array([floor + (values[0] - floor) * np.exp(-depths), levels[0] - depths / slope])
 
 
 def _interpolate(values: Floats, knots: Floats, table: Floats) -> Floats:
@@ -137,28 +152,28 @@ def best_weights(
     """Maximise counts · log(slopes @ w) - v′ squares v / 2 over w ≥ 0; v is w and then 1."""
     quadratic, linear = squares[:-1, :-1], squares[:-1, -1]
 
-    def height(weights: Floats) -> float:
+    def log_likelihood(weights: Floats) -> float:
         with np.errstate(divide="ignore"):
             jacobian = counts @ np.log(slopes @ weights)
         return float(jacobian - weights @ (quadratic @ weights / 2 + linear) - squares[-1, -1] / 2)
 
     square, lean = start @ quadratic @ start, start @ linear
     weights = start * (np.sqrt(lean**2 + 4 * square * counts.sum()) - lean) / (2 * square)
-    reached = height(weights)
+    reached = log_likelihood(weights)
     for _ in range(_NEWTON_STEPS if len(start) > 1 else 0):
         shares = slopes / (slopes @ weights)[:, None]
         gradient = counts @ shares - quadratic @ weights - linear
         curvature = quadratic + (shares.T * counts) @ shares
-        strengths, axes = np.linalg.eigh(curvature)
-        roots = np.sqrt(np.maximum(strengths, 1e-9 * strengths[-1]))
+        eigenvalues, axes = np.linalg.eigh(curvature)
+        roots = np.sqrt(np.maximum(eigenvalues, 1e-9 * eigenvalues[-1]))
         aim = roots * (weights @ axes) + gradient @ axes / roots
         step = _least_squares((axes * roots).T, aim) - weights
-        while gradient @ step > _TOLERANCE and not height(weights + step) > reached:
+        while gradient @ step > _TOLERANCE and not log_likelihood(weights + step) > reached:
             step /= 2
         if not gradient @ step > _TOLERANCE:
             break
         weights = np.maximum(weights + step, 0)
-        reached = height(weights)
+        reached = log_likelihood(weights)
     return weights, reached
 
 

@@ -8,7 +8,7 @@ from geostationarity.core.arrays import Floats, Ints
 
 # A logarithm would turn a wide normal into any number at all. It and the flexible transform leave
 # the data's span by at most this many times its width.
-_REACH = 10.0
+_MARGIN = 10.0
 
 
 @dataclass(frozen=True)
@@ -29,10 +29,10 @@ class ValueDomain:
     span: tuple[float, float] = (-np.inf, np.inf)
 
     @property
-    def reach(self) -> tuple[float, float]:
+    def trusted(self) -> tuple[float, float]:
         """How far a transform is trusted beyond the data."""
         low, high = self.span
-        margin = _REACH * ((high - low) or abs(high))
+        margin = _MARGIN * ((high - low) or abs(high))
         return low - margin, high + margin
 
     @property
@@ -57,7 +57,7 @@ class ValueDomain:
         return self.is_binary and (self.low_mass, self.high_mass) == (0, 1)
 
     def unrounded(self, values: Floats) -> Floats:
-        """Within the limits, and on a pile at either end, but otherwise as they are."""
+        """Within the limits, and on a point mass at either end, but otherwise as they are."""
         if self.low_mass is not None:
             values = np.where(values <= self.cells[0][2], self.low_mass, values)
         if self.high_mass is not None:

@@ -1,11 +1,12 @@
 """The arrays that every method starts from."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from geostationarity.core.arrays import Bools, Floats, Ints
 from geostationarity.core.readings import rows_at_sites
+from geostationarity.engine.space.space import PLANE, Space
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,9 +42,9 @@ class Intervals:
 class Observations:
     """Finite values at distinct places on a plane, with (n, p) covariates; p may be 0.
 
-    Unless each site has one exact value, ``records`` say what is known, and ``values`` are only
+    Unless each site has one exact value, ``intervals`` say what is known, and ``values`` are only
     their means. ``classes`` counts the classes whose codes each covariate holds: 0, or no entry,
-    for a quantity.
+    for a quantity. ``extra`` has the coordinates beyond x and y, if the ``space`` has any.
     """
 
     xy: Floats
@@ -51,6 +52,20 @@ class Observations:
     covariates: Floats
     intervals: Intervals | None = None
     classes: tuple[int, ...] = ()
+    space: Space = PLANE
+    extra: Floats | None = None
+
+    @property
+    def places(self) -> Floats:
+        return self.xy if self.extra is None else np.hstack([self.xy, self.extra])
+
+    @property
+    def rows(self) -> Intervals:
+        return self.intervals or Intervals.exact(self.values)
+
+    def in_space(self, space: Space) -> "Observations":
+        extra = space.places(self.xy)[:, 2:]
+        return replace(self, space=space, extra=extra if extra.size else None)
 
     def __len__(self) -> int:
         return len(self.xy)
@@ -58,7 +73,8 @@ class Observations:
     def subset(self, rows: Bools | Ints) -> "Observations":
         intervals = None if self.intervals is None else self.intervals.at_sites(rows)
         kept = self.xy[rows], self.values[rows], self.covariates[rows]
-        return Observations(*kept, intervals, self.classes)
+        extra = None if self.extra is None else self.extra[rows]
+        return Observations(*kept, intervals, self.classes, self.space, extra)
 
 
 def diameter(xy: Floats) -> float:

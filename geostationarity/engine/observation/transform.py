@@ -1,61 +1,54 @@
-"""The rising function that takes values to the Gaussian scale, and the way back."""
+"""The rising functions that take values to the Gaussian scale, and the way back."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
+from typing import ClassVar
 
 import numpy as np
 
 from geostationarity.core.arrays import Floats
 from geostationarity.core.choices import TRANSFORMS
 from geostationarity.core.errors import InputError, check_choice, counted
+from geostationarity.engine.observation import moments
 from geostationarity.engine.observation.domain import ValueDomain
 
 FLEXIBLE = "flexible"
 # Exponents are held below this, so that wild extrapolation stays a finite float32.
 _MAX_EXPONENT = 80.0
+# A curve is followed by this many straight pieces over the span of the data, and by ever longer
+# ones out to these multiples of the span.
+_PIECES = 80
+_BEYOND = np.geomspace(1 / _PIECES, 3, 30)
 
 
 @dataclass(frozen=True, eq=False)
 class Transform:
-    """No change, a root or a logarithm; or straight lines from ``values`` to ``levels``.
+    """No change. Its subclasses bend the scale."""
 
-    The flexible transform has no such knots until it is fitted. It ends at the outer ones. Its
-    ``softer`` form, if it has one, is for kriging.
-    """
-
-    name: str = "none"
+    name: ClassVar[str] = "none"
     domain: ValueDomain = field(default_factory=ValueDomain)
-    values: Floats = field(default_factory=lambda: np.zeros(0))
-    levels: Floats = field(default_factory=lambda: np.zeros(0))
-    softer: "Transform | None" = None
 
     def __str__(self) -> str:
         return self.name
 
     @property
     def is_unfitted(self) -> bool:
-        return self.name == FLEXIBLE and len(self.values) == 0
+        return False
 
     @property
-    def top_exponent(self) -> float:
-        return float(min(np.log(self.domain.reach[1]), _MAX_EXPONENT))
-
-    def through(self, values: Floats, levels: Floats) -> "Transform":
-        return replace(self, values=values, levels=levels)
+    def softened(self) -> "Transform":
+        """The form that models use once the choice is made."""
+        return self
 
     def forward(self, values: Floats) -> Floats:
-        if self.name == FLEXIBLE:
-            return np.interp(values, self.values, self.levels)
-        if self.name == "log":
-            return np.log(values)
-        return np.sqrt(values) if self.name == "sqrt" else values
+        return values
 
     def backward(self, transformed: Floats) -> Floats:
-        """The inverse of `forward`, which knows nothing of limits, piles or rounding."""
-        if self.name == FLEXIBLE:
-            return np.interp(transformed, self.levels, self.values)
-        if self.name == "log":
-            return np.exp(np.minimum(transformed, self.top_exponent))
-        return np.maximum(transformed, 0) ** 2 if self.name == "sqrt" else transformed
+        """The inverse of `forward`, which knows nothing of limits, point masses or rounding."""
+        return transformed
+
+    def log_slope(self, values: Floats) -> Floats:
+        """Log of the derivative at each value: its term of the Jacobian."""
+        return np.zeros_like(values)
 
     def inverse(self, transformed: Floats) -> Floats:
         """The values as they would be recorded."""
@@ -63,26 +56,132 @@ class Transform:
 
     def threshold(self, value: float) -> float:
         """The transformed level above which the record exceeds ``value``; it may be infinite."""
-        cut = self.domain.cut_above(value)
-        if self.name == FLEXIBLE:
-            return float(np.interp(cut, self.values, self.levels, -np.inf, np.inf))
-        if self.name != "none" and (cut < 0 or (cut == 0 and self.name == "log")):
-            return -np.inf
-        return float(self.forward(np.array(cut)))
+        with np.errstate(divide="ignore", invalid="ignore"):
+            level = float(self.forward(np.array(self.domain.cut_above(value))))
+        return -np.inf if np.isnan(level) else level
+
+    def moments(self, mean: Floats, variance: Floats) -> tuple[Floats, Floats]:
+        """The mean and standard deviation, in the data's units, of a normal on this scale."""
+        with np.errstate(invalid="ignore"):  # places without a prediction are NaN
+            return self._moments(mean, np.sqrt(variance))
+
+    def knots(self) -> Floats:
+        """Levels between which the way back is as good as straight."""
+        domain = self.domain
+        edges = np.array([domain.floor, domain.ceiling, *np.ravel(domain.cells)])
+        with np.errstate(divide="ignore", invalid="ignore"):
+            levels = self.forward(edges[np.isfinite(edges)])
+        return np.union1d(self._own_knots(), levels[np.isfinite(levels)])
+
+    def _own_knots(self) -> Floats:
+        return self.forward(np.nan_to_num(self.domain.span, posinf=1, neginf=0))
+
+    def _moments(self, mean: Floats, std: Floats) -> tuple[Floats, Floats]:
+        expected, spread = self._of_pieces(mean, std)
+        # Without a transform, `std` is the kriging standard deviation that other tools give.
+        return expected, std if self.name == "none" and self._is_unbounded else spread
+
+    def _of_pieces(self, mean: Floats, std: Floats) -> tuple[Floats, Floats]:
+        return moments.of_pieces(self.knots(), self.backward, self.domain, mean, std)
+
+    @property
+    def _is_unbounded(self) -> bool:
+        return not self.domain.cells and self.domain.ceiling == np.inf
+
+
+class _Concave(Transform):
+    """A curve for values that are not negative."""
+
+    def _own_knots(self) -> Floats:
+        low, high = super()._own_knots()
+        beyond = (high - low or 1.0) * _BEYOND
+        return np.concatenate([low - beyond, np.linspace(low, high, _PIECES), high + beyond])
+
+    @property
+    def _has_closed_form(self) -> bool:
+        return self._is_unbounded and self.domain.floor <= 0
+
+
+class SquareRoot(_Concave):
+    name = "sqrt"
+
+    def forward(self, values: Floats) -> Floats:
+        return np.sqrt(values)
+
+    def backward(self, transformed: Floats) -> Floats:
+        return np.maximum(transformed, 0) ** 2
 
     def log_slope(self, values: Floats) -> Floats:
-        """Log of the derivative at each value: its term of the Jacobian."""
-        if self.name == FLEXIBLE:
-            piece = np.clip(np.searchsorted(self.values, values), 1, len(self.values) - 1) - 1
-            return np.log(np.diff(self.levels) / np.diff(self.values))[piece]
-        if self.name == "log":
-            return -np.log(values)
-        if self.name == "sqrt":
-            # A zero stands for anything below the smallest recorded amount; use the mean
-            # slope over that stretch in place of an infinite one.
-            smallest = values[values > 0].min(initial=max(values.max(), 1e-300))
-            return -np.log(2 * np.sqrt(np.maximum(values, smallest / 4)))
-        return np.zeros_like(values)
+        # A zero stands for anything below the smallest recorded amount; use the mean slope over
+        # that stretch in place of an infinite one.
+        smallest = values[values > 0].min(initial=max(values.max(), 1e-300))
+        return -np.log(2 * np.sqrt(np.maximum(values, smallest / 4)))
+
+    def _moments(self, mean: Floats, std: Floats) -> tuple[Floats, Floats]:
+        return (moments.of_square if self._has_closed_form else self._of_pieces)(mean, std)
+
+
+class Logarithm(_Concave):
+    name = "log"
+
+    def forward(self, values: Floats) -> Floats:
+        return np.log(values)
+
+    def backward(self, transformed: Floats) -> Floats:
+        return np.exp(np.minimum(transformed, self._top))
+
+    def log_slope(self, values: Floats) -> Floats:
+        return -np.log(values)
+
+    @property
+    def _top(self) -> float:
+        return float(min(np.log(self.domain.trusted[1]), _MAX_EXPONENT))
+
+    def _moments(self, mean: Floats, std: Floats) -> tuple[Floats, Floats]:
+        if self._has_closed_form:
+            return moments.of_exponential(mean, std, self._top)
+        return self._of_pieces(mean, std)
+
+
+@dataclass(frozen=True, eq=False)
+class Flexible(Transform):
+    """Straight lines from ``values`` to ``levels``, which end at the outer knots.
+
+    It has no knots until it is fitted. ``softer`` is drawn towards the best simple transform.
+    """
+
+    name = FLEXIBLE
+    values: Floats = field(default_factory=lambda: np.zeros(0))
+    levels: Floats = field(default_factory=lambda: np.zeros(0))
+    softer: Transform | None = None
+
+    @property
+    def is_unfitted(self) -> bool:
+        return len(self.values) == 0
+
+    @property
+    def softened(self) -> Transform:
+        return self.softer or self
+
+    def forward(self, values: Floats) -> Floats:
+        return np.interp(values, self.values, self.levels)
+
+    def backward(self, transformed: Floats) -> Floats:
+        return np.interp(transformed, self.levels, self.values)
+
+    def log_slope(self, values: Floats) -> Floats:
+        piece = np.clip(np.searchsorted(self.values, values), 1, len(self.values) - 1) - 1
+        return np.log(np.diff(self.levels) / np.diff(self.values))[piece]
+
+    def threshold(self, value: float) -> float:
+        cut = self.domain.cut_above(value)
+        return float(np.interp(cut, self.values, self.levels, -np.inf, np.inf))
+
+    def _own_knots(self) -> Floats:
+        return self.levels
+
+
+BY_NAME = {kind.name: kind for kind in (Transform, SquareRoot, Logarithm, Flexible)}
 
 
 def candidate_transforms(
@@ -101,14 +200,14 @@ def candidate_transforms(
             "Use the transform 'auto' or 'none'."
         )
     if choice in (FLEXIBLE, "auto") and domain.span[0] == domain.span[1]:
-        return (Transform("none", domain),)  # one cut, as in 0/1 data, gives a curve nothing to do
+        return (Transform(domain),)  # one cut, as in 0/1 data, gives a curve nothing to do
     if choice != "auto":
-        return (Transform(choice, domain),)
-    return (*simple_transforms(domain), Transform(FLEXIBLE, domain))
+        return (BY_NAME[choice](domain),)
+    return (*simple_transforms(domain), Flexible(domain))
 
 
 def simple_transforms(domain: ValueDomain) -> tuple[Transform, ...]:
     """Those that can take every value, and every end of an interval."""
     has_zero = domain.span[0] <= 0 or any(level <= 0 for _, level, _ in domain.cells)
     names = ["none"] if domain.floor < 0 else ["none", "sqrt", *([] if has_zero else ["log"])]
-    return tuple(Transform(name, domain) for name in names)
+    return tuple(BY_NAME[name](domain) for name in names)

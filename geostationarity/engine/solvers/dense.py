@@ -7,16 +7,25 @@ from scipy.linalg import lapack
 
 from geostationarity.core.arrays import Floats
 
+# What is added to the diagonal, as shares of it, if rounding defeats the factorisation.
+RESCUES = (0.0, 1e-7, 1e-5, 1e-3)
+
 
 @dataclass(frozen=True, eq=False)
-class Factor:
+class Cholesky:
     """L, with L L′ the matrix. ``columns`` are (n,) or (n, k)."""
 
     lower: Floats
 
     @classmethod
-    def of(cls, matrix: Floats) -> "Factor":
-        return cls(np.asfortranarray(np.linalg.cholesky(matrix)))
+    def of(cls, matrix: Floats) -> "Cholesky":
+        """LAPACK is called directly: on small matrices, SciPy's checks take as long."""
+        for rescue in RESCUES:
+            raised = matrix + np.diag(rescue * matrix.diagonal()) if rescue else matrix
+            lower, failed = lapack.dpotrf(raised.T, lower=True, clean=True)
+            if not failed:
+                return cls(lower)
+        raise np.linalg.LinAlgError("The covariance matrix is not positive definite.")
 
     @property
     def log_determinant(self) -> float:
@@ -30,6 +39,10 @@ class Factor:
     def solve(self, columns: Floats) -> Floats:
         """(L L′)⁻¹ columns."""
         return lapack.dpotrs(self.lower, columns, lower=True)[0]
+
+    def unwhiten(self, columns: Floats) -> Floats:
+        """L′⁻¹ columns, which after `whiten` gives `solve`."""
+        return lapack.dtrtrs(self.lower, columns, lower=True, trans=1)[0]
 
     def colour(self, white: Floats) -> Floats:
         """L white: fields from white noise."""

@@ -6,9 +6,9 @@ import numpy as np
 
 from geostationarity.core.arrays import Floats, Ints
 from geostationarity.core.compiled import compiled
-from geostationarity.engine.solvers.vecchia import Conditionals, whitening_matrix
+from geostationarity.engine.solvers.vecchia import Conditionals
 
-# Chains start from the stand-ins' estimate, so only the fine detail has to be drawn anew.
+# Chains start from the pseudo-observations' estimate, so only the fine detail has to be drawn anew.
 _BURN_IN, _SWEEPS_APART = 20, 4
 # Rejection from a plain normal does well if the bounds hold this much around its centre.
 _PLAIN_WIDTH, _PLAIN_EDGE = 2.0, 0.3
@@ -23,7 +23,7 @@ def complete(
     generator: np.random.Generator,
 ) -> Floats:
     """(n, count) draws of a zero-mean field within its bounds, by Gibbs sampling."""
-    columns = whitening_matrix(terms).tocsc()
+    columns = terms.matrix().tocsc()
     field, free = np.clip(start, low, high), np.flatnonzero(low < high)
     errors, fields = columns @ field, np.empty((len(field), count), order="F")
     matrix = columns.indptr.astype(np.int64), columns.indices.astype(np.int32), columns.data

@@ -8,16 +8,15 @@ import numpy as np
 
 from geostationarity.core.arrays import Floats, Ints
 from geostationarity.core.compiled import compiled
-from geostationarity.engine.covariance.variogram_model import Kernel, fill_row
+from geostationarity.engine.covariance.kernel import PackedKernel, fill_row
+from geostationarity.engine.solvers.dense import RESCUES
 
-# What is added to the diagonal, as shares of it, if rounding defeats the factorisation.
-RESCUES = (0.0, 1e-7, 1e-5, 1e-3)
 _TARGETS_AT_ONCE = 128
 
 
 @compiled
 def krige_tiles(
-    kernel: Kernel,
+    kernel: PackedKernel,
     data: tuple[Floats, Floats, Floats],
     members: Ints,
     targets: Floats,
@@ -35,11 +34,12 @@ def krige_tiles(
         own = members[ends[tile, 0] : ends[tile + 1, 0]]
         places = _turned(kernel, xy[own], xy[own[0]])
         size = len(own) + len(own) % 2  # rows go in pairs, so there may be a blank one
+        work = np.empty((2, max(size, _TARGETS_AT_ONCE)))
         for rescue in RESCUES:
             upper = np.zeros((size, size + columns.shape[1]))
             upper[size - 1, size - 1] = 1.0
             for i in range(len(own)):
-                fill_row(kernel, places[0, i], places[1, i], places, i, upper[i])
+                fill_row(kernel, places, i, places, i, upper[i], work)
                 upper[i, i] = variances[own[i]] * (1 + rescue)
                 for column in range(columns.shape[1]):
                     upper[i, size + column] = columns[own[i], column]
@@ -50,18 +50,18 @@ def krige_tiles(
         for first in range(ends[tile, 1], ends[tile + 1, 1], _TARGETS_AT_ONCE):
             count = min(_TARGETS_AT_ONCE, ends[tile + 1, 1] - first)
             wanted = _turned(kernel, targets[first : first + count], xy[own[0]])
-            reach = np.zeros((size, count))
+            cross = np.zeros((size, count))
             for i in range(len(own)):
-                fill_row(kernel, places[0, i], places[1, i], wanted, 0, reach[i])
-            _solve(upper, reach)
+                fill_row(kernel, places, i, wanted, 0, cross[i], work)
+            _solve(upper, cross)
             sums = np.zeros((columns.shape[1] + 1, count))
             for i in range(size):
                 for j in range(count):
-                    sums[-1, j] += reach[i, j] * reach[i, j]
+                    sums[-1, j] += cross[i, j] * cross[i, j]
                 for column in range(columns.shape[1]):
                     white = upper[i, size + column]
                     for j in range(count):
-                        sums[column, j] += white * reach[i, j]
+                        sums[column, j] += white * cross[i, j]
             for j in range(count):
                 explained[first + j] = sums[-1, j]
                 for column in range(columns.shape[1]):
@@ -69,13 +69,14 @@ def krige_tiles(
 
 
 @compiled
-def _turned(kernel: Kernel, xy: Floats, origin: Floats) -> Floats:
-    """(2, n) coordinates along the kernel's axes."""
-    places = np.empty((2, len(xy)))
+def _turned(kernel: PackedKernel, xy: Floats, origin: Floats) -> Floats:
+    """(k, n) coordinates along the kernel's axes."""
+    axes = kernel.axes
+    places = np.zeros((axes.shape[1], len(xy)))
     for i in range(len(xy)):
-        east, north = xy[i, 0] - origin[0], xy[i, 1] - origin[1]
-        for axis in range(2):
-            places[axis, i] = east * kernel.axes[0, axis] + north * kernel.axes[1, axis]
+        for axis in range(len(places)):
+            for at in range(len(axes)):
+                places[axis, i] += (xy[i, at] - origin[at]) * axes[at, axis]
     return places
 
 

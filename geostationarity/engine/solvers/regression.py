@@ -32,11 +32,13 @@ class Regression:
         used = variances > 0
         information = squares[np.ix_(used, used)] + np.diag(1 / variances[used])
         units = np.sqrt(np.maximum(np.diag(information), np.finfo(float).tiny))
-        strengths, axes = np.linalg.eigh(information / units / units[:, None])
-        known = strengths > _RANK_TOLERANCE
+        eigenvalues, axes = np.linalg.eigh(information / units / units[:, None])
+        known = eigenvalues > _RANK_TOLERANCE
         root = np.zeros((len(variances), known.sum()))
-        root[used] = axes[:, known] / np.sqrt(strengths[known]) / units[:, None]
-        volume = np.log(strengths[known]).sum() + 2 * np.log(units[np.diag(information) > 0]).sum()
+        root[used] = axes[:, known] / np.sqrt(eigenvalues[known]) / units[:, None]
+        volume = (
+            np.log(eigenvalues[known]).sum() + 2 * np.log(units[np.diag(information) > 0]).sum()
+        )
         return cls(root, float(volume + np.log(variances[used & np.isfinite(variances)]).sum()))
 
     @property
@@ -68,9 +70,9 @@ def best_variances(
             rest = Regression.of(squares[:-1, :-1], variances)
             order = [*range(len(variances)), *np.flatnonzero(columns), len(variances)]
             left = rest.unexplained(squares[np.ix_(order, order)])
-            strengths, axes = np.linalg.eigh(left[:-1, :-1])
+            eigenvalues, axes = np.linalg.eigh(left[:-1, :-1])
             tried = unit * _VARIANCE_RATIOS[:, None]
-            growth = 1 + tried * np.maximum(strengths, 0)
+            growth = 1 + tried * np.maximum(eigenvalues, 0)
             gains = (tried * (left[-1, :-1] @ axes) ** 2 / growth - np.log(growth)).sum(axis=1) / 2
             variances[columns] = tried[gains.argmax(), 0] * (gains.max() > least_gain)
     return variances

@@ -7,7 +7,7 @@ import numpy as np
 from geostationarity.core.arrays import Floats, Ints
 from geostationarity.core.compiled import compiled
 from geostationarity.core.parallel import Runner
-from geostationarity.engine.covariance.variogram_model import VariogramModel, stretch
+from geostationarity.engine.covariance.variogram_model import VariogramModel
 from geostationarity.engine.solvers.vecchia import Conditionals, batch_rows, condition_all
 from geostationarity.engine.space.neighbours import Neighbours, find_neighbours
 
@@ -38,11 +38,15 @@ class Simulator:
         return cls.of(neighbours, condition_all(neighbours, covariance))
 
     @classmethod
-    def without_nugget(cls, xy: Floats, covariance: VariogramModel, runner: Runner) -> "Simulator":
-        distinct, place = np.unique(xy[:, 0] + 1j * xy[:, 1], return_inverse=True)
-        xy, smooth = np.column_stack([distinct.real, distinct.imag]), replace(covariance, nugget=0)
-        found = find_neighbours(stretch(covariance, xy), _NEIGHBOURS_WITHOUT_NUGGET)
-        neighbours, shape = replace(found, xy=xy), (len(xy), found.earlier.shape[1] + 1)
+    def without_nugget(
+        cls, places: Floats, covariance: VariogramModel, runner: Runner
+    ) -> "Simulator":
+        """At (n, d) places, whose further coordinates follow from x and y."""
+        plane = places[:, 0] + 1j * places[:, 1]
+        _, first, place = np.unique(plane, return_index=True, return_inverse=True)
+        xy, smooth = places[first, :2], replace(covariance, nugget=0)
+        found = find_neighbours(covariance.stretch(xy), _NEIGHBOURS_WITHOUT_NUGGET)
+        neighbours, shape = found.at(places[first]), (len(xy), found.earlier.shape[1] + 1)
         members, weights, std = np.empty(shape, np.int32), np.empty(shape), np.empty(len(xy))
         for rows in batch_rows(neighbours):
             runner.report(rows[0] / len(xy), "Preparing the simulation")

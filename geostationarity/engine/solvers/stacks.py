@@ -7,9 +7,15 @@ import numpy as np
 
 from geostationarity.core.arrays import Floats, Ints
 from geostationarity.core.compiled import compiled
-from geostationarity.engine.covariance import parameters as p
-from geostationarity.engine.covariance.matern import read, read_slope
-from geostationarity.engine.covariance.variogram_model import Kernel
+from geostationarity.engine.covariance.correlation import read, read_slope
+from geostationarity.engine.covariance.function import JITTER
+from geostationarity.engine.covariance.kernel import (
+    AXES,
+    SILL,
+    SMOOTHNESS,
+    Derivatives,
+    PackedKernel,
+)
 
 # With 32, LLVM unrolls the loops over them in place of vectorising, at half the speed.
 LANES = 64
@@ -19,68 +25,56 @@ _NOWHERE = 1e30
 
 @compiled
 def solve(
-    kernel: Kernel,
-    xy: Floats,
+    kernel: PackedKernel,
+    derivatives: Derivatives,
+    nugget_slopes: Floats,
+    places: Floats,
     members: Ints,
     variances: Floats,
-    weights: Floats,
-    variance: Floats,
-) -> None:
-    """Fill in the ``weights`` and ``variance`` of each row's last member, given the others."""
-    count, size = members.shape
-    places, lower = np.empty((2, size, LANES)), np.empty((size, size, LANES))
-    found = np.empty((size, LANES))
-    for first in range(0, count, LANES):
-        _factorise(kernel, xy, members, variances, first, places, lower, found)
-        for lane in range(min(LANES, count - first)):
-            variance[first + lane] = lower[size - 1, size - 1, lane] ** -2
-            for member in range(size):
-                weights[first + lane, member] = found[member, lane]
-
-
-@compiled
-def solve_with_slopes(
-    kernel: Kernel,
-    xy: Floats,
-    members: Ints,
-    variances: Floats,
-    nugget: float,
-    smoothing: Floats,
-    stretching: Floats,
-    parameters: Ints,
     out: tuple[Floats, ...],
 ) -> None:
-    """Fill in the arrays of `Conditionals` after ``members`` (Guinness, 2021)."""
+    """Fill in the arrays of `Conditionals` after ``members`` (Guinness, 2021).
+
+    ``variances`` are the diagonals: a row for each system, or one for all.
+    """
     weights, variance, weight_slopes, log_slopes, information = out
-    count, size = members.shape
-    places, lower = np.empty((2, size, LANES)), np.empty((size, size, LANES))
-    found, pushed = np.empty((size, LANES)), np.empty((p.COUNT, size, LANES))
-    logs, sums = np.empty((len(parameters), LANES)), np.empty(LANES)
+    (count, size), (free, n_basis) = members.shape, derivatives.jacobian.shape
+    turned, lower = np.empty((kernel.axes.shape[1], size, LANES)), np.empty((size, size, LANES))
+    found, products = np.empty((size, LANES)), np.empty((n_basis, size, LANES))
+    columns, logs, sums = np.empty((free, size, LANES)), np.empty((free, LANES)), np.empty(LANES)
     for first in range(0, count, LANES):
         used = min(LANES, count - first)
-        _factorise(kernel, xy, members, variances, first, places, lower, found)
-        _push(kernel, smoothing, stretching, places, found, pushed)
+        _fill(kernel, places, members, variances, first, turned, lower)
+        _factorise(lower, JITTER * kernel.sills.sum(), found)
         for lane in range(used):
             variance[first + lane] = lower[size - 1, size - 1, lane] ** -2
             for member in range(size):
                 weights[first + lane, member] = found[member, lane]
-                pushed[p.NUGGET, member, lane] = nugget * found[member, lane]
-        for one in range(len(parameters)):
-            column = pushed[parameters[one]]
+        if n_basis:
+            _multiply_basis(kernel, derivatives.basis, turned, found, products)
+        for one in range(free):
+            column = columns[one]
+            for member in range(size):
+                for lane in range(LANES):
+                    column[member, lane] = nugget_slopes[one] * found[member, lane]
+                for basis in range(n_basis):
+                    share = derivatives.jacobian[one, basis]
+                    for lane in range(LANES):
+                        column[member, lane] += share * products[basis, member, lane]
             _dot(found, column, size, sums)
             for lane in range(used):
                 logs[one, lane] = sums[lane] / variance[first + lane]
                 log_slopes[first + lane, one] = logs[one, lane]
             _forward(lower, column)
             for other in range(one + 1):
-                _dot(column, pushed[parameters[other]], size - 1, sums)
+                _dot(column, columns[other], size - 1, sums)
                 for lane in range(used):
                     both = sums[lane] / variance[first + lane]
                     both += logs[one, lane] * logs[other, lane] / 2
                     information[first + lane, one, other] = both
                     information[first + lane, other, one] = both
-        for one in range(len(parameters)):
-            column = pushed[parameters[one]]
+        for one in range(free):
+            column = columns[one]
             _backward(lower, column)
             for lane in range(used):
                 for member in range(size - 1):
@@ -89,48 +83,64 @@ def solve_with_slopes(
 
 
 @compiled
-def _factorise(
-    kernel: Kernel,
-    xy: Floats,
+def _fill(
+    kernel: PackedKernel,
+    places: Floats,
     members: Ints,
     variances: Floats,
     first: int,
-    places: Floats,
+    turned: Floats,
     lower: Floats,
-    weights: Floats,
 ) -> None:
-    """Cholesky factors, with the reciprocals of their diagonals, and the weights of the errors."""
+    """The members' places on the kernel's axes, and the lower halves of their matrices."""
     size, axes = members.shape[1], kernel.axes
     for lane in range(LANES):
         row = min(first + lane, len(members) - 1)
         own = members[row, size - 1]
         for member in range(size):
             site = members[row, member]
-            east, north = xy[site, 0] - xy[own, 0], xy[site, 1] - xy[own, 1]
-            along = east * axes[0, 0] + north * axes[1, 0]
-            places[0, member, lane] = along if site >= 0 else _NOWHERE * (member + 1)
-            places[1, member, lane] = east * axes[0, 1] + north * axes[1, 1]
+            for axis in range(len(turned)):
+                along = 0.0
+                for at in range(len(axes)):
+                    along += (places[site, at] - places[own, at]) * axes[at, axis]
+                turned[axis, member, lane] = along if site >= 0 else _NOWHERE * (member + 1)
             lower[member, member, lane] = variances[row % len(variances), member]
-    fine, broad, sums = kernel.fine, kernel.broad, np.empty(LANES)
+    squares, product = np.empty(LANES), np.empty(LANES)
+    for i in range(size):
+        for j in range(i):
+            for lane in range(LANES):
+                lower[i, j, lane] = 0.0
+            for term in range(len(kernel.sills)):
+                sill = kernel.sills[term]
+                for lane in range(LANES):
+                    product[lane] = sill
+                for factor in range(kernel.factors[term], kernel.factors[term + 1]):
+                    for lane in range(LANES):
+                        squares[lane] = 0.0
+                    for axis in range(kernel.columns[factor], kernel.columns[factor + 1]):
+                        for lane in range(LANES):
+                            squares[lane] += (turned[axis, i, lane] - turned[axis, j, lane]) ** 2
+                    table = kernel.tables[factor, 0]
+                    for lane in range(LANES):
+                        product[lane] *= read(table, squares[lane])
+                for lane in range(LANES):
+                    lower[i, j, lane] += product[lane]
+
+
+@compiled
+def _factorise(lower: Floats, least_pivot: float, weights: Floats) -> None:
+    """Cholesky factors in place, with reciprocal diagonals, and the weights of the last errors."""
+    size, sums = len(lower), np.empty(LANES)
     for i in range(size):
         for j in range(i + 1):
-            if j == i:
-                for lane in range(LANES):
-                    sums[lane] = lower[i, i, lane]
-            else:
-                for lane in range(LANES):
-                    along = places[0, i, lane] - places[0, j, lane]
-                    across = places[1, i, lane] - places[1, j, lane]
-                    square = along * along + across * across
-                    sums[lane] = kernel.sill * read(fine, square)
-                    if kernel.broad_sill > 0:
-                        sums[lane] += kernel.broad_sill * read(broad, square * kernel.broad_factor)
+            for lane in range(LANES):
+                sums[lane] = lower[i, j, lane]
             for k in range(j):
                 for lane in range(LANES):
                     sums[lane] -= lower[i, k, lane] * lower[j, k, lane]
             if j == i:
                 for lane in range(LANES):
-                    lower[i, i, lane] = 1 / np.sqrt(max(sums[lane], kernel.least_pivot))
+                    lower[i, i, lane] = 1 / np.sqrt(max(sums[lane], least_pivot))
             else:
                 for lane in range(LANES):
                     lower[i, j, lane] = sums[lane] * lower[j, j, lane]
@@ -143,64 +153,60 @@ def _factorise(
 
 
 @compiled
-def _push(
-    kernel: Kernel,
-    smoothing: Floats,
-    stretching: Floats,
-    places: Floats,
-    weights: Floats,
-    pushed: Floats,
+def _multiply_basis(
+    kernel: PackedKernel, basis: Ints, turned: Floats, weights: Floats, products: Floats
 ) -> None:
-    """The derivative of each matrix by each parameter but the nugget, times its weights."""
-    size, slopes = len(weights), np.zeros((p.COUNT, LANES))
-    fine, broad, has_broad = kernel.fine, kernel.broad, kernel.broad_sill > 0
-    sill, broad_sill, broad_factor = kernel.sill, kernel.broad_sill, kernel.broad_factor
-    along, across = np.empty(LANES), np.empty(LANES)
-    squares, falling = np.empty(LANES), np.empty(LANES)
-    for parameter in range(p.COUNT):
-        at_zero = kernel.sill * (parameter == p.SILL)
-        at_zero += kernel.broad_sill * (parameter == p.BROAD_SILL)
+    """The matrix of each basis function of `Derivatives`, times the weights."""
+    size, n_factors = len(weights), len(kernel.tables)
+    term_of, has_smoothness = np.empty(n_factors, np.int64), np.zeros(n_factors, np.int64)
+    for term in range(len(kernel.sills)):
+        for factor in range(kernel.factors[term], kernel.factors[term + 1]):
+            term_of[factor] = term
+    for at in range(len(basis)):
+        has_smoothness[basis[at, 1]] += basis[at, 0] == SMOOTHNESS
+        at_zero = kernel.sills[term_of[basis[at, 1]]] * (basis[at, 0] == SILL)
         for i in range(size):
             for lane in range(LANES):
-                pushed[parameter, i, lane] = at_zero * weights[i, lane]
+                products[at, i, lane] = at_zero * weights[i, lane]
+    lags, squares, entry = np.empty((len(turned), LANES)), np.empty(LANES), np.empty(LANES)
+    # By kind: each factor's value, and its derivatives by the smoothness and the squared distance.
+    parts = np.empty((3, n_factors, LANES))
     for i in range(size):
         for j in range(i):
-            for lane in range(LANES):
-                along[lane] = places[0, i, lane] - places[0, j, lane]
-                across[lane] = places[1, i, lane] - places[1, j, lane]
-                squares[lane] = along[lane] ** 2 + across[lane] ** 2
-            # Only the look-ups go one lane at a time.
-            for lane in range(LANES):
-                square = squares[lane]
-                value, slope = read(fine, square), read_slope(fine, square)
-                smoother = read(smoothing, square)
-                slopes[p.SILL, lane], slopes[p.RANGE, lane] = value, slope
-                slopes[p.SMOOTHNESS, lane] = smoother
-            for lane in range(LANES if has_broad else 0):
-                square = squares[lane] * broad_factor
-                value, slope = read(broad, square), read_slope(broad, square)
-                slopes[p.BROAD_SILL, lane] = broad_sill * value
-                slopes[p.BROAD_RANGE, lane] = -2 * broad_sill * slope
-            for lane in range(LANES):
-                slopes[p.SILL, lane] *= sill
-                slopes[p.SMOOTHNESS, lane] += slopes[p.RANGE, lane]
-                slopes[p.SMOOTHNESS, lane] *= sill
-                slopes[p.RANGE, lane] *= -2 * sill
-            for lane in range(LANES):
-                both = slopes[p.RANGE, lane] + slopes[p.BROAD_RANGE, lane]
-                falling[lane] = both / (-2 * squares[lane] - 1e-300)
-            for way in range(2):
-                uu, uv, vv = stretching[way, 0], stretching[way, 1], stretching[way, 2]
+            for factor in range(n_factors):
                 for lane in range(LANES):
-                    u, v = along[lane], across[lane]
-                    change = uu * u * u + uv * u * v + vv * v * v
-                    slopes[p.STRETCH_COS + way, lane] = falling[lane] * change
-            for parameter in range(p.COUNT if has_broad else p.BROAD_SILL):
-                if parameter != p.NUGGET:
+                    squares[lane] = 1e-300
+                for axis in range(kernel.columns[factor], kernel.columns[factor + 1]):
                     for lane in range(LANES):
-                        pushed[parameter, i, lane] += slopes[parameter, lane] * weights[j, lane]
+                        lags[axis, lane] = turned[axis, i, lane] - turned[axis, j, lane]
                     for lane in range(LANES):
-                        pushed[parameter, j, lane] += slopes[parameter, lane] * weights[i, lane]
+                        squares[lane] += lags[axis, lane] ** 2
+                # Only the look-ups go one lane at a time.
+                table, smoothing = kernel.tables[factor, 0], kernel.tables[factor, 1]
+                for lane in range(LANES):
+                    value, slope = read(table, squares[lane]), read_slope(table, squares[lane])
+                    parts[SILL, factor, lane], entry[lane] = value, slope
+                for lane in range(LANES):
+                    parts[AXES, factor, lane] = entry[lane] / squares[lane]
+                for lane in range(LANES if has_smoothness[factor] else 0):
+                    parts[SMOOTHNESS, factor, lane] = read(smoothing, squares[lane])
+            for at in range(len(basis)):
+                kind, factor, one, two = basis[at, 0], basis[at, 1], basis[at, 2], basis[at, 3]
+                term = term_of[factor]
+                sill = kernel.sills[term]
+                for lane in range(LANES):
+                    entry[lane] = sill * parts[kind, factor, lane]
+                if kind == AXES:
+                    for lane in range(LANES):
+                        entry[lane] *= lags[one, lane] * lags[two, lane]
+                for other in range(kernel.factors[term], kernel.factors[term + 1]):
+                    if other != factor:
+                        for lane in range(LANES):
+                            entry[lane] *= parts[SILL, other, lane]
+                for lane in range(LANES):
+                    products[at, i, lane] += entry[lane] * weights[j, lane]
+                for lane in range(LANES):
+                    products[at, j, lane] += entry[lane] * weights[i, lane]
 
 
 @compiled

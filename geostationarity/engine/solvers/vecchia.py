@@ -9,9 +9,8 @@ from scipy import sparse
 from geostationarity.core.arrays import Floats, Ints, chunks
 from geostationarity.core.compiled import compiled
 from geostationarity.core.parallel import share_out
-from geostationarity.engine.covariance.matern import smoothness_table
-from geostationarity.engine.covariance.parameters import NAMES, stretch_slopes
-from geostationarity.engine.covariance.variogram_model import Kernel, VariogramModel, noise
+from geostationarity.engine.covariance.function import CovarianceFunction
+from geostationarity.engine.covariance.kernel import Derivatives
 from geostationarity.engine.solvers import stacks
 from geostationarity.engine.space.neighbours import Neighbours
 
@@ -19,6 +18,7 @@ from geostationarity.engine.space.neighbours import Neighbours
 _ROWS_PER_BATCH = 8000
 # Fewer than this, without derivatives, do not repay the start of a thread.
 _ROWS_PER_THREAD = 2000
+_NO_DERIVATIVES = Derivatives(np.empty((0, 4), np.int64), np.empty((0, 0)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,16 +41,25 @@ class Conditionals:
         columns = np.ascontiguousarray(columns, dtype=float)
         return _whiten(self.members, self.weights, self.variance, columns)
 
-    def matrix(self) -> sparse.csr_array:
-        """The sparse whitener W, with W′W the precision matrix. It needs every point's term."""
-        return whitening_matrix(self)
+    def matrix(self, weights: Floats | None = None) -> sparse.csr_array:
+        """The sparse whitener W, with W′W the precision matrix. It needs every point's term.
 
-    def hand_back(self, errors: Floats, pulls: Floats, precisions: Floats) -> None:
+        With other ``weights``, it is their matrix in the same pattern and scaling.
+        """
+        scaled = (self.weights if weights is None else weights) / np.sqrt(self.variance)[:, None]
+        n_points, size = scaled.shape
+        starts = np.arange(n_points + 1, dtype=np.int32) * size
+        columns = self.members.ravel().astype(np.int32)
+        matrix = sparse.csr_array((scaled.ravel(), columns, starts), shape=(n_points, n_points))
+        matrix.sum_duplicates()
+        return matrix
+
+    def add_transposed(self, errors: Floats, pulls: Floats, precisions: Floats) -> None:
         """Add these points' part of W′ ``errors``, and of the diagonal of W′W, for the whitener W.
 
         Over all points, ``pulls / √precisions`` is each one's standardised error from all others.
         """
-        _hand_back(self.members, self.weights, self.variance, errors, pulls, precisions)
+        _add_transposed(self.members, self.weights, self.variance, errors, pulls, precisions)
 
     def scores(self, residuals: Floats, averaged: bool = False) -> Floats:
         """The derivatives of each point's log-likelihood term, by the parameters.
@@ -66,7 +75,7 @@ class Conditionals:
 
 def condition_all(
     neighbours: Neighbours,
-    covariance: VariogramModel,
+    covariance: CovarianceFunction,
     parameters: Sequence[str] = (),
     rows: Ints | None = None,
 ) -> Conditionals:
@@ -80,36 +89,19 @@ def condition_all(
     out = tuple(np.empty((count, *shape)) for shape in shapes)
 
     variances, nugget = _diagonals(neighbours, covariance, members)
-    xy = np.require(neighbours.xy, float, ["C", "W"])
-    kernel, wanted = (
-        Kernel.of(covariance),
-        np.array([NAMES.index(name) for name in parameters], dtype=np.int64),
-    )
-    tables = (smoothness_table(covariance.smoothness), stretch_slopes(covariance)) if free else ()
+    places = np.require(neighbours.places, float, ["C", "W"])
+    derivatives = covariance.derivatives(parameters) if free else _NO_DERIVATIVES
+    nugget_slopes = nugget * np.array([name == "nugget" for name in parameters], dtype=float)
+    model = covariance.kernel.packed(), derivatives, nugget_slopes
 
     def solve(part: slice) -> None:
-        own_rows = part if len(variances) > 1 else slice(None)
-        system, results = (kernel, xy, members[part], variances[own_rows]), [o[part] for o in out]
-        if tables:
-            stacks.solve_with_slopes(*system, nugget, *tables, wanted, tuple(results))
-        else:
-            stacks.solve(*system, *results[:2])
+        diagonals = variances[part] if len(variances) > 1 else variances
+        stacks.solve(*model, places, members[part], diagonals, tuple(each[part] for each in out))
 
     share_out(solve, count, _ROWS_PER_THREAD // (1 + free))
     # A missing neighbour has no weight, so anyone may stand in for it.
     np.copyto(members, own[:, None], where=members < 0, casting="unsafe")
     return Conditionals(members, *out)
-
-
-def whitening_matrix(terms: Conditionals, weights: Floats | None = None) -> sparse.csr_array:
-    """W with W′W the precision matrix; or the same pattern and scaling for other ``weights``."""
-    scaled = (terms.weights if weights is None else weights) / np.sqrt(terms.variance)[:, None]
-    n_points, size = scaled.shape
-    starts = np.arange(n_points + 1, dtype=np.int32) * size
-    columns = terms.members.ravel().astype(np.int32)
-    matrix = sparse.csr_array((scaled.ravel(), columns, starts), shape=(n_points, n_points))
-    matrix.sum_duplicates()
-    return matrix
 
 
 def batch_rows(neighbours: Neighbours, rows: Ints | None = None) -> list[Ints]:
@@ -120,14 +112,14 @@ def batch_rows(neighbours: Neighbours, rows: Ints | None = None) -> list[Ints]:
 
 
 def _diagonals(
-    neighbours: Neighbours, covariance: VariogramModel, members: Ints
+    neighbours: Neighbours, covariance: CovarianceFunction, members: Ints
 ) -> tuple[Floats, float]:
     """Each member's variance, in one row if all are alike; its slope by the log of the nugget."""
     if neighbours.noise is None:
         return np.full((1, members.shape[1]), float(covariance.variance)), float(covariance.nugget)
     sites = neighbours.noise.subset(members)
     slope = float(covariance.nugget) * (covariance.nugget >= sites.within)
-    return covariance.variance + sites.excess(noise(covariance)), slope
+    return covariance.variance + sites.excess(covariance.noise), slope
 
 
 @compiled
@@ -143,7 +135,7 @@ def _whiten(members: Ints, weights: Floats, variance: Floats, columns: Floats) -
 
 
 @compiled
-def _hand_back(
+def _add_transposed(
     members: Ints,
     weights: Floats,
     variance: Floats,

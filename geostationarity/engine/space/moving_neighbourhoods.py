@@ -5,15 +5,15 @@ from collections.abc import Iterator
 import numpy as np
 
 from geostationarity.core.arrays import Floats, Ints, chunks
-from geostationarity.engine.covariance.variogram_model import VariogramModel, stretch
+from geostationarity.engine.covariance.variogram_model import VariogramModel
 from geostationarity.engine.space.neighbours import Nearest, coarse_to_fine
 
 # Up to this many observations, every target is kriged from all of them.
 MAX_GLOBAL = 600
 # A tile is quartered while its side exceeds the distance from any quarter's middle to this many
 # observations.
-_TILE_REACH = 32
-# Sides are a unit times powers of two. With the unit just under the usual reach, most tiles are
+_TILE_POINTS = 32
+# Sides are a unit times powers of two. With the unit just under the usual radius, most tiles are
 # nearly as large as they may be.
 _UNIT_SHARE = 0.8
 _PLACES_FOR_UNIT = 2000
@@ -40,13 +40,13 @@ class MovingNeighbourhoods:
         self._copies: list[tuple[Ints, Nearest]] = []
         if len(xy) <= MAX_GLOBAL:
             return
-        places, order = stretch(covariance, xy), coarse_to_fine(xy) if order is None else order
+        places, order = covariance.stretch(xy), coarse_to_fine(xy) if order is None else order
         while size >= _PER_THINNED_COPY:
             points = np.sort(order[:size]).astype(np.int32)
             self._copies.append((points, Nearest(places[points])))
             size //= _THINNING
         probes = places[:: len(xy) // _PLACES_FOR_UNIT + 1]
-        self._unit = unit = _UNIT_SHARE * float(np.median(self._reach(probes)))
+        self._unit = unit = _UNIT_SHARE * float(np.median(self._radius(probes)))
         self._largest = float(unit * 2 ** np.ceil(np.log2(np.ptp(places, axis=0).max() / unit)))
 
     def groups(self, targets: Floats) -> Iterator[tuple[Ints, Ints]]:
@@ -62,21 +62,21 @@ class MovingNeighbourhoods:
             yield from zip(rows[part], map(np.compress, distinct, around), strict=True)
 
     def depths_in_gaps(self, targets: Floats) -> Floats:
-        """In usual tiles. A gap begins half a tile from the nearest observation."""
-        nearest = self._copies[0][1].query(stretch(self._covariance, targets), 1)[0]
-        return np.maximum(nearest / self._unit - 0.5, 0)
+        """How far each target lies inside a gap in the data, in the sides of a usual tile."""
+        distances = self._copies[0][1].query(self._covariance.stretch(targets))[0]
+        return np.maximum(distances / self._unit - 0.5, 0)
 
     def _centres(self, targets: Floats) -> Floats:
         """The middle of each target's tile, as a complex number."""
-        places, side = stretch(self._covariance, targets), self._largest
+        places, side = self._covariance.stretch(targets), self._largest
         cells, tile = np.unique(np.floor(places / side) @ [1, 1j], return_inverse=True)
         middles, rows = (cells + 0.5 + 0.5j) * side, np.arange(len(targets))
         centres = np.empty(len(targets), dtype=complex)
         while len(rows):
             quarters = middles[:, None] + side * _QUARTERS
-            reach = self._reach(_as_pairs(quarters.ravel())).reshape(-1, 4).min(axis=1)
+            radius = self._radius(_as_pairs(quarters.ravel())).reshape(-1, 4).min(axis=1)
             centres[rows] = middles[tile]
-            is_cut = (reach < side)[tile]
+            is_cut = (radius < side)[tile]
             rows, tile = rows[is_cut], tile[is_cut]
             east, north = (places[rows] >= _as_pairs(middles)[tile]).T
             quarter = 4 * tile + 2 * east + north
@@ -85,8 +85,8 @@ class MovingNeighbourhoods:
             side /= 2
         return centres
 
-    def _reach(self, places: Floats) -> Floats:
-        return self._copies[0][1].query(places, [_TILE_REACH])[0][:, 0]
+    def _radius(self, places: Floats) -> Floats:
+        return self._copies[0][1].query(places, [_TILE_POINTS])[0][:, 0]
 
     def _around(self, centres: Floats) -> Ints:
         found = []

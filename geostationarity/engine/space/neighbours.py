@@ -1,6 +1,6 @@
 """The coarse-to-fine order of the points, and each point's nearest predecessors."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -25,20 +25,31 @@ _FOUND_PER_THREAD = 20_000
 class Neighbours:
     """``earlier[i]`` lists the nearest points that precede i in ``order``, padded with -1.
 
-    Without ``noise``, every point has the nugget and no more.
+    Without ``noise``, every point has the nugget and no more. ``extra`` has any coordinates
+    beyond x and y, such as time.
     """
 
     xy: Floats
     order: Ints
     earlier: Ints
     noise: SiteNoise | None = None
+    extra: Floats | None = None
+
+    @property
+    def places(self) -> Floats:
+        """All the coordinates, as the covariance takes them."""
+        return self.xy if self.extra is None else np.hstack([self.xy, self.extra])
+
+    def at(self, places: Floats) -> "Neighbours":
+        """The same conditioning sets, for points with these (n, d) coordinates."""
+        return replace(self, xy=places[:, :2], extra=places[:, 2:] if places.shape[1] > 2 else None)
 
     def among(self, kept: Bools) -> "Neighbours":
         """Of most of the points, without a new search: some are left a neighbour short."""
         numbers = np.append(np.where(kept, np.cumsum(kept) - 1, -1), -1).astype(np.int32)
         noise = None if self.noise is None else self.noise.subset(kept)
         order = numbers[self.order[kept[self.order]]].astype(self.order.dtype)
-        return Neighbours(self.xy[kept], order, numbers[self.earlier[kept]], noise)
+        return Neighbours(self.xy, order, numbers[self.earlier[kept]], noise).at(self.places[kept])
 
 
 class Nearest(KDTree):

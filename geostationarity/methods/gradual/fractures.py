@@ -11,7 +11,7 @@ from scipy.special import logsumexp
 
 from geostationarity.core.arrays import Floats, Ints
 from geostationarity.engine.model.process import GaussianProcess
-from geostationarity.engine.solvers.vecchia import condition_all
+from geostationarity.engine.model.random_field import RandomField
 from geostationarity.methods.gradual.drift import Drift
 
 _NEIGHBOURS = 6
@@ -44,7 +44,9 @@ def _gains(fit: GaussianProcess, drift: Drift, earlier: Ints) -> Floats:
     heights = np.empty((len(earlier), 2**count))
     for subset in range(2**count):
         kept = np.where(subset >> np.arange(count) & 1, -1, earlier).astype(earlier.dtype)
-        terms = condition_all(replace(fit.fitter.neighbours, earlier=kept), fit.model.covariance)
+        terms = RandomField(
+            replace(fit.fitter.neighbours, earlier=kept), fit.model.covariance
+        ).conditionals()
         squares = (terms.whiten(fit.fields) ** 2).mean(axis=1)
         heights[:, subset] = -(squares / factors + np.log(terms.variance)) / 2
     return heights - heights[:, :1]

@@ -6,7 +6,7 @@ import numpy as np
 
 from geostationarity.core.arrays import Floats
 from geostationarity.engine.model.process import GaussianProcess
-from geostationarity.engine.solvers.vecchia import batch_rows, condition_all
+from geostationarity.engine.model.random_field import RandomField
 from geostationarity.engine.space.neighbours import Neighbours
 
 # A drawn value counts for at least this much of a measured one.
@@ -32,8 +32,8 @@ class Scatter:
         """Each point is predicted from its ``neighbours``, by default those of the fit."""
         neighbours, fields = neighbours or fit.fitter.neighbours, fit.fields
         errors, variances = np.empty(fields.shape), np.empty(len(fields))
-        for rows in batch_rows(neighbours):
-            terms = condition_all(neighbours, fit.model.covariance, rows=rows)
+        for rows in fit.field.batches():
+            terms = RandomField(neighbours, fit.model.covariance).conditionals(rows=rows)
             errors[rows], variances[rows] = terms.whiten(fields), terms.variance
         scatter = cls.from_errors(errors, variances)
         if not fit.model.transform.domain.has_point_mass:

@@ -15,7 +15,6 @@ from geostationarity.core.arrays import Floats, Ints, chunks
 from geostationarity.core.compiled import compiled
 from geostationarity.core.montecarlo import Stream, stream
 from geostationarity.core.parallel import Runner
-from geostationarity.engine.observation.moments import moments
 from geostationarity.methods.kriging.distribution import MISS
 from geostationarity.methods.kriging.joint import Joint
 
@@ -89,7 +88,7 @@ def _batch(
     reach = np.maximum(errors.max(axis=1), -errors.min(axis=1)) + nuggets[:, 0]
     levels = np.linspace((mean - reach).min(), (mean + reach).max(), _LEVELS)
     spreads = np.linspace(nuggets.min(), 1.01 * nuggets.max(), _NUGGETS)
-    table = moments(transform, *np.meshgrid(levels, spreads**2))[0]
+    table = transform.moments(*np.meshgrid(levels, spreads**2))[0]
     cut = np.inf if threshold is None else transform.threshold(threshold)
     means, shares = np.zeros((2, len(expected), 2 * errors.shape[1]))
     nodes, by_node = (mean, errors, nuggets), (weights.indptr, weights.indices, weights.data)

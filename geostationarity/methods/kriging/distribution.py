@@ -6,7 +6,6 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from geostationarity.core.arrays import Floats
-from geostationarity.engine.observation.moments import moments
 from geostationarity.engine.observation.transform import Transform
 
 # Intervals leave this much probability outside.
@@ -26,7 +25,7 @@ class Distribution:
 
     def columns(self, threshold: float | None = None) -> dict[str, Floats]:
         """What the user is given. The prediction is the median."""
-        expected, std = moments(self.transform, self.mean, self.variance)
+        expected, std = self.transform.moments(self.mean, self.variance)
         lower, upper = self.quantile(MISS / 2), self.quantile(1 - MISS / 2)
         # Unrounded, so that a map of counts or of coarsely rounded values has no terraces.
         median = self.transform.domain.unrounded(self.transform.backward(self.mean))

@@ -11,9 +11,8 @@ import numpy as np
 
 from geostationarity.core.arrays import Floats, Ints, chunks
 from geostationarity.core.parallel import Runner
-from geostationarity.engine.covariance.variogram_model import noise
 from geostationarity.engine.model.kriging_errors import KrigingErrors, Tile
-from geostationarity.engine.solvers.simulation import Simulator
+from geostationarity.engine.model.random_field import Simulator
 from geostationarity.methods.kriging.distribution import Distribution
 from geostationarity.methods.kriging.regional import RegionalKriger
 
@@ -60,7 +59,7 @@ def _strip(task: tuple[RegionalKriger, Ints, Floats, Floats]) -> Marginals:
     for region, rows, members, weights in kriger.tiles(xy):
         own = kriger.krigers[region]
         tile, variance = Tile.of(own, numbers[rows], members, xy[rows], covariates[rows])
-        variance += noise(own.model.covariance)
+        variance += own.model.covariance.noise
         scales[rows, region] = np.sqrt(weights * distribution.variance[rows] / variance)
         tiles[region].append(tile)
     return Marginals(distribution, scales, tiles)
@@ -120,6 +119,6 @@ class Joint:
             drawn *= region.scales[:, None]
             drawn *= np.sqrt(factors)
             errors[rows] += drawn
-            nugget = noise(region.errors.kriger.model.covariance)
+            nugget = region.errors.kriger.model.covariance.noise
             nuggets[rows] += np.outer(region.scales**2, nugget * factors, out=drawn)
         return errors, np.sqrt(nuggets, out=nuggets)

@@ -11,9 +11,9 @@ from geostationarity.engine.model.local_variance import LocalVariance, fit_local
 from geostationarity.engine.model.model import Model
 from geostationarity.engine.model.prediction import Kriger, with_exact_trend
 from geostationarity.engine.model.process import GaussianProcess
+from geostationarity.engine.model.random_field import RandomField
 from geostationarity.engine.model.selection import ModelSelection
 from geostationarity.engine.observation.transform import FLEXIBLE
-from geostationarity.engine.solvers.vecchia import batch_rows, condition_all
 from geostationarity.engine.space.moving_neighbourhoods import MovingNeighbourhoods
 from geostationarity.engine.space.neighbours import Nearest
 from geostationarity.methods.kriging.distribution import Distribution
@@ -167,9 +167,9 @@ def _squared_errors(fit: GaussianProcess, models: list[Model], labels: Ints) -> 
     pulls, trend = np.zeros(fields.shape), fit.model.trend(data.covariates)
     for label, model in enumerate(models):
         residuals = fields + (trend - model.trend(data.covariates))[:, None]
-        for rows in batch_rows(neighbours, np.flatnonzero(labels == label)):
-            terms = condition_all(neighbours, model.covariance, rows=rows)
+        for rows in fit.field.batches(np.flatnonzero(labels == label)):
+            terms = RandomField(neighbours, model.covariance).conditionals(rows=rows)
             errors = terms.whiten(residuals)
             squares[rows] = (errors**2).mean(axis=1)
-            terms.hand_back(errors, pulls, precisions)
+            terms.add_transposed(errors, pulls, precisions)
     return (squares + (pulls**2).mean(axis=1) / precisions) / 2

@@ -9,7 +9,7 @@ from scipy.spatial import KDTree
 
 from geostationarity.core.arrays import Floats, Ints
 from geostationarity.core.choices import CLOSE_CALL
-from geostationarity.engine.solvers.vecchia import condition_all
+from geostationarity.engine.model.random_field import RandomField
 from geostationarity.methods.kriging.layout import CellUnionLayout
 from geostationarity.methods.regions.objectives import LocalModels, Objective, best_models
 from geostationarity.methods.regions.pooling import CURVE_SITES, nearest_seed
@@ -151,7 +151,7 @@ def _costs_within(models: LocalModels, potts: Potts, shares: Floats) -> Floats:
         others = np.full((len(xy), count), -1, dtype=models.neighbours.earlier.dtype)
         others[rows] = np.where(labels[rows, None] == region, nearest[:, 1:], nearest[:, :-1])
         neighbours = replace(models.neighbours, earlier=others)
-        terms = condition_all(neighbours, models.candidates[best], (), rows)
+        terms = RandomField(neighbours, models.candidates[best]).conditionals(rows=rows)
         squares = (terms.whiten(models.fields) ** 2).mean(axis=1)
         costs[rows, region] = (squares / scale + np.log(terms.variance * scale)) / 2
     return costs

@@ -9,10 +9,10 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
-from scipy.linalg import cholesky, solve_triangular
+from scipy.linalg import solve_triangular
 
 from geostationarity.core.arrays import Bools, Floats, Ints
-from geostationarity.engine.covariance.variogram_model import among, noise
+from geostationarity.engine.model.random_field import Cholesky
 from geostationarity.methods.kriging.layout import CellUnionLayout
 from geostationarity.methods.regions.line_scan import LineScan
 from geostationarity.methods.regions.objectives import (
@@ -180,15 +180,15 @@ def _judged(
 def _independence_odds(models: LocalModels, rows: Ints, side: Bools) -> float:
     """The exact log-likelihood of two independent sides less that of one field, at any variance."""
     neighbours = models.neighbours
-    matrix, fields = among(models.whole, neighbours.xy[rows]), models.fields[rows]
+    matrix, fields = models.whole.among(neighbours.xy[rows]), models.fields[rows]
     if neighbours.noise is not None:
-        excess = neighbours.noise.subset(rows).excess(noise(models.whole))
+        excess = neighbours.noise.subset(rows).excess(models.whole.noise)
         matrix[np.diag_indices_from(matrix)] += excess
 
     def cost(*parts: Bools) -> float:
         squares, logs = 0.0, 0.0
         for part in filter(np.any, parts):
-            lower = cholesky(matrix[np.ix_(part, part)], lower=True, check_finite=False)
+            lower = Cholesky.of(matrix[np.ix_(part, part)]).lower
             squares += (solve_triangular(lower, fields[part], lower=True) ** 2).sum()
             logs += np.log(lower.diagonal()).sum()
         return float(len(rows) / 2 * np.log(squares + 1e-300) + logs)

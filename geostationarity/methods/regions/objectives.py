@@ -11,7 +11,7 @@ from geostationarity.core.montecarlo import Stream, stream
 from geostationarity.core.parallel import Runner
 from geostationarity.engine.covariance.variogram_model import VariogramModel
 from geostationarity.engine.model.process import GaussianProcess
-from geostationarity.engine.solvers.vecchia import condition_all
+from geostationarity.engine.model.random_field import RandomField
 from geostationarity.engine.space.neighbours import Neighbours, find_neighbours
 from geostationarity.methods.regions.pooling import CURVE_SITES, SEARCH_SITES, Sites
 from geostationarity.methods.regions.search import RegionCost
@@ -167,7 +167,7 @@ def noise_free_points(neighbours: Neighbours, covariance: VariogramModel) -> flo
     """
     n_points = min(len(neighbours.order), _MOST_POINTS)
     rows = neighbours.order[: n_points : max(n_points // _POINTS_SAMPLED, 1)]
-    terms = condition_all(neighbours, covariance, ["sill"], rows)
+    terms = RandomField(neighbours, covariance).conditionals(["sill"], rows)
     return float(2 * terms.information.mean() * n_points)  # a noise-free point's is one half
 
 
@@ -193,7 +193,7 @@ def _tabulate(
     neighbours, rows = task
     table = np.ones((len(rows), 1 + 2 * len(candidates)))
     for column, candidate in enumerate(candidates, start=1):
-        terms = condition_all(neighbours, candidate, (), rows)
+        terms = RandomField(neighbours, candidate).conditionals(rows=rows)
         table[:, column] = (terms.whiten(fields) ** 2).mean(axis=1)
         table[:, column + len(candidates)] = np.log(terms.variance / candidate.sill)
     return table

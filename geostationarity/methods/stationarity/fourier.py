@@ -12,9 +12,9 @@ from geostationarity.core.arrays import Floats, chunks
 from geostationarity.core.montecarlo import Stream, pvalue, simulate_null, stream
 from geostationarity.core.parallel import Runner
 from geostationarity.engine.model.process import GaussianProcess
+from geostationarity.engine.model.random_field import RandomField
 from geostationarity.engine.model.trend import Design
 from geostationarity.engine.observation.observations import Observations
-from geostationarity.engine.solvers.vecchia import condition_all
 from geostationarity.methods.stationarity.null import Calibrated, NullFields
 
 Complexes = NDArray[np.inexact[Any]]
@@ -77,7 +77,7 @@ def fourier_variance_test(
 ) -> FourierOutcome:
     """The paper's Remark 3.3: the same statistic on the waves of |z|, calibrated by simulation."""
     neighbours = fit.fitter.neighbours
-    fields = NullFields.of(fit, condition_all(neighbours, fit.model.covariance))
+    fields = NullFields.of(fit, RandomField(neighbours, fit.model.covariance).conditionals())
     unit = _unit_square(neighbours.xy)
     coefficients = _variance_coefficients(_waves(unit, OFFSETS), fields.observed)[:, 0]
     statistic = float(_largest(coefficients))

@@ -5,7 +5,7 @@ from scipy.spatial import KDTree
 from scipy.special import ndtr
 
 from geostationarity.engine.model.process import GaussianProcess
-from geostationarity.engine.solvers.vecchia import condition_all
+from geostationarity.engine.model.random_field import RandomField
 
 _MAX_JUDGED = 3000
 # Each error is measured against those of this many points around it.
@@ -18,7 +18,7 @@ _LEAST_DISTANCE, _CHANCE_DISTANCE = 0.1, 1.95
 def fits_badly(fit: GaussianProcess) -> bool:
     neighbours = fit.fitter.neighbours
     rows = np.arange(0, len(neighbours.xy), len(neighbours.xy) // _MAX_JUDGED + 1)
-    terms = condition_all(neighbours, fit.model.covariance, rows=rows)
+    terms = RandomField(neighbours, fit.model.covariance).conditionals(rows=rows)
     errors, xy = terms.whiten(fit.fields[:, :1])[:, 0], neighbours.xy[rows]
     around = KDTree(xy).query(xy, min(_SURROUNDINGS, len(rows)))[1]
     spread = np.sqrt(np.mean(errors[around] ** 2, axis=1))

@@ -6,8 +6,7 @@ import numpy as np
 
 from geostationarity.core.arrays import Floats
 from geostationarity.engine.model.process import GaussianProcess
-from geostationarity.engine.solvers.simulation import Simulator
-from geostationarity.engine.solvers.vecchia import Conditionals, whitening_matrix
+from geostationarity.engine.model.random_field import Conditionals, Simulator
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,10 +31,10 @@ class NullFields:
     def of(cls, fit: GaussianProcess, terms: Conditionals) -> "NullFields":
         data = fit.fitter.data
         design = fit.model.design.matrix(data.covariates)
-        whitener = whitening_matrix(terms)
+        whitener = terms.matrix()
         estimator = (whitener.T @ np.linalg.pinv(whitener @ design).T).T
         residuals = fit.fields[:, :1] - design @ (estimator @ fit.fields[:, :1])
-        return cls(residuals, Simulator.of(fit.fitter.neighbours, terms), design, estimator)
+        return cls(residuals, fit.field.simulator(terms), design, estimator)
 
     def draw(self, generator: np.random.Generator, count: int) -> Floats:
         fields = self._simulator.draw(generator, count)

@@ -17,7 +17,7 @@ from geostationarity.core.montecarlo import Stream, pvalue, simulate_null, strea
 from geostationarity.core.parallel import Runner
 from geostationarity.engine.covariance.variogram_model import VariogramModel
 from geostationarity.engine.model.process import GaussianProcess
-from geostationarity.engine.solvers.vecchia import Conditionals, batch_rows, condition_all
+from geostationarity.engine.model.random_field import Conditionals, RandomField
 from geostationarity.engine.space.neighbours import Neighbours
 from geostationarity.methods.stationarity.null import Calibrated, NullFields
 from geostationarity.methods.stationarity.patterns import Patterns
@@ -48,7 +48,7 @@ class _Scorer:
     level_spread: float
 
     def part(self, rows: Ints) -> "_Part":
-        terms = condition_all(self.neighbours, self.covariance, self.free, rows)
+        terms = RandomField(self.neighbours, self.covariance).conditionals(self.free, rows)
         errors, scores = terms.whiten(self.fields), terms.scores(self.fields, averaged=True)
         # A drawn value tells as much of the covariance as its draws agree.
         told = np.clip(1 - errors.var(axis=1), 0.1, 1) ** 2
@@ -170,7 +170,7 @@ def _replicates(
 
 def _by_patch(scorer: _Scorer, runner: Runner) -> tuple[Floats, Floats]:
     """The projections summed over each patch, and the information."""
-    batches = batch_rows(scorer.neighbours)
+    batches = RandomField(scorer.neighbours, scorer.covariance).batches()
     tasks = [
         batches[at : at + _BATCHES_PER_TASK] for at in range(0, len(batches), _BATCHES_PER_TASK)
     ]

@@ -5,13 +5,14 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
-from scipy.linalg import cholesky, orth, solve_triangular
+from scipy.linalg import orth, solve_triangular
 from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
 from geostationarity.core.arrays import Floats, Ints
 from geostationarity.core.parallel import Runner
-from geostationarity.engine.covariance.variogram_model import VariogramModel, among, noise, stretch
+from geostationarity.engine.covariance.variogram_model import VariogramModel
+from geostationarity.engine.model.random_field import Cholesky
 from geostationarity.engine.observation.noise import SiteNoise
 
 # Up to this many points, all of them inform every node, as in the paper.
@@ -156,10 +157,10 @@ def trend_free_whitener(
     covariance: VariogramModel, xy: Floats, design: Floats, site_noise: SiteNoise | None
 ) -> Floats:
     """R with R′R = K⁻¹ of §6.1.1: it ignores the trend, and makes the rest white."""
-    matrix = among(covariance, xy)
+    matrix = covariance.among(xy)
     if site_noise is not None:
-        matrix[np.diag_indices(len(xy))] += site_noise.excess(noise(covariance))
-    lower = cholesky(matrix, lower=True)
+        matrix[np.diag_indices(len(xy))] += site_noise.excess(covariance.noise)
+    lower = Cholesky.of(matrix).lower
     inverse = solve_triangular(lower, np.eye(len(xy)), lower=True)
     trend = orth(inverse @ design, rcond=1e-9)
     return inverse - trend @ (trend.T @ inverse)
@@ -173,13 +174,13 @@ def _weigh_all(
 
 def _covariance_slopes(covariance: VariogramModel, node_xy: Floats, xy: Floats) -> Floats:
     """∂c/∂x and ∂c/∂y between each node and each point, as (2, nodes, points)."""
-    nodes, points = stretch(covariance, node_xy), stretch(covariance, xy)
+    nodes, points = covariance.stretch(node_xy), covariance.stretch(xy)
     distance = np.maximum(cdist(nodes, points), _SLOPE_STEP**4 * covariance.range)
     average = distance / np.sqrt(covariance.anisotropy)
     fall = covariance.variogram(average * (1 - _SLOPE_STEP))
     fall -= covariance.variogram(average * (1 + _SLOPE_STEP))
     fall /= 2 * _SLOPE_STEP * distance**2
-    back = stretch(covariance, np.eye(2))
+    back = covariance.stretch(np.eye(2))
     return ((back @ nodes.T)[:, :, None] - (back @ points.T)[:, None, :]) * fall
 
 

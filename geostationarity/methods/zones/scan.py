@@ -14,11 +14,10 @@ from geostationarity.core.parallel import Runner
 from geostationarity.engine.covariance.variogram_model import VariogramModel
 from geostationarity.engine.model.family import Family
 from geostationarity.engine.model.process import GaussianProcess
+from geostationarity.engine.model.random_field import RandomField, Simulator
 from geostationarity.engine.model.trend import Design
 from geostationarity.engine.observation.noise import SiteNoise
 from geostationarity.engine.observation.observations import Observations
-from geostationarity.engine.solvers.simulation import Simulator
-from geostationarity.engine.solvers.vecchia import condition_all
 from geostationarity.engine.space.neighbours import Neighbours, find_neighbours
 from geostationarity.methods.zones.gradient import GradientFilter, Patch, make_patches
 from geostationarity.methods.zones.lattice import Lattice
@@ -197,7 +196,7 @@ class Scanner:
         return _Measure(gradients, rule, search, self.node_factors)
 
     def _simulate(self, measure: _Measure, covariance: VariogramModel, runner: Runner) -> Floats:
-        simulator = Simulator.of(self.neighbours, condition_all(self.neighbours, covariance))
+        simulator = RandomField(self.neighbours, covariance).simulator()
         replicates = _Replicates(measure, simulator, self.neighbours.order, self.unevenness)
         n_values = len(self.fields)
         if self.method == "cluster":

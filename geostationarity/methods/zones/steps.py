@@ -15,10 +15,10 @@ from geostationarity.core.arrays import Bools, Floats, Ints
 from geostationarity.core.compiled import compiled
 from geostationarity.engine.covariance.variogram_model import VariogramModel
 from geostationarity.engine.model.family import Family
-from geostationarity.engine.model.fitting import FIT_NEIGHBOURS
+from geostationarity.engine.model.random_field import Conditionals, RandomField
 from geostationarity.engine.observation.noise import SiteNoise
-from geostationarity.engine.solvers.vecchia import Conditionals, condition_all, whitening_matrix
 from geostationarity.engine.space.neighbours import coarse_to_fine, find_neighbours
+from geostationarity.engine.space.space import FIT_NEIGHBOURS
 from geostationarity.methods.zones.candidates import Cuts, curves, lines
 
 # Of more points than this, an evenly spread sample is searched.
@@ -64,9 +64,9 @@ class _Profile:
 
     @classmethod
     def of(cls, terms: Conditionals, design: Floats) -> "_Profile":
-        whitener = whitening_matrix(terms)
+        whitener = terms.matrix()
         estimator = (whitener.T @ np.linalg.pinv(whitener @ design, 1e-9).T).T
-        slopes = [whitening_matrix(terms, each) for each in np.moveaxis(terms.weight_slopes, 2, 0)]
+        slopes = [terms.matrix(each) for each in np.moveaxis(terms.weight_slopes, 2, 0)]
         information = terms.information.sum(axis=0) + _PRIOR_PRECISION * np.eye(len(slopes))
         uncertainty = np.linalg.inv(information)
         return cls(whitener, design, estimator, slopes, terms.log_variance_slopes, uncertainty)
@@ -172,7 +172,7 @@ class StepSearch:
         rows = np.sort(rows[coarse_to_fine(xy[rows])[:MAX_SEARCHED]])
         neighbours = find_neighbours(xy[rows], FIT_NEIGHBOURS)
         neighbours = replace(neighbours, noise=noise and noise.subset(rows))
-        terms = condition_all(neighbours, covariance, family.free)
+        terms = RandomField(neighbours, covariance).conditionals(family.free)
         if factors is not None:
             terms = replace(terms, variance=terms.variance * factors[rows])
         likelihood = _Profile.of(terms, orth(design[rows], rcond=1e-9))

@@ -7,7 +7,7 @@ from scipy.spatial import KDTree
 
 from geostationarity.core.arrays import Floats
 from geostationarity.engine.covariance.variogram_model import VariogramModel
-from geostationarity.engine.solvers.vecchia import condition_all
+from geostationarity.engine.model.random_field import RandomField
 from geostationarity.engine.space.neighbours import Neighbours
 from geostationarity.methods.gradual.drift import Drift
 from geostationarity.methods.gradual.scatter import Scatter
@@ -46,7 +46,7 @@ def find_unevenness(
     lattice: Lattice,
 ) -> Unevenness | None:
     """``trend`` has the likely steps among its columns, or they would pass for scatter."""
-    xy, terms = neighbours.xy, condition_all(neighbours, covariance)
+    xy, terms = neighbours.xy, RandomField(neighbours, covariance).conditionals()
     errors, columns = terms.whiten(fields), terms.whiten(trend)
     errors -= columns @ np.linalg.lstsq(columns, errors, rcond=1e-9)[0]
     drift = Drift.of(xy, Scatter.from_errors(errors, terms.variance))

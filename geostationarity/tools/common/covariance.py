@@ -88,7 +88,7 @@ class Covariance:
 
 
 def for_engine(covariance: Covariance) -> VariogramModel:
-    return VariogramModel(**{name: float(value) for name, value in asdict(covariance).items()})
+    return VariogramModel(**asdict(covariance))
 
 
 def for_users(model: VariogramModel) -> Covariance:

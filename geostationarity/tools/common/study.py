@@ -17,7 +17,6 @@ from geostationarity.engine.model.process import GaussianProcess
 from geostationarity.engine.model.selection import ModelSelection
 from geostationarity.engine.observation.observations import Observations
 from geostationarity.engine.observation.transform import candidate_transforms
-from geostationarity.engine.solvers.vecchia import condition_all
 from geostationarity.io.write.attributes import with_results
 from geostationarity.methods.recording import Recording, interpret
 from geostationarity.methods.stationarity.misfit import fits_badly
@@ -72,7 +71,7 @@ class Study:
         fit = self.fits.with_known(model.covariance)
         scale = "as they are" if name == "none" else f"after the {name} transform"
         notes.add(f"The covariance was taken as known, for the values {scale}.")
-        terms = condition_all(fit.fitter.neighbours, fit.model.covariance)
+        terms = fit.field.conditionals()
         ratio = float(np.sqrt(np.mean(terms.whiten(fit.fields) ** 2)))
         if not 1 / _MISFIT < ratio < _MISFIT:
             notes.warn(

@@ -14,7 +14,7 @@ from geostationarity.engine.model.trend import Design, Effect
 from geostationarity.engine.observation.domain import ValueDomain
 from geostationarity.engine.observation.noise import SiteNoise
 from geostationarity.engine.observation.observations import Observations
-from geostationarity.engine.observation.transform import Transform
+from geostationarity.engine.observation.transform import BY_NAME, Flexible, Transform
 from geostationarity.engine.space.moving_neighbourhoods import MovingNeighbourhoods
 from geostationarity.geo.covering_layout import CoveringLayout
 from geostationarity.geo.polygon_layout import PolygonLayout
@@ -41,8 +41,8 @@ def describe_kriger(kriger: RegionalKriger) -> tuple[Description, Table]:
     description = {
         "transform": {
             "name": transform.name,
-            "values": transform.values,
-            "levels": transform.levels,
+            "values": getattr(transform, "values", []),
+            "levels": getattr(transform, "levels", []),
         },
         "support": {
             "floor": domain.floor,
@@ -70,7 +70,9 @@ def rebuild_kriger(description: Description, sites: Table, data: Observations) -
         origin=limits["origin"],
         span=(float(limits["span"][0]), float(limits["span"][1])),
     )
-    transform = Transform(curve["name"], domain, _array(curve["values"]), _array(curve["levels"]))
+    transform = BY_NAME[curve["name"]](domain)
+    if curve["values"]:
+        transform = Flexible(domain, _array(curve["values"]), _array(curve["levels"]))
     within = description["within"]
     latent = Latent(sites["hidden"], None if within is None else SiteNoise(sites["noise"], within))
 

@@ -3,7 +3,7 @@ import pytest
 from scipy import ndimage
 
 from geostationarity.core.parallel import SERIAL
-from geostationarity.engine.covariance.variogram_model import VariogramModel, among, between
+from geostationarity.engine.covariance.variogram_model import VariogramModel
 from geostationarity.engine.observation.noise import SiteNoise
 from geostationarity.methods.zones.gradient import GradientFilter, make_patches
 from geostationarity.methods.zones.lattice import lay_lattice
@@ -27,10 +27,10 @@ def gradient_filter(xy, nodes, covariance, *, with_curvature=False):
 
 def gradient_weights(xy, nodes, covariance):
     """∂c′K⁻¹ as the paper writes it, (nodes, 2, points)."""
-    inverse = np.linalg.inv(among(covariance, xy))
+    inverse = np.linalg.inv(covariance.among(xy))
     sums = inverse.sum(axis=1)
     slopes = [
-        (between(covariance, nodes + move, xy) - between(covariance, nodes - move, xy)) / 2e-5
+        (covariance.between(nodes + move, xy) - covariance.between(nodes - move, xy)) / 2e-5
         for move in 1e-5 * np.eye(2)
     ]
     return np.stack(slopes, axis=1) @ (inverse - np.outer(sums, sums) / sums.sum())
@@ -42,7 +42,7 @@ def test_gradient_and_statistic_are_those_of_ordinary_kriging():
     values = generator.normal(5, size=60)
     weights = gradient_weights(xy, nodes, MODEL)
     gradient = weights @ values
-    spread = weights @ among(MODEL, xy) @ weights.transpose(0, 2, 1)
+    spread = weights @ MODEL.among(xy) @ weights.transpose(0, 2, 1)
     expected = np.einsum("ni,nij,nj->n", gradient, np.linalg.inv(spread), gradient)
 
     found = gradient_filter(xy, nodes, MODEL)
@@ -58,7 +58,7 @@ def test_local_neighbourhoods_give_independent_standard_normals(covariance):
     found = gradient_filter(xy, nodes, covariance)
     assert len(found.parts) > 4
     weights = found.standardised(np.eye(400)).transpose(1, 0, 2)
-    spread = weights @ among(covariance, xy) @ weights.transpose(0, 2, 1)
+    spread = weights @ covariance.among(xy) @ weights.transpose(0, 2, 1)
     assert np.abs(spread - np.eye(2)).max() < 1e-8
     assert np.abs(weights.sum(axis=2)).max() < 1e-8
 
@@ -69,7 +69,7 @@ def test_noisy_sites_still_give_standard_normals_and_the_peak_needs_no_whole_fie
     patches = make_patches(nodes, xy, np.ones((250, 1)), SiteNoise(own))
     found = GradientFilter.of(patches, MODEL, 0.06, with_curvature=False, runner=SERIAL)
     weights = found.standardised(np.eye(250)).transpose(1, 0, 2)
-    spread = weights @ (among(MODEL, xy) + np.diag(own)) @ weights.transpose(0, 2, 1)
+    spread = weights @ (MODEL.among(xy) + np.diag(own)) @ weights.transpose(0, 2, 1)
     assert np.abs(spread - np.eye(2)).max() < 1e-8
     fields, factors = generator.normal(size=(250, 3)), 1 + generator.random(80)
     heights = (found.standardised(fields) ** 2).sum(axis=0) / factors[:, None]
@@ -80,7 +80,7 @@ def test_curvature_is_the_variance_of_the_slope_of_u():
     generator = np.random.default_rng(2)
     xy, node = generator.random((50, 2)), np.array([[0.4, 0.6]])
     beside = gradient_weights(xy, node + 1e-3 * np.vstack([np.eye(2), -np.eye(2)]), MODEL)[:, 0]
-    matrix = among(MODEL, xy)
+    matrix = MODEL.among(xy)
     beside /= np.sqrt((beside @ matrix * beside).sum(axis=1))[:, None]
     slopes = (beside[:2] - beside[2:]) / 2e-3
     found = gradient_filter(xy, node, MODEL, with_curvature=True).curvature()

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from geostationarity.core.parallel import SERIAL
-from geostationarity.engine.covariance.variogram_model import VariogramModel, among
+from geostationarity.engine.covariance.variogram_model import VariogramModel
 from geostationarity.engine.model.family import Family
 from geostationarity.engine.space.neighbours import find_neighbours
 from geostationarity.methods.designs import stationary_field
@@ -32,7 +32,7 @@ def lattice():
 
 def null_fields(count):
     white = np.random.default_rng(1).standard_normal((100, count))
-    return np.linalg.cholesky(among(MODEL, XY)) @ white
+    return np.linalg.cholesky(MODEL.among(XY)) @ white
 
 
 @pytest.mark.parametrize("raised", [XY.sum(axis=1) < 0.8, np.hypot(*(XY - 0.5).T) < 0.3])
@@ -44,7 +44,7 @@ def test_search_recovers_a_step_and_the_variance_without_it(search, raised):
 
 def test_the_step_taken_is_the_best_by_generalised_least_squares():
     xy, white = XY[:16], np.random.default_rng(3).normal(size=(16, 8))  # few enough to be exact
-    lower = np.linalg.cholesky(among(MODEL, xy))
+    lower = np.linalg.cholesky(MODEL.among(xy))
     fields = lower @ white
     search = StepSearch.of(xy, np.arange(16), CONSTANT[:16], MODEL, Family())
 

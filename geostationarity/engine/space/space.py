@@ -1,0 +1,31 @@
+"""Where the points lie, and which of them count as near each other."""
+
+from dataclasses import dataclass
+
+from geostationarity.core.arrays import Floats, Ints
+from geostationarity.engine.space.neighbours import Neighbours, find_neighbours, nearest_others
+
+# The size of each conditioning set in the Vecchia likelihood.
+FIT_NEIGHBOURS = 15
+# A bounded row is judged against what this many nearest others say of it.
+_OTHERS = 20
+
+
+@dataclass(frozen=True, eq=False)
+class Space:
+    """The plane. A subclass adds coordinates, or searches along them."""
+
+    def places(self, xy: Floats) -> Floats:
+        """The (n, d) coordinates that the covariance takes. The first two are ``xy``."""
+        return xy
+
+    def earlier(self, places: Floats) -> Neighbours:
+        """The conditioning sets of the Vecchia likelihood."""
+        return find_neighbours(places[:, :2], FIT_NEIGHBOURS).at(places)
+
+    def others(self, places: Floats, sites: Ints) -> Neighbours:
+        """The points that say most of ``sites``, whatever their order."""
+        return nearest_others(places[:, :2], sites, _OTHERS).at(places)
+
+
+PLANE = Space()
