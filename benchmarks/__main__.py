@@ -19,6 +19,7 @@ NAMES = (
     "league",
     "validation",
     "areas",
+    "doubt",
     "modis",
     "zones",
     "breaks",

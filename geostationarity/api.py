@@ -62,6 +62,7 @@ def analyze(
     limits: Limits = None,
     error: str | None = None,
     classes: Classes = None,
+    outliers: str = "keep",
     resolution: float | None = None,
     max_regions: int = DEFAULT_MAX_REGIONS,
     borders: str = "auto",
@@ -121,6 +122,7 @@ def stationarity_test(
     limits: Limits = None,
     error: str | None = None,
     classes: Classes = None,
+    outliers: str = "keep",
     simulations: int = DEFAULT_SIMULATIONS,
     rng: Rng = 0,
     progress: Progress | None = None,
@@ -173,6 +175,7 @@ def stationarity_table(
     limits: Limits = None,
     error: str | None = None,
     classes: Classes = None,
+    outliers: str = "keep",
     simulations: int = DEFAULT_SIMULATIONS,
     rng: Rng = 0,
     progress: Progress | None = None,
@@ -229,6 +232,7 @@ def segment(
     limits: Limits = None,
     error: str | None = None,
     classes: Classes = None,
+    outliers: str = "keep",
     rng: Rng = 0,
     progress: Progress | None = None,
     executor: Executor | None = None,
@@ -279,6 +283,7 @@ def fit_kriging(
     limits: Limits = None,
     error: str | None = None,
     classes: Classes = None,
+    outliers: str = "keep",
     rng: Rng = 0,
     progress: Progress | None = None,
     executor: Executor | None = None,
@@ -288,8 +293,8 @@ def fit_kriging(
     Parameters
     ----------
     regions : "auto", None, Segmentation, polygons or path, default "auto"
-        The parts that get a model of their own. "auto" finds them as `segment` does, or above
-        3,000 points by a shorter search. None asks for one stationary model.
+        The parts that get a model of their own. "auto" finds them as `segment` does.
+        None asks for one stationary model.
     {shared}
 
     Returns
@@ -332,6 +337,7 @@ def krige(
     limits: Limits = None,
     error: str | None = None,
     classes: Classes = None,
+    outliers: str = "keep",
     rng: Rng = 0,
     progress: Progress | None = None,
     executor: Executor | None = None,
@@ -387,6 +393,7 @@ def cross_validate(
     limits: Limits = None,
     error: str | None = None,
     classes: Classes = None,
+    outliers: str = "keep",
     rng: Rng = 0,
     progress: Progress | None = None,
     executor: Executor | None = None,
@@ -434,6 +441,7 @@ def abrupt_change_zones(
     limits: Limits = None,
     error: str | None = None,
     classes: Classes = None,
+    outliers: str = "keep",
     covariance: Covariance | None = None,
     resolution: float | None = None,
     simulations: int = DEFAULT_SIMULATIONS,

@@ -100,7 +100,7 @@ holdout = click.option(
     help="Which points are held out together. 'auto' matches the map's distances from the data.",
 )
 
-MODEL = ("transform", "covariates", "nugget", "classes", "censored", "limits", "error")
+MODEL = ("transform", "covariates", "nugget", "classes", "censored", "limits", "error", "outliers")
 model = _together(
     boundary,
     transform,
@@ -113,7 +113,9 @@ model = _together(
         "covariate. May be repeated.",
     ),
     click.option(
-        "--nugget", type=_NUMBER, help="Known measurement-error variance.  [default: fit]"
+        "--nugget",
+        type=_NUMBER,
+        help="Known error variance, on the scale of --transform or else the data's.",
     ),
     click.option(
         "--classes",
@@ -133,6 +135,7 @@ model = _together(
         help="The lowest and highest possible value, such as 0 100 or 0 inf.",
     ),
     click.option("--error", metavar="COLUMN", help="Each measurement's standard error."),
+    choice("--outliers", choices.OUTLIERS, "Whether to use gross outliers, which are named."),
 )
 
 # The keywords of `read_points`.

@@ -9,6 +9,8 @@ SEGMENT_METHODS = ("likelihood", *VORONOI_METHODS)
 BORDERS = ("auto", "straight", "curved")
 ZONE_METHODS = ("peak", "cluster")
 HOLDOUTS = ("auto", "random", "spatial")  # or a column of groups
+OUTLIERS = ("keep", "drop")
+COVARIANCES = ("matern", "spherical", "exponential", "gaussian")
 TRENDS = ("smooth", "plane")
 
 # The level at which verdicts are worded.

@@ -122,18 +122,6 @@ def share_out(work: Callable[[slice], object], count: int, least: int) -> None:
             future.result()
 
 
-@contextmanager
-def meanwhile(prepare: Callable[[], object]) -> Iterator[None]:
-    """While the block runs, fill a cache that is needed after it, if a core is to spare."""
-    if spare_cores() < 2:
-        yield
-        return
-    with ThreadPoolExecutor(1) as pool:
-        future = pool.submit(prepare)
-        yield
-        future.result()
-
-
 def _run_task(function: Callable[[Task], Outcome], threads: int, task: Task) -> Outcome:
     with _at_most(threads):
         return function(task)

@@ -13,6 +13,7 @@ _FUNCTIONS = {
     "validate": "cross_validate",
     "zones": "abrupt_change_zones",
     "breaks": "trend_breaks",
+    "series": "fit_series",
     "suggest": "suggest_samples",
 }
 _NEEDS_NO_QUOTES = re.compile(r"[\w.:+-]*[\w:+-]")  # a last full stop would pass for the sentence's

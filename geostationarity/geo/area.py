@@ -7,18 +7,23 @@ from typing import Any
 import numpy as np
 import shapely
 from geopandas import GeoDataFrame, GeoSeries
+from scipy.cluster.hierarchy import fcluster, linkage
 from shapely.geometry.base import BaseGeometry
 
 from geostationarity.core.arrays import Bools, Floats
 from geostationarity.core.errors import InputError, Notes, counted, shown
 from geostationarity.core.notes import Code
-from geostationarity.core.remedies import crs_setting
+from geostationarity.core.remedies import crs_setting, setting
 from geostationarity.geo.antimeridian import Antimeridian, rebuilt, valid
 from geostationarity.geo.crs import describe, describe_extent, is_on_globe, is_possible
 from geostationarity.geo.plane import Geometries, Plane
 
 # The default area reaches this share of the extent past the outermost points.
 _MARGIN = 0.02
+# Groups of points are separate sites if the gaps are this many times the widest group. More groups
+# than these are a clustered survey of one area.
+_FAR_APART, _MOST_SITES, _FEWEST_AT_A_SITE = 3.0, 4, 5
+_LINKAGE_CELLS = 40
 # Polygons with no point inside are used only if one lies within this share of the extent.
 _NEAR = 0.25
 # Overlaps below this share of a polygon come from rounding, and are not worth a note.
@@ -38,7 +43,16 @@ class StudyArea:
     def of(cls, boundary: Any, plane: Plane, xy: Floats, notes: Notes) -> "StudyArea":
         """The user's boundary, or else the buffered hull of ``xy``, the points in the plane."""
         if boundary is None:
-            hull = _buffered_hull(xy, plane)
+            groups = _groups_far_apart(xy)
+            if len(groups) == 1:
+                hull = _buffered_hull(xy, plane, plane.span)
+            else:
+                parts = [_buffered_hull(at, plane, np.ptp(at, axis=0).max()) for at in groups]
+                hull = shapely.union_all(parts)
+                notes.warn(
+                    f"The points lie in {len(groups)} groups far apart, so the study area has "
+                    f"{len(groups)} parts. To map the land between, give {setting('boundary')}."
+                )
             return cls(hull, plane.from_plane(hull).iloc[0])
         features = polygon_features(boundary, "boundary", plane, notes)
         whole = GeoSeries([_dissolved(features)], crs=features.crs)
@@ -84,10 +98,28 @@ def _covered(polygon: BaseGeometry, xy: Floats) -> Bools:
     return inside
 
 
-def _buffered_hull(xy: Floats, plane: Plane) -> BaseGeometry:
+def _groups_far_apart(xy: Floats) -> list[Floats]:
+    """The points of separate sites, by single linkage; most maps have one."""
+    spread = np.ptp(xy, axis=0).max()
+    _, first, cell = np.unique(
+        np.floor(xy / spread * _LINKAGE_CELLS) @ [1, 1j], return_index=True, return_inverse=True
+    )
+    if not 1 < len(first) <= _MOST_SITES * (_LINKAGE_CELLS / _FAR_APART + 2) ** 2:
+        return [xy]
+    tree = linkage(xy[first], "single")
+    for count in range(min(_MOST_SITES, len(first)), 1, -1):
+        labels = fcluster(tree, count, "maxclust")[cell]
+        groups = [xy[labels == label] for label in np.unique(labels)]
+        widest = max(np.ptp(group, axis=0).max() for group in groups)
+        if tree[1 - count, 2] > _FAR_APART * widest and min(map(len, groups)) >= _FEWEST_AT_A_SITE:
+            return groups
+    return [xy]
+
+
+def _buffered_hull(xy: Floats, plane: Plane, span: float) -> BaseGeometry:
     # One line through the points costs far less than a geometry for each.
     hull = shapely.LineString(np.concatenate([xy, xy[:1]])).convex_hull.normalize()
-    hull = hull.buffer(_MARGIN * plane.span, quad_segs=4)
+    hull = hull.buffer(_MARGIN * span, quad_segs=4)
     if plane.projection is None:
         return hull
     world = shapely.Point(0, 0).buffer(plane.projection.reach, quad_segs=90)

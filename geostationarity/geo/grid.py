@@ -30,6 +30,8 @@ _ARCTIC, _ANTARCTIC, _UTM_NORTH, _UTM_SOUTH = 3995, 3031, 32600, 32700
 _RIM_VERTICES = 4000
 # An edge within this share of a cell from a grid line does not add a row or a column.
 _CELL_SLACK = 1e-6
+# For up to so many sites far apart, the raster may be this many times finer, and mostly empty.
+_MOST_SITES, _FINER_FOR_SITES = 4, 8
 
 
 @dataclass(frozen=True)
@@ -59,7 +61,8 @@ class Grid:
         unit = _unit_length(crs, plane)
         left, bottom, right, top = (float(edge) for edge in bounds)
         if resolution is None:
-            resolution = _round_number(max(right - left, top - bottom) * unit / cells_along)
+            side = max(right - left, top - bottom) * _share_to_resolve(area)
+            resolution = _round_number(side * unit / cells_along)
         _check_resolution(resolution, (right - left) * unit, (top - bottom) * unit, plane.unit)
         size = float(resolution) / unit
         first_column, width = _cells_between(left, right, size)
@@ -110,6 +113,16 @@ class Grid:
         x = a * columns + b * rows[:, None] + c
         y = d * columns + e * rows[:, None] + f
         return np.column_stack([x.ravel(), y.ravel()])
+
+
+def _share_to_resolve(area: StudyArea) -> float:
+    """Of the longer side: all of it, unless the area is a few small sites far apart."""
+    corners = shapely.bounds(shapely.get_parts(area.polygon))
+    widest = (corners[:, 2:] - corners[:, :2]).max()
+    whole = corners[:, 2:].max(axis=0) - corners[:, :2].min(axis=0)
+    if widest > whole.max() / 4 or len(corners) > _MOST_SITES:
+        return 1.0
+    return float(min(max(2 * widest, np.sqrt(whole.prod()) / _FINER_FOR_SITES) / whole.max(), 1))
 
 
 def _frame(area: StudyArea, plane: Plane) -> tuple[CRS | None, Floats]:

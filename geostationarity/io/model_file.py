@@ -24,7 +24,7 @@ from geostationarity.io.paths import PathLike, first_bytes, local_path
 from geostationarity.io.write.catalogue import has_table
 from geostationarity.io.write.geopackage import Layer, write_geopackage
 
-MODEL_FORMAT = 1
+MODEL_FORMAT = 2
 _MODEL, _POINTS, _SITES = "kriging_model", "points", "sites"
 
 Table = dict[str, Floats]
@@ -37,6 +37,7 @@ class ModelFile:
     description: dict[str, Any]
     points: Table
     sites: Table
+    format: int = MODEL_FORMAT
 
 
 def write_model_file(
@@ -53,7 +54,7 @@ def write_model_file(
     fields = {name: list(table) for name, table in tables.items()}
     text = json.dumps(_plain({**content.description, "fields": fields}), allow_nan=False)
     row = {
-        "format": MODEL_FORMAT,
+        "format": content.format,
         "written_by": __version__,
         "description": text,
         "sha256": _checksum(text, tables),
@@ -126,7 +127,7 @@ def _read(database: sqlite3.Connection, file: Path) -> ModelFile:
         tables[name] = {each: stored[each].to_numpy(float) for each in description["fields"][name]}
     if _checksum(text, tables) != checksum:
         raise damaged(file, "its numbers have changed since it was saved")
-    return ModelFile(description, tables[_POINTS], tables[_SITES])
+    return ModelFile(description, tables[_POINTS], tables[_SITES], version)
 
 
 def _checksum(text: str, tables: Mapping[str, Table]) -> str:

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from geostationarity.core.arrays import Bools, Floats, Ints
+from geostationarity.core.limits import MIN_POINTS_TO_TEST
 from geostationarity.core.readings import ABOVE, BELOW, EXACT, Readings
 from geostationarity.engine.observation.domain import ValueDomain
 from geostationarity.engine.observation.observations import Intervals
@@ -24,9 +25,10 @@ _PROBES = 4000
 _STEP_TOLERANCE = 0.02
 # Only this many of the commonest rounded values are followed one by one in the mean.
 _MAX_CELLS = 64
-# 1 or 100 is the ceiling if the highest value is this close to it, as a share of the way from
-# the ninth decile to the highest value.
-_CEILINGS, _CROWDING = (1.0, 100.0), 0.5
+# 1 or 100 is the ceiling if the values crowd there. The highest quarter of them fills a stretch
+# below it, of which at most the first share is empty, and the next stretch holds at most the second
+# share of the values. The tail of a bell curve has 0.6 or more there.
+_CEILINGS, _EMPTY_AT_CEILING, _NEXT_STRETCH = (1.0, 100.0), 0.3, 0.42
 # Around half of a detection limit, at most this share of other values lies below the limit.
 _BELOW_LIMIT_SHARE, _HALVED_NEIGHBOURS = 0.1, 4
 
@@ -107,9 +109,18 @@ def _likely_limits(values: Floats) -> tuple[float, float]:
     """Amounts that are never negative cannot be; nor do shares that crowd at 1 or 100 pass it."""
     if values.min() < 0:
         return -np.inf, np.inf
-    highest = values.max()
-    room = _CROWDING * (highest - np.quantile(values, 0.9))
-    return 0.0, next((top for top in _CEILINGS if 0 <= top - highest <= room), np.inf)
+    return 0.0, next((top for top in _CEILINGS if _crowd_below(top - values)), np.inf)
+
+
+def _crowd_below(room: Floats) -> bool:
+    """``room`` is each value's distance below a possible ceiling."""
+    if room.min() < 0:
+        return False
+    stretch = np.quantile(room, 0.25)
+    beyond = np.mean((room > stretch) & (room <= 2 * stretch))
+    is_dense = room.min() <= _EMPTY_AT_CEILING * stretch and beyond <= _NEXT_STRETCH
+    is_dense &= len(room) >= MIN_POINTS_TO_TEST
+    return bool(is_dense or np.count_nonzero(room == 0) >= _fewest(len(room)))
 
 
 def _piled_ends(levels: Floats, counts: Ints, floor: float, ceiling: float) -> Bools:

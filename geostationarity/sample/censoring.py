@@ -16,6 +16,7 @@ from geostationarity.sample.numbers import is_blank, split_limit, split_limits
 from geostationarity.sample.values import NoData, declared_texts, read_values, squeezed
 
 NEGATIVE = "negative"
+_FEW_DETECTS, _FEW_DETECTS_SHARE = 10, 0.05
 
 # Laboratories' qualifiers, beside the words that `split_limit` knows. J, E and B are estimates.
 _FLAGS = (
@@ -87,6 +88,13 @@ def note_limits(values: Floats, side: Ints, name: str, notes: Notes) -> None:
         notes.add(
             f"In {len(limits):,} of {len(values):,} rows, {name!r} is only known to lie {words} "
             f"a limit ({shown}), and was used as that."
+        )
+    measured = int(np.count_nonzero(side == EXACT))
+    if measured < len(side) and measured < max(_FEW_DETECTS, _FEW_DETECTS_SHARE * len(side)):
+        notes.warn(
+            f"Only {measured:,} of the {len(side):,} values were detected, which is too few to say "
+            "much. Below the limit the map rests on an assumed lognormal shape, and its bounds "
+            "are wide. Trust it most for the chance of exceeding the limit."
         )
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from geostationarity.core.arrays import Floats
 from geostationarity.core.errors import InputError, Notes, counted
 from geostationarity.core.limits import MAX_POINTS, MIN_POINTS
-from geostationarity.core.remedies import crs_setting
+from geostationarity.core.remedies import crs_setting, setting, tool
 from geostationarity.sample.columns import listed
 
 # Points a thousand times longer than wide are a transect, whatever rounding has added.
@@ -26,6 +26,8 @@ _MOSTLY = 0.5
 # A covariate is redundant when the others explain all but this share of its spread.
 _UNEXPLAINED = 1e-5
 _SITES_PER_COVARIATE = 5
+# A covariate may be averaged if under this share of its variance lies among the rows at one place.
+_WITHIN_SITES = 0.05
 
 
 def check_row_count(count: int, subject: str) -> None:
@@ -135,6 +137,19 @@ def warn_of_ties(values: Floats, name: str, notes: Notes) -> None:
         notes.warn(f"{share:.0%} of the values of {name!r} are {shown}. {caution} with care.")
     elif len(distinct) <= _FEW_VALUES:
         notes.warn(f"{name!r} has only {len(distinct)} distinct values. {caution} with care.")
+
+
+def check_one_value_a_site(by_row: Floats, averaged: Floats, name: str, notes: Notes) -> None:
+    """A map has one value of a covariate at each place, so its effect among rows would be lost."""
+    within = np.var(by_row - averaged)
+    if within > _WITHIN_SITES * np.var(by_row):
+        raise InputError(
+            f"Covariate {name!r} differs among the rows at one place, so a map cannot follow it. "
+            f"Choose one row a place with {setting('where')}. If it is a depth or a date, run "
+            f"{tool('series')} with {setting('depth')} or {setting('time')}."
+        )
+    if not _is_constant(np.abs(by_row - averaged) + np.abs(by_row).max()):
+        notes.warn(f"Covariate {name!r} differs a little at some places, and was averaged there.")
 
 
 def check_covariates(

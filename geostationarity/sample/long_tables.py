@@ -9,7 +9,7 @@ from scipy.special import fdtrc
 
 from geostationarity.core.arrays import Floats, Ints
 from geostationarity.core.errors import Notes
-from geostationarity.core.remedies import where_setting
+from geostationarity.core.remedies import tool, where_setting
 from geostationarity.sample.classes import holds_classes
 from geostationarity.sample.columns import cell_text, listed
 from geostationarity.sample.names import is_identifier, words_of
@@ -35,6 +35,7 @@ _LEVELS_PER_ROW = 2
 _PLACES_PER_LEVEL = 3
 # Among true repeats, one column in this many seems to move the values by chance.
 _LEVEL = 1e-4
+_KEPT_PLACES = 0.5
 
 
 def warn_of_long_table(
@@ -57,18 +58,25 @@ def warn_of_long_table(
     ranks = pd.Series(values[chosen]).rank().to_numpy()
     skipped = {*own, *table.attrs.get("coordinate_columns", ())}
     keys = {
-        name: column.dropna()
+        name: column
         for name, column in part.items()
         if name not in skipped and column.dtype.name != "geometry" and _is_key(column, place, ranks)
     }
     if keys:
-        name, cells = next(iter(keys.items()))
-        examples = [cell_text(cell) for cell in distinct_cells(cells)[1][:3]]
+        name = next(iter(keys))
+        codes, distinct = distinct_cells(part[name])
+        examples = [cell_text(cell) for cell in distinct[:3]]
+        places = pd.Series(place[codes >= 0]).groupby(codes[codes >= 0]).nunique()
+        remedy = "If they are different things, reduce them to one row a place"
+        # A choice of rows that loses most of the places would do more harm than the mixing.
+        if places.max() / (place.max() + 1) * len(shared) >= _KEPT_PLACES * len(counts):
+            commonest = cell_text(distinct[int(places.idxmax())])
+            remedy = f"Choose one, such as {where_setting(str(name), commonest)}"
         notes.warn(
-            f"The rows at one place differ by {listed(keys)} ({name!s}: {listed(examples)}), but "
-            f"were averaged at {len(shared):,} of {len(counts):,} locations. That mixes different "
-            "things, and can make false regions. Choose one, such as "
-            f"{where_setting(str(name), examples[0])}, or first reduce them to one row a place."
+            f"The rows at one place differ by {listed(keys)} ({name!s}: {listed(examples)}) at "
+            f"{len(shared):,} of {len(counts):,} locations, but were taken as repeats. So the map "
+            "is of their usual level, while its bounds and any area above a limit are for single "
+            f"readings. {remedy}. For dates or depths, run {tool('series')}."
         )
 
 

@@ -27,6 +27,7 @@ class Measurement:
     censored: Hashable | None = None
     error: Hashable | None = None
     limits: tuple[float, float] | None = None
+    drops_outliers: bool = False
 
 
 def parse_limits(limits: Any) -> tuple[float, float] | None:

@@ -21,6 +21,7 @@ from geostationarity.sample.covariates import ClassSurface, Covariate, Surface
 from geostationarity.sample.locations import plane_locations, rough_locations, without_placeholders
 from geostationarity.sample.long_tables import warn_of_long_table
 from geostationarity.sample.measurement import Measurement, read_errors, within_limits
+from geostationarity.sample.outliers import name_outliers, outlying_rows
 from geostationarity.sample.repeats import copied_rows, note_repeats, sorted_readings
 from geostationarity.sample.shapes import are_contours
 from geostationarity.sample.sites import find_sites, site_means
@@ -115,6 +116,11 @@ def build_sample(
     used = _usable_rows(located, strays, columns, (name, *names), notes)
 
     xy, site_of_used = find_sites(row_xy[used])
+    gross = outlying_rows(xy, site_of_used, np.flatnonzero(used), values, recorded.side)
+    name_outliers(points, gross, values, dropped=measurement.drops_outliers, notes=notes)
+    if len(gross) and measurement.drops_outliers:
+        used[gross] = False
+        xy, site_of_used = find_sites(row_xy[used])
     checks.check_layout(xy, rough[used], notes)
     if points.crs is None:
         checks.check_unlabelled(rough[used], notes)
@@ -188,6 +194,7 @@ def _at_sites(
     for at, (values, labels) in enumerate(found):
         if labels is None:
             matrix[:, at] = site_means(values[used], site)
+            checks.check_one_value_a_site(values[used], matrix[site, at], names[at], notes)
         else:
             matrix[:, at], levels[at] = site_classes(labels[used], site, names[at], notes)
     return matrix, tuple(levels)

@@ -33,6 +33,9 @@ _NEVER_A_PLATEAU = 9999
 # Rasters of bytes fill with this, but it is too ordinary a number to refuse.
 _BYTE_CODE = 255
 _TEXTS_SHOWN = 3
+# Equal values are a code if they lie this many times the span of all the others beyond them, and
+# those have enough distinct values to show a span.
+_FAR_SPANS, _FEWEST_EQUAL, _FEWEST_DISTINCT = 3.0, 3, 8
 
 
 def nodata_list(nodata: NoData) -> list[float | str]:
@@ -81,6 +84,7 @@ def read_values(
     has_numbers = bool(np.isfinite(values).any())
     _refuse_text(subject, column, numbers.unreadable & rows, nodata, has_numbers)
     refuse_codes(subject, values[rows], nodata)
+    _refuse_far_pile(subject, values[rows], nodata)
     warn_of_codes(subject, values[rows], nodata, notes)
     return values
 
@@ -151,12 +155,30 @@ def refuse_codes(subject: str, values: Floats, nodata: NoData) -> None:
             context = "with no other value beside it"
         else:
             continue
-        number = float(f"{code:.7g}") if abs(code) >= 1e19 or code % 1 else int(code)
-        raise InputError(
-            f"{subject} holds {number} {_times(count)}, {context}. "
-            f"If it means 'no value', give {setting('nodata', number)}; if it is real, "
-            f"{setting('nodata', 'none')}."
-        )
+        _refuse_code(subject, code, count, context)
+
+
+def _refuse_far_pile(subject: str, values: Floats, nodata: NoData) -> None:
+    """Any number can be a code, as 99.99 is among rainfalls under 1. Zero is not taken for one."""
+    levels, counts = np.unique(values[np.isfinite(values)], return_counts=True)
+    is_pile = (counts >= _FEWEST_EQUAL) & (levels != 0)
+    if _all_real(nodata) or len(levels) < _FEWEST_DISTINCT + 2:
+        return
+    for end in (np.s_[-1:], np.s_[:1], np.s_[-2:], np.s_[:2]):
+        others = np.delete(levels, end)
+        gap = max(levels[end].min() - others[-1], others[0] - levels[end].max())
+        if is_pile[end].all() and gap > _FAR_SPANS * np.ptp(others):
+            context = f"while the other values run from {others[0]:.6g} to {others[-1]:.6g}"
+            _refuse_code(subject, float(levels[end][0]), int(counts[end][0]), context)
+
+
+def _refuse_code(subject: str, code: float, count: int, context: str) -> None:
+    number = float(f"{code:.7g}") if abs(code) >= 1e19 or code % 1 else int(code)
+    raise InputError(
+        f"{subject} holds {number} {_times(count)}, {context}. "
+        f"If it means 'no value', give {setting('nodata', number)}; if it is real, "
+        f"{setting('nodata', 'none')}."
+    )
 
 
 def warn_of_codes(subject: str, values: Floats, nodata: NoData, notes: Notes) -> None:

@@ -57,16 +57,6 @@ def test_a_bad_seed_is_refused(rng):
         seed_from(rng)
 
 
-def test_work_done_meanwhile_is_finished_after_the_block_and_its_error_is_not_lost(monkeypatch):
-    monkeypatch.setattr(parallel, "available_cores", lambda: 2)
-    in_block, done = threading.Event(), []
-    with parallel.meanwhile(lambda: done.append(in_block.wait(60))):
-        in_block.set()
-    assert done == [True]
-    with pytest.raises(ZeroDivisionError), parallel.meanwhile(lambda: 1 / 0):
-        pass
-
-
 def test_a_task_in_another_process_takes_one_core(monkeypatch):
     class OnTheMainThread:
         def submit(self, function, task):

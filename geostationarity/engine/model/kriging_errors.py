@@ -55,12 +55,11 @@ class KrigingErrors:
     covariates: Floats
     tiles: list[Tile]
     sites: Ints  # the observations that any tile uses
-    field: Simulator  # at those, and then at the targets
 
-    def draw(self, generator: np.random.Generator, count: int) -> Floats:
-        """An (n, count) array."""
+    def draw(self, simulator: Simulator, generator: np.random.Generator, count: int) -> Floats:
+        """An (n, count) array. The ``simulator`` draws at the sites, and then at the targets."""
         model, sites = self.kriger.model, self.sites
-        field = self.field.draw(generator, count)
+        field = simulator.draw(generator, count)
         observed, errors = field[: len(sites)], field[len(sites) :]
         sizes, axes = np.linalg.eigh(model.coefficient_covariance)
         trends = axes * np.sqrt(np.maximum(sizes, 0)) @ generator.normal(size=(len(sizes), count))

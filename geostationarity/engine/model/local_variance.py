@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from geostationarity.core.arrays import Floats, chunks
-from geostationarity.engine.space.neighbours import Nearest
+from geostationarity.engine.space.neighbours import Nearest, typical_spacing
 
 # The factor at a place is a kernel mean of the squared standardised errors of this many nearest
 # points, with this many imagined errors of exactly the expected size. Each pair of these counts
@@ -18,6 +18,10 @@ _NEGLIGIBLE = 0.01
 # A variance estimated from so few errors makes them Student's t. With the same variance, its 95%
 # interval is wider by about this over their effective number. The kernel's mean weight is a third.
 _WIDENING, _KERNEL_MEAN = 0.5, 1 / 3
+# The roughness at a gap's edge says ever less about its inside. A gap begins at this share of the
+# usual distance to the 32nd neighbour. The factor counts by half at the second share beyond that,
+# and gives way to the last number, which stands for not knowing the roughness there.
+_GAP, _HALF_TRUSTED, _DEEP_IN_GAPS = 0.4, 1.6, 1.15
 _MAX_JUDGED = 2500
 _ROWS_AT_ONCE = 10_000
 
@@ -29,21 +33,28 @@ class LocalVariance:
     squares: Floats
     shares: Floats
     _tree: Nearest
+    _radius: float
 
     @classmethod
     def of(cls, xy: Floats, squares: Floats, shares: Floats) -> "LocalVariance":
-        return cls(squares, shares, Nearest(xy))
+        return cls(squares, shares, Nearest(xy), typical_spacing(xy, 32))
 
     def at(self, xy: Floats) -> Floats:
+        factors, distances = self.around(xy)
+        trust = 1 / (1 + np.maximum(distances / self._radius - _GAP, 0) / _HALF_TRUSTED)
+        return factors**trust * _DEEP_IN_GAPS ** (1 - trust)
+
+    def around(self, xy: Floats) -> tuple[Floats, Floats]:
+        """The factor of the points around each place, and the distance to the nearest."""
         used = np.flatnonzero(self.shares.any(axis=1))
-        factors = np.full(len(xy), 1 - self.shares.sum())
+        factors, nearest = np.full(len(xy), 1 - self.shares.sum()), np.empty(len(xy))
         for part in chunks(len(xy), _ROWS_AT_ONCE):
             distances, rows = self._tree.query(xy[part], _COUNTS[used[-1]])
-            squares = self.squares[rows]
+            squares, nearest[part] = self.squares[rows], distances[:, 0]
             for count, shares in zip(_COUNTS[used], self.shares[used], strict=True):
                 widened = shares * (1 + _WIDENING / (_KERNEL_MEAN * count + _PRIOR_WEIGHTS))
                 factors[part] += _kernel_means(distances[:, :count], squares[:, :count]) @ widened
-        return factors
+        return factors, nearest
 
 
 def fit_local_variance(xy: Floats, squares: Floats) -> LocalVariance | None:
@@ -62,7 +73,7 @@ def fit_local_variance(xy: Floats, squares: Floats) -> LocalVariance | None:
     if 1 - shares.sum() > _SURELY_CONSTANT:
         return None
     kept = shares * (shares.sum(axis=1, keepdims=True) > _NEGLIGIBLE)
-    return LocalVariance(squares, kept * shares.sum() / kept.sum(), tree)
+    return LocalVariance.of(xy, squares, kept * shares.sum() / kept.sum())
 
 
 def _kernel_means(distances: Floats, squares: Floats) -> Floats:

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from geostationarity.core.arrays import Floats
 from geostationarity.engine.covariance.variogram_model import VariogramModel
 from geostationarity.engine.model.censoring import Latent, PseudoObservations
@@ -29,6 +31,13 @@ class Model:
 
     def trend(self, covariates: Floats) -> Floats:
         return self.design.matrix(covariates) @ self.coefficients
+
+    def trend_doubts(self, covariates: Floats) -> Floats:
+        """(n, p): a standard normal for each covariate, times these, is the error in its effect."""
+        doubts, owners = np.empty(covariates.shape), self.design.owners
+        for at, effect in enumerate(self.design.effects):
+            doubts[:, at] = effect.doubt(covariates[:, at], self.coefficients[owners == at])
+        return doubts
 
     def residuals(self, data: Observations) -> Floats:
         """With every value taken as it stands, tied or not."""

@@ -9,7 +9,7 @@ from geostationarity.core.arrays import Ints
 from geostationarity.core.parallel import Runner
 from geostationarity.engine.covariance.variogram_model import ANISOTROPY, VariogramModel
 from geostationarity.engine.model.censoring import Latent
-from geostationarity.engine.model.family import Family
+from geostationarity.engine.model.family import MATERN, Family
 from geostationarity.engine.model.fitting import Fitter
 from geostationarity.engine.model.likelihood import sample_terms
 from geostationarity.engine.model.model import Model
@@ -19,11 +19,10 @@ from geostationarity.engine.observation.observations import Observations, diamet
 from geostationarity.engine.space.neighbours import coarse_to_fine, find_neighbours
 from geostationarity.engine.space.space import FIT_NEIGHBOURS
 
-# Fewer points than this cannot tell two scales of variation apart.
-_MIN_POINTS_FOR_TWO_SCALES = 300
-# Anisotropy must gain this much log-likelihood, which chance gives about 1 time in 12. Fitted to
-# chance, it makes the error bars between tracks far too narrow.
-_ANISOTROPY_HANDICAP = 2.5
+# Anisotropy, and a second scale, each have two parameters, and must gain this much log-likelihood:
+# chance gives it about 1 time in 12. Fitted to chance, anisotropy makes the error bars between
+# tracks far too narrow.
+_PENALTY_OF_TWO = 2.5
 # A region with fewer points than this keeps the model of the whole map.
 MIN_POINTS_TO_FIT = 5
 # A large region is fitted on this many conditionals, since it starts from a good guess.
@@ -57,13 +56,23 @@ class ModelSelection:
             self._made["clean"] = without_outliers(self.plain())
         return self._made["clean"]
 
-    def for_kriging(self) -> GaussianProcess:
-        """The plain model with a softer transform, and only the parts that earn their place."""
-        if "kriging" not in self._made:
-            self._made["kriging"] = _without_idle_anisotropy(
-                _with_broad_scale(_softened(self.plain()))
-            )
-        return self._made["kriging"]
+    def chosen(self) -> GaussianProcess:
+        """The model of the map: a softer transform, and only the parts that earn their place."""
+        if "chosen" not in self._made:
+            fit = _with_broad_scale(_softened(self.plain()))
+            self._made["chosen"] = _without_idle_anisotropy(fit)
+        return self._made["chosen"]
+
+    def tested(self) -> GaussianProcess:
+        """The chosen model as the test and the regions take it: refitted without any outliers."""
+        if "tested" not in self._made:
+            fit, outliers = self.chosen(), self.clean().outliers
+            if outliers.any():
+                fitter = fit.fitter.without(outliers)
+                model = fitter.fit(fit.family.settled(fit.model), fit.model.covariance)
+                fit = GaussianProcess.of(fitter, fit.family, model, outliers)
+            self._made["tested"] = fit
+        return self._made["tested"]
 
     def with_known(self, covariance: VariogramModel) -> GaussianProcess:
         """The model with a given covariance, under the family's first transform."""
@@ -106,35 +115,41 @@ def _fit_part(
 
 def _softened(plain: GaussianProcess) -> GaussianProcess:
     softer = plain.model.transform.softened
-    if softer is plain.model.transform or plain.family.nugget is not None:
+    if softer is plain.model.transform or plain.family.has_units:
         return plain
     model = plain.fitter.fit(replace(plain.family, transforms=(softer,)), plain.model.covariance)
     return GaussianProcess.of(plain.fitter, plain.family, model)
 
 
 def _without_idle_anisotropy(fit: GaussianProcess) -> GaussianProcess:
-    found, family = fit.model.covariance, fit.family.settled(fit.model).holding(ANISOTROPY)
-    start = found.with_parameters(dict.fromkeys(ANISOTROPY, 0.0))
-    model = fit.fitter.refit(family, fit.model, fit.latent, start)
+    """If it is rejected, the family holds it, so that it cannot return in a region."""
+    if fit.family.held >= ANISOTROPY:
+        return fit
+    family = fit.family.holding(ANISOTROPY)
+    start = fit.model.covariance.with_parameters(dict.fromkeys(ANISOTROPY, 0.0))
+    model = fit.fitter.refit(family.settled(fit.model), fit.model, fit.latent, start)
     loss = fit.fitter.log_likelihood(fit.model, fit.latent) - model.log_likelihood
-    return replace(fit, model=model) if loss < _ANISOTROPY_HANDICAP * fit.noisiness else fit
+    if loss < _PENALTY_OF_TWO * fit.noisiness:
+        return replace(fit, model=model, family=family)
+    return fit
 
 
-def _with_broad_scale(plain: GaussianProcess) -> GaussianProcess:
-    """With a second and broader scale of variation, if BIC wants one."""
-    data, single = plain.fitter.data, plain.model.covariance
-    if len(data) < _MIN_POINTS_FOR_TWO_SCALES:
-        return plain
+def _with_broad_scale(fit: GaussianProcess) -> GaussianProcess:
+    """With a second and broader scale of variation. A model that the user chose gets none."""
+    single = fit.model.covariance
+    if fit.family.form != MATERN or fit.family.held:
+        return fit
     start = replace(
         single,
         sill=single.sill / 3,
         range=single.range / 3,
         broad_sill=single.sill,
-        broad_range=max(diameter(data.xy) / 5, single.range),
+        broad_range=max(diameter(fit.data.xy) / 5, single.range),
     )
-    family = replace(plain.family.settled(plain.model), form=start)
-    model = plain.fitter.refit(family, plain.model, plain.latent, start)
-    penalty = np.log(len(data)) * plain.noisiness
-    if model.log_likelihood - penalty > plain.fitter.log_likelihood(plain.model, plain.latent):
-        return replace(plain, model=model, family=family)
-    return plain
+    family = replace(fit.family, form=start)
+    settled = replace(family.settled(fit.model), form=start)
+    model = fit.fitter.refit(settled, fit.model, fit.latent, start)
+    gain = model.log_likelihood - fit.fitter.log_likelihood(fit.model, fit.latent)
+    if gain > _PENALTY_OF_TWO * fit.noisiness:
+        return replace(fit, model=model, family=family)
+    return fit

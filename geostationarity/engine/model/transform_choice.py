@@ -23,10 +23,6 @@ _HANDICAP = 3.0
 _HANDICAP_PER_LOG, _HANDICAP_PER_POINT = 1.3, 0.002
 # With this share of the rows beyond a limit, no model is simple, and `_HANDICAP` is enough.
 _CUT_SHARE = 0.05
-# For kriging it is drawn towards the simple one, by the root of `_HANDICAP` over its gain: the two
-# err in different ways, and on real data the blend predicts better than either. A test would see
-# the misfit. With more points than this, the curve is known well enough.
-_MAX_SOFTENED = 3000
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,7 +105,9 @@ class Scales:
             if only_flexible:
                 return self._flexible(self._weights)
         simple = [each for each in self._candidates if not each.is_unfitted]
-        handicaps = [_HANDICAP * (each.name != "none") for each in simple]
+        # Below a detection limit only the logarithm stays above the floor, so it comes first.
+        usual = simple[-1].name if self._is_limited else "none"
+        handicaps = [_HANDICAP * (each.name != usual) for each in simple]
         best = int(np.argmax(np.subtract(heights[: len(simple)], handicaps)))
         gain = heights[-1] - max(heights[:-1], default=0) if self._curves else 0.0
         n_points = likelihood.weights.sum()
@@ -118,9 +116,8 @@ class Scales:
         if not self._must_bend and gain <= max(least, _HANDICAP) + _HANDICAP_PER_POINT * n_points:
             return Rescaling(simple[best], 1 / float(scales[best][0]))
         choice, best = self._flexible(self._weights), int(np.argmax(heights[:-1]))
-        if n_points > _MAX_SOFTENED:
-            return choice
         plain = _as_one_curve(self._anchors[-1], self._anchors[best] @ scales[best])
+        # The two err in different ways, and on real data a blend predicts better than either.
         pull = np.sqrt(_HANDICAP / max(gain, _HANDICAP))
         softer = self._flexible(self._weights + pull * (plain - self._weights)).transform
         assert isinstance(choice.transform, Flexible)

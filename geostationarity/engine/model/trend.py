@@ -13,6 +13,8 @@ _MIN_DISTINCT, _MIN_POINTS = 4, 40
 _KNOT_QUANTILES = np.linspace(0, 1, 13)
 # A straight effect goes on for this share of the covariate's range beyond either end.
 _STRAIGHT_REACH = 0.5
+# Beyond the data an effect may go on or stop. Both lie within this many standard deviations.
+_EITHER_WAY = 1.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +56,19 @@ class Effect:
         """Whether each value lies where even a straight effect is held level."""
         beyond = np.maximum(self.knots[0] - values, values - self.knots[-1])
         return (beyond > _STRAIGHT_REACH * np.ptp(self.knots)) & (not self.classes)
+
+    def doubt(self, values: Floats, coefficients: Floats) -> Floats:
+        """The signed standard deviation of the effect at values beyond those of the points."""
+        if self.classes or len(self.knots) < 2:
+            return np.zeros(len(values))
+        ends = self.columns(self.knots[[0, -1]]) @ coefficients
+        inside = np.clip(values, self.knots[0], self.knots[-1])
+        going_on = (values - inside) * (ends[1] - ends[0]) / np.ptp(self.knots)
+        rows = np.flatnonzero(going_on)
+        taken = (self.columns(values[rows]) - self.columns(inside[rows])) @ coefficients
+        size = np.maximum(np.abs(going_on[rows] - taken), np.abs(taken))
+        going_on[rows] = np.copysign(size / _EITHER_WAY, going_on[rows])
+        return going_on
 
     def columns(self, values: Floats) -> Floats:
         if self.classes:

@@ -46,7 +46,7 @@ class MovingNeighbourhoods:
             self._copies.append((points, Nearest(places[points])))
             size //= _THINNING
         probes = places[:: len(xy) // _PLACES_FOR_UNIT + 1]
-        self._unit = unit = _UNIT_SHARE * float(np.median(self._radius(probes)))
+        unit = _UNIT_SHARE * float(np.median(self._radius(probes)))
         self._largest = float(unit * 2 ** np.ceil(np.log2(np.ptp(places, axis=0).max() / unit)))
 
     def groups(self, targets: Floats) -> Iterator[tuple[Ints, Ints]]:
@@ -60,11 +60,6 @@ class MovingNeighbourhoods:
             around = np.sort(self._around(_as_pairs(centres[part])), axis=1)
             distinct = np.diff(around, axis=1, prepend=-1) > 0
             yield from zip(rows[part], map(np.compress, distinct, around), strict=True)
-
-    def depths_in_gaps(self, targets: Floats) -> Floats:
-        """How far each target lies inside a gap in the data, in the sides of a usual tile."""
-        distances = self._copies[0][1].query(self._covariance.stretch(targets))[0]
-        return np.maximum(distances / self._unit - 0.5, 0)
 
     def _centres(self, targets: Floats) -> Floats:
         """The middle of each target's tile, as a complex number."""

@@ -11,12 +11,11 @@ import numpy as np
 from scipy import sparse
 from scipy.special import ndtr
 
-from geostationarity.core.arrays import Floats, Ints, chunks
+from geostationarity.core.arrays import Floats, Ints
 from geostationarity.core.compiled import compiled
-from geostationarity.core.montecarlo import Stream, stream
 from geostationarity.core.parallel import Runner
 from geostationarity.methods.kriging.distribution import MISS
-from geostationarity.methods.kriging.joint import Joint
+from geostationarity.methods.kriging.joint import Draws, Joint
 
 # Each draw is used with both signs. The fewest give a polygon's standard deviation to about 4.5%.
 _FEWEST_DRAWS, _MOST_DRAWS, _VALUES_IN_ALL = 250, 2000, 6_000_000
@@ -68,23 +67,17 @@ def simulate_blocks(
     expected = weights @ at_nodes["expected"]
     share = np.clip(weights @ at_nodes.get("exceedance", np.zeros(weights.shape[1])), 0, 1)
     draws = int(np.clip(_VALUES_IN_ALL // joint.size, _FEWEST_DRAWS, _MOST_DRAWS))
-    batches = chunks(draws, max(_VALUES_PER_BATCH // joint.size, _SMALLEST_BATCH))
-    simulate = partial(_batch, joint, weights, expected, threshold, seed)
-    errors, shares = zip(*runner.map("Simulating", simulate, batches), strict=True)
+    simulate = partial(_batch, weights, expected, threshold)
+    at_once = max(_VALUES_PER_BATCH // joint.size, _SMALLEST_BATCH)
+    batches = [done for _, done in joint.map(simulate, draws, at_once, seed, runner)]
+    errors, shares = zip(*batches, strict=True)
     return Blocks(expected, np.hstack(errors), share, np.hstack(shares))
 
 
 def _batch(
-    joint: Joint,
-    weights: sparse.csc_array,
-    expected: Floats,
-    threshold: float | None,
-    seed: int,
-    batch: slice,
+    weights: sparse.csc_array, expected: Floats, threshold: float | None, draws: Draws
 ) -> tuple[Floats, Floats]:
-    generator = stream(seed, Stream.REALIZATIONS, batch.start)
-    errors, nuggets = joint.draw(generator, batch.stop - batch.start)
-    mean, transform = joint.distribution.mean, joint.distribution.transform
+    mean, errors, nuggets, transform, _ = draws
     reach = np.maximum(errors.max(axis=1), -errors.min(axis=1)) + nuggets[:, 0]
     levels = np.linspace((mean - reach).min(), (mean + reach).max(), _LEVELS)
     spreads = np.linspace(nuggets.min(), 1.01 * nuggets.max(), _NUGGETS)

@@ -5,20 +5,32 @@ standardised, and added with the roots of the blending weights. The sum has no s
 of 1, and is scaled to the predictive variance.
 """
 
-from dataclasses import dataclass
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from geostationarity.core.arrays import Floats, Ints, chunks
+from geostationarity.core.montecarlo import Stream, stream
 from geostationarity.core.parallel import Runner
 from geostationarity.engine.model.kriging_errors import KrigingErrors, Tile
 from geostationarity.engine.model.random_field import Simulator
+from geostationarity.engine.model.range_doubt import shorter_and_longer
+from geostationarity.engine.observation.transform import Transform
 from geostationarity.methods.kriging.distribution import Distribution
 from geostationarity.methods.kriging.regional import RegionalKriger
 
 _PLACES_PER_TASK = 20_000
 # A region's variance rests on the whole map's too, so it is never known worse than from this many.
 _FEWEST_POINTS = 20
+# Draws come in at least this many batches, which take the variants of the model in turn.
+_VARIANT_ORDER = (3, 4, 6, 1, 5, 2, 0, 7)
+_VARIANTS = len(_VARIANT_ORDER)
+
+Done = TypeVar("Done")
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,19 +60,22 @@ class Marginals:
             scales[rows] = strip.scales
             for known, new in zip(tiles, strip.tiles, strict=True):
                 known.extend(new)
-        return cls(Distribution(mean, variance, kriger.whole.transform), scales, tiles)
+        return cls(
+            Distribution(mean, variance, kriger.whole.transform, kriger.tails), scales, tiles
+        )
 
 
 def _strip(task: tuple[RegionalKriger, Ints, Floats, Floats]) -> Marginals:
     kriger, numbers, xy, covariates = task
     distribution = kriger.predict(xy, covariates)
-    scales = np.zeros((len(xy), kriger.layout.count))
+    kriged = distribution.variance - (kriger.trend_doubts(covariates) ** 2).sum(axis=1)
+    places, scales = kriger.space.places(xy), np.zeros((len(xy), kriger.layout.count))
     tiles: list[list[Tile]] = [[] for _ in kriger.models]
     for region, rows, members, weights in kriger.tiles(xy):
         own = kriger.krigers[region]
-        tile, variance = Tile.of(own, numbers[rows], members, xy[rows], covariates[rows])
+        tile, variance = Tile.of(own, numbers[rows], members, places[rows], covariates[rows])
         variance += own.model.covariance.noise
-        scales[rows, region] = np.sqrt(weights * distribution.variance[rows] / variance)
+        scales[rows, region] = np.sqrt(weights * np.maximum(kriged[rows], 0) / variance)
         tiles[region].append(tile)
     return Marginals(distribution, scales, tiles)
 
@@ -72,6 +87,22 @@ class _RegionErrors:
     errors: KrigingErrors
     n_points: int
 
+    def simulator(self, half: int, runner: Runner) -> Simulator:
+        kriger = self.errors.kriger
+        covariance = shorter_and_longer(kriger)[half] if self.n_points else kriger.model.covariance
+        places = np.vstack([kriger.places[self.errors.sites], self.errors.targets])
+        return Simulator.without_nugget(places, covariance, runner)
+
+
+class Draws(NamedTuple):
+    """A batch. ``mean + errors``, with normal noise of the size ``nuggets``, is each field."""
+
+    mean: Floats
+    errors: Floats
+    nuggets: Floats
+    transform: Transform
+    generator: np.random.Generator
+
 
 @dataclass(frozen=True, eq=False)
 class Joint:
@@ -79,46 +110,77 @@ class Joint:
 
     distribution: Distribution
     _regions: list[_RegionErrors]
+    _trend_doubts: Floats
 
     @classmethod
     def at(cls, kriger: RegionalKriger, xy: Floats, covariates: Floats, runner: Runner) -> "Joint":
-        marginals, regions = Marginals.at(kriger, xy, covariates, runner.part(0.0, 0.6)), []
-        count, preparing = kriger.layout.count, runner.part(0.6, 1.0)
-        counts = np.bincount(kriger.layout.labels(kriger.krigers[0].xy), minlength=count)
+        marginals, regions = Marginals.at(kriger, xy, covariates, runner), []
+        labels, places = kriger.layout.labels(kriger.krigers[0].xy), kriger.space.places(xy)
+        counts = np.bincount(labels, minlength=kriger.layout.count)
         for region, (own, tiles) in enumerate(zip(kriger.krigers, marginals.tiles, strict=True)):
             if not tiles:
                 continue
             rows = np.sort(np.concatenate([tile.rows for tile in tiles]))
             sites = np.unique(np.concatenate([tile.members for tile in tiles]))
-            places, share = np.vstack([own.xy[sites], xy[rows]]), (region + np.arange(2)) / count
-            field = Simulator.without_nugget(places, own.model.covariance, preparing.part(*share))
-            tiles = [
-                Tile(np.searchsorted(rows, tile.rows), tile.members, tile.weights, tile.lower)
-                for tile in tiles
-            ]
-            errors = KrigingErrors(own, xy[rows], covariates[rows], tiles, sites, field)
+            tiles = [replace(tile, rows=np.searchsorted(rows, tile.rows)) for tile in tiles]
+            errors = KrigingErrors(own, places[rows], covariates[rows], tiles, sites)
             # A known covariance comes with no allowance for its estimation.
             n_points = max(int(counts[region]), _FEWEST_POINTS) if own.allowance > 1 else 0
             regions.append(_RegionErrors(rows, marginals.scales[rows, region], errors, n_points))
-        return cls(marginals.distribution, regions)
+        return cls(marginals.distribution, regions, kriger.trend_doubts(covariates))
 
     @property
     def size(self) -> int:
         """The values that one draw takes: at the places, and at the observations around them."""
         return len(self.distribution.mean) + max(len(each.errors.sites) for each in self._regions)
 
-    def draw(self, generator: np.random.Generator, count: int) -> tuple[Floats, Floats]:
+    def map(
+        self, work: Callable[["Draws"], Done], count: int, at_once: int, seed: int, runner: Runner
+    ) -> Iterator[tuple[slice, Done]]:
+        """``work`` on ``count`` draws in batches, half with a shorter range and half a longer."""
+        batches = list(enumerate(chunks(count, min(at_once, math.ceil(count / _VARIANTS)))))
+        for half in range(min(len(batches), 2)):
+            part, own = runner.part(half / 2, (half + 1) / 2), batches[half::2]
+            fields = [each.simulator(half, part.part(0.0, 0.3)) for each in self._regions]
+            task = partial(_work_on, work, self, fields, seed)
+            done = part.part(0.3, 1.0).map("Simulating", task, own)
+            yield from zip([batch for _, batch in own], done, strict=True)
+
+    def transform(self, number: int) -> Transform:
+        """That of a batch. Only a scale that is bent, or cut by a limit, has doubtful tails."""
+        transform, tails = self.distribution.transform, self.distribution.tails
+        if tails is None or (transform.name == "none" and not tails.is_wide):
+            return transform
+        return tails.variants(transform)[_VARIANT_ORDER[number % _VARIANTS]]
+
+    def draw(
+        self, fields: list[Simulator], generator: np.random.Generator, count: int
+    ) -> tuple[Floats, Floats]:
         """Two (n, count) arrays: errors without the nugget, and the nugget's standard deviation."""
-        errors, nuggets = np.zeros((2, len(self.distribution.mean), count))
-        for region in self._regions:
+        errors = self._trend_doubts @ generator.normal(size=(self._trend_doubts.shape[1], count))
+        nuggets = np.zeros(errors.shape)
+        for region, field in zip(self._regions, fields, strict=True):
             rows = slice(None) if len(region.rows) == len(errors) else region.rows
             factors = np.ones(count)
             if region.n_points:  # the variance is itself an estimate
                 factors = (region.n_points - 2) / generator.chisquare(region.n_points, count)
-            drawn = region.errors.draw(generator, count)
+            drawn = region.errors.draw(field, generator, count)
             drawn *= region.scales[:, None]
             drawn *= np.sqrt(factors)
             errors[rows] += drawn
             nugget = region.errors.kriger.model.covariance.noise
             nuggets[rows] += np.outer(region.scales**2, nugget * factors, out=drawn)
         return errors, np.sqrt(nuggets, out=nuggets)
+
+
+def _work_on(
+    work: Callable[[Draws], Done],
+    joint: Joint,
+    fields: list[Simulator],
+    seed: int,
+    task: tuple[int, slice],
+) -> Done:
+    number, batch = task
+    generator = stream(seed, Stream.REALIZATIONS, batch.start)
+    errors, nuggets = joint.draw(fields, generator, batch.stop - batch.start)
+    return work(Draws(joint.distribution.mean, errors, nuggets, joint.transform(number), generator))

@@ -71,6 +71,7 @@ class Candidates:
         scales = marginals.scales / np.sqrt(marginals.distribution.variance)[:, None]
         size = min(len(xy), _PAIRS // len(xy))
         nearest = KDTree(xy).query(xy, size)[1].reshape(len(xy), size).astype(np.int32)
+        everywhere = kriger.space.places(xy)
         correlations, done = np.zeros(nearest.shape), 0
         for region, tiles in enumerate(marginals.tiles):
             for tile in tiles:
@@ -79,7 +80,7 @@ class Candidates:
                     number[nearest[rows]] = 1
                     around = np.flatnonzero(number)
                     number[around] = np.arange(len(around))
-                    places = xy[around], covariates[around], number[rows]
+                    places = everywhere[around], covariates[around], number[rows]
                     matrix = error_covariances(kriger.krigers[region], tile.members, *places)
                     matrix *= np.outer(scales[rows, region], scales[around, region])
                     correlations[rows] += np.take_along_axis(matrix, number[nearest[rows]], axis=1)

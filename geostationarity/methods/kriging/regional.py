@@ -13,9 +13,11 @@ from geostationarity.engine.model.prediction import Kriger, with_exact_trend
 from geostationarity.engine.model.process import GaussianProcess
 from geostationarity.engine.model.random_field import RandomField
 from geostationarity.engine.model.selection import ModelSelection
+from geostationarity.engine.observation.tails import TailDoubt
 from geostationarity.engine.observation.transform import FLEXIBLE
 from geostationarity.engine.space.moving_neighbourhoods import MovingNeighbourhoods
-from geostationarity.engine.space.neighbours import Nearest
+from geostationarity.engine.space.neighbours import typical_spacing
+from geostationarity.engine.space.space import PLANE, Space
 from geostationarity.methods.kriging.distribution import Distribution
 from geostationarity.methods.kriging.layout import ONE_REGION, Layout, blend_weights
 
@@ -23,25 +25,20 @@ from geostationarity.methods.kriging.layout import ONE_REGION, Layout, blend_wei
 # about as well as the points can place it.
 _BLEND_NEIGHBOURS = 8
 _TARGETS_AT_ONCE = 70_000
-# Up to this many points, regions and their models are unsure enough that a blend with the model of
-# the whole map predicts better. With more, that is so only in gaps, where the long distances count
-# that one region knows least about. Beside a rough region the whole map's variance is far too
-# high, so it counts only up to this multiple.
-_MAX_HEDGED, _HEDGE_SHARE, _MOST_HEDGED = 3000, 0.5, 2.0
-# The roughness at a gap's edge says ever less about its inside. In dense data the local variance
-# counts by half at this depth, and gives way to a factor for not knowing the roughness there.
-_FADING_DEPTH, _DEEP_IN_GAPS = 2.0, 1.15
+# Regions are unsure, and know little of long distances, so the whole map's model has half a say.
+# Beside a rough region its variance is far too high, so that counts only up to this multiple.
+_MOST_AVERAGED = 2.0
 # About how many numbers a flexible transform has fitted.
 _FLEXIBLE_PARAMETERS = 2
 _FIELDS = 16
-_PROBES = 2000
 
 
 @dataclass(frozen=True, eq=False)
 class RegionalKriger:
     """``whole`` is the model of the whole map, and ``models`` are those of the regions.
 
-    A ``hedge`` kriges without regions, and has a say where the regions are unsure.
+    They blend over ``radius`` on each side of a border, and are averaged with the ``undivided``
+    map's kriging.
     """
 
     whole: Model
@@ -49,12 +46,14 @@ class RegionalKriger:
     local_variance: LocalVariance | None
     krigers: list[Kriger]
     _tiling: MovingNeighbourhoods
-    reach: float
-    hedge: "RegionalKriger | None" = None
+    radius: float
+    tails: TailDoubt | None = None
+    space: Space = PLANE
+    undivided: "RegionalKriger | None" = None
 
     @classmethod
     def stationary(cls, fits: ModelSelection) -> "RegionalKriger":
-        fit = fits.for_kriging()
+        fit = fits.chosen()
         return cls.single(fit, _allowance(fit, len(fits.data)))
 
     @classmethod
@@ -62,38 +61,32 @@ class RegionalKriger:
         model, data, latent = fit.model, fit.fitter.data, fit.latent
         kriger = Kriger.of(with_exact_trend(model, data, latent), data, latent, allowance)
         tiling = MovingNeighbourhoods(data.xy, model.covariance, fit.fitter.neighbours.order)
-        return cls(model, ONE_REGION, None, [kriger], tiling, 1.0)
+        # A covariance that is known comes with its scale, and with no allowance.
+        tails = TailDoubt.of(model.transform, data.rows) if allowance > 1 else None
+        return cls(model, ONE_REGION, None, [kriger], tiling, 1.0, tails, data.space)
 
     @classmethod
-    def regional(
-        cls,
-        fits: ModelSelection,
-        layout: Layout,
-        runner: Runner,
-        tiling: MovingNeighbourhoods | None = None,
-    ) -> "RegionalKriger":
-        data, fit = fits.data, fits.for_kriging()
-        tiling = tiling or MovingNeighbourhoods(
-            data.xy, fit.model.covariance, fit.fitter.neighbours.order
-        )
+    def regional(cls, fits: ModelSelection, layout: Layout, runner: Runner) -> "RegionalKriger":
+        """With the local variance, even if there is but one region."""
+        data, fit = fits.data, fits.chosen()
+        tiling = MovingNeighbourhoods(data.xy, fit.model.covariance, fit.fitter.neighbours.order)
         labels = layout.labels(data.xy)
         models = fits.regional(fit, labels, layout.count, runner)
         if layout.count == 1:
             models = [with_exact_trend(fit.model, data, fit.latent)]
         local_variance = fit_local_variance(data.xy, _squared_errors(fit, models, labels))
-        spacing: Floats = np.ones(1)
-        if layout.count > 1:
-            probes = data.xy[:: len(data) // _PROBES + 1]
-            spacing = Nearest(data.xy).query(probes, [_BLEND_NEIGHBOURS + 1])[0]
+        radius = typical_spacing(data.xy, _BLEND_NEIGHBOURS) if layout.count > 1 else 1.0
         counts = np.bincount(labels, minlength=layout.count)
         counts[[model is fit.model for model in models]] = len(data)
         krigers = [
             Kriger.of(model, data, fit.latent, _allowance(fit, count))
             for model, count in zip(models, counts, strict=True)
         ]
-        hedge = cls.regional(fits, ONE_REGION, SERIAL, tiling) if layout.count > 1 else None
-        reach = float(np.median(spacing))
-        return cls(fit.model, layout, local_variance, krigers, tiling, reach, hedge)
+        tails = TailDoubt.of(fit.model.transform, data.rows)
+        undivided = cls.regional(fits, ONE_REGION, SERIAL) if layout.count > 1 else None
+        return cls(
+            fit.model, layout, local_variance, krigers, tiling, radius, tails, data.space, undivided
+        )
 
     @property
     def models(self) -> list[Model]:
@@ -105,34 +98,46 @@ class RegionalKriger:
         known = np.flatnonzero(np.isfinite(xy).all(axis=1) & np.isfinite(covariates).all(axis=1))
         for part in chunks(len(known), _TARGETS_AT_ONCE):
             rows = known[part]
-            mean[rows], variance[rows] = self._hedged(xy[rows], covariates[rows])
-        return Distribution(mean, variance, self.whole.transform)
+            mean[rows], variance[rows] = self._moments(xy[rows], covariates[rows])
+            variance[rows] += (self.trend_doubts(covariates[rows]) ** 2).sum(axis=1)
+        return Distribution(mean, variance, self.whole.transform, self.tails)
+
+    def trend_doubts(self, covariates: Floats) -> Floats:
+        return self.whole.trend_doubts(covariates)
+
+    def variance_factors(self, xy: Floats) -> Floats:
+        """How the variance between neighbouring points compares with one model's, at each place."""
+        lag = typical_spacing(self.krigers[0].xy, _BLEND_NEIGHBOURS) / 2
+        own = np.array([model.covariance.variogram(lag) for model in self.models])
+        factors = blend_weights(self.layout, xy, self.radius) @ own
+        factors /= self.whole.covariance.variogram(lag)
+        return factors if self.local_variance is None else factors * self.local_variance.at(xy)
 
     def tiles(self, xy: Floats) -> Iterator[tuple[int, Ints, Ints, Floats]]:
         """A region, rows of ``xy``, the observations that it kriges them from, and its weights."""
-        weights = blend_weights(self.layout, xy, self.reach)
+        weights = blend_weights(self.layout, xy, self.radius)
         for tile, members in self._tiling.groups(xy):
             for region in np.flatnonzero(weights[tile].any(axis=0)).tolist():
                 rows = tile[weights[tile, region] > 0]
                 yield region, rows, members, weights[rows, region]
 
-    def _hedged(self, xy: Floats, covariates: Floats) -> tuple[Floats, Floats]:
-        is_dense = len(self.krigers[0].xy) > _MAX_HEDGED
-        depths: Floats = np.zeros(len(xy))
-        if is_dense and (self.hedge or self.local_variance):
-            depths = self._tiling.depths_in_gaps(xy)
-        mean, variance = self._moments(xy, covariates, depths)
-        if self.hedge is None:
-            return mean, variance
-        shares = _HEDGE_SHARE * (np.minimum(2 * depths, 1) if is_dense else np.ones(len(xy)))
-        rows = np.flatnonzero(shares)
-        other = self.hedge.predict(xy[rows], covariates[rows])
-        mean[rows] += shares[rows] * (other.mean - mean[rows])
-        variance[rows] *= np.minimum(other.variance / variance[rows], _MOST_HEDGED) ** shares[rows]
-        return mean, variance
+    def _moments(self, xy: Floats, covariates: Floats) -> tuple[Floats, Floats]:
+        mean, within, between = self._mixture(xy, covariates)
+        factors = 1.0 if self.local_variance is None else self.local_variance.at(xy)
+        return self._averaged(xy, covariates, mean, within * factors + between, 0.5)
 
-    def _moments(self, xy: Floats, covariates: Floats, depths: Floats) -> tuple[Floats, Floats]:
-        """Mean and variance of the mixture of the regions' predictive distributions."""
+    def _averaged(
+        self, xy: Floats, covariates: Floats, mean: Floats, variance: Floats, share: Floats | float
+    ) -> tuple[Floats, Floats]:
+        if self.undivided is None:
+            return mean, variance
+        other_mean, other_variance = self.undivided._moments(xy, covariates)  # noqa: SLF001
+        ratio = np.minimum(other_variance / variance, _MOST_AVERAGED)
+        return mean + share * (other_mean - mean), variance * ratio**share
+
+    def _mixture(self, xy: Floats, covariates: Floats) -> tuple[Floats, Floats, Floats]:
+        """Of the regions' distributions: the mean, and the variances within and between them."""
+        places = self.space.places(xy)
         weights, means, variances = np.zeros((3, len(xy), self.layout.count))
         tiles: dict[int, list[tuple[Ints, Ints]]] = {}
         for region, rows, members, share in self.tiles(xy):
@@ -140,14 +145,11 @@ class RegionalKriger:
             tiles.setdefault(region, []).append((rows, members))
         for region, own in tiles.items():
             rows = np.concatenate([each for each, _ in own])
-            moments = self.krigers[region].predict(xy, covariates, own)
+            moments = self.krigers[region].predict(places, covariates, own)
             means[rows, region], variances[rows, region] = moments
         mean = (weights * means).sum(axis=1)
-        variance = (weights * variances).sum(axis=1)
-        if self.local_variance is not None:
-            trust = 1 / (1 + depths / _FADING_DEPTH)
-            variance *= self.local_variance.at(xy) ** trust * _DEEP_IN_GAPS ** (1 - trust)
-        return mean, variance + (weights * (means - mean[:, None]) ** 2).sum(axis=1)
+        between = (weights * (means - mean[:, None]) ** 2).sum(axis=1)
+        return mean, (weights * variances).sum(axis=1), between
 
 
 def _allowance(fit: GaussianProcess, n_points: int) -> float:

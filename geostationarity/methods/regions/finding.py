@@ -2,21 +2,23 @@
 
 from dataclasses import dataclass
 
-from geostationarity.core.choices import DEFAULT_MAX_REGIONS, VORONOI_METHODS
+from geostationarity.core.choices import (
+    DEFAULT_MAX_REGIONS,
+    DEFAULT_SIMULATIONS,
+    LEVEL,
+    VORONOI_METHODS,
+)
 from geostationarity.core.errors import InputError
-from geostationarity.core.parallel import Runner, meanwhile
+from geostationarity.core.limits import MIN_POINTS_TO_TEST
+from geostationarity.core.parallel import SERIAL, Runner
 from geostationarity.core.remedies import setting
 from geostationarity.engine.model.process import GaussianProcess
 from geostationarity.engine.model.selection import ModelSelection
 from geostationarity.methods.kriging.layout import ONE_REGION, Layout
 from geostationarity.methods.regions.objectives import likelihood_objective
-from geostationarity.methods.regions.partition import Partition, gain_of_two, partition
+from geostationarity.methods.regions.partition import Partition, partition
+from geostationarity.methods.stationarity.score import score_test
 from geostationarity.methods.stationarity.voronoi import roughness_objective
-
-# Regions are sought in earnest only if, at a glance, a split in two earns this share of its charge.
-_PROMISING = 0.65
-# With more points the glance is enough for kriging, whose local variance follows what it misses.
-_MAX_IN_EARNEST = 3000
 
 
 def find_regions(
@@ -36,13 +38,22 @@ def find_regions(
             "or use the default method."
         )
     runner.report(0.0, "Fitting one model to the whole map")
+    searching = runner.part(0.5, 1.0)
     if method in VORONOI_METHODS:
-        fit, borders = fits.isotropic(), "straight"
+        fit = fits.isotropic()
         objective = roughness_objective(fit, method)
-    else:
-        fit = fits.clean()
-        objective = likelihood_objective(fit, seed, runner.part(0.2, 0.5))
-    return partition(objective, borders, n_regions, max_regions, seed, runner.part(0.5, 1.0)), fit
+        return partition(objective, "straight", n_regions, max_regions, seed, searching), fit
+    fit = fits.tested()
+    objective = likelihood_objective(fit, seed, runner.part(0.2, 0.5))
+    found = partition(objective, borders, n_regions, max_regions, seed, searching)
+    if n_regions is None and found.layout.count > 1 and not _shows_change(fit, seed):
+        return Partition(ONE_REGION, found.criteria, None), fit
+    return found, fit
+
+
+def _shows_change(fit: GaussianProcess, seed: int) -> bool:
+    """Regions are reported only if the default test finds a change for them to describe."""
+    return score_test(fit, DEFAULT_SIMULATIONS, seed, SERIAL, in_limit=True)[0].pvalue <= LEVEL
 
 
 @dataclass(frozen=True)
@@ -53,20 +64,12 @@ class RegionSearch:
     borders: str = "auto"
 
     def layout(self, fits: ModelSelection, seed: int, runner: Runner) -> Layout:
-        """That of `find_regions`, without the searches that could not improve the predictions."""
+        """That of `find_regions`, without a search that could not be reported."""
         runner.report(0.0, "Fitting one model to the whole map")
-        if self.max_regions == 1:
+        if self.max_regions == 1 or len(fits.data) < MIN_POINTS_TO_TEST:
             return ONE_REGION
-        fits.plain()
-        with meanwhile(fits.for_kriging):
-            return self._search(fits, seed, runner)
-
-    def _search(self, fits: ModelSelection, seed: int, runner: Runner) -> Layout:
-        fit, borders, most = fits.clean(), self.borders, self.max_regions
-        objective = likelihood_objective(fit, seed, runner.part(0.2, 0.3), glance=True)
-        if len(fits.data) <= _MAX_IN_EARNEST:
-            if gain_of_two(objective, borders, seed) < _PROMISING * objective.penalty:
-                return ONE_REGION
-            objective = likelihood_objective(fit, seed, runner.part(0.3, 0.6))
-        searching = runner.part(0.6, 1.0)
-        return partition(objective, borders, None, most, seed, searching, every_number=False).layout
+        if not _shows_change(fit := fits.tested(), seed):
+            return ONE_REGION
+        objective = likelihood_objective(fit, seed, runner.part(0.2, 0.5))
+        searching = runner.part(0.5, 1.0)
+        return partition(objective, self.borders, None, self.max_regions, seed, searching).layout

@@ -99,7 +99,7 @@ class JumpSplit:
 def jump_splits(objective: Objective, most: int) -> list[JumpSplit]:
     """Splits in two, in three and so on, for as long as some line is a jump."""
     models, xy = objective.models, objective.xy
-    if models is None or not objective.seeks_jumps or len(xy) < _MIN_POINTS:
+    if models is None or len(xy) < _MIN_POINTS:
         return []
     scan = LineScan.of(xy, models.fields[models.rows].mean(axis=1), models.whole)
     labels, clear = np.zeros(len(xy), dtype=int), np.ones(len(xy), dtype=bool)

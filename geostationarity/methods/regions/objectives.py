@@ -13,7 +13,7 @@ from geostationarity.engine.covariance.variogram_model import VariogramModel
 from geostationarity.engine.model.process import GaussianProcess
 from geostationarity.engine.model.random_field import RandomField
 from geostationarity.engine.space.neighbours import Neighbours, find_neighbours
-from geostationarity.methods.regions.pooling import CURVE_SITES, SEARCH_SITES, Sites
+from geostationarity.methods.regions.pooling import CURVE_SITES, Sites
 from geostationarity.methods.regions.search import RegionCost
 
 # Half a log n for each of about three parameters, and one more for the search's own luck:
@@ -30,10 +30,6 @@ _MIN_SHARE = 0.03
 # A region may take these multiples of the whole map's range and nugget, and any variance.
 _RANGE_FACTORS = (0.25, 0.5, 1.0, 2.0, 4.0)
 _NUGGET_FACTORS = (0.2, 1.0, 5.0)
-# A first look, which ends the search on most stationary fields, tries only these.
-_GLANCE_RANGE_FACTORS = (0.4, 1.0, 2.5)
-_GLANCE_STARTS = 3
-_GLANCE_SITES = 150
 _MIN_VARIANCE = 1e-6
 _RANDOM_STARTS = 8
 _RANDOM_ORDERS = 3
@@ -71,8 +67,6 @@ class Objective:
     penalty: float
     random_starts: int
     models: LocalModels | None
-    search_sites: int = SEARCH_SITES
-    seeks_jumps: bool = True
 
     @property
     def whole_cost(self) -> float:
@@ -80,23 +74,17 @@ class Objective:
         return float(self.region_cost(self.table.sum(axis=0)))
 
 
-def likelihood_objective(
-    fit: GaussianProcess, seed: int, runner: Runner, *, glance: bool = False
-) -> Objective:
-    """Minus the Vecchia log-likelihood, with a range, nugget and variance for each region.
-
-    A ``glance`` has few ranges, one nugget, one order of the points and a short search.
-    """
+def likelihood_objective(fit: GaussianProcess, seed: int, runner: Runner) -> Objective:
+    """Minus the Vecchia log-likelihood, with a range, nugget and variance for each region."""
     neighbours, covariance = fit.fitter.neighbours, fit.model.covariance
-    nugget_factors = _NUGGET_FACTORS if fit.family.nugget is None and not glance else (1.0,)
     candidates = [
         replace(covariance, range=covariance.range * longer, nugget=covariance.nugget * noisier)
-        for longer in (_GLANCE_RANGE_FACTORS if glance else _RANGE_FACTORS)
-        for noisier in nugget_factors
+        for longer in (_RANGE_FACTORS if "range" in fit.family.free else (1.0,))
+        for noisier in (_NUGGET_FACTORS if "nugget" in fit.family.free else (1.0,))
     ]
     rows = np.sort(neighbours.order[:_MOST_POINTS])
     models = LocalModels(neighbours, fit.fields, rows, covariance, candidates)
-    orderings = [neighbours] if glance else [neighbours, *_reordered(neighbours, seed)]
+    orderings = [neighbours, *_reordered(neighbours, seed)]
     tasks = [(each, rows[part]) for each in orderings for part in chunks(len(rows), _ROWS_PER_TASK)]
     tabulate = partial(_tabulate, models.fields, candidates)
     tables = np.concatenate(list(runner.map("Comparing local models", tabulate, tasks)))
@@ -107,10 +95,8 @@ def likelihood_objective(
         likelihood_cost,
         max(_MIN_POINTS, _MIN_SHARE * len(rows)),
         region_charge(neighbours, covariance),
-        _GLANCE_STARTS if glance else _RANDOM_STARTS,
+        _RANDOM_STARTS,
         models,
-        _GLANCE_SITES if glance else SEARCH_SITES,
-        seeks_jumps=not glance,
     )
 
 

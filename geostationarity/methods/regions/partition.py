@@ -56,12 +56,10 @@ def partition(
     max_regions: int,
     seed: int,
     runner: Runner,
-    *,
-    every_number: bool = True,
 ) -> Partition:
     """The best split into ``n_regions``, or into the number that the criterion likes best.
 
-    Unless ``every_number`` is to be tried, the search ends when one more region is clearly worse.
+    A search by likelihood ends when one more region is clearly worse.
     """
     n_points = len(objective.xy)
     if n_regions is not None:
@@ -75,7 +73,8 @@ def partition(
         criterion = cost + objective.penalty * count
         if ranked:
             criteria[count], proposals[count] = criterion, ranked
-        if not every_number and criterion > min(criteria.values()) + CLOSE_CALL:
+        may_stop = n_regions is None and objective.models is not None
+        if may_stop and criterion > min(criteria.values()) + CLOSE_CALL:
             break
     while (chosen := n_regions or min(criteria, key=criteria.__getitem__)) in proposals:
         for proposal in proposals[chosen]:
@@ -90,13 +89,6 @@ def partition(
             f"{n_points:,} points. Ask for {max(criteria)} or fewer."
         )
     return Partition(VoronoiLayout(objective.xy[:1]), criteria, None)
-
-
-def gain_of_two(objective: Objective, borders: str, seed: int) -> float:
-    """How much the best split in two lowers the cost."""
-    most = min(int(len(objective.xy) / objective.min_points), 2)
-    costs = [cost for cost, _ in _rounds(objective, borders, most, seed)]
-    return objective.whole_cost - min(costs, default=np.inf)
 
 
 def _rounds(

@@ -11,7 +11,7 @@ from geostationarity.engine.observation.observations import diameter
 from geostationarity.methods.kriging.layout import VoronoiLayout
 from geostationarity.methods.regions.consensus import central_seeds
 from geostationarity.methods.regions.objectives import Objective
-from geostationarity.methods.regions.pooling import Sites, kmeans_seeds, nearest_seed
+from geostationarity.methods.regions.pooling import SEARCH_SITES, Sites, kmeans_seeds, nearest_seed
 from geostationarity.methods.regions.search import Search, Split, site_distances
 
 # When the search ran on cells, borders are then placed on this many times more.
@@ -54,12 +54,12 @@ class StraightSplit:
 def straight_splits(objective: Objective, seed: int) -> Iterator[StraightSplit]:
     """The best split in two, in three, and so on."""
     search, scout = (
-        _search_on(objective, objective.search_sites),
+        _search_on(objective, SEARCH_SITES),
         _search_on(objective, _SCOUT_SITES),
     )
     fine = None
     if len(objective.xy) > len(search.xy):
-        fine = _search_on(objective, _FINER * objective.search_sites)
+        fine = _search_on(objective, _FINER * SEARCH_SITES)
     averaged = objective.models is not None and fine is None  # cells are coarser than the gain
     distances, seeds = site_distances(search.xy), search.xy[:1]
     while True:

@@ -33,8 +33,8 @@ def run_test(
     runner.report(0.0, "Fitting one model to the whole map")
     simulating = runner.part(_FITTING, 1.0)
     if method == "score":
-        test, varies = score_test(fits.clean(), simulations, seed, simulating)
-        return Outcome(test, fits.clean(), varies)
+        test, varies = score_test(fits.tested(), simulations, seed, simulating)
+        return Outcome(test, fits.tested(), varies)
     if method in VORONOI_METHODS:
         fit = fits.isotropic()
         return Outcome(voronoi_test(fit, method, simulations, seed, simulating), fit)

@@ -18,14 +18,19 @@ from geostationarity.core.parallel import Runner
 from geostationarity.engine.covariance.variogram_model import VariogramModel
 from geostationarity.engine.model.process import GaussianProcess
 from geostationarity.engine.model.random_field import Conditionals, RandomField
+from geostationarity.engine.observation.transform import FLEXIBLE
 from geostationarity.engine.space.neighbours import Neighbours
 from geostationarity.methods.stationarity.null import Calibrated, NullFields
 from geostationarity.methods.stationarity.patterns import Patterns
 
 # A change of variance shows in the range score too, but not always the other way round.
+_KINDS = (["range", "broad_range"], ["sill", "broad_sill", "nugget"])
 _KIND_WEIGHTS = np.array([1.0, 0.85])
 # Added to the information, so that a parameter that the data say nothing of stays put.
 _RIDGE = 0.5
+# No real data follow a simple transform exactly. So the log variance may change by about this much
+# for each standard deviation of the level, which only a large sample can see.
+_SIMPLE_MISFIT = 0.05
 # Above this many points the projections are normal, and no fields need to be simulated.
 _MAX_SIMULATED_POINTS = 2000
 # Their covariance then comes from the sums over this many patches, within which scores may be
@@ -53,7 +58,7 @@ class _Scorer:
         # A drawn value tells as much of the covariance as its draws agree.
         told = np.clip(1 - errors.var(axis=1), 0.1, 1) ** 2
 
-        kinds = np.array([np.isin(self.free, each) for each in (["range"], ["sill", "nugget"])])
+        kinds = np.array([np.isin(self.free, each) for each in _KINDS])
         patterns = self.patterns.at(self.neighbours.xy[rows])
         changes = [kind[:, None] * patterns[:, None] for kind in kinds]
         changes.append(np.broadcast_to(np.eye(len(self.free)), terms.information.shape))
@@ -62,7 +67,8 @@ class _Scorer:
                 terms.variance
             )
             level = (foreseen + self.trend[rows]) / self.level_spread
-            following = np.array(self.free)[:, None] == ["sill", "nugget"]
+            is_nugget = np.array(self.free) == "nugget"
+            following = np.column_stack([kinds[1] & ~is_nugget, is_nugget])
             changes.append(level[:, None, None] * following)
         return _Part(terms, scores, told, np.concatenate(changes, axis=2))
 
@@ -88,12 +94,15 @@ class _Part:
 
 
 def score_test(
-    fit: GaussianProcess, simulations: int, seed: int, runner: Runner
+    fit: GaussianProcess, simulations: int, seed: int, runner: Runner, *, in_limit: bool = False
 ) -> tuple[Calibrated, str]:
-    """The calibrated test, and whether the "range" or the "variance" varies more."""
+    """The calibrated test, and whether the "range" or the "variance" varies more.
+
+    ``in_limit`` takes the null distribution of large samples at any size, which is quick.
+    """
     scorer, n_points = _scorer(fit), len(fit.fitter.data)
     weights = scorer.patterns.weights
-    if n_points <= _MAX_SIMULATED_POINTS:
+    if n_points <= _MAX_SIMULATED_POINTS and not in_limit:
         whole = scorer.part(np.arange(n_points))
         shares, information = whole.projections, whole.information
         refit = _refit(information, 2 * len(weights))
@@ -119,16 +128,18 @@ def score_test(
 
 
 def _scorer(fit: GaussianProcess) -> _Scorer:
-    """Counts are noisier where they are low, in a way that no transform undoes.
+    """A variance that follows the level is no evidence, if the transform was free to undo it.
 
-    So with a pile of zeros or the like, a variance that follows the level is no evidence. Nor is
-    it in a large sample, which would see the little that the chosen transform leaves undone.
+    Counts are noisier where they are low, in a way that no transform undoes, and a flexible one is
+    softened on purpose.
     """
     model, neighbours, fields = fit.model, fit.fitter.neighbours, fit.fields
     trend = model.trend(fit.fitter.data.covariates)
     levels = trend + fields[:, 0]
-    is_fine = len(levels) > _MAX_SIMULATED_POINTS and len(fit.family.transforms) > 1
-    spread = float(levels.std()) if model.transform.domain.has_point_mass or is_fine else 0.0
+    spread = float(levels.std())
+    if not (model.transform.domain.has_point_mass or model.transform.name == FLEXIBLE):
+        # Against the ridge, a larger unit is a narrower prior.
+        spread *= (len(fit.family.transforms) > 1) / (_SIMPLE_MISFIT * _RIDGE**0.5)
     patterns, free = Patterns.over(neighbours), fit.family.free
     return _Scorer(
         neighbours, model.covariance, free, fields, patterns, trend - levels.mean(), spread

@@ -39,7 +39,7 @@ def area_verdict(
     words = (
         f"{sample.column!r} is above {threshold:g} on about {above} {unit} (95% bounds: {least} to "
         f"{most}), which is {percentage(total['share_above'])} of {place} ({whole}). "
-        f"The overall mean is about {mean} ({low} to {high})."
+        f"The overall mean is about {mean} ({low} to {high}).{single_readings(sample)}"
     )
     if count == 1:
         return words
@@ -48,6 +48,13 @@ def area_verdict(
         f"{words} The mean is very likely above {threshold:g} in {counted(over, 'polygon')}, "
         f"very likely not in {under:,}, and in doubt in {count - over - under:,}."
     )
+
+
+def single_readings(sample: Sample) -> str:
+    """What an area above a limit means where places were measured more than once."""
+    if len(sample.readings.site) == len(sample.xy):
+        return ""
+    return " The area is that where a single reading is above the limit, not a place's mean."
 
 
 def area_figures(total: Mapping[str, float], length_unit: str) -> tuple[str, str, str, str, str]:

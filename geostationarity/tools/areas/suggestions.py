@@ -20,6 +20,8 @@ from geostationarity.tools.common.places import check_surfaces, covariates_at, m
 _NODES_PER_POINT, _FEWEST_NODES, _MOST_NODES = 10, 2000, 60_000
 # With less than this share of the area in doubt, a threshold is no guide.
 _NO_DOUBT = 1e-5
+# Samples that lower the loss by less than this share are not worth taking.
+_USEFUL = 0.01
 
 
 @one_blas_thread()
@@ -84,6 +86,11 @@ def _verdict(sample: Sample, losses: Floats, wrongly: str | None, area: float) -
     count, gain = len(losses) - 1, 1 - losses[-1] / losses[0]
     these = "A sample at this place" if count == 1 else f"Samples at these {count:,} places"
     share = f"{gain:.0%}" if gain >= 0.1 else f"{gain:.1%}" if gain >= 0.001 else "under 0.1%"
+    if gain < _USEFUL:
+        return (
+            f"More samples will not help much: {count:,} more, even at the best places, would "
+            f"lower the map's doubt by {share}."
+        )
     if wrongly is None:
         return f"{these} should narrow the map's error bars by {share} on average."
     unit, size = area_unit(area, sample.plane.unit)

@@ -43,7 +43,7 @@ def warn_of_extrapolation(
             is_explained = True
             notes.warn(
                 f"For {_places(count, noun)}, {name!r} lies far outside its values at the points, "
-                "so its effect was held level. Check that its units are the same."
+                "so its effect was held level and the bounds were widened. Check its units."
             )
     if far and not is_explained:
         remedy = "Check the covariates" if sample.covariate_names else "Keep to the sampled area"

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any, TypeAlias
 
 import pandas as pd
@@ -49,6 +50,7 @@ def load_sample(
     limits: Limits = None,
     error: str | None = None,
     classes: Classes = None,
+    outliers: str = "keep",
 ) -> Sample:
     """Read, check and project the points. ``column`` may be None if only one makes sense."""
     notes = Notes()
@@ -59,6 +61,7 @@ def load_sample(
         _carry_notes(boundary, notes)
     trend = find_covariates(frame, covariates, classes, codes, notes)
     measurement = _measurement(frame, column, censored, error, limits, trend)
+    measurement = replace(measurement, drops_outliers=outliers == "drop")
     label = measurement.column
     if any(covariate.column == label for covariate in trend):
         raise InputError(

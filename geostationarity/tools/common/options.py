@@ -10,6 +10,7 @@ from geostationarity.core.choices import (
     BORDERS,
     DEFAULT_MAX_REGIONS,
     DEFAULT_SIMULATIONS,
+    OUTLIERS,
     TRANSFORMS,
 )
 from geostationarity.core.errors import InputError, check_choice, check_count, shown
@@ -37,7 +38,8 @@ covariates : str, path, DataFrame, dict or list of them, optional
     What the level follows, such as elevation or land use: columns, rasters, a field of polygons
     (``"soils.gpkg:type"``), a table on the points' index, or ``{name: any of these}``.
 nugget : float, optional
-    A known variance of the measurement error, on the transformed scale. By default it is fitted.
+    A known variance of the measurement error: in the data's units under the transform "auto", and
+    otherwise on the scale that ``transform`` names. By default it is fitted.
 nodata : float, str or list of them, optional
     Values that mean "missing", such as -9999.
 censored : str, optional
@@ -50,6 +52,8 @@ error : str, optional
     A column with each measurement's standard error, in the data's units.
 classes : str or list of str, optional
     The covariates whose numbers are class codes.
+outliers : {"keep", "drop"}, default "keep"
+    Whether to use the gross outliers. Either way they are named by row.
 covariance : Covariance, optional
     The model of the whole map, if it is known. It is of the values as they are, unless
     ``transform`` names another scale.
@@ -88,7 +92,16 @@ crs : CRS, str or int, optional
 """
 
 # The options that say how a table becomes a sample.
-_FOR_THE_SAMPLE = ("boundary", "covariates", "nodata", "censored", "limits", "error", "classes")
+_FOR_THE_SAMPLE = (
+    "boundary",
+    "covariates",
+    "nodata",
+    "censored",
+    "limits",
+    "error",
+    "classes",
+    "outliers",
+)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -106,6 +119,7 @@ class Options:
     limits: Limits = None
     error: str | None = None
     classes: Classes = None
+    outliers: str = "keep"
     covariance: Covariance | None = None
     max_regions: int = DEFAULT_MAX_REGIONS
     borders: str = "auto"
@@ -114,6 +128,7 @@ class Options:
 
     def __post_init__(self) -> None:
         check_choice("transform", self.transform, TRANSFORMS)
+        check_choice("outliers", self.outliers, OUTLIERS)
         check_nugget(self.nugget)
         _check_covariance(self.covariance, self.nugget)
         check_count("regions", self.max_regions, 1, MAX_REGIONS)

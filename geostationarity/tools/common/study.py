@@ -85,7 +85,7 @@ class Study:
         if count := int(fit.outliers.sum()):
             notes.add(
                 f"Set aside {counted(count, 'isolated outlier')} when testing and finding "
-                "regions; see the field 'outlier'. Kriging uses every point."
+                "regions; see the field 'outlier'. Kriging uses them."
             )
         if fits_badly(fit):
             notes.add(MISFIT, Code.MISFIT)

@@ -52,7 +52,7 @@ def note_recording(sample: Sample, recording: Recording, notes: Notes) -> None:
             f"such a number is a code, give {setting('nodata', next(iter(piles)))}."
         )
     if sample.limits is None and domain.high_mass is None and np.isfinite(domain.ceiling):
-        notes.add(
+        notes.warn(
             f"The values crowd just below {domain.ceiling:g}, and were taken as shares between 0 "
             f"and {domain.ceiling:g}. If they can be higher, give "
             f"{setting('limits', (0, np.inf))}."

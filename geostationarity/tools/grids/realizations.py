@@ -13,17 +13,16 @@ from pyproj import CRS
 from rasterio.windows import Window
 
 from geostationarity.core import palette
-from geostationarity.core.arrays import Floats, Ints, chunks
+from geostationarity.core.arrays import Floats, Ints
 from geostationarity.core.errors import InputError, Notes, check_count, counted
 from geostationarity.core.limits import MAX_REALIZATIONS, MAX_SIMULATED_CELLS, MAX_SIMULATED_VALUES
-from geostationarity.core.montecarlo import Stream, stream
 from geostationarity.core.parallel import Runner
 from geostationarity.core.remedies import setting
 from geostationarity.geo.grid import Grid
 from geostationarity.io.paths import PathLike
 from geostationarity.io.styles.raster_styles import ContinuousRaster
 from geostationarity.io.write.geotiff import write_geotiff
-from geostationarity.methods.kriging.joint import Joint
+from geostationarity.methods.kriging.joint import Draws, Joint
 from geostationarity.sample.sample import Sample
 from geostationarity.tools.common.docstrings import documented
 from geostationarity.tools.common.extrapolation import unseen_covariates, warn_of_extrapolation
@@ -183,8 +182,8 @@ def draw_realizations(layout: KrigedGrid, count: int, seed: int) -> Realizations
     values = np.empty((count, len(cells) + len(measured)), dtype=predictor.dtype)
     values[:, len(cells) :] = found
     if len(cells):
-        joint = Joint.at(predictor.kriger, xy, covariates, runner.part(0.05, 0.5))
-        _fill(values[:, : len(cells)], joint, seed, runner.part(0.5, 1.0))
+        joint = Joint.at(predictor.kriger, xy, covariates, runner.part(0.05, 0.3))
+        _fill(values[:, : len(cells)], joint, seed, runner.part(0.3, 1.0))
     work = RealizationWorkings(sample, grid, np.concatenate([cells, measured]), values)
     frame = layout.shape, layout.transform, layout.crs
     return Realizations(sample.column, int(count), *frame, tuple(notes), work)
@@ -205,17 +204,14 @@ def _fill(values: Floats, joint: Joint, seed: int, runner: Runner) -> None:
     size = int(np.clip(_VALUES_PER_BATCH // joint.size, _SMALLEST_BATCH, _LARGEST_BATCH))
     if joint.size > _MOST_PLACES_IN_PARALLEL:
         runner = replace(runner, executor=None, serial=True)
-    batches = chunks(len(values), size)
-    drawn = runner.map("Simulating", partial(_batch, joint, seed, values.dtype.name), batches)
-    for batch, maps in zip(batches, drawn, strict=True):
+    recorded = partial(_recorded, values.dtype.name)
+    for batch, maps in joint.map(recorded, len(values), size, seed, runner):
         values[batch] = maps
 
 
-def _batch(joint: Joint, seed: int, dtype: str, batch: slice) -> Floats:
-    generator = stream(seed, Stream.REALIZATIONS, batch.start)
-    errors, nuggets = joint.draw(generator, batch.stop - batch.start)
-    maps, cells = np.empty(errors.T.shape, dtype=dtype), joint.distribution
-    for number, (error, nugget) in enumerate(zip(errors.T, nuggets.T, strict=True)):
-        latent = cells.mean + error + nugget * generator.standard_normal(len(error))
-        maps[number] = cells.transform.inverse(latent)
+def _recorded(dtype: str, draws: Draws) -> Floats:
+    maps = np.empty(draws.errors.T.shape, dtype=dtype)
+    for number, (error, nugget) in enumerate(zip(draws.errors.T, draws.nuggets.T, strict=True)):
+        latent = draws.mean + error + nugget * draws.generator.standard_normal(len(error))
+        maps[number] = draws.transform.inverse(latent)
     return maps

@@ -16,7 +16,13 @@ from geostationarity.geo.antimeridian import valid
 from geostationarity.geo.covering_layout import CoveringLayout
 from geostationarity.geo.polygon_layout import PolygonLayout
 from geostationarity.geo.voronoi import region_shapes
-from geostationarity.io.model_file import ModelFile, damaged, read_model_file, write_model_file
+from geostationarity.io.model_file import (
+    MODEL_FORMAT,
+    ModelFile,
+    damaged,
+    read_model_file,
+    write_model_file,
+)
 from geostationarity.io.paths import PathLike, local_path
 from geostationarity.io.styles import answer_styles, layer_styles
 from geostationarity.io.write.geopackage import Layer
@@ -25,6 +31,7 @@ from geostationarity.methods.kriging.regional import RegionalKriger
 from geostationarity.sample.sample import Sample
 from geostationarity.tools.common.results import workings
 from geostationarity.tools.common.study import Study
+from geostationarity.tools.storage import format_1
 from geostationarity.tools.storage.stored_kriger import describe_kriger, rebuild_kriger
 from geostationarity.tools.storage.stored_sample import describe_sample, rebuild_sample
 
@@ -48,6 +55,7 @@ def save_model(model: "KrigingModel", path: PathLike, overwrite: bool) -> None:
     sample, kriger = work.study.sample, work.kriger
     stored = describe_sample(sample, Path(path).expanduser().resolve().parent)
     kriging, sites = describe_kriger(kriger)
+    version = 1 if isinstance(kriger, format_1.Format1Kriger) else MODEL_FORMAT
     description = {
         **stored.description,
         **kriging,
@@ -56,7 +64,7 @@ def save_model(model: "KrigingModel", path: PathLike, overwrite: bool) -> None:
         "parameters": model.parameters.to_dict("list"),
         "notes": model.notes,
     }
-    content = ModelFile(description, stored.points, stored.sites | sites)
+    content = ModelFile(description, stored.points, stored.sites | sites, version)
 
     crs, numbers = sample.plane.crs, model.parameters["region"]
     area = GeoDataFrame({"column": [sample.column]}, geometry=[sample.area.outline], crs=crs)
@@ -80,7 +88,8 @@ def read_model(path: PathLike) -> SavedModel:
         sample = rebuild_sample(content, file.resolve().parent, notes)
         with captured_warnings(DataWarning):  # the notes have these warnings already
             study = Study.of(sample, description["transform"]["name"], description["known_nugget"])
-        kriger = rebuild_kriger(description, content.sites, study.fits.data)
+        rebuild = format_1.rebuild if content.format == 1 else rebuild_kriger
+        kriger = rebuild(description, content.sites, study.fits.data)
         parameters = pd.DataFrame(description["parameters"])
         return SavedModel(study, kriger, parameters, tuple(notes), description["clip"])
     except InputError:

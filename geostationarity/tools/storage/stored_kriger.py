@@ -14,6 +14,7 @@ from geostationarity.engine.model.trend import Design, Effect
 from geostationarity.engine.observation.domain import ValueDomain
 from geostationarity.engine.observation.noise import SiteNoise
 from geostationarity.engine.observation.observations import Observations
+from geostationarity.engine.observation.tails import TailDoubt
 from geostationarity.engine.observation.transform import BY_NAME, Flexible, Transform
 from geostationarity.engine.space.moving_neighbourhoods import MovingNeighbourhoods
 from geostationarity.geo.covering_layout import CoveringLayout
@@ -28,8 +29,8 @@ _COVARIANCE = (
     *("sill", "range", "nugget", "smoothness"),
     *("anisotropy", "azimuth", "broad_sill", "broad_range"),
 )
-# The field of the sites with the squared errors of the main blend, and of its hedge.
-_SQUARES, _HEDGE = "squared_error", "hedge_"
+_IF_UNUSUAL = {"model": "matern", "n_extra": 0, "extra_weight": 1.0}
+_SQUARES, _UNDIVIDED = "squared_error", "hedge_"
 
 
 def describe_kriger(kriger: RegionalKriger) -> tuple[Description, Table]:
@@ -53,12 +54,22 @@ def describe_kriger(kriger: RegionalKriger) -> tuple[Description, Table]:
             "span": domain.span,
         },
         "within": None if latent.noise is None else latent.noise.within,
-        "blend": _describe_blend(kriger, sites, _SQUARES),
+        "blend": _describe_blend(kriger, sites),
     }
     return description, sites
 
 
 def rebuild_kriger(description: Description, sites: Table, data: Observations) -> RegionalKriger:
+    return _blend(description["blend"], description, sites, data)
+
+
+def _blend(
+    entry: Description,
+    description: Description,
+    sites: Table,
+    data: Observations,
+    squares: str = _SQUARES,
+) -> RegionalKriger:
     limits, curve = description["support"], description["transform"]
     domain = ValueDomain(
         floor=float(limits["floor"]),
@@ -76,24 +87,26 @@ def rebuild_kriger(description: Description, sites: Table, data: Observations) -
     within = description["within"]
     latent = Latent(sites["hidden"], None if within is None else SiteNoise(sites["noise"], within))
 
-    def blend(entry: Description, squares: str) -> RegionalKriger:
-        whole, shares = _model(entry["whole"], transform), entry["local_variance"]
-        krigers = [
-            Kriger.of(_model(each["model"], transform), data, latent, each["allowance"])
-            for each in entry["regions"]
-        ]
-        local = (
-            None if shares is None else LocalVariance.of(data.xy, sites[squares], _array(shares))
-        )
-        hedge = None if entry["hedge"] is None else blend(entry["hedge"], _HEDGE + squares)
-        layout, tiling = _layout(entry["layout"]), MovingNeighbourhoods(data.xy, whole.covariance)
-        return RegionalKriger(whole, layout, local, krigers, tiling, entry["reach"], hedge)
+    whole, shares = _model(entry["whole"], transform), entry["local_variance"]
+    krigers = [
+        Kriger.of(_model(each["model"], transform), data, latent, each["allowance"])
+        for each in entry["regions"]
+    ]
+    return RegionalKriger(
+        whole,
+        _layout(entry["layout"]),
+        None if shares is None else LocalVariance.of(data.xy, sites[squares], _array(shares)),
+        krigers,
+        MovingNeighbourhoods(data.xy, whole.covariance),
+        entry["reach"],
+        TailDoubt(*entry["tails"]) if entry.get("tails") else None,
+        data.space,
+        entry["hedge"] and _blend(entry["hedge"], description, sites, data, _UNDIVIDED + squares),
+    )
 
-    return blend(description["blend"], _SQUARES)
 
-
-def _describe_blend(kriger: RegionalKriger, sites: Table, squares: str) -> Description:
-    local, hedge = kriger.local_variance, kriger.hedge
+def _describe_blend(kriger: RegionalKriger, sites: Table, squares: str = _SQUARES) -> Description:
+    local, undivided = kriger.local_variance, kriger.undivided
     if local is not None:
         sites[squares] = local.squares
     return {
@@ -103,9 +116,10 @@ def _describe_blend(kriger: RegionalKriger, sites: Table, squares: str) -> Descr
             {"model": _describe_model(each.model), "allowance": each.allowance}
             for each in kriger.krigers
         ],
-        "reach": kriger.reach,
+        "reach": kriger.radius,
         "local_variance": None if local is None else local.shares,
-        "hedge": None if hedge is None else _describe_blend(hedge, sites, _HEDGE + squares),
+        "tails": kriger.tails,
+        "hedge": undivided and _describe_blend(undivided, sites, _UNDIVIDED + squares),
     }
 
 
@@ -121,7 +135,12 @@ def _describe_model(model: Model) -> Description:
         for effect in model.design.effects
     ]
     return {
-        "covariance": {name: getattr(model.covariance, name) for name in _COVARIANCE},
+        "covariance": {name: getattr(model.covariance, name) for name in _COVARIANCE}
+        | {
+            name: getattr(model.covariance, name)
+            for name, usual in _IF_UNUSUAL.items()
+            if getattr(model.covariance, name) != usual
+        },
         "effects": effects,
         "coefficients": model.coefficients,
         "coefficient_covariance": model.coefficient_covariance,
