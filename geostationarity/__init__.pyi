@@ -8,9 +8,11 @@ from .api import krige as krige
 from .api import segment as segment
 from .api import stationarity_table as stationarity_table
 from .api import stationarity_test as stationarity_test
+from .api import variogram as variogram
 from .core.errors import DataWarning as DataWarning
 from .core.errors import InputError as InputError
 from .core.version import __version__ as __version__
+from .estimator import KrigingRegressor as KrigingRegressor
 from .io.read.points import read_points as read_points
 from .io.read.points import read_polygons as read_polygons
 from .tools.changes.break_lines import TrendBreaks as TrendBreaks
@@ -35,3 +37,4 @@ from .tools.regions.segmentation import Segmentation as Segmentation
 from .tools.simulation.simulation import simulate as simulate
 from .tools.stationarity.stationarity import StationarityTest as StationarityTest
 from .tools.validation.validation import Validation as Validation
+from .tools.variogram.variogram import Variogram as Variogram

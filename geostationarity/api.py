@@ -41,6 +41,7 @@ from geostationarity.tools.stationarity.screening import assess_columns
 from geostationarity.tools.stationarity.stationarity import StationarityTest, assess
 from geostationarity.tools.validation.cross_validation import validate
 from geostationarity.tools.validation.validation import Validation
+from geostationarity.tools.variogram.variogram import Bins, Variogram, measure_variogram
 
 
 @documented
@@ -53,6 +54,8 @@ def analyze(
     areas: Any = None,
     title: str | None = None,
     units: str | None = None,
+    regions: Any = "auto",
+    covariance: Covariance | str | None = None,
     boundary: Any = None,
     transform: str = "auto",
     covariates: Covariates = None,
@@ -74,7 +77,8 @@ def analyze(
 ) -> Analysis:
     """Test, segment, cross-validate, krige and look for zones of abrupt change.
 
-    If the default test finds no evidence against one model, the map uses one model.
+    The map is kriged in the way that validates best, and in a tie in the simpler one. With under
+    20 locations, the test, the regions and the zones are left out.
 
     Parameters
     ----------
@@ -86,6 +90,8 @@ def analyze(
         The report's title. By default it names the column.
     units : str, optional
         The units of the values, such as "mg/kg", for the report's text and legends.
+    regions : "auto", None, Segmentation, polygons or path, default "auto"
+        As in `fit_kriging`. "auto" takes the kind of model that validates best.
     {shared}
 
     Returns
@@ -102,8 +108,8 @@ def analyze(
     """
     arguments = dict(locals())
     options = Options.of(arguments)
-    request = Request.of(threshold, areas, title, units, resolution)
-    return run_analysis(options.study(points, column), request, options, arguments)
+    request = Request.of(threshold, regions, areas, title, units, resolution)
+    return run_analysis(options.study(points, column, to_map=True), request, options, arguments)
 
 
 @documented
@@ -273,7 +279,7 @@ def fit_kriging(
     *,
     regions: Any = "auto",
     borders: str = "auto",
-    covariance: Covariance | None = None,
+    covariance: Covariance | str | None = None,
     boundary: Any = None,
     transform: str = "auto",
     covariates: Covariates = None,
@@ -312,7 +318,7 @@ def fit_kriging(
     True
     """
     options = Options.of(locals())
-    return fit_model(options.study(points, column), regions, options)
+    return fit_model(options.study(points, column, to_map=True), regions, options)
 
 
 @documented
@@ -327,7 +333,7 @@ def krige(
     threshold: float | None = None,
     regions: Any = "auto",
     borders: str = "auto",
-    covariance: Covariance | None = None,
+    covariance: Covariance | str | None = None,
     boundary: Any = None,
     transform: str = "auto",
     covariates: Covariates = None,
@@ -368,7 +374,7 @@ def krige(
     (True, 1)
     """
     options = Options.of(locals())
-    study = options.study(points, column)
+    study = options.study(points, column, to_map=True)
     if fill_gaps and like is None and isinstance(points, str | os.PathLike) and is_raster(points):
         like = points
     return fit_and_map(study, regions, resolution, like, fill_gaps, threshold, options)
@@ -384,6 +390,7 @@ def cross_validate(
     holdout: str = "auto",
     regions: Any = "auto",
     borders: str = "auto",
+    covariance: Covariance | str | None = None,
     boundary: Any = None,
     transform: str = "auto",
     covariates: Covariates = None,
@@ -398,15 +405,16 @@ def cross_validate(
     progress: Progress | None = None,
     executor: Executor | None = None,
 ) -> Validation:
-    """Compare stationary kriging, regional kriging and IDW on points that were held out.
+    """Compare one model, a local variance, regions and IDW on points that were held out.
 
-    Each fold chooses its own transform, regions and parameters.
+    Each fold chooses its own transform, regions and parameters. With under 20 locations, each is
+    held out alone. With a ``covariance``, the row "default" scores our model beside yours.
 
     Parameters
     ----------
     folds : int, default 10
         The number of parts that are held out in turn.
-    regions : "auto", Segmentation, polygons or path, default "auto"
+    regions : "auto", None, Segmentation, polygons or path, default "auto"
         "auto" finds regions anew in each fold. Those that you give stay fixed.
     {shared}
 
@@ -419,10 +427,10 @@ def cross_validate(
     --------
     >>> import geostationarity as gst
     >>> gst.cross_validate(gst.simulate(n=40), "value", folds=2).index.tolist()
-    ['stationary', 'regional']
+    ['stationary', 'regional', 'local']
     """
     options = Options.of(locals())
-    return validate(options.study(points, column), regions, folds, options)
+    return validate(options.study(points, column, to_map=True), regions, folds, options)
 
 
 @documented
@@ -442,7 +450,7 @@ def abrupt_change_zones(
     error: str | None = None,
     classes: Classes = None,
     outliers: str = "keep",
-    covariance: Covariance | None = None,
+    covariance: Covariance | str | None = None,
     resolution: float | None = None,
     simulations: int = DEFAULT_SIMULATIONS,
     rng: Rng = 0,
@@ -475,4 +483,64 @@ def abrupt_change_zones(
     """
     options = Options.of(locals())
     check_choice("method", method, ZONE_METHODS)
+    if options.covariance is not None and options.covariance.model != "matern":
+        raise InputError("Zones are found with a Matérn covariance. Give one, or leave it out.")
     return find_zones(options.study(points, column), method, resolution, options)
+
+
+@documented
+@limits_threads
+def variogram(
+    points: Points,
+    column: str | None = None,
+    *,
+    lag_width: float | None = None,
+    cutoff: float | None = None,
+    directions: int = 1,
+    regions: Any = None,
+    covariance: Covariance | str | None = None,
+    boundary: Any = None,
+    transform: str = "auto",
+    covariates: Covariates = None,
+    nugget: float | None = None,
+    nodata: NoData = None,
+    censored: str | None = None,
+    limits: Limits = None,
+    error: str | None = None,
+    classes: Classes = None,
+    outliers: str = "keep",
+    rng: Rng = 0,
+    progress: Progress | None = None,
+    executor: Executor | None = None,
+) -> Variogram:
+    """Measure the variogram, and fit the model that kriging would use.
+
+    With covariates, it is the variogram of the residuals.
+
+    Parameters
+    ----------
+    lag_width : float, optional
+        The width of a bin, in metres or map units. By default, a fifteenth of the cutoff.
+    cutoff : float, optional
+        The longest distance. By default, a third of the diagonal of the points' extent.
+    directions : int, default 1
+        The number of equal sectors. The first is centred on north.
+    regions : None, "auto", Segmentation, polygons or path, optional
+        Gives each region a variogram and a model of its own. "auto" finds them.
+    {shared}
+
+    Returns
+    -------
+    Variogram
+        The table and the model.
+
+    Examples
+    --------
+    >>> import geostationarity as gst
+    >>> found = gst.variogram(gst.simulate(n=40), "value", covariance="spherical")
+    >>> found.covariance.model, found.table.columns.tolist()
+    ('spherical', ['distance', 'semivariance', 'pairs'])
+    """
+    options = Options.of(locals())
+    bins = Bins(lag_width, cutoff, directions)
+    return measure_variogram(options.study(points, column, to_map=True), bins, regions, options)

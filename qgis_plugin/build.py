@@ -26,7 +26,8 @@ def requirements() -> list[str]:
     """The library's dependencies. Python 3.10 has no TOML reader, and this list needs none."""
     text = (PROJECT / "pyproject.toml").read_text(encoding="utf-8")
     (block,) = re.findall(r"^dependencies = \[$(.*?)^\]", text, flags=re.MULTILINE | re.DOTALL)
-    return re.findall(r'^\s*"([^"]+)"', block, flags=re.MULTILINE)
+    # Bounds for one platform are left to pip, which is told to take only wheels.
+    return re.findall(r'^\s*"([^";]+)"', block, flags=re.MULTILINE)
 
 
 def metadata(version: str, publisher: dict[str, str]) -> str:

@@ -21,7 +21,6 @@ from geostationarity.report.settings import recorded
 from geostationarity.tools.changes.change_zones import zone_layer
 from geostationarity.tools.common.docstrings import documented
 from geostationarity.tools.common.options import Options
-from geostationarity.tools.common.results import workings
 from geostationarity.tools.common.study import Study
 from geostationarity.tools.files.files import check_output
 from geostationarity.tools.files.table_writers import areas_layer, suggestions_layer
@@ -50,8 +49,8 @@ class Analysis(Findings):
         The units of the values.
     threshold : float or None
         The limit that was given.
-    test : StationarityTest
-        The default test, which alone decides the verdict.
+    test : StationarityTest or None
+        The default test, which alone decides the verdict. None with under 20 locations.
     other_tests : tuple of StationarityTest
         The Voronoi and Fourier tests, where they could be run.
     segmentation : Segmentation
@@ -59,7 +58,7 @@ class Analysis(Findings):
     validation : Validation
         Whether regions improve the error bars.
     model : KrigingModel
-        The model behind the map.
+        The model behind the map: the simplest of those that validated best.
     grid : KrigedGrid
         The map.
     study_area : GeoDataFrame or None
@@ -68,11 +67,13 @@ class Analysis(Findings):
         The same for the polygons that were given.
     suggestions : GeoDataFrame or None
         The best places for ten more samples, unless there are over 1,000 points already.
-    zones : Zones
-        The zones of abrupt change.
+    zones : Zones or None
+        The zones of abrupt change. None with under 20 locations.
+    variogram : Variogram
+        That of the map's model, by region if there are any.
     published : tuple of StationarityTest and Segmentation, or None
         What `with_published` added.
-    pvalue : float
+    pvalue : float or None
         That of ``test``.
     n_regions : int
         That of ``segmentation``.
@@ -85,7 +86,9 @@ class Analysis(Findings):
     @property
     def verdict(self) -> str:
         """Whether one model is enough, in plain words."""
-        return f"{self.test.verdict} {statements.regions_verdict(self)}"
+        return (
+            f"{self.test.verdict if self.test else ''} {statements.regions_verdict(self)}".strip()
+        )
 
     def summary(self) -> dict[str, Any]:
         """Sum up the result as plain data. The prediction map is computed now.
@@ -122,14 +125,17 @@ class Analysis(Findings):
             "notes": list(self.notes),
             "parameters": self._workings.parameters,
             "seed": self._workings.seed,
-            "tests": [test.summary() for test in (self.test, *self.other_tests)],
+            "tests": [test.summary() for test in (self.test, *self.other_tests) if test],
             "segmentation": regions,
             "validation": validation,
             "kriging": self.model.summary(),
             "effects": [effect.summary() for effect in self.model.effects.values()],
             "study_area": None if self.study_area is None else self.study_area.attrs["total"],
             "areas": None if self.areas is None else self.areas.attrs["total"],
-            "zones": self.zones.summary() | {"verdict": statements.zones_verdict(self)},
+            "variogram": self.variogram.summary(),
+            "kriged_as": self._workings.way,
+            "zones": self.zones
+            and self.zones.summary() | {"verdict": statements.zones_verdict(self)},
         }
         if self.published is not None:
             test, segmentation = self.published
@@ -221,7 +227,7 @@ class Analysis(Findings):
         Analysis
             A copy with ``published``, which the summary and the report then include.
         """
-        study = Study.of(workings(self.test).study.sample, "log", 0.0)
+        study = Study.of(self._workings.study.sample, "log", 0.0)
         options = Options(seed=self._workings.seed, runner=Runner(executor, progress))
         test = assess(study, "voronoi", options.part(0.0, 0.8))
         return replace(
@@ -232,8 +238,8 @@ class Analysis(Findings):
         return self.segmentation.regions
 
     def _layers(self) -> list[Layer]:
-        tests = tests_table([test.summary() for test in (self.test, *self.other_tests)])
-        zones = [zone_layer(self.zones)] if len(self.zones.zones) else []
+        tests = tests_table([test.summary() for test in (self.test, *self.other_tests) if test])
+        zones = [zone_layer(self.zones)] if self.zones and len(self.zones.zones) else []
         tables = [Layer("tests", tests), *score_layers(self.validation)]
         areas = [] if self.areas is None else [areas_layer(self.areas)]
         places = [] if self.suggestions is None else [suggestions_layer(self.suggestions)]
@@ -241,7 +247,7 @@ class Analysis(Findings):
         return [regions, self._points_layer(), *zones, *areas, *places, *tables]
 
     def _points_layer(self) -> Layer:
-        sample = workings(self.test).study.sample
+        sample = self._workings.study.sample
         points = with_results(
             self.segmentation.points, {"measured_value": sample.per_row(sample.values)}
         )

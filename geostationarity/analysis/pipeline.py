@@ -14,10 +14,14 @@ from geostationarity.core.choices import (
     LEVEL,
 )
 from geostationarity.core.errors import InputError, Notes
+from geostationarity.core.limits import MIN_POINTS_TO_TEST
 from geostationarity.core.notes import Code, having, without
 from geostationarity.core.parallel import one_blas_thread
+from geostationarity.methods.kriging.folds import HeldOut
+from geostationarity.methods.kriging.layout import ONE_REGION
 from geostationarity.report.findings import RunRecord
 from geostationarity.report.settings import python_call, recorded
+from geostationarity.report.statements import NOT_TESTED
 from geostationarity.tools.areas.area_summary import Areas, load_areas, summarize_areas
 from geostationarity.tools.areas.suggestions import suggest_places
 from geostationarity.tools.changes.change_zones import find_zones, zone_lattice
@@ -28,14 +32,21 @@ from geostationarity.tools.grids.grid_choice import choose_grid
 from geostationarity.tools.grids.kriged_grid import coarse
 from geostationarity.tools.kriging.fitting import fit_model
 from geostationarity.tools.kriging.kriging_model import KrigingModel
+from geostationarity.tools.regions.region_choice import is_auto, is_none
+from geostationarity.tools.regions.roughness_map import roughness_of
 from geostationarity.tools.regions.segmentation import (
     Segmentation,
     split,
 )
 from geostationarity.tools.stationarity.stationarity import StationarityTest, assess
-from geostationarity.tools.validation.cross_validation import score, tabulate
-from geostationarity.tools.validation.holdout_choice import HoldoutChoice, choose_holdout
-from geostationarity.tools.validation.validation import Validation
+from geostationarity.tools.validation.cross_validation import (
+    best_way,
+    fixed_layout,
+    score,
+    tabulate,
+)
+from geostationarity.tools.validation.holdout_choice import choose_holdout
+from geostationarity.tools.variogram.variogram import Bins, variogram_of
 
 # These arguments of `analyze` are recorded apart, or do not change the results.
 _NOT_PARAMETERS = ("points", "column", "rng", "progress", "executor")
@@ -52,6 +63,7 @@ class Request:
     """What the user wants mapped and reported, checked before anything is fitted."""
 
     threshold: float | None
+    regions: Any
     areas: Any
     title: str | None
     units: str | None
@@ -59,35 +71,59 @@ class Request:
 
     @classmethod
     def of(
-        cls, threshold: Any, areas: Any, title: object, units: object, resolution: float | None
+        cls,
+        threshold: Any,
+        regions: Any,
+        areas: Any,
+        title: object,
+        units: object,
+        resolution: float | None,
     ) -> "Request":
         check_threshold(threshold)
         limit = None if threshold is None else float(threshold)
-        return cls(limit, areas, _one_line("title", title), _one_line("units", units), resolution)
+        return cls(
+            limit, regions, areas, _one_line("title", title), _one_line("units", units), resolution
+        )
 
 
 @one_blas_thread()
 def run_analysis(
-    study: Study, request: Request, options: Options, arguments: Mapping[str, Any]
+    own: Study, request: Request, options: Options, arguments: Mapping[str, Any]
 ) -> Analysis:
     """``arguments`` are those of `analyze`, for the record."""
-    sample, notes = study.sample, Notes()
-    mapped = _for_mapping(study, notes)
+    sample, notes, usual = own.sample, Notes(), replace(options, covariance=None)
+    # The user's covariance is for the map. The tests ask about the data, with a model of their own.
+    study = own if options.covariance is None else usual.study_of(sample)
+    mapped, can_test = _for_mapping(own, notes), len(sample.xy) >= MIN_POINTS_TO_TEST
     # What cannot be mapped is refused now, not after the fitting.
     choose_grid(mapped.sample, request.resolution, None)
-    zone_lattice(sample, None)
+    if can_test:
+        zone_lattice(sample, None)
+    fixed = fixed_layout(mapped, request.regions, options, notes)[0]
     folds = choose_holdout(sample, options.holdout, DEFAULT_FOLDS, _ENOUGH_HELD_OUT, options.seed)
     bounded = options.boundary is not None
     parcels = None if request.areas is None else load_areas(request.areas, mapped.sample, bounded)
     whole = None if request.threshold is None else load_areas(None, mapped.sample, bounded)
-    test = assess(study, "score", options.part(0.0, 0.1))
-    others = _other_tests(study, options.part(0.1, 0.3), notes)
-    one_model = test.pvalue > LEVEL
-    regions = _split(study, one_model, options.part(0.3, 0.4))
-    validation = _validate(mapped, folds, regions, one_model, options.part(0.4, 0.7))
-    model = fit_model(mapped, None if one_model else regions, options.part(0.7, 0.75), clip=True)
-    zones = find_zones(study, "peak", None, options.part(0.75, 0.9))
-    if one_model:  # the zones' allowance for uneven scatter is a precaution, not a finding
+    test = assess(study, "score", usual.part(0.0, 0.1)) if can_test else None
+    others = _other_tests(study, usual.part(0.1, 0.3), notes) if can_test else ()
+    one_model = test is None or test.pvalue > LEVEL
+    regions = _split(study, one_model, usual.part(0.3, 0.4))
+    # Without a split there are no regions to deliver, so the folds need not look for any.
+    is_split = regions.n_regions > 1
+    held = score(mapped, folds, fixed or (None if is_split else ONE_REGION), options.part(0.4, 0.7))
+    way, kriged = _delivered(held, regions, request.regions, options)
+    layout = workings(regions).layout
+    region = regions.regions["region"].to_numpy()[layout.labels(sample.xy)]
+    validation = tabulate(mapped, folds, held, region, Notes(), way, options)
+    model = fit_model(mapped, kriged, options.part(0.7, 0.75), clip=True)
+    rough = roughness_of(sample, workings(model).kriger, regions.roughness.covariates)
+    regions = replace(regions, roughness=rough)
+    shown = model
+    if is_split and is_auto(request.regions) and options.covariance is None and way != "regional":
+        shown = fit_model(mapped, regions, options.part(0.75, 0.75))
+    variogram = variogram_of(shown, Bins(), options, by_region=shown.n_regions > 1)
+    zones = find_zones(study, "peak", None, usual.part(0.75, 0.9)) if can_test else None
+    if zones and one_model:  # their allowance for uneven scatter is a precaution, not a finding
         zones = replace(zones, notes=without(zones.notes, Code.UNEVEN_SCATTER))
     study_area = _summarize(model, whole, request.threshold, options.part(0.9, 0.93))
     areas = _summarize(model, parcels, request.threshold, options.part(0.93, 0.96))
@@ -97,13 +133,14 @@ def run_analysis(
     parameters = {name: value for name, value in given.items() if name not in _NOT_PARAMETERS}
     call = python_call(given["points"], sample.column, parameters, options.seed)
     tables = [table for table in (study_area, areas, suggestions) if table is not None]
-    steps: list[Iterable[str]] = [test.notes, regions.notes, notes, validation.notes, zones.notes]
+    steps: list[Iterable[str]] = [test.notes if test else [NOT_TESTED], regions.notes, notes]
+    steps += [validation.notes, without(model.notes, Code.NO_SKILL), zones.notes if zones else ()]
     steps += [table.attrs["notes"] for table in tables]
     all_notes = _of_the_map((note for step in steps for note in step), model)
     grid = model.grid(request.resolution, threshold=request.threshold)
     return Analysis(
         column=sample.column,
-        n_points=test.n_points,
+        n_points=model.n_points,
         title=request.title or f"Map of {sample.column}",
         units=request.units,
         threshold=request.threshold,
@@ -117,8 +154,11 @@ def run_analysis(
         areas=areas,
         suggestions=suggestions,
         zones=zones,
+        variogram=variogram,
         published=None,
-        _workings=RunRecord(all_notes, parameters, options.seed, call, date.today(), coarse(grid)),
+        _workings=RunRecord(
+            all_notes, parameters, options.seed, call, date.today(), coarse(grid), study, way
+        ),
     )
 
 
@@ -177,12 +217,14 @@ def _suggest(model: KrigingModel, threshold: float | None, options: Options) -> 
     return None
 
 
-def _validate(
-    study: Study, choice: HoldoutChoice, regions: Segmentation, one_model: bool, options: Options
-) -> Validation:
-    held = score(study, choice, None, options)
-    region = regions.regions["region"].to_numpy()[workings(regions).layout.labels(study.sample.xy)]
-    return tabulate(study, choice, held, region, Notes(), "stationary" if one_model else "regional")
+def _delivered(held: HeldOut, found: Segmentation, asked: Any, options: Options) -> tuple[str, Any]:
+    """The way to krige the map, and the ``regions`` that give it."""
+    if is_none(asked) or options.known:
+        return "stationary", None
+    if not is_auto(asked):
+        return "regional", asked
+    way = best_way(held, is_split=found.n_regions > 1)
+    return way, {"stationary": None, "local": ONE_REGION, "regional": found}[way]
 
 
 def _summarize(

@@ -21,6 +21,7 @@ from geostationarity.cli import (
     summarize,
     test,
     validate,
+    variogram,
     zones,
 )
 from geostationarity.cli.console import Console
@@ -45,6 +46,7 @@ class _InOrder(click.Group):
         analyze.analyze,
         test.test,
         segment.segment,
+        variogram.variogram,
         krige.krige,
         summarize.summarize,
         suggest.suggest,

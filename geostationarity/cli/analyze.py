@@ -22,10 +22,12 @@ from geostationarity.cli.outcomes import save_analysis, show_analysis
 @click.option("--title", metavar="TEXT", help="The report's title.")
 @click.option("--units", metavar="TEXT", help="The values' units, such as mg/kg.")
 @flags.resolution
+@flags.regions
 @flags.max_regions
 @flags.borders
 @flags.holdout
 @flags.simulations
+@flags.covariance
 @flags.model
 @flags.reading
 @flags.running

@@ -6,6 +6,7 @@ import click
 from click.core import ParameterSource
 
 import geostationarity as gst
+from geostationarity.cli import flags
 from geostationarity.cli.job import Job, keywords
 from geostationarity.core.errors import InputError
 from geostationarity.core.parallel import Runner
@@ -21,7 +22,7 @@ def fitted_model(job: Job, runner: Runner, settings: dict[str, Any]) -> "gst.Kri
         return gst.fit_kriging(job.points(), **settings, **keywords(runner))
     context = click.get_current_context()
     free = {"column", "rng", *(FOR_TARGETS if context.params.get("at") else ())}
-    for name in [*settings, *job.reading]:
+    for name in [*settings, *job.reading, *flags.PARAMETERS]:
         if name not in free and context.get_parameter_source(name) is ParameterSource.COMMANDLINE:
             raise InputError(
                 f"'{job.source}' is a saved model, so {setting(name)} cannot change it. Leave that "

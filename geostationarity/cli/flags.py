@@ -42,6 +42,10 @@ def choice(flag: str, names: Sequence[str], text: str) -> Decorator:
     return click.option(flag, type=kind, default=names[0], show_default=True, help=text)
 
 
+def length(flag: str, text: str) -> Decorator:
+    return click.option(flag, type=_NUMBER, metavar="METRES", help=text)
+
+
 def output(metavar: str, text: str, *, required: bool = True) -> Decorator:
     return click.option("-o", "--output", metavar=metavar, required=required, help=text)
 
@@ -100,7 +104,33 @@ holdout = click.option(
     help="Which points are held out together. 'auto' matches the map's distances from the data.",
 )
 
-MODEL = ("transform", "covariates", "nugget", "classes", "censored", "limits", "error", "outliers")
+# These join --covariance and --nugget in one `Covariance`.
+PARAMETERS = ("sill", "range", "smoothness", "anisotropy", "azimuth")
+covariance = _together(
+    click.option(
+        "--covariance",
+        type=click.Choice(choices.COVARIANCES, case_sensitive=False),
+        help="The variogram model. What you do not give is fitted.  [default: matern]",
+    ),
+    click.option("--sill", type=_NUMBER, help="Its partial sill, on the scale of --transform."),
+    click.option("--range", type=_NUMBER, metavar="METRES", help="Its range, as in gstat."),
+    click.option("--smoothness", type=_NUMBER, help="A Matérn model's smoothness."),
+    click.option("--anisotropy", type=_NUMBER, help="The longest range over the shortest."),
+    click.option("--azimuth", type=_NUMBER, help="The longest range's degrees from north."),
+)
+
+MODEL = (
+    *PARAMETERS,
+    "covariance",
+    "transform",
+    "covariates",
+    "nugget",
+    "classes",
+    "censored",
+    "limits",
+    "error",
+    "outliers",
+)
 model = _together(
     boundary,
     transform,
@@ -115,7 +145,8 @@ model = _together(
     click.option(
         "--nugget",
         type=_NUMBER,
-        help="Known error variance, on the scale of --transform or else the data's.",
+        help="Error variance, on the scale of --transform or else the data's. With 0, the map "
+        "passes through the samples.  [default: fit]",
     ),
     click.option(
         "--classes",

@@ -82,12 +82,22 @@ def as_job(command: Callable[..., None]) -> Callable[..., None]:
         reading = {name: options.pop(name, None) for name in flags.READING}
         running = {name: options.pop(name) for name in ("jobs", "scheduler", "overwrite")}
         job = Job(console, options.pop("source", ""), reading, inputs, **running)
+        if "covariance" in options:
+            _gather_covariance(options)
         with warnings.catch_warnings(), unwinding_on_sigterm():
             warnings.simplefilter("always", DataWarning)
             warnings.showwarning = lambda message, *_, **__: console.warning(str(message))
             command(job, **options)
 
     return run
+
+
+def _gather_covariance(options: dict[str, Any]) -> None:
+    given = {name: options.pop(name) for name in flags.PARAMETERS}
+    given = {name: value for name, value in given.items() if value is not None}
+    if given:
+        model, nugget = options["covariance"] or "matern", options["nugget"]
+        options.update(covariance=gst.Covariance(model=model, nugget=nugget, **given), nugget=None)
 
 
 def _flattened(value: Any) -> list[object]:

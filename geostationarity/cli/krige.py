@@ -48,6 +48,7 @@ _SUFFIX = re.compile(r"(\.\w+?)(?:\.gz)?(?:[:|][^/\\]*)?$")
 @click.option(
     "--save-model", metavar="FILE.gpkg", help="Keep the model, to use in place of POINTS."
 )
+@flags.covariance
 @flags.model
 @flags.reading
 @flags.running

@@ -76,6 +76,9 @@ def show_regions(console: Console, result: "gst.Segmentation") -> None:
 
 def show_models(console: Console, table: "DataFrame", transform: str) -> None:
     shown = ["region", "position", "n_points", "mean", "roughness", "sill", "range", "nugget"]
-    console.table(shown, table[shown].itertuples(index=False))
+    console.table(
+        [each.replace("sill", "partial sill") for each in shown],
+        table[shown].itertuples(index=False),
+    )
     scale = "" if transform == "none" else f"; sill and nugget follow the {transform} transform"
     console.say(f"Range is in metres, or map units without a CRS{scale}.")

@@ -27,6 +27,7 @@ from geostationarity.core.limits import MAX_SUGGESTIONS
 @flags.limit("Choose the places that best decide where the values are above this.")
 @flags.regions
 @flags.borders
+@flags.covariance
 @flags.model
 @flags.reading
 @flags.running

@@ -24,6 +24,7 @@ from geostationarity.core.remedies import setting
 @flags.limit("Add the area above this value, and the chance that each mean is above it.")
 @flags.regions
 @flags.borders
+@flags.covariance
 @flags.model
 @flags.reading
 @flags.running

@@ -17,17 +17,12 @@ from geostationarity.core import choices
     "--folds", default=choices.DEFAULT_FOLDS, show_default=True, help="Parts held out in turn."
 )
 @flags.holdout
-@click.option(
-    "--regions",
-    default="auto",
-    show_default=True,
-    metavar="auto|FILE",
-    help="Find regions in each fold, or use your own polygons.",
-)
+@flags.regions
 @flags.borders
 @flags.output(
     "FILE.gpkg", "Also write the scores and the residuals to this GeoPackage.", required=False
 )
+@flags.covariance
 @flags.model
 @flags.reading
 @flags.running

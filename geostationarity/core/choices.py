@@ -20,6 +20,8 @@ LEVEL = 0.05
 CLOSE_CALL = 3.0
 # A smaller relative change in a score is not worth a more complicated model.
 WORTHWHILE = 0.03
+# With an RMSE above this share of the plain mean's, a map explains under a tenth of the variance.
+NO_SKILL = 0.95
 
 DEFAULT_SIMULATIONS = 999
 DEFAULT_FOLDS = 10

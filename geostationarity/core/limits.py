@@ -1,6 +1,7 @@
 """The sizes past which a request is refused before anything is allocated."""
 
-MIN_POINTS = 20
+MIN_POINTS = 8
+MIN_POINTS_WITH_COVARIANCE = 3
 MIN_POINTS_TO_TEST = 20
 MAX_POINTS = 5_000_000
 MAX_OUTPUT_CELLS = 400_000_000

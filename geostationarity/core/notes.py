@@ -7,6 +7,7 @@ from enum import Enum, auto
 class Code(Enum):
     MAP_ERRORS = auto()  # the map's errors may differ from the held-out ones
     MISFIT = auto()  # no transform makes the values fit the model
+    NO_SKILL = auto()  # the map hardly beats the plain mean
     OUTLIERS = auto()  # the rows of the gross outliers
     OUTSIDE_BOUNDARY = auto()  # points lie outside the study area
     RIVAL_REGIONS = auto()  # another number of regions would also do

@@ -100,7 +100,7 @@ def _covered(polygon: BaseGeometry, xy: Floats) -> Bools:
 
 def _groups_far_apart(xy: Floats) -> list[Floats]:
     """The points of separate sites, by single linkage; most maps have one."""
-    spread = np.ptp(xy, axis=0).max()
+    spread = np.ptp(xy, axis=0).max() or 1.0
     _, first, cell = np.unique(
         np.floor(xy / spread * _LINKAGE_CELLS) @ [1, 1j], return_index=True, return_inverse=True
     )

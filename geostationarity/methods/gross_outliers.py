@@ -4,6 +4,7 @@ import numpy as np
 
 from geostationarity.core.arrays import Bools, Floats, Ints, chunks
 from geostationarity.core.readings import EXACT, Readings
+from geostationarity.engine.model.trend import Design
 from geostationarity.engine.space.neighbours import Nearest
 
 # A reading must differ from all but one of the nearest sites by this many times the usual
@@ -15,8 +16,10 @@ _MAX_SHARE = 0.1
 _ROWS_AT_ONCE = 100_000
 
 
-def gross_outliers(xy: Floats, readings: Readings) -> Bools:
-    """Which readings stand out as they are, and on a log scale too if they are amounts."""
+def gross_outliers(
+    xy: Floats, readings: Readings, covariates: Floats, classes: tuple[int, ...]
+) -> Bools:
+    """Which readings stand out as they are, as logs, and beside their (readings, p) covariates."""
     flagged = np.zeros(len(readings.site), dtype=bool)
     if len(xy) <= _NEIGHBOURS:
         return flagged
@@ -29,6 +32,11 @@ def gross_outliers(xy: Floats, readings: Readings) -> Bools:
     suspects: Ints = np.flatnonzero(readings.side == EXACT)
     for scale in scales:
         suspects = _standing_out(scale, readings.site, suspects, tree, nearest)
+    if len(suspects) and covariates.size:
+        design = Design.of(covariates, classes).matrix(covariates)
+        sound = np.delete(np.arange(len(values)), suspects)
+        trend = design @ np.linalg.lstsq(design[sound], values[sound], rcond=None)[0]
+        suspects = _standing_out(values - trend, readings.site, suspects, tree, nearest)
     flagged[suspects] = len(suspects) <= _MAX_SHARE * len(values)
     return flagged
 

@@ -1,41 +1,61 @@
-"""The empirical variogram, at a cost that grows no faster than the number of points."""
+"""The empirical variogram: half the mean squared difference of the pairs in each bin."""
+
+import math
+from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from geostationarity.core.arrays import Floats, Ints
+from geostationarity.core.compiled import compiled
 
-# Past these numbers, pairs are sampled: each joins one of the anchors to one of the partners.
-_MAX_ANCHORS = 3000
-_MAX_PAIRS = 1_500_000
-# A mean of fewer squared differences than this is mostly noise.
-MIN_PAIRS = 10
+# Past this many pairs, each point is paired with an even sample of the others.
+_MAX_PAIRS = 100_000_000
+# A distance on the edge of a bin, but for rounding, belongs to the lower bin.
+_ON_THE_EDGE = 1e-9
+
+
+class Binned(NamedTuple):
+    """(directions, bins) arrays. One pair in ``stride`` was counted."""
+
+    distance: Floats
+    semivariance: Floats
+    pairs: Ints
+    stride: int
 
 
 def empirical_variogram(
-    xy: Floats, values: Floats, reach: float, bins: int
-) -> tuple[Floats, Floats]:
-    """Mean distance and semivariance in equal bins up to ``reach``; thin bins are left out.
-
-    This is the classical estimator, half the mean squared difference, over all directions.
-    """
-    anchors, partners = _sampled(xy, reach)
-    pairs = KDTree(xy[anchors]).sparse_distance_matrix(
-        KDTree(xy[partners]), reach, output_type="ndarray"
-    )
-    pairs = pairs[pairs["v"] > 0]
-    differences = values[anchors[pairs["i"]]] - values[partners[pairs["j"]]]
-    index = np.minimum((pairs["v"] / reach * bins).astype(int), bins - 1)
-    counts = np.bincount(index, minlength=bins)
-    kept = counts >= 2 * MIN_PAIRS  # a pair may be met from both of its ends
-    distances = np.bincount(index, pairs["v"], bins)[kept] / counts[kept]
-    return distances, np.bincount(index, differences**2, bins)[kept] / (2 * counts[kept])
+    xy: Floats, fields: Floats, width: float, cutoff: float, directions: int = 1
+) -> Binned:
+    """In bins (low, high], averaged over the columns of the (n, k) ``fields``."""
+    axis = int(np.ptp(xy, axis=0).argmax())
+    order = np.argsort(xy[:, axis], kind="stable")
+    along, cutoff = xy[order, axis], cutoff * (1 + _ON_THE_EDGE)
+    stops = np.searchsorted(along, along + cutoff, side="right")
+    stride = math.ceil(max(int((stops - np.arange(len(xy))).sum()), 1) / _MAX_PAIRS)
+    sums = np.zeros((3, directions, math.ceil(cutoff / width * (1 - 3 * _ON_THE_EDGE))))
+    _add_pairs(xy[order] * 1.0, fields[order] * 1.0, stops, stride, width, cutoff, sums)
+    pairs = np.where(sums[0] > 0, sums[0], np.nan)
+    semivariance = sums[2] / (2 * fields.shape[1] * pairs)
+    return Binned(sums[1] / pairs, semivariance, sums[0].astype(np.int64), stride)
 
 
-def _sampled(xy: Floats, reach: float) -> tuple[Ints, Ints]:
-    generator = np.random.default_rng(0)
-    anchors = generator.permutation(len(xy))[:_MAX_ANCHORS]
-    tree = KDTree(xy[anchors])
-    in_reach = tree.count_neighbors(tree, reach) - len(anchors)
-    pairs_per_partner = max(in_reach, 1) / max(len(anchors), 1)
-    return anchors, generator.permutation(len(xy))[: int(_MAX_PAIRS / pairs_per_partner)]
+@compiled
+def _add_pairs(
+    xy: Floats, fields: Floats, stops: Ints, stride: int, width: float, cutoff: float, sums: Floats
+) -> None:
+    _, directions, bins = sums.shape
+    for i in range(len(xy)):
+        for j in range(i + 1 + i * 7919 % stride, stops[i], stride):
+            east, north = xy[j, 0] - xy[i, 0], xy[j, 1] - xy[i, 1]
+            distance = math.sqrt(east * east + north * north)
+            if distance > cutoff:
+                continue
+            sector, at = 0, min(max(math.ceil(distance / width - _ON_THE_EDGE), 1), bins) - 1
+            if directions > 1:
+                sector = (
+                    int((math.atan2(east, north) / math.pi + 2) * directions + 0.5) % directions
+                )
+            sums[0, sector, at] += 1
+            sums[1, sector, at] += distance
+            for field in range(fields.shape[1]):
+                sums[2, sector, at] += (fields[j, field] - fields[i, field]) ** 2

@@ -2,17 +2,18 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from geostationarity.core.choices import WORTHWHILE
 from geostationarity.core.errors import counted
 from geostationarity.core.notes import Code, having
-from geostationarity.core.remedies import setting, tool
 from geostationarity.report import quantities as q
 from geostationarity.report.findings import (
     Findings,
     found_change,
     is_binary,
     map_scores,
-    regional_gain,
+    notes_of_test,
     sample_of,
     sound_zones,
 )
@@ -31,13 +32,13 @@ def what_to_do(findings: Findings) -> list[Advice]:
 
 
 def _which_map(findings: Findings) -> Advice:
-    gain, rmse = regional_gain(findings), map_scores(findings)["rmse"]
+    rmse = map_scores(findings)["rmse"]
     if not has_skill(findings):
         return Advice(
             "Do not read much into the map's highs and lows.",
             "Closer samples, or a covariate that the values follow, would be needed for that.",
         )
-    if having(findings.test.notes, Code.MISFIT):
+    if having(notes_of_test(findings), Code.MISFIT):
         return Advice(
             "Check whether the values mix several kinds of thing,", "and if so map each by itself."
         )
@@ -46,18 +47,9 @@ def _which_map(findings: Findings) -> Advice:
             "Use this map for its error bars.",
             "For the values alone, a simpler interpolation did better on held-out points.",
         )
-    if found_change(findings) and gain <= -WORTHWHILE:
-        return Advice(
-            "Consider mapping with one model,",
-            f"whose error bars scored better: run {tool('krige')} with "
-            f"{setting('regions', 'none')}.",
-        )
-    if not found_change(findings) and findings.validation.regions_help:
-        return Advice(
-            "Use the map as it is,",
-            f"or if the error bars are what matters, compare those from {tool('krige')}, which "
-            "vary by place.",
-        )
+    usual = findings.validation["interval_score"].get("default", np.inf)
+    if map_scores(findings)["interval_score"] > (1 + WORTHWHILE) * usual:
+        return Advice("Consider the default model,", "whose error bars scored better than these.")
     if is_binary(findings):
         return Advice("Use the map as it is.", "Read it as a chance, not as a certainty.")
     return Advice("Use the map as it is.", "No other way that was tried did clearly better.")
@@ -88,6 +80,8 @@ def _parcels(findings: Findings) -> Advice | None:
 
 
 def _outliers(findings: Findings) -> Advice | None:
+    if findings.test is None:
+        return None
     if not (count := int(workings(findings.test).fit.outliers.sum())):
         return None
     return Advice(

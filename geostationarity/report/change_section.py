@@ -1,12 +1,14 @@
 """Whether one model was enough, and where the map changes."""
 
+from geopandas import GeoDataFrame
+
 from geostationarity.core import palette
 from geostationarity.core.errors import counted
+from geostationarity.drawing.pictures import MAP, picture
 from geostationarity.report import maps
 from geostationarity.report import markup as m
-from geostationarity.report.findings import Findings, found_change
-from geostationarity.report.pictures import MAP, picture
-from geostationarity.report.statements import headline, where_it_changes
+from geostationarity.report.findings import Findings
+from geostationarity.report.statements import NOT_TESTED, headline, where_it_changes
 from geostationarity.tools.common.results import workings
 from geostationarity.tools.regions.segmentation import Segmentation
 
@@ -21,6 +23,8 @@ _STEPS = (
 
 
 def change_section(findings: Findings) -> m.Html:
+    if findings.zones is None:
+        return m.section("Was one model enough?", m.p(NOT_TESTED), css="main")
     *on_models, on_zones = (
         m.statement(each, findings.column) for each in where_it_changes(findings)
     )
@@ -29,16 +33,16 @@ def change_section(findings: Findings) -> m.Html:
         *on_models,
         m.tag("p", _TERMS, css="small"),
     )
-    if findings.n_regions > 1:
-        words = m.join(
-            words, m.beside(regions_figure(findings, findings.segmentation), _roughness(findings))
-        )
-    elif found_change(findings):
-        words = m.beside(m.block(words), _roughness(findings))
+    figures = [regions_figure(findings, findings.segmentation)] if findings.n_regions > 1 else []
+    figures += [] if workings(findings).way == "stationary" else [_roughness(findings)]
+    if len(figures) == 1:
+        words = m.beside(m.block(words), *figures)
+    elif figures:
+        words = m.join(words, m.beside(*figures))
     return m.section(
         "Was one model enough?",
         m.tag("div", words, css="together"),
-        m.tag("div", _zones(findings, on_zones), css="together"),
+        m.tag("div", _zones(findings, findings.zones.zones, on_zones), css="together"),
         css="main",
     )
 
@@ -62,12 +66,13 @@ def _roughness(findings: Findings) -> m.Html:
         picture(maps.roughness_map(findings), MAP),
         f"Map of how much nearby values of {findings.column} differ.",
         m.tag("strong", "Roughness:"),
-        " how much nearby points differ, without any borders. Darker is patchier.",
+        " how much nearby points differ, which sets the width of the error bars. Darker is "
+        "patchier.",
     )
 
 
-def _zones(findings: Findings, sentence: m.Html) -> m.Html:
-    heading, zones = m.tag("h3", "Does the level step anywhere?"), findings.zones.zones
+def _zones(findings: Findings, zones: GeoDataFrame, sentence: m.Html) -> m.Html:
+    heading = m.tag("h3", "Does the level step anywhere?")
     if zones.empty:
         caveat = f"{_STEPS} A small step could have been missed."
         return m.join(heading, sentence, m.tag("p", caveat, css="small"))

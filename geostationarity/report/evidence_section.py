@@ -5,10 +5,10 @@ import numpy as np
 from geostationarity.core.choices import LEVEL
 from geostationarity.core.errors import counted
 from geostationarity.core.wording import p_phrase
+from geostationarity.drawing.pictures import CHART, picture
 from geostationarity.report import markup as m
 from geostationarity.report.change_section import regions_figure
 from geostationarity.report.findings import Findings
-from geostationarity.report.pictures import CHART, picture
 from geostationarity.tools.common.results import workings
 
 _TEST_NAMES = {"score": "Score (decides)", "voronoi": "Voronoi", "fourier": "Fourier"}
@@ -18,6 +18,7 @@ _LISTED_ZONES = 12
 
 def evidence_section(findings: Findings) -> m.Html:
     test = findings.test
+    assert test is not None
     simulated = len(test.null_distribution)
     matched = int(np.count_nonzero(test.null_distribution >= test.statistic))
     comparison = (
@@ -58,15 +59,17 @@ def published_section(findings: Findings) -> m.Html:
         m.table(["Result", "In the paper", "On these points"], rows),
         m.p(
             f"The runner-up here is {counted(int(behind.index[1]), 'region')}. This method's "
-            "choice of a number is fragile: a few other stations can change it. The rest of "
-            "this report uses the default methods."
+            "choice of a number is fragile: a few other stations can change it. It cuts with "
+            "straight lines and weighs only the nearest pairs, so another count than the default "
+            f"method's {findings.n_regions} is a finer or coarser cut of the same change, and no "
+            "contradiction. The rest of this report uses the default methods."
         ),
     )
     return m.section("The published result", m.beside(text, regions_figure(findings, regions)))
 
 
 def _tests_table(findings: Findings) -> m.Html:
-    tests = (findings.test, *findings.other_tests)
+    tests = [test for test in (findings.test, *findings.other_tests) if test is not None]
     rows = [
         (_TEST_NAMES[test.method], _pvalue(test.pvalue), "Yes" if test.pvalue <= LEVEL else "None")
         for test in tests
@@ -77,7 +80,7 @@ def _tests_table(findings: Findings) -> m.Html:
             "The tests look for different signs of change, so they can disagree. The score test "
             "alone decides: taking the lowest p-value would raise too many false alarms."
         )
-    if len(tests) > 1 and workings(findings.test).study.fits.data.intervals is not None:
+    if len(tests) > 1 and workings(findings).study.fits.data.intervals is not None:
         caption += (
             " The published tests are for exact values of equal precision, and on these may raise "
             "more false alarms."
@@ -86,11 +89,13 @@ def _tests_table(findings: Findings) -> m.Html:
 
 
 def _zones_table(findings: Findings) -> m.Html:
+    assert findings.zones is not None
     zones = findings.zones.zones
-    per = "km" if workings(findings.test).study.sample.plane.unit == "m" else "map unit"
+    per = "km" if workings(findings).study.sample.plane.unit == "m" else "map unit"
     rows = [
         (
             str(zone.zone),
+            m.number(zone.step),
             m.number(zone.gradient),
             f"{zone.direction:.0f}°",
             _CAUTIONS[zone.caution],
@@ -100,7 +105,7 @@ def _zones_table(findings: Findings) -> m.Html:
     caption = "The clearest comes first. Uphill is clockwise from north."
     if len(zones) > _LISTED_ZONES:
         caption += f" These are the clearest {_LISTED_ZONES} of {len(zones):,} zones."
-    return m.table(["Zone", f"Rise per {per}", "Uphill", "Doubt"], rows, caption)
+    return m.table(["Zone", "Step", f"Rise per {per}", "Uphill", "Doubt"], rows, caption)
 
 
 def _pvalue(pvalue: float) -> str:

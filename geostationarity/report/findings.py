@@ -12,16 +12,21 @@ from geostationarity.core.colour_range import ColourRange
 from geostationarity.sample.sample import Sample
 from geostationarity.tools.changes.change_zones import Zones
 from geostationarity.tools.common.results import Result, workings
+from geostationarity.tools.common.study import Study
 from geostationarity.tools.grids.kriged_grid import KrigedGrid
 from geostationarity.tools.kriging.kriging_model import KrigingModel
 from geostationarity.tools.regions.segmentation import Segmentation
 from geostationarity.tools.stationarity.stationarity import StationarityTest
 from geostationarity.tools.validation.validation import Validation
+from geostationarity.tools.variogram.variogram import Variogram
 
 
 @dataclass(frozen=True, eq=False)
 class RunRecord:
-    """``command`` says how to reproduce the run. ``drawn`` is the map, coarser if it is large."""
+    """``command`` says how to reproduce the run. ``drawn`` is the map, coarser if it is large.
+
+    ``way`` is the row of the validation that scores the map.
+    """
 
     notes: tuple[str, ...]
     parameters: dict[str, Any]
@@ -29,6 +34,8 @@ class RunRecord:
     command: str
     date: datetime.date
     drawn: KrigedGrid
+    study: Study
+    way: str
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -40,7 +47,7 @@ class Findings(Result):
     title: str
     units: str | None
     threshold: float | None
-    test: StationarityTest
+    test: StationarityTest | None
     other_tests: tuple[StationarityTest, ...]
     segmentation: Segmentation
     validation: Validation
@@ -49,7 +56,8 @@ class Findings(Result):
     study_area: GeoDataFrame | None
     areas: GeoDataFrame | None
     suggestions: GeoDataFrame | None
-    zones: Zones
+    zones: Zones | None
+    variogram: Variogram
     published: tuple[StationarityTest, Segmentation] | None
     _workings: RunRecord
 
@@ -58,8 +66,8 @@ class Findings(Result):
         return (*self._workings.notes, *self.grid.notes)
 
     @property
-    def pvalue(self) -> float:
-        return self.test.pvalue
+    def pvalue(self) -> float | None:
+        return None if self.test is None else self.test.pvalue
 
     @property
     def n_regions(self) -> int:
@@ -68,20 +76,20 @@ class Findings(Result):
 
 def sample_of(findings: Findings) -> Sample:
     """With every covariate, also those that the map could not use."""
-    return workings(findings.test).study.sample
+    return workings(findings).study.sample
 
 
 def found_change(findings: Findings) -> bool:
-    return findings.pvalue <= LEVEL
+    return findings.pvalue is not None and findings.pvalue <= LEVEL
 
 
 def is_binary(findings: Findings) -> bool:
-    return workings(findings.test).study.recording.domain.is_binary
+    return workings(findings).study.recording.domain.is_binary
 
 
 def is_chance(findings: Findings) -> bool:
     """Whether the values are 0 or 1, so that the map is of the chance of a 1."""
-    return workings(findings.test).study.recording.domain.is_zero_or_one
+    return workings(findings).study.recording.domain.is_zero_or_one
 
 
 def value_colours(findings: Findings) -> tuple[ColourRange, tuple[str, ...]]:
@@ -97,7 +105,7 @@ def main_band(findings: Findings) -> str:
 
 def map_scores(findings: Findings) -> dict[str, float]:
     """The held-out scores of the kind of kriging that made the map."""
-    return dict(findings.validation.loc["regional" if found_change(findings) else "stationary"])
+    return dict(findings.validation.loc[workings(findings).way])
 
 
 def regional_gain(findings: Findings) -> float:
@@ -108,4 +116,12 @@ def regional_gain(findings: Findings) -> float:
 
 def sound_zones(findings: Findings) -> int:
     """The zones that no odd value, wide scatter or slope explains away."""
-    return int((findings.zones.zones["caution"] == "").sum())
+    return 0 if findings.zones is None else int((findings.zones.zones["caution"] == "").sum())
+
+
+def has_zones(findings: Findings) -> bool:
+    return findings.zones is not None and not findings.zones.zones.empty
+
+
+def notes_of_test(findings: Findings) -> tuple[str, ...]:
+    return () if findings.test is None else findings.test.notes

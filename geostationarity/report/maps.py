@@ -9,6 +9,7 @@ from geostationarity.core import palette
 from geostationarity.drawing.area_map import draw_areas
 from geostationarity.drawing.basemap import draw_ranked
 from geostationarity.drawing.map_view import MapView
+from geostationarity.drawing.pictures import Draw, short_name
 from geostationarity.drawing.region_map import draw_regions
 from geostationarity.drawing.surface_map import draw_surface
 from geostationarity.report.findings import (
@@ -19,7 +20,6 @@ from geostationarity.report.findings import (
     sample_of,
     value_colours,
 )
-from geostationarity.report.pictures import Draw, short_name
 from geostationarity.tools.common.results import workings
 from geostationarity.tools.regions.segmentation import Segmentation
 
@@ -91,6 +91,7 @@ def roughness_map(findings: Findings) -> Draw:
 
 def zones_map(findings: Findings) -> Draw:
     def draw(ax: Axes) -> None:
+        assert findings.zones is not None
         findings.zones.plot(ax, crs=findings.grid.crs).set_title("")
         ax.child_axes[0].set_ylabel(value_label(findings), parse_math=False)
 

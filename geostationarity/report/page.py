@@ -1,11 +1,11 @@
 """The report as one self-contained page, and its main maps as one picture."""
 
+from geostationarity.drawing.pictures import MAP, picture, sheet
 from geostationarity.report import evidence_section, maps, record, regions_section, statements
 from geostationarity.report import markup as m
 from geostationarity.report.advice import what_to_do
 from geostationarity.report.change_section import change_section
-from geostationarity.report.findings import Findings, found_change, is_binary
-from geostationarity.report.pictures import MAP, picture, sheet
+from geostationarity.report.findings import Findings, found_change, has_zones, is_binary
 from geostationarity.report.style import STYLE
 from geostationarity.report.trust_section import trust_section
 from geostationarity.report.validation_section import validation_section
@@ -81,10 +81,10 @@ def _details(findings: Findings) -> list[m.Html]:
     return [
         record.data_section(findings),
         validation_section(findings),
-        evidence_section.evidence_section(findings),
+        *([evidence_section.evidence_section(findings)] if findings.test else []),
         *([regions_section.number_section(findings)] if found_change(findings) else []),
         regions_section.models_section(findings),
-        *([evidence_section.zones_section(findings)] if len(findings.zones.zones) else []),
+        *([evidence_section.zones_section(findings)] if has_zones(findings) else []),
         *([evidence_section.published_section(findings)] if findings.published else []),
         record.files_section(findings),
         record.methods_section(findings),

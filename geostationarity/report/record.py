@@ -4,7 +4,7 @@ from geostationarity.core.choices import LEVEL
 from geostationarity.core.version import __version__
 from geostationarity.geo.crs import describe
 from geostationarity.report import markup as m
-from geostationarity.report.findings import Findings
+from geostationarity.report.findings import Findings, found_change, has_zones
 from geostationarity.report.statements import how_far_to_trust, how_understood
 from geostationarity.tools.common.results import workings
 
@@ -53,7 +53,7 @@ _OTHER_TESTS = {
 
 
 def data_section(findings: Findings) -> m.Html:
-    sample = workings(findings.test).study.sample
+    sample = workings(findings).study.sample
     used = (
         f"{findings.n_points:,} locations were used, from {len(sample.points):,} rows. Their "
         f"values run from {sample.values.min():,.6g} to {sample.values.max():,.6g}."
@@ -74,7 +74,7 @@ def data_section(findings: Findings) -> m.Html:
 
 def files_section(findings: Findings) -> m.Html:
     extras = {
-        "the zones": not findings.zones.zones.empty,
+        "the zones": has_zones(findings),
         "the polygons with their figures": findings.areas is not None,
         "the suggested samples": findings.suggestions is not None,
     }
@@ -112,31 +112,33 @@ def methods_section(findings: Findings) -> m.Html:
 
 
 def _model(findings: Findings) -> str:
-    test, mapped = findings.test, findings.model
-    scale = _SCALES[test.transform]
-    covariates = ", ".join(workings(test).study.sample.covariate_names)
+    mapped = findings.model
+    scale = _SCALES[mapped.transform]
+    covariates = ", ".join(workings(findings).study.sample.covariate_names)
     mean = f"a trend on {covariates}" if covariates else "a constant mean"
     nugget = workings(findings).parameters["nugget"]
     noise = "a fitted nugget" if nugget is None else f"a nugget fixed at {nugget:g}"
     seed = workings(findings).seed
     text = (
-        f"The data were analysed with geostationarity {__version__} (seed {seed}). For the test, "
-        f"{scale} were modelled as a Gaussian field with {mean}, a Matérn covariance "
-        f"and {noise}, using the likelihood approximation of Vecchia (1988)."
+        f"The data were analysed with geostationarity {__version__} (seed {seed}). For the map, "
+        f"{scale} were modelled as a Gaussian field with {mean} and {noise}, "
+        f"using the likelihood approximation of Vecchia (1988)."
     )
-    records = workings(test).study.recording.intervals
+    records = workings(findings).study.recording.intervals
     if records is not None and (records.low < records.high).any():
         text += (
             " Tied values and limits were taken only as bounds on that field, by the expectation "
             "propagation of Minka (2001)."
         )
-    for step, result in (("The map", mapped), ("The search for zones", findings.zones)):
-        if (other := _SCALES[result.transform]) != scale:
+    for step, result in (("The test", findings.test), ("The search for zones", findings.zones)):
+        if result is not None and (other := _SCALES[result.transform]) != scale:
             text += f" {step} used {other} instead."
     return text
 
 
 def _tests(findings: Findings) -> str:
+    if findings.test is None:
+        return ""
     text = (
         "Stationarity, meaning that one covariance holds over the whole map, was tested at the "
         f"{LEVEL:.0%} level by a score test for spatial change in the range or the variance, "
@@ -148,7 +150,7 @@ def _tests(findings: Findings) -> str:
 
 
 def _regions(findings: Findings) -> str:
-    if findings.pvalue > LEVEL:
+    if not found_change(findings):
         return "The map was not segmented."
     return (
         "Regions were sought as Voronoi cells, after Tzeng, Chen and Huang (2022), or as unions of "
@@ -158,13 +160,13 @@ def _regions(findings: Findings) -> str:
 
 def _kriging(findings: Findings) -> str:
     models = "one model"
-    if findings.n_regions > 1:
+    if findings.model.n_regions > 1:
         models = "a model for each region, blended across the borders"
     if workings(findings.model).kriger.local_variance is not None:
         models += ", and a locally smoothed variance"
     return (
-        f"The map was kriged with {models}. Stationary and regional kriging were compared by "
-        f"{findings.validation.folds}-fold cross-validation, with the interval score and the "
+        f"The map was kriged with {models}. Stationary, local and regional kriging were compared "
+        f"by {findings.validation.folds}-fold cross-validation, with the interval score and the "
         "continuous ranked probability score (CRPS) described by Gneiting and Raftery (2007)."
     )
 
@@ -176,6 +178,8 @@ def _areas(findings: Findings) -> str:
 
 
 def _zones(findings: Findings) -> str:
+    if findings.zones is None:
+        return ""
     return (
         "Zones of abrupt change were sought in the kriged gradient, after Gabriel, Allard and "
         "Bacro (2011), and tested by the height of its peaks, together with the likelihood "

@@ -7,11 +7,14 @@ weighed together, and the default test alone decides whether one model is enough
 from dataclasses import replace
 
 import numpy as np
+import shapely
 
 from geostationarity.core.arrays import Bools, Floats
-from geostationarity.core.choices import CLOSE_CALL, LEVEL, WORTHWHILE
+from geostationarity.core.choices import CLOSE_CALL, LEVEL
 from geostationarity.core.errors import counted
+from geostationarity.core.limits import MIN_POINTS_TO_TEST
 from geostationarity.core.notes import Code, having, without
+from geostationarity.core.readings import BELOW
 from geostationarity.core.wording import p_phrase, percentage
 from geostationarity.methods.gradual.comparison import GRADUAL
 from geostationarity.report import quantities as q
@@ -22,19 +25,34 @@ from geostationarity.report.findings import (
     is_chance,
     main_band,
     map_scores,
+    notes_of_test,
     regional_gain,
     sample_of,
     sound_zones,
 )
+from geostationarity.tools.areas.area_verdict import single_readings
 from geostationarity.tools.common.results import workings
 from geostationarity.tools.common.study import FEW_POINTS
+from geostationarity.tools.common.understanding import scatter_with_level
 from geostationarity.tools.regions.region_table import CLEAR_CONTRAST, contrast, position
-from geostationarity.tools.validation.cross_validation import lacks_skill
+from geostationarity.tools.validation.validation_verdict import credit, judge_own_model
 
 # A 95% interval that holds less than this share of held-out values deserves a warning.
 POOR_COVERAGE = 0.9
 # When this share of the map has its lowest or highest value, that value has no one place.
 _WIDESPREAD = 0.02
+# Zones that together are smaller than this share of the area of one point are mere spots.
+_SPOT = 0.5
+
+WAYS_IN_WORDS = {
+    "stationary": "one model",
+    "local": "one model and a local variance",
+    "regional": "regions and a local variance",
+}
+NOT_TESTED = (
+    f"With under {MIN_POINTS_TO_TEST} locations, the test of one model, the regions and the search "
+    "for steps were left out."
+)
 
 
 def what_is_where(findings: Findings) -> list[str]:
@@ -47,7 +65,7 @@ def how_far_to_trust(findings: Findings) -> list[str]:
         sentences.insert(1, _error_bars(findings))
     # Held-out points may lie nearer to the others than the map's cells do, or farther.
     sentences += having(findings.validation.notes, Code.MAP_ERRORS)
-    sentences += having(findings.test.notes, Code.MISFIT)
+    sentences += having(notes_of_test(findings), Code.MISFIT)
     mapped = workings(findings.model).study.sample.covariate_names
     if unused := [name for name in sample_of(findings).covariate_names if name not in mapped]:
         named = ", ".join(map(repr, unused))
@@ -56,6 +74,8 @@ def how_far_to_trust(findings: Findings) -> list[str]:
 
 
 def where_it_changes(findings: Findings) -> list[str]:
+    if findings.test is None:
+        return [NOT_TESTED]
     # The misfit is stated under how far to trust the map.
     test = replace(findings.test, notes=without(findings.test.notes, Code.MISFIT)).verdict
     return [test, regions_verdict(findings), gain_verdict(findings), zones_verdict(findings)]
@@ -64,7 +84,15 @@ def where_it_changes(findings: Findings) -> list[str]:
 def headline(findings: Findings) -> str:
     """Whether one model is enough, and where the map changes, in a line."""
     name = repr(findings.column)
+    if findings.test is None:
+        return f"Too few points to tell whether {name} is patchier in some places"
     if not found_change(findings):
+        if scatter_with_level(
+            workings(findings.test).fit.model.transform, sample_of(findings).values
+        ):
+            return (
+                f"The scatter of {name} follows its level, with no clear sign of other patchiness"
+            )
         return f"No clear sign that {name} is patchier in some places than in others"
     if findings.n_regions == 1:
         return f"{name} varies unevenly, but the map is left as one region"
@@ -82,6 +110,8 @@ def headline(findings: Findings) -> str:
 
 def regions_verdict(findings: Findings) -> str:
     """What became of the test's answer: the regions, and the kind of change."""
+    if findings.test is None:
+        return NOT_TESTED
     if not found_change(findings):
         return " ".join([_one_model(findings), *_roughness_follows(findings)])
     split = findings.segmentation
@@ -102,32 +132,32 @@ def regions_verdict(findings: Findings) -> str:
 
 
 def roughness_verdict(findings: Findings) -> str:
-    if found_change(findings):
+    if found_change(findings) and workings(findings).way != "stationary":
         return findings.segmentation.roughness.verdict
+    if found_change(findings):
+        return "The map's error bars take the roughness as the same everywhere."
     return "The differences in roughness across the map are no more than chance could give."
 
 
 def gain_verdict(findings: Findings) -> str:
-    """What allowing for a change is worth on held-out points."""
-    gain, helps = regional_gain(findings), findings.validation.regions_help
-    if not found_change(findings):
-        if helps:
-            return (
-                f"Error bars that vary by place did score {gain:.0%} better on held-out points, "
-                "which hints at a change that the test missed."
-            )
-        return "Error bars that vary by place did not score clearly better on held-out points."
-    kind = "With regions" if findings.n_regions > 1 else "Allowing for the change"
-    start = f"{kind}, the error bars score"
-    if helps:
-        return f"{start} {gain:.0%} better on held-out points than with one model."
-    if gain >= WORTHWHILE:
-        return f"{start} {gain:.0%} better on held-out points, but that could be chance."
-    outcome = f"{-gain:.0%} worse" if gain <= -WORTHWHILE else "about the same"
-    return f"{start} {outcome} on held-out points, so allowing for it does not improve this map."
+    """What allowing for a change is worth on held-out points, and which way the map was made."""
+    validation, way = findings.validation, workings(findings).way
+    if "default" in validation.index:
+        return judge_own_model(validation, way)
+    gain = regional_gain(findings)
+    outcome = f"{abs(gain):.0%} {'better' if gain > 0 else 'worse'}"
+    if abs(gain) < 0.01:
+        outcome = "about the same"
+    elif gain > 0 and not validation.regions_help:
+        outcome += ", which could be chance"
+    words = [f"On held-out points, error bars that vary by place score {outcome}."]
+    words += [credit(validation)] * (findings.n_regions > 1)
+    return " ".join([*words, f"The map is kriged with {WAYS_IN_WORDS[way]}."])
 
 
 def zones_verdict(findings: Findings) -> str:
+    if findings.zones is None:
+        return NOT_TESTED
     if findings.zones.pvalue <= LEVEL:
         return findings.zones.verdict
     evidence = p_phrase(findings.zones.pvalue)
@@ -136,7 +166,7 @@ def zones_verdict(findings: Findings) -> str:
 
 def how_understood(findings: Findings) -> list[str]:
     """The notes on what was made of the rows and their values, before any of them was mapped."""
-    study = workings(findings.test).study
+    study = workings(findings).study
     notes = (*study.sample.notes, *study.understanding, *having(findings.notes, Code.TRANSFORM))
     return [note for note in findings.notes if note in notes]
 
@@ -154,6 +184,8 @@ def key_figures(findings: Findings) -> list[tuple[str, str, str]]:
     else:
         held = "" if is_binary(findings) else f"Error bars held {scores['coverage']:.0%}"
         figures.append(("Typical error", q.amount(findings, scores["rmse"]), held))
+    if findings.pvalue is None:
+        return [*figures, ("Is one model enough?", "Not tested", "Too few points")]
     enough = "No" if found_change(findings) else "No sign against it"
     regions = f"; {findings.n_regions} regions" if findings.n_regions > 1 else ""
     figures.append(("Is one model enough?", enough, p_phrase(findings.pvalue) + regions))
@@ -161,7 +193,7 @@ def key_figures(findings: Findings) -> list[tuple[str, str, str]]:
 
 
 def has_skill(findings: Findings) -> bool:
-    return not lacks_skill(findings.validation, sample_of(findings).values)
+    return not having(findings.validation.notes, Code.NO_SKILL)
 
 
 def _above_threshold(findings: Findings) -> list[str]:
@@ -178,7 +210,10 @@ def _above_threshold(findings: Findings) -> list[str]:
         return [words]
     mean = q.amount(findings, total["expected"], total["std"])
     low, high = (q.figure(findings, total[end], total["std"]) for end in ("lower", "upper"))
-    return [f"{words} The mean of the whole area is about {mean} ({low} to {high})."]
+    return [
+        f"{words} The mean of the whole area is about {mean} ({low} to "
+        f"{high}).{single_readings(sample_of(findings))}"
+    ]
 
 
 def _highs_and_lows(findings: Findings) -> str:
@@ -190,6 +225,10 @@ def _highs_and_lows(findings: Findings) -> str:
     if is_chance(findings):
         subject = f"The chance that {findings.column!r} is 1"
     least, most = (q.amount(findings, end, (high - low) / 10) for end in (low, high))
+    limits = sample.readings.value[sample.readings.side == BELOW]
+    if len(limits) and low < limits.min():
+        least = f"below the detection limit of {q.with_units(findings, f'{limits.min():g}')}"
+        most = least if high < limits.min() else most
     if least == most:
         return f"{subject} is {least} everywhere."
     if not has_skill(findings):
@@ -236,7 +275,7 @@ def _splits_chance(findings: Findings) -> bool:
 
 
 def _typical_error(findings: Findings) -> str:
-    values, start = sample_of(findings).values, "At points that were held out as a check"
+    start = "At points that were held out as a check"
     if is_chance(findings):
         right, guess = _called_right(findings)
         return (
@@ -246,8 +285,10 @@ def _typical_error(findings: Findings) -> str:
     error = q.amount(findings, map_scores(findings)["rmse"])
     words = f"{start}, the map was typically off by {error} (its RMSE)"
     if not has_skill(findings):
-        return f"{words}, which hardly beats the plain mean of the values."
-    spread = q.amount(findings, values.std())
+        is_worse = map_scores(findings)["rmse"] > findings.validation.mean_rmse
+        outcome = "is worse than" if is_worse else "hardly beats"
+        return f"{words}, which {outcome} the plain mean of the values."
+    spread = q.amount(findings, findings.validation.mean_rmse)
     return f"{words}. The plain mean of the values would be off by {spread}."
 
 
@@ -270,10 +311,10 @@ def _error_bars(findings: Findings) -> str:
 def _one_model(findings: Findings) -> str:
     if findings.n_points < FEW_POINTS:
         return (
-            f"The map uses one model. With only {findings.n_points} points, all but very large "
+            f"The map is not split. With only {findings.n_points} points, all but very large "
             "changes would be missed."
         )
-    return "The map uses one model. A small change could still have been missed."
+    return "The map is not split. A small change could still have been missed."
 
 
 def _number_of_regions(findings: Findings) -> list[str]:
@@ -296,8 +337,12 @@ def _roughness_follows(findings: Findings) -> list[str]:
 
 
 def _short_zones(findings: Findings) -> tuple[str, str]:
-    evidence = p_phrase(findings.zones.pvalue)
+    assert findings.zones is not None
+    evidence, sample = p_phrase(findings.zones.pvalue), sample_of(findings)
     if zones := sound_zones(findings):
+        share = shapely.area(findings.zones.zones.geometry.array).sum() / sample.area.outline.area
+        if share * len(sample.xy) < _SPOT:
+            return f"Only at {counted(zones, 'spot')}", evidence
         return f"Yes, in {counted(zones, 'zone')}", evidence
     if findings.zones.pvalue <= LEVEL:
         return "Doubtful", "Steep, but perhaps no step"

@@ -5,10 +5,10 @@ from functools import partial
 from matplotlib.axes import Axes
 
 from geostationarity.drawing.chance_chart import draw_chances
+from geostationarity.drawing.pictures import CHART, MAP, SQUARE, picture, short_name
 from geostationarity.report import maps
 from geostationarity.report import markup as m
 from geostationarity.report.findings import Findings, is_chance
-from geostationarity.report.pictures import CHART, MAP, SQUARE, picture, short_name
 from geostationarity.report.statements import how_far_to_trust, how_understood
 from geostationarity.tools.kriging.covariate_effects import CovariateEffect
 

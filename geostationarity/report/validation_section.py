@@ -1,8 +1,9 @@
 """The held-out scores in full."""
 
 from geostationarity.report import markup as m
-from geostationarity.report.findings import Findings, found_change
+from geostationarity.report.findings import Findings
 from geostationarity.report.regions_section import region_name
+from geostationarity.tools.common.results import workings
 
 _BASELINES = {"idw": "IDW", "tin": "TIN", "nearest": "Nearest point"}
 
@@ -19,8 +20,10 @@ def validation_section(findings: Findings) -> m.Html:
 
 
 def _scores_table(findings: Findings) -> m.Html:
-    validation, used = findings.validation, "regional" if found_change(findings) else "stationary"
-    ways = {"stationary": "One model", "regional": "Varying by place"}
+    validation, used = findings.validation, workings(findings).way
+    ways = {"stationary": "One model", "local": "Local variance", "regional": "Regions as well"}
+    if "default" in validation.index:
+        ways = {used: "Your model", "default": "Default model"}
     ways[used] += " (this map)"
     scores = [(name, validation.loc[way]) for way, name in ways.items()]
     scores += [(name, validation.baselines.loc[way]) for way, name in _BASELINES.items()]

@@ -4,12 +4,12 @@ import pandas as pd
 from geopandas import GeoDataFrame
 
 from geostationarity.core.wording import percentage
+from geostationarity.drawing.pictures import MAP, picture
 from geostationarity.drawing.surface_map import MAX_DOTS
 from geostationarity.report import maps
 from geostationarity.report import markup as m
 from geostationarity.report import quantities as q
 from geostationarity.report.findings import Findings, is_binary, is_chance
-from geostationarity.report.pictures import MAP, picture
 from geostationarity.report.statements import what_is_where
 
 _LISTED = 20

@@ -6,7 +6,7 @@ import numpy as np
 
 from geostationarity.core.arrays import Floats
 from geostationarity.core.errors import InputError, Notes, counted
-from geostationarity.core.limits import MAX_POINTS, MIN_POINTS
+from geostationarity.core.limits import MAX_POINTS, MIN_POINTS, MIN_POINTS_WITH_COVARIANCE
 from geostationarity.core.remedies import crs_setting, setting, tool
 from geostationarity.sample.columns import listed
 
@@ -38,8 +38,8 @@ def check_row_count(count: int, subject: str) -> None:
         )
 
 
-def check_enough_rows(usable: int, total: int, column: str) -> None:
-    if usable >= MIN_POINTS:
+def check_enough_rows(usable: int, total: int, column: str, fewest: int) -> None:
+    if usable >= fewest:
         return
     if usable == total:
         found, remedy = f"The input has {counted(total, 'point')}", "Add points."
@@ -47,18 +47,23 @@ def check_enough_rows(usable: int, total: int, column: str) -> None:
         found = f"Only {usable:,} of {counted(total, 'row')} can be used for {column!r}"
         found += " (the rest lack a location, a value or a covariate)"
         remedy = "Add points, or fill in what is missing."
-    raise InputError(f"{found}, and at least {MIN_POINTS} are needed. {remedy}")
+    if fewest > usable >= MIN_POINTS_WITH_COVARIANCE:
+        remedy += (
+            f" A map needs {MIN_POINTS}, or {MIN_POINTS_WITH_COVARIANCE} with a whole "
+            f"{setting('covariance')}."
+        )
+    raise InputError(f"{found}, and at least {fewest} are needed. {remedy}")
 
 
-def check_layout(sites: Floats, source_xy: Floats, notes: Notes) -> None:
+def check_layout(sites: Floats, source_xy: Floats, fewest: int, notes: Notes) -> None:
     """Check that the sites cover an area.
 
     A row of points along a parallel is curved in the plane, so ``source_xy`` is checked too.
     """
-    if len(sites) < MIN_POINTS:
+    if len(sites) < fewest:
         raise InputError(
             f"The {len(source_xy):,} points lie at only {counted(len(sites), 'location')}, and at "
-            f"least {MIN_POINTS} are needed. Check the coordinates and their rounding."
+            f"least {fewest} are needed. Check the coordinates and their rounding."
         )
     distances = np.hypot(*(sites - np.median(sites, axis=0)).T)
     strays = np.count_nonzero(

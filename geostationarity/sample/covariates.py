@@ -85,11 +85,14 @@ class Covariate:
     column: Hashable | None
     surface: Surface | None
     is_class: bool = False
+    is_coordinate: bool = False
 
     def settled(
         self, table: pd.DataFrame, row_xy: Floats, rows: Bools, plane: Plane, notes: Notes
     ) -> "Covariate":
         """With ``is_class`` decided, and without a column that names other classes than the map."""
+        if self.is_coordinate:
+            return self
         tried = np.flatnonzero(rows)[spread_out(int(rows.sum()))]
         column = None if self.column is None else table[self.column].iloc[tried]
         is_class = self.is_class or (column is not None and holds_classes(column))

@@ -11,6 +11,7 @@ import pandas as pd
 
 from geostationarity.core.arrays import Bools, Floats
 from geostationarity.core.errors import InputError, Notes, counted
+from geostationarity.core.limits import MIN_POINTS_TO_TEST
 from geostationarity.core.remedies import setting
 from geostationarity.sample.columns import row_name
 from geostationarity.sample.values import NoData, read_values
@@ -28,6 +29,7 @@ class Measurement:
     error: Hashable | None = None
     limits: tuple[float, float] | None = None
     drops_outliers: bool = False
+    fewest: int = MIN_POINTS_TO_TEST
 
 
 def parse_limits(limits: Any) -> tuple[float, float] | None:

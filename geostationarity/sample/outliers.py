@@ -1,5 +1,7 @@
 """Name the rows whose values are gross outliers, and leave them out if asked to."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 
@@ -8,16 +10,26 @@ from geostationarity.core.errors import Notes, counted
 from geostationarity.core.notes import Code
 from geostationarity.core.remedies import setting
 from geostationarity.methods.gross_outliers import gross_outliers
+from geostationarity.sample.classes import Labels
 from geostationarity.sample.columns import row_name
 from geostationarity.sample.repeats import sorted_readings
 
 _NAMED = 20
 
 
-def outlying_rows(xy: Floats, site: Ints, rows: Ints, values: Floats, sides: Ints) -> Ints:
-    """``site`` follows ``rows``; ``values`` and ``sides`` are of the whole table."""
+def outlying_rows(
+    xy: Floats,
+    site: Ints,
+    rows: Ints,
+    values: Floats,
+    sides: Ints,
+    found: Sequence[tuple[Floats, Labels | None]],
+) -> Ints:
+    """``site`` follows ``rows``. The values, sides and covariates are of the whole table."""
     readings, order = sorted_readings(site, values[rows], sides[rows], np.zeros(len(rows)))
-    return np.sort(rows[order[gross_outliers(xy, readings)]])
+    covariates = np.column_stack([np.empty((len(values), 0)), *(each for each, _ in found)])
+    classes = tuple(0 if labels is None else len(labels.categories) for _, labels in found)
+    return np.sort(rows[order[gross_outliers(xy, readings, covariates[rows[order]], classes)]])
 
 
 def name_outliers(

@@ -101,7 +101,7 @@ def build_sample(
     values = within_limits(points, measurement, recorded.values, located)
     measured = located & np.isfinite(values)
     _check_something_left(located, measured, name)
-    checks.check_enough_rows(int(measured.sum()), len(points), name)
+    checks.check_enough_rows(int(measured.sum()), len(points), name, measurement.fewest)
 
     strays = stray_rows(points, rough, measured, boundary, notes)
     rough[strays], measured[strays] = np.nan, False
@@ -113,15 +113,15 @@ def build_sample(
     found = [_at_rows(each, points, row_xy, measured, plane, nodata, notes) for each in covariates]
     columns = [values, *(column for column, _ in found)]
     names = tuple(covariate.name for covariate in covariates)
-    used = _usable_rows(located, strays, columns, (name, *names), notes)
+    used = _usable_rows(located, strays, columns, (name, *names), measurement.fewest, notes)
 
     xy, site_of_used = find_sites(row_xy[used])
-    gross = outlying_rows(xy, site_of_used, np.flatnonzero(used), values, recorded.side)
+    gross = outlying_rows(xy, site_of_used, np.flatnonzero(used), values, recorded.side, found)
     name_outliers(points, gross, values, dropped=measurement.drops_outliers, notes=notes)
     if len(gross) and measurement.drops_outliers:
         used[gross] = False
         xy, site_of_used = find_sites(row_xy[used])
-    checks.check_layout(xy, rough[used], notes)
+    checks.check_layout(xy, rough[used], measurement.fewest, notes)
     if points.crs is None:
         checks.check_unlabelled(rough[used], notes)
     site_of_row = np.full(len(points), -1)
@@ -217,7 +217,12 @@ def _check_something_left(located: Bools, measured: Bools, name: str) -> None:
 
 
 def _usable_rows(
-    located: Bools, strays: Bools, columns: Sequence[Floats], names: Sequence[str], notes: Notes
+    located: Bools,
+    strays: Bools,
+    columns: Sequence[Floats],
+    names: Sequence[str],
+    fewest: int,
+    notes: Notes,
 ) -> Bools:
     """The rows with a location and a value in each column. The others are counted by cause."""
     used = located.copy()
@@ -225,7 +230,7 @@ def _usable_rows(
     for name, values in zip(names, columns, strict=True):
         lacking[f"a value of {name!r}"] = int((used & np.isnan(values)).sum())
         used &= np.isfinite(values)
-    checks.check_enough_rows(int(used.sum()), len(used), names[0])
+    checks.check_enough_rows(int(used.sum()), len(used), names[0], fewest)
     for name, values in zip(names, columns, strict=True):
         checks.check_magnitude(values[used], f"Column {name!r}")
     if skipped := sum(lacking.values()):

@@ -9,7 +9,7 @@ from pyproj import CRS
 
 from geostationarity.core.arrays import Bools, Floats
 from geostationarity.core.errors import Notes, counted
-from geostationarity.core.limits import MIN_POINTS
+from geostationarity.core.limits import MIN_POINTS_TO_TEST
 from geostationarity.core.remedies import setting
 from geostationarity.geo.crs import convert, full_turn, globe_of, is_on_globe, is_possible
 from geostationarity.sample.columns import row_name, spread_out
@@ -27,7 +27,7 @@ _ROWS_NAMED = 5
 def stray_rows(points: GeoDataFrame, xy: Floats, rows: Bools, boundary: Any, notes: Notes) -> Bools:
     """Which of ``rows`` are to be left out. ``xy`` is in the points' own CRS."""
     strays = np.zeros(len(xy), dtype=bool)
-    if rows.sum() <= MIN_POINTS:
+    if rows.sum() <= MIN_POINTS_TO_TEST:
         return strays
     strays[rows] = _far(xy[rows], points.crs)
     if strays.any() and boundary is not None:

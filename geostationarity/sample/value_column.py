@@ -10,7 +10,7 @@ from scipy.spatial import KDTree
 
 from geostationarity.core.arrays import Floats
 from geostationarity.core.errors import InputError, Notes
-from geostationarity.core.limits import MIN_POINTS
+from geostationarity.core.limits import MIN_POINTS_TO_TEST
 from geostationarity.core.remedies import setting
 from geostationarity.sample.columns import listed, numeric_choices, numeric_columns, spread_out
 from geostationarity.sample.names import axis_of, is_identifier, words_of
@@ -106,7 +106,7 @@ def _what_else(points: GeoDataFrame, column: Hashable) -> str | None:
     shapes = points.geometry.to_numpy()[tried]
     xy = shapely.bounds(shapes)[:, :2]
     known = np.isfinite(numbers) & np.isfinite(xy).all(axis=1)
-    if known.sum() < MIN_POINTS // 2:
+    if known.sum() < MIN_POINTS_TO_TEST // 2:
         return None
     is_whole = (numbers[known] % 1 == 0).all()
     if is_whole and is_identifier(column):

@@ -83,7 +83,6 @@ def test_an_awkward_table_gives_the_clean_tables_result(run, name):
         ("krige points.csv -c v -o out.tif --threshold nan", "finite"),
         ("krige points.csv -c v -o out.tif --covariate w", "as a raster"),
         ("krige points.csv -c v -o out.gpkg --at points.csv --resolution 5", "Leave out"),
-        ("validate points.csv -c v --regions none", "'auto'"),
         ("analyze points.csv -c v -o points.csv", "is a file"),
         ("analyze points.csv -c v -o out --resolution -1", "resolution"),
     ],

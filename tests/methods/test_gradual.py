@@ -8,10 +8,10 @@ from geostationarity.engine.model.selection import ModelSelection
 from geostationarity.engine.observation.observations import Observations
 from geostationarity.methods.designs import stationary_field
 from geostationarity.methods.gradual.comparison import kind_of_change
-from geostationarity.methods.gradual.drift import Drift
 from geostationarity.methods.gradual.following import following
 from geostationarity.methods.gradual.fractures import evidence_of_fracture
 from geostationarity.methods.gradual.scatter import Scatter
+from geostationarity.methods.gradual.variance_field import VarianceField
 
 XY = np.random.default_rng(0).random((1000, 2))
 WEST = XY[:, 0] < 0.5
@@ -20,12 +20,12 @@ FIELD, OTHER = (stationary_field(np.random.default_rng(seed), XY, MODEL) for see
 
 
 def drift_of(errors, xy=XY):
-    return Drift.of(xy, Scatter.from_errors(errors[:, None], np.ones(len(xy))))
+    return VarianceField.of(xy, Scatter.from_errors(errors[:, None], np.ones(len(xy))))
 
 
 def fitted(values):
     fit = ModelSelection(Observations(XY, values, np.empty((1000, 0))), Family()).with_known(MODEL)
-    return fit, Drift.of(XY, Scatter.of(fit))
+    return fit, VarianceField.of(XY, Scatter.of(fit))
 
 
 def test_the_surface_recovers_a_known_variance_between_the_points():

@@ -48,7 +48,7 @@ def test_it_carries_the_library_its_data_and_its_requirements(files):
     assert f"{library}/geostationarity/__main__.py" in files
     assert f"{library}/geostationarity/data/colorado_precip_1992.csv" in files
     requirements = files[f"{library}/requirements.txt"].decode().split()
-    declared = [line for line in metadata.requires("geostationarity") if "extra" not in line]
+    declared = [line for line in metadata.requires("geostationarity") if ";" not in line]
     assert sorted(requirements) == sorted(declared)
     for requirement in requirements:
         # The plugin's probe understands lower bounds only.

@@ -6,7 +6,6 @@ from datetime import date
 from html.parser import HTMLParser
 
 import matplotlib
-import numpy as np
 import pandas as pd
 import pytest
 import shapely
@@ -15,10 +14,10 @@ from matplotlib import pyplot
 from matplotlib.image import imread
 
 import geostationarity as gst
+from geostationarity.drawing.pictures import short_name
 from geostationarity.engine.model.fitting import Fitter
 from geostationarity.report import evidence_section, record, regions_section
 from geostationarity.report.page import render_map, render_page
-from geostationarity.report.pictures import short_name
 from geostationarity.report.where_section import where_section
 from geostationarity.tools.changes.change_zones import _CAUSES
 
@@ -54,7 +53,13 @@ def page(found):
 
 def with_zones(found, *cautions):
     count = len(cautions)
-    columns = {"zone": range(count), "pvalue": 0.01, "gradient": 1.0, "direction": 90.0}
+    columns = {
+        "zone": range(count),
+        "pvalue": 0.01,
+        "gradient": 1.0,
+        "direction": 90.0,
+        "step": 2.0,
+    }
     table = GeoDataFrame(
         columns | {"caution": list(cautions)}, geometry=[shapely.box(0, 0, 1, 1)] * count
     )
@@ -130,10 +135,8 @@ def test_a_near_tie_between_numbers_of_regions_is_called_close(found):
     assert "The runner-up is 1, behind by 1.5. That is a close call" in text
 
 
-def test_each_regions_variogram_is_of_its_own_points_without_the_outlier(found):
-    west, east = (
-        np.mean(each.semivariances) for each in regions_section.variograms(found.segmentation)
-    )
+def test_each_regions_variogram_is_of_its_own_points(found):
+    west, east = found.variogram.table.groupby("region")["semivariance"].median()
     assert 0.5 < west < 2
     assert 32 < east < 128
 
@@ -167,13 +170,14 @@ def test_every_kind_of_doubt_has_words_in_the_table_of_zones(found):
 def test_the_methods_name_the_maps_transform_when_the_test_chose_another(found):
     assert "instead" not in record.methods_section(found)
     text = record.methods_section(replace(found, model=replace(found.model, transform="log")))
-    assert "For the test, the values as they are" in text
-    assert "The map used the logs of the values instead." in text
+    assert "For the map, the logs of the values" in text
+    assert "The test used the values as they are instead." in text
 
 
 def test_the_methods_say_when_values_only_bound_the_field(found):
     points = gst.simulate(n=60)
     dry = points.assign(value=points["value"].clip(lower=0))
-    with_zeros = replace(found, test=gst.stationarity_test(dry, "value", simulations=19))
+    study = gst.stationarity_test(dry, "value", simulations=19)._workings.study
+    with_zeros = replace(found, _workings=replace(found._workings, study=study))
     assert "Minka" not in record.methods_section(found)
     assert "only as bounds on that field" in record.methods_section(with_zeros)

@@ -13,11 +13,12 @@ from geopandas import GeoDataFrame
 
 import geostationarity as gst
 from geostationarity.analysis import pipeline
+from geostationarity.core.notes import Code, Note
 from geostationarity.core.wording import p_phrase
 from geostationarity.report import statements
 
 OF_CHANGE = r"not enough|split into|patchi\w+ in the|Regions help|times as much|scatter more"
-OF_NO_CHANGE = r"no evidence against one model|No clear sign|map uses one model|no more than chance"
+OF_NO_CHANGE = r"no evidence against one model|No clear sign|map is not split|no more than chance"
 ALREADY_RUN = r"\brun \W?(the )?(stationarity|test|validat|cross_|segment|abrupt|zones|summar|sugg)"
 KINDS = {
     "even": lambda z, x: z,
@@ -51,12 +52,13 @@ def assert_one_voice(summary):
     assert set(re.findall(r"p [=<] [\d.]*\d", text)) == quoted
     has_step = any(not zone["caution"] for zone in summary["zones"]["zones"])
     assert ("changes abruptly" in text) == ("Inspect" in text) == has_step
-    one, varying = (scores["interval_score"] for scores in summary["validation"]["scores"].values())
+    scores = summary["validation"]["scores"]
+    one, varying = (scores[way]["interval_score"] for way in ("stationary", "regional"))
     for share, side in re.findall(r"scored? (\d+)% (better|worse)", text):
         assert int(share) * (1 if side == "better" else -1) == round(100 * (1 - varying / one))
-    assert ("mapping with one model" in text) <= (varying > one)
+    assert f"kriged with {statements.WAYS_IN_WORDS[summary['kriged_as']]}." in text
     assert ("too narrow" in text) == ("held only" in text)
-    assert ("Do not read much" in text) == ("hardly beats" in text)
+    assert ("Do not read much" in text) == bool(re.search("hardly beats|is worse than", text))
     assert sum("transform" in note and "zones" not in note for note in summary["notes"]) <= 1
 
 
@@ -75,26 +77,31 @@ def cheap_analysis(kind, seed, patch):
 def test_no_kind_of_data_is_described_in_two_ways(kind, seed, monkeypatch):
     summary = cheap_analysis(kind, seed, monkeypatch).summary()
     assert_one_voice(summary)
-    assert summary["kriging"]["n_regions"] == summary["n_regions"]
+    way, scores = summary["kriged_as"], summary["validation"]["scores"]
+    assert summary["kriging"]["n_regions"] == (summary["n_regions"] if way == "regional" else 1)
+    assert scores[way]["interval_score"] <= 1.02 * min(s["interval_score"] for s in scores.values())
 
 
 def varied(
     found, *, pvalue=0.001, n_regions=2, change="regions", gain=0.2, helps=True, cautions=(), **kept
 ):
     validation = copy(found.validation)
-    validation["interval_score"] = [1, 1 - gain]
-    validation["coverage"] = kept.get("coverage", (0.95, 0.95))
+    validation["interval_score"] = [1, 1 - gain, 1 - gain / 2]
+    validation["coverage"] = kept.get("coverage", (0.95, 0.95, 0.95))
     validation["rmse"] = kept.get("rmse", 1.0)
-    vars(validation).update(regions_help=helps, notes=())
+    lacks = [Note("Kriging is worse than the plain mean.", Code.NO_SKILL)] * ("rmse" in kept)
+    vars(validation).update(regions_help=helps, notes=tuple(lacks))
     count = len(cautions)
-    table = GeoDataFrame({"caution": list(cautions)}, geometry=[shapely.Point(0, 0)] * count)
+    table = GeoDataFrame(
+        {"caution": list(cautions), "step": 2.0}, geometry=[shapely.box(0, 0, 1, 1)] * count
+    )
     return replace(
         found,
         test=replace(found.test, pvalue=pvalue, varies=None),
         segmentation=replace(found.segmentation, n_regions=n_regions, change=change),
         validation=validation,
         zones=replace(found.zones, zones=table, notes=(), pvalue=0.02 if count else 0.5),
-        _workings=replace(found._workings, notes=()),
+        _workings=replace(found._workings, notes=(), way=kept.get("way", "regional")),
     )
 
 
@@ -114,13 +121,13 @@ def test_no_mixture_of_findings_is_described_in_two_ways(found):
 @pytest.mark.parametrize(
     ("case", "said", "unsaid"),
     [
-        ({}, "With regions, the error bars score 20% better", "could be chance."),
-        ({"helps": False, "gain": 0.1}, "10% better on held-out points, but that", "Consider"),
-        ({"helps": False, "gain": -0.1}, "Consider mapping with one model", "as it is"),
-        ({"pvalue": 0.3, "n_regions": 1}, "a change that the test missed", "With regions"),
+        ({}, "local variance alone gains 10%, and the regions add 10%", "could be chance."),
+        ({"helps": False, "gain": 0.1}, "10% better, which could be chance", "Consider"),
+        ({"gain": -0.1, "way": "stationary"}, "kriged with one model.", "local variance."),
+        ({"pvalue": 0.3, "n_regions": 1, "way": "local"}, "one model and a local", "regions add"),
         ({"change": "gradual"}, "the borders are a guide", "Regions describe"),
-        ({"coverage": (0.95, 0.8)}, "held only 80%", "Quote"),
-        ({"pvalue": 0.3, "n_regions": 1, "coverage": (0.96, 0.8)}, "held 96%", "too narrow"),
+        ({"coverage": (0.95, 0.8, 0.95)}, "held only 80%", "Quote"),
+        ({"way": "stationary", "coverage": (0.96, 0.8, 0.8)}, "held 96%", "too narrow"),
         ({"rmse": 1e3}, "highs and lows are not reliable", "as it is"),
     ],
 )

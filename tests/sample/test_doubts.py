@@ -58,7 +58,8 @@ def three_a_place(name, cells, effect=0):
 def test_the_column_that_tells_rows_apart_is_named_with_a_choice(name, cells, effect):
     said = loaded(three_a_place(name, cells, effect))[1]
     assert f"differ by {name!r} (" in said
-    assert f"where={{{name!r}: " in said
+    # A choice is offered only if it keeps most of the places.
+    assert (f"where={{{name!r}: " in said) == (len(set(cells)) == 3)
 
 
 @pytest.mark.parametrize(
@@ -144,6 +145,7 @@ def test_a_mistyped_coordinate_is_named_and_changes_nothing_else(crs, change):
     assert sample.site_of_row[7] == -1
 
 
+@pytest.mark.filterwarnings("ignore:The points lie in 2 groups")
 def test_a_far_point_stays_inside_a_boundary_across_180_and_in_a_second_survey():
     points = mistyped(32632, lambda x, y: (x + 30_000, y))
     boundary = gpd.GeoSeries([shapely.box(*points.total_bounds).buffer(99)], crs=32632).to_crs(4326)

@@ -123,6 +123,7 @@ def test_a_steady_slope_is_not_a_zone():
     assert find(points(NOISE + 10 * XY[:, 0])).zones.empty
 
 
+@pytest.mark.filterwarnings("ignore:Found . gross outlier")
 def test_one_odd_value_is_set_aside_or_flagged():
     values = NOISE.copy()
     values[np.hypot(*(XY - 0.5).T).argmin()] = 12
@@ -163,6 +164,7 @@ def test_a_step_is_found_in_zeros_and_in_rounded_values(record):
     assert found.zones["peak_x"][0] == pytest.approx(0.4, abs=0.1)
 
 
+@pytest.mark.filterwarnings("ignore:Found . gross outlier")
 def test_an_odd_value_with_a_large_known_error_is_no_zone():
     middle = np.arange(120) == np.hypot(*(XY - 0.5).T).argmin()
     frame = points(NOISE + 12 * middle).assign(error=np.where(middle, 10, 0.01))
@@ -211,7 +213,7 @@ def test_summary_is_strict_json_and_the_map_draws(stepped):
     ("options", "message"),
     [
         ({"method": "womble"}, "Unknown method"),
-        ({"covariance": "exponential"}, "'exponential' as the covariance"),
+        ({"covariance": "exponential"}, "with a Matérn covariance"),
         ({"covariance": MODEL, "nugget": 0.1}, "Both a covariance"),
         ({"resolution": 0}, "cannot be used"),
         ({"resolution": 50}, "50 map units, .* finer resolution"),

@@ -82,6 +82,7 @@ def test_an_unseen_class_gets_the_common_mean_and_wider_bounds(places, model):
     assert found["std"].iloc[-1] > 0.8 * np.std(list(USES.values())) > 5 * found["std"].iloc[0]
 
 
+@pytest.mark.filterwarnings("ignore:Found . gross outlier")
 def test_classes_and_curves_are_not_taken_for_nonstationarity(places):
     test = gst.stationarity_test(places[:300], "value", covariates=list(TRENDS), simulations=99)
     assert test.pvalue > 0.05

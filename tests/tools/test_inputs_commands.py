@@ -69,7 +69,7 @@ def save_raster(cells, transform, crs="EPSG:32613", **properties):
 
 
 REFUSED = {
-    "too few": (points()[:10], "", "at least 20"),
+    "too few": (points()[:7], "", "are needed"),
     "one location": (points(0 * X + 5, 0 * Y + 5), "", "only 1 location"),
     "one line": (points(y=0 * Y + 38), "", "one line"),
     "constant": (points(rain=0 * RAIN), "", "constant"),

@@ -230,6 +230,7 @@ def test_a_raster_with_gaps_is_filled_on_its_own_grid(tmp_path):
     assert np.array_equal(filled[np.isfinite(values)], values[np.isfinite(values)])
 
 
+@pytest.mark.filterwarnings("ignore:The points lie in 2 groups")
 def test_the_roughness_at_a_gaps_edge_counts_for_less_deep_in_the_gap():
     generator = np.random.default_rng(0)
     x, y = generator.random((2, 3200))

@@ -121,7 +121,7 @@ def test_a_gis_finds_the_points_and_the_area_and_saving_again_changes_nothing(sa
 @pytest.mark.parametrize(
     ("statement", "words"),
     [
-        ("UPDATE kriging_model SET format = 2", "format 2.*Upgrade"),
+        ("UPDATE kriging_model SET format = 3", "format 3.*Upgrade"),
         ("UPDATE kriging_model SET format = NULL", "damaged"),
         ("UPDATE kriging_model SET description = substr(description, 1, 99)", "damaged"),
         ("UPDATE kriging_model SET description = replace(description, 'sill', 'hill')", "damaged"),

@@ -60,6 +60,7 @@ def test_the_score_test_says_what_varies():
     assert run(gst.simulate("smooth-20", 900)).varies == "range"
 
 
+@pytest.mark.filterwarnings("ignore:Found . gross outlier")
 def test_outliers_are_flagged_on_the_users_index_and_do_not_pass_for_a_change():
     points = gst.simulate(n=400).rename(index=lambda row: f"site {row}")
     planted = points.cx[1:, 1:].index[:6]

@@ -35,7 +35,7 @@ def on_tracks(tracks):
 def test_regions_improve_colorados_error_bars():
     scores = gst.cross_validate(gst.datasets.colorado()[0], "precip")
     assert isinstance(scores, pd.DataFrame)
-    assert list(scores.index) == ["stationary", "regional"]
+    assert list(scores.index) == ["stationary", "regional", "local"]
     assert list(scores.columns) == ["rmse", "crps", "interval_score", "coverage"]
     assert (
         scores.loc["regional", "interval_score"] < 0.88 * scores.loc["stationary", "interval_score"]
@@ -214,5 +214,5 @@ def test_the_plot_shows_every_point_and_pandas_plots_still_work(on_tracks):
     assert set(map(tuple, drawn)) == set(
         map(tuple, on_tracks.residuals.dropna()[["value", "expected"]].to_numpy())
     )
-    assert len(on_tracks.plot.bar(ax=bars).patches) == 8
+    assert len(on_tracks.plot.bar(ax=bars).patches) == 12
     assert len(on_tracks.plot(y="rmse", ax=lines).lines) == 1

@@ -116,9 +116,13 @@ class VariogramModel(CovarianceFunction):
         """Coordinates or lags on the plane in which the model is isotropic, at its major range."""
         return xy @ self._stretching()
 
-    def variogram(self, distance: Floats | float) -> Floats:
-        """The semivariance at distances above 0, along a direction of average range."""
-        stretched = np.asarray(distance, dtype=float) * math.sqrt(self.anisotropy)
+    def variogram(self, distance: Floats | float, azimuth: float | None = None) -> Floats:
+        """The semivariance at distances above 0; by default along a direction of average range."""
+        factor = math.sqrt(self.anisotropy)
+        if azimuth is not None:
+            angle = math.radians(azimuth)
+            factor = math.hypot(*self.stretch(np.array([math.sin(angle), math.cos(angle)])))
+        stretched = np.asarray(distance, dtype=float) * factor
         shared = self.sill * self.correlation.at(stretched / self.range)
         if self.broad_sill > 0:
             shared = shared + self.broad_sill * np.exp(-stretched / self.broad_range)

@@ -48,13 +48,13 @@ class Fitter:
 
     def fit(self, family: Family, start: VariogramModel | None = None) -> Model:
         """The best model of the family; a good ``start`` saves time."""
-        if family.nugget is not None and not family.is_settled:
-            model = self.fit(replace(family, nugget=None), start)
+        if family.has_units and not family.is_settled:
+            model = self.fit(replace(family, nugget=None, held=family.held - {"sill"}), start)
             nugget = family.nugget
-            if len(family.transforms) > 1:
+            if nugget is not None and len(family.transforms) > 1:
                 nugget *= float(np.exp(2 * np.median(model.transform.log_slope(self.data.values))))
             family = replace(family, transforms=(model.transform,), nugget=nugget)
-            return self.fit(family, model.covariance)
+            return self.fit(family, None if "sill" in family.held else model.covariance)
         search = self._search(family, start)
         if self._part.intervals is None:
             search.with_exact_values()

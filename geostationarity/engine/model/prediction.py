@@ -13,10 +13,13 @@ from geostationarity.engine.observation.observations import Observations
 from geostationarity.engine.solvers.dense import Cholesky
 from geostationarity.engine.solvers.kriging import krige_tiles
 from geostationarity.engine.solvers.regression import Regression
+from geostationarity.engine.solvers.vecchia import condition_all
 from geostationarity.engine.space.moving_neighbourhoods import MAX_GLOBAL
+from geostationarity.engine.space.space import Space
 
 _TILES_PER_THREAD, _TARGETS_PER_THREAD = 20, 2000
 _MIN_VARIANCE = 1e-12
+_MOST_LEVERAGE = 0.9
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +51,16 @@ class Kriger:
     def factor(self, members: Ints) -> Cholesky:
         """Of the members' covariances."""
         return _factorise(self.model, self.places[members], self.excess[members])
+
+    def left_out(self, space: Space, sites: Ints) -> tuple[Floats, Floats]:
+        """The mean and variance at each site from its neighbours, the trend refitted (Dubrule)."""
+        neighbours = replace(space.others(self.places, sites), noise=self.latent.noise)
+        terms = condition_all(neighbours, self.model.covariance, rows=sites)
+        white = terms.whiten(self._columns)
+        leverage = ((white[:, 1:] @ self.model.coefficient_covariance) * white[:, 1:]).sum(axis=1)
+        left = 1 - np.minimum(leverage, _MOST_LEVERAGE)
+        errors = white[:, 0] * np.sqrt(terms.variance) / left
+        return self.latent.values[sites] - errors, terms.variance / left
 
     def predict(
         self, targets: Floats, covariates: Floats, tiles: Sequence[tuple[Ints, Ints]]

@@ -14,6 +14,7 @@ from geopandas import GeoDataFrame
 from geostationarity.core.errors import InputError, Notes, counted
 from geostationarity.core.remedies import setting
 from geostationarity.io.paths import existing_file
+from geostationarity.io.read.coordinate_covariate import Coordinate
 from geostationarity.io.read.polygon_covariate import PolygonCovariate
 from geostationarity.io.read.raster_covariate import RasterCovariate
 from geostationarity.io.read.surfaces import open_surface
@@ -39,6 +40,9 @@ def find_covariates(
         elif isinstance(source, pd.DataFrame | pd.Series):
             trend += [Covariate(label, label, None) for label in _join(points, name, source)]
         elif name is None and not _is_path(points, source):
+            if (coordinate := Coordinate.named(points, source)) is not None:
+                trend.append(Covariate(coordinate.name, None, coordinate, is_coordinate=True))
+                continue
             column = find_column(points, source, numeric=False)
             trend.append(Covariate(str(column), column, None))
         else:

@@ -9,6 +9,7 @@ from shapely.errors import ShapelyError
 
 from geostationarity.core.errors import InputError, Notes
 from geostationarity.io.paths import PathLike, Source, locate
+from geostationarity.io.read.coordinate_covariate import Coordinate
 from geostationarity.io.read.formats import Format, format_of
 from geostationarity.io.read.points import polygons_of
 from geostationarity.io.read.polygon_covariate import PolygonCovariate
@@ -62,7 +63,11 @@ def rebuild_surface(description: Mapping[str, Any]) -> Surface:
     """The surface whose ``describe()`` gave this. A raster is read from its ``"path"`` again."""
     surface: Surface
     try:
-        kinds: Any = {"raster": RasterCovariate, "polygons": PolygonCovariate}
+        kinds: Any = {
+            "raster": RasterCovariate,
+            "polygons": PolygonCovariate,
+            "coordinate": Coordinate,
+        }
         surface = kinds[description["kind"]].rebuilt(dict(description))
         levels = description.get("levels")
         return surface if levels is None else ClassSurface(surface, tuple(levels))

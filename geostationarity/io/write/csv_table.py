@@ -20,12 +20,12 @@ _FORMULA = r"^(?![+-]?[\d.,]*$)(?=[=+@\t\r-])"
 _DECIMALS = 8
 
 
-def write_csv(path: PathLike, frame: GeoDataFrame, *, overwrite: bool = False) -> None:
+def write_csv(path: PathLike, frame: pd.DataFrame, *, overwrite: bool = False) -> None:
     """Without its geometry. Points get ``longitude`` and ``latitude``, or else ``x`` and ``y``."""
     check_output(path, overwrite=overwrite, suffixes=CSV_SUFFIXES)
-    if set(frame.geom_type.dropna()) == {"Point"}:
+    if isinstance(frame, GeoDataFrame) and set(frame.geom_type.dropna()) == {"Point"}:
         frame = with_results(frame, _coordinates(frame))
-    table = pd.DataFrame(storable(frame)).drop(columns="geometry")
+    table = pd.DataFrame(storable(frame)).drop(columns="geometry", errors="ignore")
     for name, values in table.items():
         if pd.api.types.infer_dtype(values, skipna=True) == "string":
             table[name] = values.str.replace(_FORMULA, "'", regex=True)

@@ -10,9 +10,9 @@ from scipy.spatial import KDTree
 
 from geostationarity.core.arrays import Floats, Ints
 from geostationarity.engine.model.process import GaussianProcess
-from geostationarity.methods.gradual.drift import Drift
 from geostationarity.methods.gradual.fractures import evidence_of_fracture
 from geostationarity.methods.gradual.scatter import Scatter
+from geostationarity.methods.gradual.variance_field import VarianceField
 
 REGIONS, GRADUAL = "regions", "gradual"
 
@@ -29,7 +29,9 @@ _MAX_POINTS_FOR_FRACTURES = 5000
 _FRACTURED = 1.0
 
 
-def kind_of_change(fit: GaussianProcess, drift: Drift, labels: Ints, *, curved: bool) -> str | None:
+def kind_of_change(
+    fit: GaussianProcess, drift: VarianceField, labels: Ints, *, curved: bool
+) -> str | None:
     """``labels`` are the regions of the fit's points."""
     if np.ptp(labels) == 0:
         return GRADUAL if drift.evidence > _CLEAR else None
@@ -41,7 +43,9 @@ def kind_of_change(fit: GaussianProcess, drift: Drift, labels: Ints, *, curved: 
     return GRADUAL
 
 
-def evidence_of_regions(fit: GaussianProcess, drift: Drift, labels: Ints, *, curved: bool) -> float:
+def evidence_of_regions(
+    fit: GaussianProcess, drift: VarianceField, labels: Ints, *, curved: bool
+) -> float:
     """Each has its own variance. The field runs on across the borders, or it starts anew."""
     scatter, neighbours = drift.scatter, fit.fitter.neighbours
     labels = np.unique(labels, return_inverse=True)[1]

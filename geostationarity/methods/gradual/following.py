@@ -11,7 +11,7 @@ from scipy.special import chdtrc
 from scipy.stats import rankdata
 
 from geostationarity.core.arrays import Floats
-from geostationarity.methods.gradual.drift import Drift
+from geostationarity.methods.gradual.variance_field import VarianceField
 
 # A class with fewer points than this says too little of its roughness.
 _MIN_CLASS_POINTS = 10
@@ -32,7 +32,7 @@ class Following:
     calmest: int | None = None
 
 
-def following(drift: Drift, covariate: Floats, *, is_class: bool) -> Following:
+def following(drift: VarianceField, covariate: Floats, *, is_class: bool) -> Following:
     if not is_class:
         if np.ptp(covariate) == 0:
             return Following(1.0, 1.0)
@@ -56,12 +56,12 @@ def following(drift: Drift, covariate: Floats, *, is_class: bool) -> Following:
     return Following(_pvalue(drift, tested), float(each.max() / each.min()), roughest, calmest)
 
 
-def _roughness(drift: Drift, members: Floats) -> Floats:
+def _roughness(drift: VarianceField, members: Floats) -> Floats:
     weights = drift.scatter.weights
     return np.sqrt((weights * drift.scatter.squares) @ members / (weights @ members))
 
 
-def _pvalue(drift: Drift, columns: Floats) -> float:
+def _pvalue(drift: VarianceField, columns: Floats) -> float:
     """The score test under each kind of drift, averaged by how likely each is."""
     pooling, weights = drift.cells.pooling, drift.scatter.weights / 2
     columns = columns - np.average(columns, axis=0, weights=weights)

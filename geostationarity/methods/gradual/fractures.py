@@ -12,7 +12,7 @@ from scipy.special import logsumexp
 from geostationarity.core.arrays import Floats, Ints
 from geostationarity.engine.model.process import GaussianProcess
 from geostationarity.engine.model.random_field import RandomField
-from geostationarity.methods.gradual.drift import Drift
+from geostationarity.methods.gradual.variance_field import VarianceField
 
 _NEIGHBOURS = 6
 # Directions and offsets of the lines, for each spacing across the map.
@@ -21,7 +21,7 @@ _DIRECTIONS, _OFFSETS = 4, 8
 _TURN = 0.0113
 
 
-def evidence_of_fracture(fit: GaussianProcess, drift: Drift) -> float:
+def evidence_of_fracture(fit: GaussianProcess, drift: VarianceField) -> float:
     """The log Bayes factor of the drift with such a line, anywhere, over the drift alone."""
     xy, earlier = fit.fitter.data.xy, fit.fitter.neighbours.earlier[:, :_NEIGHBOURS]
     table, own = _gains(fit, drift, earlier), np.arange(len(xy))[:, None]
@@ -38,7 +38,7 @@ def evidence_of_fracture(fit: GaussianProcess, drift: Drift) -> float:
     return float(logsumexp(lines) - np.log(len(lines)))
 
 
-def _gains(fit: GaussianProcess, drift: Drift, earlier: Ints) -> Floats:
+def _gains(fit: GaussianProcess, drift: VarianceField, earlier: Ints) -> Floats:
     """Column c is each point's gain in log-likelihood without the neighbours in the bits of c."""
     factors, count = drift.cells.pooling.T @ np.exp(drift.expected), earlier.shape[1]
     heights = np.empty((len(earlier), 2**count))

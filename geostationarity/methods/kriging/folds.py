@@ -8,6 +8,7 @@ import numpy as np
 from geostationarity.core.arrays import Bools, Floats, Ints
 from geostationarity.core.parallel import SERIAL, Runner
 from geostationarity.core.readings import BELOW, EXACT, Readings
+from geostationarity.engine.covariance.variogram_model import VariogramModel
 from geostationarity.engine.model.selection import ModelSelection
 from geostationarity.engine.observation.transform import candidate_transforms
 from geostationarity.methods.kriging.baselines import BASELINES, interpolate
@@ -18,7 +19,8 @@ from geostationarity.methods.kriging.scores import Scores, baseline_scores, krig
 from geostationarity.methods.recording import Recording, interpret
 from geostationarity.methods.regions.finding import RegionSearch
 
-WAYS = ("stationary", "regional")
+# The third has the local variance, but no regions.
+WAYS = ("stationary", "regional", "local")
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +34,7 @@ class Recipe:
     transform: str
     layout: Layout | RegionSearch
     seed: int
+    known: VariogramModel | None
 
     def fitted_to(self, sites: Bools) -> ModelSelection:
         """Even the limits, piles and rounding are worked out from these sites alone."""
@@ -96,14 +99,16 @@ def hold_out(recipe: Recipe, recording: Recording, holdout: Holdout, runner: Run
 def _score_fold(recipe: Recipe, truth: Readings, task: tuple[Bools, Ints]) -> dict[str, Scores]:
     training, held = task
     fits, layout, data = recipe.fitted_to(training), recipe.layout, recipe.fits.data
-    if isinstance(layout, RegionSearch):
-        layout = layout.layout(fits, recipe.seed, SERIAL)
-    krigers = RegionalKriger.stationary(fits), RegionalKriger.regional(fits, layout, SERIAL)
+    if recipe.known is not None:
+        krigers = [RegionalKriger.single(fits.with_known(recipe.known))] * len(WAYS)
+    else:
+        if isinstance(layout, RegionSearch):
+            layout = layout.layout(fits, recipe.seed, SERIAL)
+        regional = RegionalKriger.regional(fits, layout, SERIAL)
+        krigers = [RegionalKriger.stationary(fits), regional, regional.undivided or regional]
     xy, covariates, readings = data.xy[held], data.covariates[held], truth.at_sites(held)
-    scores = {
-        way: kriging_scores(kriger.predict(xy, covariates), readings)
-        for way, kriger in zip(WAYS, krigers, strict=True)
-    }
+    scored = {each: kriging_scores(each.predict(xy, covariates), readings) for each in set(krigers)}
+    scores = {way: scored[kriger] for way, kriger in zip(WAYS, krigers, strict=True)}
     plain = interpolate(fits.data.xy, _plain_values(recipe.readings.at_sites(training)), xy)
     return scores | {name: {"expected": each[readings.site]} for name, each in plain.items()}
 

@@ -74,7 +74,7 @@ class RegionalKriger:
         models = fits.regional(fit, labels, layout.count, runner)
         if layout.count == 1:
             models = [with_exact_trend(fit.model, data, fit.latent)]
-        local_variance = fit_local_variance(data.xy, _squared_errors(fit, models, labels))
+        local_variance = fit_local_variance(data.xy, *_squared_errors(fit, models, labels))
         radius = typical_spacing(data.xy, _BLEND_NEIGHBOURS) if layout.count > 1 else 1.0
         counts = np.bincount(labels, minlength=layout.count)
         counts[[model is fit.model for model in models]] = len(data)
@@ -107,11 +107,18 @@ class RegionalKriger:
 
     def variance_factors(self, xy: Floats) -> Floats:
         """How the variance between neighbouring points compares with one model's, at each place."""
-        lag = typical_spacing(self.krigers[0].xy, _BLEND_NEIGHBOURS) / 2
+        lag = self.radius / 2
         own = np.array([model.covariance.variogram(lag) for model in self.models])
         factors = blend_weights(self.layout, xy, self.radius) @ own
         factors /= self.whole.covariance.variogram(lag)
-        return factors if self.local_variance is None else factors * self.local_variance.at(xy)
+        if self.local_variance is not None:
+            factors *= self.local_variance.at(xy)
+        if self.undivided is None:
+            return factors
+        return (
+            factors
+            * np.minimum(self.undivided.variance_factors(xy) / factors, _MOST_AVERAGED) ** 0.5
+        )
 
     def tiles(self, xy: Floats) -> Iterator[tuple[int, Ints, Ints, Floats]]:
         """A region, rows of ``xy``, the observations that it kriges them from, and its weights."""
@@ -158,12 +165,10 @@ def _allowance(fit: GaussianProcess, n_points: int) -> float:
     return 1 + 2 * (len(fit.family.free) + bends) / n_points
 
 
-def _squared_errors(fit: GaussianProcess, models: list[Model], labels: Ints) -> Floats:
-    """Each point's squared standardised error, under its region's model.
-
-    It is the mean of two: from the earlier points, which judges all distances, and from all the
-    others, which places the rough spots better.
-    """
+def _squared_errors(
+    fit: GaussianProcess, models: list[Model], labels: Ints
+) -> tuple[Floats, Floats]:
+    """Each point's squared standardised error from the earlier points, and from all others."""
     data, neighbours, fields = fit.fitter.data, fit.fitter.neighbours, fit.fields[:, :_FIELDS]
     squares, precisions = np.empty(len(data)), np.zeros(len(data))
     pulls, trend = np.zeros(fields.shape), fit.model.trend(data.covariates)
@@ -174,4 +179,4 @@ def _squared_errors(fit: GaussianProcess, models: list[Model], labels: Ints) -> 
             errors = terms.whiten(residuals)
             squares[rows] = (errors**2).mean(axis=1)
             terms.add_transposed(errors, pulls, precisions)
-    return (squares + (pulls**2).mean(axis=1) / precisions) / 2
+    return squares, (pulls**2).mean(axis=1) / precisions

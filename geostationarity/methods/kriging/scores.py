@@ -9,6 +9,7 @@ from geostationarity.core.arrays import Bools, Floats, Ints
 from geostationarity.core.readings import ABOVE, BELOW, Readings
 from geostationarity.engine.model.censoring import transformed_errors
 from geostationarity.methods.kriging.distribution import MISS, Distribution
+from geostationarity.methods.kriging.regional import RegionalKriger
 
 # Each column has an entry for each reading.
 Scores = dict[str, Floats]
@@ -18,6 +19,7 @@ Scores = dict[str, Floats]
 _DEVIATES = np.linspace(-4.5, 4.5, 120)
 _SHARES = np.exp(-(_DEVIATES**2) / 2) / np.exp(-(_DEVIATES**2) / 2).sum()
 _LEVELS = ndtr(_DEVIATES)
+_MOST_LEFT_OUT = 4000
 _BOUNDS = np.array([MISS / 2, 1 - MISS / 2])
 
 
@@ -34,6 +36,25 @@ def kriging_scores(at_sites: Distribution, readings: Readings) -> Scores:
     quantiles = np.array([new.quantile(level) for level in _LEVELS])
     bounds = np.array([columns["lower"], columns["upper"]])
     return columns | _scores(columns["expected"], bounds, quantiles, readings)
+
+
+def left_out_errors(kriger: RegionalKriger, readings: Readings) -> tuple[float, float]:
+    """The RMSE of the whole map's model at sites left out one by one, and that of a constant."""
+    own = (kriger.undivided or kriger).krigers[0]
+    sites = np.arange(0, len(own.xy), len(own.xy) // _MOST_LEFT_OUT + 1)
+    mean, variance = own.left_out(kriger.space, sites)
+    expected = kriger.whole.transform.moments(mean, variance)[0]
+    readings = readings.at_sites(sites)
+    weights = 1 / np.bincount(readings.site)[readings.site]
+    errors = _as_far_as_known(expected[readings.site], readings) - readings.value
+    return float(np.average(errors**2, weights=weights) ** 0.5), rmse_of_mean(readings, weights)
+
+
+def rmse_of_mean(readings: Readings, weights: Floats, values: Floats | None = None) -> float:
+    """Of a map that is the plain mean of ``values`` everywhere, scored as kriging is."""
+    level = (readings.value if values is None else values).mean()
+    errors = _as_far_as_known(np.full(len(weights), level), readings) - readings.value
+    return float(np.average(errors**2, weights=weights) ** 0.5)
 
 
 def baseline_scores(

@@ -34,15 +34,17 @@ class Patterns:
     def over(cls, neighbours: Neighbours) -> "Patterns":
         xy, reach = neighbours.xy, _RANGE * diameter(neighbours.xy)
         landmarks = xy[neighbours.order[:_LANDMARKS]]
-        strengths, basis = np.linalg.eigh(np.exp(-cdist(landmarks, landmarks) / reach))
-        basis /= np.sqrt(np.maximum(strengths, 1e-9))
-        likeness = np.exp(-cdist(xy[:: len(xy) // _MAX_POINTS + 1], landmarks) / reach)
-        centre = likeness.mean(axis=0)
-        features = (likeness - centre) @ basis
-        strengths, modes = np.linalg.eigh(features.T @ features / len(features))
+        eigenvalues, basis = np.linalg.eigh(np.exp(-cdist(landmarks, landmarks) / reach))
+        basis /= np.sqrt(np.maximum(eigenvalues, 1e-9))
+        correlation = np.exp(-cdist(xy[:: len(xy) // _MAX_POINTS + 1], landmarks) / reach)
+        centre = correlation.mean(axis=0)
+        features = (correlation - centre) @ basis
+        eigenvalues, modes = np.linalg.eigh(features.T @ features / len(features))
         leading = slice(-min(_PATTERNS, len(xy) // 2), None)
-        strengths, modes = strengths[leading], basis @ modes[:, leading]
-        return cls(strengths / strengths.sum(), reach, landmarks, centre, modes / strengths**0.5)
+        eigenvalues, modes = eigenvalues[leading], basis @ modes[:, leading]
+        return cls(
+            eigenvalues / eigenvalues.sum(), reach, landmarks, centre, modes / eigenvalues**0.5
+        )
 
     def at(self, xy: Floats) -> Floats:
         return (np.exp(-cdist(xy, self._landmarks) / self._range) - self._centre) @ self._modes

@@ -9,8 +9,8 @@ from geostationarity.core.arrays import Floats
 from geostationarity.engine.covariance.variogram_model import VariogramModel
 from geostationarity.engine.model.random_field import RandomField
 from geostationarity.engine.space.neighbours import Neighbours
-from geostationarity.methods.gradual.drift import Drift
 from geostationarity.methods.gradual.scatter import Scatter
+from geostationarity.methods.gradual.variance_field import VarianceField
 from geostationarity.methods.zones.lattice import Lattice
 
 # The allowance grows from nothing to the whole between these log Bayes factors. With one cut, a
@@ -26,7 +26,7 @@ class Unevenness:
 
     at_points: Floats
     at_nodes: Floats
-    _drift: Drift
+    _drift: VarianceField
     _share: float
 
     @property
@@ -49,7 +49,7 @@ def find_unevenness(
     xy, terms = neighbours.xy, RandomField(neighbours, covariance).conditionals()
     errors, columns = terms.whiten(fields), terms.whiten(trend)
     errors -= columns @ np.linalg.lstsq(columns, errors, rcond=1e-9)[0]
-    drift = Drift.of(xy, Scatter.from_errors(errors, terms.variance))
+    drift = VarianceField.of(xy, Scatter.from_errors(errors, terms.variance))
     share = min((drift.evidence - _FAINT) / (_EVIDENT - _FAINT), 1.0)
     if share <= 0:
         return None

@@ -87,9 +87,10 @@ def _verdict(sample: Sample, losses: Floats, wrongly: str | None, area: float) -
     these = "A sample at this place" if count == 1 else f"Samples at these {count:,} places"
     share = f"{gain:.0%}" if gain >= 0.1 else f"{gain:.1%}" if gain >= 0.001 else "under 0.1%"
     if gain < _USEFUL:
+        aim = "narrow the error bars" if wrongly is None else "lower the area in doubt"
         return (
             f"More samples will not help much: {count:,} more, even at the best places, would "
-            f"lower the map's doubt by {share}."
+            f"{aim} by {share}."
         )
     if wrongly is None:
         return f"{these} should narrow the map's error bars by {share} on average."

@@ -26,7 +26,7 @@ from geostationarity.methods.zones.doubts import OUTLIER, ROUGH, SLOPE
 from geostationarity.methods.zones.lattice import Lattice, lay_lattice
 from geostationarity.sample.sample import Sample
 from geostationarity.tools.changes.gradient_field import BANDS, GradientField, zone_table
-from geostationarity.tools.common.covariance import Covariance, for_engine, for_users
+from geostationarity.tools.common.covariance import Covariance, for_users
 from geostationarity.tools.common.docstrings import documented
 from geostationarity.tools.common.options import Options
 from geostationarity.tools.common.results import Result
@@ -106,6 +106,11 @@ class Zones(Result):
             )
         sound = counted(len(cautions) - doubtful, "zone")
         sentences = [f"The level of {subject} changes abruptly in {sound} ({evidence})."]
+        largest = rounded(self.zones["step"][cautions == ""].max())
+        sentences.append(
+            f"A zone is a step that is large for its surroundings, here up to about {largest} "
+            "in the data's units."
+        )
         if doubtful:
             sentences.append(f"Another {doubtful:,} could be due to {causes}.")
         return " ".join(sentences)
@@ -178,7 +183,7 @@ class Zones(Result):
 @one_blas_thread()
 def find_zones(study: Study, method: str, resolution: float | None, options: Options) -> Zones:
     """The zones of a loaded sample, from the stationary model that ``study`` holds or fits."""
-    sample, covariance, runner = study.sample, options.covariance, options.runner
+    sample, covariance, runner = study.sample, options.known, options.runner
     lattice = zone_lattice(sample, resolution)
     if covariance is None:
         runner.report(0, "Fitting")
@@ -191,7 +196,7 @@ def find_zones(study: Study, method: str, resolution: float | None, options: Opt
             )
         _note_outliers(sample.values[fit.outliers], notes)
     else:
-        fit = study.fits.with_known(for_engine(covariance))
+        fit = study.fits.with_known(covariance)
         notes = study.notes_with_known(fit.model)
         notes.add("The p-values hold only if that covariance is right.")
     if resolution is not None and lattice.cell > resolution:

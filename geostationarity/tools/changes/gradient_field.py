@@ -100,10 +100,24 @@ def zone_table(field: GradientField) -> GeoDataFrame:
         "peak_x": x,
         "peak_y": y,
         "caution": np.array(field.detection.doubts, dtype=str),
+        "step": np.array(
+            [_step(field.sample, *each) for each in zip(peak_xy, slopes, strict=True)]
+        ),
     }
     # Reprojection bends edges a little, so the zones are clipped once more.
     clipped = [valid(shape & area.outline) for shape in plane.from_plane(field.shapes())]
     return GeoDataFrame(columns, geometry=clipped, crs=plane.crs)
+
+
+def _step(sample: Sample, peak: Floats, uphill: Floats) -> float:
+    """The median of the nearest values on the upper side of a peak, less that on the lower."""
+    offsets = sample.xy - peak
+    distances, is_above = np.hypot(*offsets.T), offsets @ uphill > 0
+    sides = [np.flatnonzero(side) for side in (is_above, ~is_above)]
+    if not all(map(len, sides)):
+        return 0.0
+    upper, lower = (rows[np.argsort(distances[rows])[:_LEVEL_POINTS]] for rows in sides)
+    return float(abs(np.median(sample.values[upper]) - np.median(sample.values[lower])))
 
 
 def _cells(lattice: Lattice, nodes: Ints) -> BaseGeometry:

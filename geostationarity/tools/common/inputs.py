@@ -5,13 +5,16 @@ from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, TypeAlias
 
+import numpy as np
 import pandas as pd
 from geopandas import GeoDataFrame, GeoSeries
 from shapely.geometry.base import BaseGeometry
 
 from geostationarity.core.errors import InputError, Notes, shown
+from geostationarity.core.limits import MIN_POINTS_TO_TEST
 from geostationarity.core.remedies import setting
 from geostationarity.io.paths import PathLike
+from geostationarity.io.read.coordinate_covariate import Coordinate
 from geostationarity.io.read.covariate_sources import find_covariates
 from geostationarity.io.read.points import read_points, read_polygons
 from geostationarity.io.tabular.coordinates import with_geometry
@@ -34,7 +37,7 @@ Points: TypeAlias = GeoDataFrame | pd.DataFrame | PathLike
 _Source: TypeAlias = PathLike | pd.DataFrame | pd.Series
 CovariateSource: TypeAlias = _Source | Mapping[str, _Source]
 Covariates: TypeAlias = CovariateSource | Sequence[CovariateSource] | None
-Places: TypeAlias = Points | GeoSeries | BaseGeometry | Sequence[BaseGeometry]
+Places: TypeAlias = Points | GeoSeries | BaseGeometry | Sequence[BaseGeometry] | np.ndarray
 Classes = str | Sequence[str] | None
 Limits = Sequence[float | None] | None
 
@@ -51,6 +54,7 @@ def load_sample(
     error: str | None = None,
     classes: Classes = None,
     outliers: str = "keep",
+    fewest: int = MIN_POINTS_TO_TEST,
 ) -> Sample:
     """Read, check and project the points. ``column`` may be None if only one makes sense."""
     notes = Notes()
@@ -61,7 +65,7 @@ def load_sample(
         _carry_notes(boundary, notes)
     trend = find_covariates(frame, covariates, classes, codes, notes)
     measurement = _measurement(frame, column, censored, error, limits, trend)
-    measurement = replace(measurement, drops_outliers=outliers == "drop")
+    measurement = replace(measurement, drops_outliers=outliers == "drop", fewest=fewest)
     label = measurement.column
     if any(covariate.column == label for covariate in trend):
         raise InputError(
@@ -74,6 +78,13 @@ def load_sample(
 
 def load_targets(targets: Places, sample: Sample, notes: Notes, nodata: NoData = None) -> Targets:
     """Project the places to predict at, and find each covariate in a column or else its map."""
+    if isinstance(targets, np.ndarray) and targets.dtype.kind in "iuf":
+        if targets.ndim != 2 or targets.shape[1] != 2:
+            raise InputError(
+                f"An array of targets has the shape {targets.shape}. Give (n, 2), with x and y in "
+                "the CRS of the points."
+            )
+        targets = GeoSeries.from_xy(*targets.T, crs=sample.plane.crs)
     shapes = targets if isinstance(targets, list | tuple) else [targets]
     if all(isinstance(shape, BaseGeometry) for shape in shapes):
         targets = GeoSeries(shapes)
@@ -85,6 +96,7 @@ def load_targets(targets: Places, sample: Sample, notes: Notes, nodata: NoData =
         if raster is None and name in ("z", "m"):
             frame = with_z_and_m(frame)
         is_derived = raster is not None and name in frame.attrs.get("from_geometry", ())
+        is_derived |= isinstance(raster, Coordinate)
         has_column = bool(matching_names(frame.columns, name)) and not is_derived
         if not has_column and raster is None:
             raise InputError(

@@ -8,19 +8,26 @@ from typing import Any
 
 from geostationarity.core.choices import (
     BORDERS,
+    COVARIANCES,
     DEFAULT_MAX_REGIONS,
     DEFAULT_SIMULATIONS,
     OUTLIERS,
     TRANSFORMS,
 )
 from geostationarity.core.errors import InputError, check_choice, check_count, shown
-from geostationarity.core.limits import MAX_REGIONS
+from geostationarity.core.limits import (
+    MAX_REGIONS,
+    MIN_POINTS,
+    MIN_POINTS_TO_TEST,
+    MIN_POINTS_WITH_COVARIANCE,
+)
 from geostationarity.core.montecarlo import check_simulations, seed_from
 from geostationarity.core.parallel import Runner
+from geostationarity.engine.covariance.variogram_model import VariogramModel
 from geostationarity.methods.regions.finding import RegionSearch
 from geostationarity.sample.sample import Sample
 from geostationarity.sample.values import NoData
-from geostationarity.tools.common.covariance import Covariance
+from geostationarity.tools.common.covariance import Covariance, for_engine, is_known
 from geostationarity.tools.common.inputs import Classes, Covariates, Limits, Points, load_sample
 from geostationarity.tools.common.study import Study
 
@@ -54,9 +61,10 @@ classes : str or list of str, optional
     The covariates whose numbers are class codes.
 outliers : {"keep", "drop"}, default "keep"
     Whether to use the gross outliers. Either way they are named by row.
-covariance : Covariance, optional
-    The model of the whole map, if it is known. It is of the values as they are, unless
-    ``transform`` names another scale.
+covariance : Covariance or str, optional
+    The variogram model: "matern", "spherical", "exponential" or "gaussian" to have it fitted, or
+    your own, whole or in part. A given sill is of the values as they are, unless ``transform``
+    names another scale.
 max_regions : int, default 6
     The most regions to try.
 borders : {"auto", "straight", "curved"}, default "auto"
@@ -143,8 +151,13 @@ class Options:
     @classmethod
     def of(cls, arguments: Mapping[str, Any]) -> "Options":
         """The options among a public function's arguments, which it gives as ``locals()``."""
-        names = {field.name for field in fields(cls)}
+        names = {field.name for field in fields(cls)} - {"covariance"}
+        covariance = arguments.get("covariance")
+        if isinstance(covariance, str):
+            check_choice("covariance", covariance.casefold(), COVARIANCES)
+            covariance = Covariance(model=covariance.casefold())
         return cls(
+            covariance=covariance,
             seed=seed_from(arguments["rng"]),
             runner=Runner(arguments["executor"], arguments["progress"]),
             **{name: value for name, value in arguments.items() if name in names},
@@ -154,16 +167,35 @@ class Options:
     def region_search(self) -> RegionSearch:
         return RegionSearch(int(self.max_regions), self.borders)
 
-    def sample(self, points: Points, column: str | None) -> Sample:
-        reading = {name: getattr(self, name) for name in _FOR_THE_SAMPLE}
-        return load_sample(points, column, **reading)
+    @property
+    def known(self) -> VariogramModel | None:
+        """The covariance, if all of it was given."""
+        is_whole = self.covariance is not None and is_known(self.covariance)
+        return for_engine(self.covariance) if self.covariance and is_whole else None
 
-    def study(self, points: Points, column: str | None) -> Study:
-        """The checked points, with nothing fitted yet."""
-        # A known covariance is on one scale, so there is no transform left to choose.
-        is_settled = self.covariance is not None and self.transform == "auto"
-        transform = "none" if is_settled else self.transform
-        return Study.of(self.sample(points, column), transform, self.nugget)
+    @property
+    def scale(self) -> str:
+        """The ``transform``. A given sill is on one scale, so there is none left to choose."""
+        has_sill = self.covariance is not None and self.covariance.sill is not None
+        return "none" if has_sill and self.transform == "auto" else self.transform
+
+    @property
+    def fewest_to_map(self) -> int:
+        return MIN_POINTS if self.known is None else MIN_POINTS_WITH_COVARIANCE
+
+    def sample(
+        self, points: Points, column: str | None, fewest: int = MIN_POINTS_TO_TEST
+    ) -> Sample:
+        reading = {name: getattr(self, name) for name in _FOR_THE_SAMPLE}
+        return load_sample(points, column, fewest=fewest, **reading)
+
+    def study(self, points: Points, column: str | None, *, to_map: bool = False) -> Study:
+        """The checked points, with nothing fitted yet. A map needs fewer than a test."""
+        fewest = self.fewest_to_map if to_map else MIN_POINTS_TO_TEST
+        return self.study_of(self.sample(points, column, fewest))
+
+    def study_of(self, sample: Sample) -> Study:
+        return Study.of(sample, self.scale, self.nugget, self.covariance)
 
     def part(self, start: float, stop: float) -> "Options":
         """The same options for a step that fills this stretch of the progress bar."""
@@ -186,9 +218,9 @@ def _check_covariance(covariance: object, nugget: object) -> None:
     if not isinstance(covariance, Covariance):
         raise InputError(
             f"Cannot use {shown(covariance)} as the covariance. "
-            "Give a Covariance(sill=..., range=...), or leave it out to have it fitted."
+            "Give a model's name or a Covariance(sill=..., range=...), or leave it out."
         )
-    if nugget is not None:
+    if nugget is not None and covariance.nugget is not None:
         raise InputError(
             f"Both a covariance and the nugget {nugget!r} were given. Put it in the Covariance."
         )

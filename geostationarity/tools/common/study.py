@@ -10,8 +10,8 @@ from geopandas import GeoDataFrame
 from numpy.typing import NDArray
 
 from geostationarity.core.errors import Notes, counted
+from geostationarity.core.limits import MIN_POINTS_TO_TEST
 from geostationarity.core.notes import Code
-from geostationarity.engine.model.family import Family
 from geostationarity.engine.model.model import Model
 from geostationarity.engine.model.process import GaussianProcess
 from geostationarity.engine.model.selection import ModelSelection
@@ -22,6 +22,7 @@ from geostationarity.methods.recording import Recording, interpret
 from geostationarity.methods.stationarity.misfit import fits_badly
 from geostationarity.methods.stationarity.voronoi import local_roughness
 from geostationarity.sample.sample import Sample
+from geostationarity.tools.common.covariance import Covariance, family_of
 from geostationarity.tools.common.understanding import MISFIT, note_recording, transform_note
 
 # With fewer points, the tests miss all but the grossest change.
@@ -38,10 +39,16 @@ class Study:
     understanding: tuple[str, ...]  # how the values were recorded, in plain words
 
     @classmethod
-    def of(cls, sample: Sample, transform: str, nugget: float | None) -> "Study":
+    def of(
+        cls,
+        sample: Sample,
+        transform: str,
+        nugget: float | None,
+        covariance: Covariance | None = None,
+    ) -> "Study":
         recording = interpret(sample.readings, sample.xy, sample.limits, sample.on_contours)
         transforms = candidate_transforms(sample.readings.value, transform, recording.domain)
-        family = Family(transforms, None if nugget is None else float(nugget))
+        family = family_of(covariance, transforms, None if nugget is None else float(nugget))
         notes = Notes()
         note_recording(sample, recording, notes)
         return cls(
@@ -61,6 +68,11 @@ class Study:
         notes = Notes((*self.sample.notes, *self.understanding))
         if len(self.fits.family.transforms) > 1:
             notes.add(transform_note(model, self.sample.values), Code.TRANSFORM)
+        if len(self.sample.xy) < MIN_POINTS_TO_TEST:
+            notes.warn(
+                f"With only {len(self.sample.xy)} locations, the map is a rough guide and its "
+                "error bars are themselves unsure. Read the bounds, and not only the prediction."
+            )
         if names := self.sample.covariate_names:
             notes.add(f"The level follows {trend_words(names, model)}.")
         return notes

@@ -17,6 +17,7 @@ MISFIT = (
 # Tails count as drawn in when the transform is this much flatter there than in the middle.
 _FLATTER = 1.5
 _MAX_NAMED = 4
+_UNEVEN, _FEWEST_LEVELS = 1.5, 8
 
 
 def note_recording(sample: Sample, recording: Recording, notes: Notes) -> None:
@@ -59,6 +60,33 @@ def note_recording(sample: Sample, recording: Recording, notes: Notes) -> None:
         )
     elif sample.limits is None and domain.low_mass is None and _nears_zero(sample):
         notes.add("None of the values is negative, so no prediction or bound is below 0.")
+
+
+def on_scale(column: str, transform: str) -> str:
+    """Such as "the logarithm of 'zinc'"."""
+    return {
+        "none": f"{column!r}",
+        "log": f"the logarithm of {column!r}",
+        "sqrt": f"the square root of {column!r}",
+        FLEXIBLE: f"{column!r} after a flexible transform",
+    }[transform]
+
+
+def scatter_with_level(transform: Transform, values: Floats) -> str:
+    """What the transform allows for, if the scatter of low and high values differs much."""
+    levels = transform.forward(np.unique(np.clip(values, *transform.domain.span)))
+    if len(levels) < _FEWEST_LEVELS:
+        return ""
+    marks = np.quantile(levels, [0.05, 0.3, 0.7, 0.95])
+    low, _, high = np.diff(transform.backward(marks)) / np.diff(marks)
+    if 1 / _UNEVEN < high / low < _UNEVEN:
+        return ""
+    more, ratio = ("high", high / low) if high > low else ("low", low / high)
+    return (
+        f"The scatter {'grows' if high > low else 'shrinks'} with the level, and is about "
+        f"{float(f'{ratio:.2g}'):,g} times as wide among {more} values. Allowing for that is "
+        "enough."
+    )
 
 
 def transform_note(model: Model, values: Floats) -> str:

@@ -16,6 +16,7 @@ _SUFFIXES = {
     "geopackage": destination.GEOPACKAGE_SUFFIXES,
     "geotiff": destination.GEOTIFF_SUFFIXES,
     "table": TABLE_SUFFIXES,
+    "variogram": (".png", ".csv"),
 }
 _ANALYSIS_LAYERS = (
     "regions",
@@ -53,7 +54,7 @@ def check_output(
     ----------
     path : str or path
         The file or folder that will be written.
-    kind : {"geopackage", "geotiff", "table", "analysis"}
+    kind : {"geopackage", "geotiff", "table", "variogram", "analysis"}
         What it will be. A "table" is a GeoPackage or a CSV file, and "analysis" is the folder of
         `Analysis.save`.
     layers : list of str, optional

@@ -3,11 +3,16 @@
 from dataclasses import replace
 from typing import Any
 
+from geostationarity.core.choices import NO_SKILL
 from geostationarity.core.errors import InputError, Notes
+from geostationarity.core.notes import Code
 from geostationarity.core.parallel import one_blas_thread
 from geostationarity.core.remedies import setting
+from geostationarity.engine.model.family import MATERN, Family
+from geostationarity.engine.model.selection import ModelSelection
+from geostationarity.methods.kriging.layout import ONE_REGION, Layout
 from geostationarity.methods.kriging.regional import RegionalKriger
-from geostationarity.tools.common.covariance import for_engine
+from geostationarity.methods.kriging.scores import left_out_errors
 from geostationarity.tools.common.options import Options, check_threshold
 from geostationarity.tools.common.study import Study
 from geostationarity.tools.grids.grid_choice import Like, choose_grid, grid_of
@@ -20,21 +25,27 @@ from geostationarity.tools.regions.region_table import region_table
 
 # The share of the progress bar that fitting fills when a map follows.
 _FITTING = 0.5
+# A loss of log-likelihood that is both beyond chance and large enough to harm the map.
+_POOR_FIT, _POOR_FIT_PER_POINT = 10.0, 0.1
 
 
 @one_blas_thread()
 def fit_model(study: Study, regions: Any, options: Options, *, clip: bool = False) -> KrigingModel:
-    known, seed, runner = options.covariance, options.seed, options.runner
+    """``regions`` is the user's option, or `ONE_REGION` for the local variance alone."""
+    known, seed, runner = options.known, options.seed, options.runner
     if known is not None and not (is_auto(regions) or is_none(regions)):
         raise InputError("A given covariance is for the whole map. Leave out the regions.")
+    layout: Layout
     fits, region_notes = study.fits, Notes()
     runner.report(0.0, "Fitting one model to the whole map")
     if known is not None:
-        kriger, numbers = RegionalKriger.single(fits.with_known(for_engine(known))), [1]
+        kriger, numbers = RegionalKriger.single(fits.with_known(known)), [1]
     elif is_none(regions):
         kriger, numbers = RegionalKriger.stationary(fits), [1]
     else:
-        if is_auto(regions):
+        if regions is ONE_REGION:
+            layout, numbers = regions, [1]
+        elif is_auto(regions):
             layout = options.region_search.layout(fits, seed, runner.part(0.0, 0.6))
             numbers = list(range(1, layout.count + 1))
         else:
@@ -46,9 +57,41 @@ def fit_model(study: Study, regions: Any, options: Options, *, clip: bool = Fals
         table[name] = [getattr(model.covariance, name) for model in kriger.models]
     table = table[table["n_points"] > 0].reset_index(drop=True)
     notes = study.notes(kriger.whole) if known is None else study.notes_with_known(kriger.whole)
+    _note_flatness(study, kriger, notes)
+    if known is None and (fits.family.held or fits.family.form != MATERN):
+        _warn_of_poor_model(fits, notes)
     runner.report(1.0, "Fitting each region")
     work = KrigingWorkings(study, kriger, clip or options.boundary is not None)
     return as_model(work, table, (*notes, *region_notes))
+
+
+def _note_flatness(study: Study, kriger: RegionalKriger, notes: Notes) -> None:
+    ours, plain = left_out_errors(kriger, study.sample.readings)
+    if ours > NO_SKILL * plain:
+        flat = "the map is nearly flat" if ours < plain / NO_SKILL else "the map is not reliable"
+        notes.add(
+            f"Nearby points say little about each other, so {flat}: its leave-one-out RMSE is "
+            f"{ours:.3g}, and that of the plain mean {plain:.3g}.",
+            Code.NO_SKILL,
+        )
+
+
+def _warn_of_poor_model(fits: ModelSelection, notes: Notes) -> None:
+    """For a model that the user named, or gave in part."""
+    fit = fits.chosen()
+    family = Family((fit.model.transform,))
+    start = MATERN.with_parameters(
+        {name: fit.model.covariance.parameters[name] for name in ("sill", "range")}
+    )
+    start = replace(start, nugget=fit.model.covariance.variance / 10)
+    free = fit.fitter.refit(family, fit.model, fit.latent, start)
+    loss = free.log_likelihood - fit.fitter.log_likelihood(fit.model, fit.latent)
+    if loss > max(_POOR_FIT, _POOR_FIT_PER_POINT * len(fits.data)):
+        notes.warn(
+            "This variogram model fits the data far worse than a freely fitted one, by "
+            f"{loss:,.0f} in log-likelihood. Check its units and its scale, or leave out "
+            f"{setting('covariance')}."
+        )
 
 
 def fit_and_map(

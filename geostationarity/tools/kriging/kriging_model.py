@@ -10,17 +10,20 @@ from geopandas import GeoDataFrame
 
 from geostationarity.core.montecarlo import Rng, seed_from
 from geostationarity.core.parallel import Progress, Runner, limits_threads, one_blas_thread
+from geostationarity.core.wording import rounded
 from geostationarity.io.paths import PathLike
 from geostationarity.methods.kriging.regional import RegionalKriger
+from geostationarity.methods.kriging.scores import left_out_errors
 from geostationarity.sample.values import NoData
 from geostationarity.tools.areas.area_summary import load_areas, summarize_areas
 from geostationarity.tools.areas.suggestions import suggest_places
-from geostationarity.tools.common.covariance import Covariance, for_users
+from geostationarity.tools.common.covariance import Covariance, for_users, in_words
 from geostationarity.tools.common.docstrings import documented
 from geostationarity.tools.common.inputs import Places
 from geostationarity.tools.common.options import check_threshold
 from geostationarity.tools.common.results import Result
 from geostationarity.tools.common.study import Study
+from geostationarity.tools.common.understanding import on_scale
 from geostationarity.tools.grids.grid_choice import Like, choose_grid
 from geostationarity.tools.grids.kriged_grid import (
     KrigedGrid,
@@ -57,6 +60,9 @@ class KrigingModel(Result):
         A row for each region's model, on the transformed scale.
     covariance : Covariance
         The model of the whole map.
+    leave_one_out_rmse : float
+        A quick error: each point from its neighbours, under the model of the whole map. It flatters
+        the map where the points are clustered; `cross_validate` does not.
     effects : dict of CovariateEffect
         By each covariate's name: its effect with a band, and whether it helped.
     {shared}
@@ -80,10 +86,18 @@ class KrigingModel(Result):
         """What kind of model this is, in plain words."""
         models = "one model" if self.n_regions == 1 else f"{self.n_regions} regional models"
         local = ", and error bars that follow the local variation"
+        unit = self._workings.study.sample.plane.unit
         return (
             f"Kriging of {self.column!r} uses {models}"
-            f"{'' if self._workings.kriger.local_variance is None else local}."
+            f"{'' if self._workings.kriger.local_variance is None else local}. The variogram of "
+            f"{on_scale(self.column, self.transform)}: {in_words(self.covariance, unit)}. The "
+            f"leave-one-out error (RMSE) is {rounded(self.leave_one_out_rmse)}."
         )
+
+    @cached_property
+    def leave_one_out_rmse(self) -> float:
+        """The error at points that were left out one by one, with the parameters held."""
+        return left_out_errors(self._workings.kriger, self._workings.study.sample.readings)[0]
 
     @cached_property
     def effects(self) -> dict[str, CovariateEffect]:
@@ -105,7 +119,7 @@ class KrigingModel(Result):
 
         Parameters
         ----------
-        targets : GeoDataFrame, GeoSeries, DataFrame, shapely points or path
+        targets : GeoDataFrame, GeoSeries, DataFrame, shapely points, (n, 2) array or path
             The places, in any CRS, with a column for each covariate that is not a raster. Without
             a CRS, they are in that of the points.
         {shared}
@@ -318,6 +332,7 @@ class KrigingModel(Result):
             "n_points": self.n_points,
             "n_regions": self.n_regions,
             "covariance": asdict(self.covariance),
+            "leave_one_out_rmse": self.leave_one_out_rmse,
             "regions": self.parameters.to_dict("records"),
             "transform": self.transform,
             "shift": self.shift,

@@ -18,9 +18,10 @@ from geostationarity.io.paths import PathLike
 from geostationarity.io.styles.raster_styles import ContinuousRaster
 from geostationarity.io.write.geotiff import write_geotiff
 from geostationarity.methods.gradual.comparison import GRADUAL, REGIONS, kind_of_change
-from geostationarity.methods.gradual.drift import Drift, DriftField
 from geostationarity.methods.gradual.following import following
 from geostationarity.methods.gradual.scatter import Scatter
+from geostationarity.methods.gradual.variance_field import VarianceField
+from geostationarity.methods.kriging.regional import RegionalKriger
 from geostationarity.sample.sample import Sample
 from geostationarity.tools.common.docstrings import documented
 from geostationarity.tools.common.results import Result
@@ -47,8 +48,8 @@ class _Style(ContinuousRaster):
 class RoughnessMap(Result):
     """The typical difference between nearby points, where that of the whole map is 1.
 
-    It is the ``roughness`` of a `Segmentation`: smooth, whatever the regions, on the scale of the
-    transform, and without the trend on any covariates.
+    It is the ``roughness`` of a `Segmentation`: the factor by which kriging widens or narrows its
+    error bars, on the scale of the transform, and without the trend on any covariates.
 
     Attributes
     ----------
@@ -77,7 +78,7 @@ class RoughnessMap(Result):
     covariates: pd.DataFrame
     _places: tuple[str, str]
     _sample: Sample
-    _surface: DriftField
+    _kriger: RegionalKriger
     _mean_factor: float
 
     def __repr__(self) -> str:
@@ -156,31 +157,35 @@ class RoughnessMap(Result):
     def _on(self, grid: Grid, window: Window) -> Floats:
         xy = grid.in_plane(self._sample.plane, window)
         inside, values = self._sample.area.contains(xy), np.full(len(xy), np.nan)
-        values[inside] = np.sqrt(np.exp(self._surface.at(xy[inside])) / self._mean_factor)
+        values[inside] = np.sqrt(self._kriger.variance_factors(xy[inside]) / self._mean_factor)
         return values.reshape(window.height, window.width)
 
 
 def map_roughness(
-    sample: Sample, fit: GaussianProcess, labels: Ints, *, curved: bool
+    sample: Sample, fit: GaussianProcess, kriger: RegionalKriger, labels: Ints, *, curved: bool
 ) -> tuple[RoughnessMap, str | None]:
     """The map, and whether it or the regions ``labels`` describe the change better."""
     data = fit.fitter.data
-    drift = Drift.of(data.xy, Scatter.of(fit))
-    surface, xy = drift.surface(), data.xy[:: len(data) // _MAX_SUMMED + 1]
-    factors = np.exp(surface.at(xy))
+    drift = VarianceField.of(data.xy, Scatter.of(fit))
+    roughness = roughness_of(sample, kriger, _covariate_table(sample, data.covariates, drift))
+    return roughness, kind_of_change(fit, drift, labels[~fit.outliers], curved=curved)
+
+
+def roughness_of(sample: Sample, kriger: RegionalKriger, covariates: pd.DataFrame) -> RoughnessMap:
+    xy = sample.xy[:: len(sample.xy) // _MAX_SUMMED + 1]
+    factors = kriger.variance_factors(xy)
     ranked, count = np.argsort(factors), max(round(_PART * len(xy)), 1)
     calm, rough, mean = ranked[:count], ranked[-count:], float(factors.mean())
-    roughness = RoughnessMap(
+    return RoughnessMap(
         column=sample.column,
         lowest=float(np.sqrt(factors[calm].mean() / mean)),
         highest=float(np.sqrt(factors[rough].mean() / mean)),
-        covariates=_covariate_table(sample, data.covariates, drift),
+        covariates=covariates,
         _places=(position(xy, xy[calm]), position(xy, xy[rough])),
         _sample=sample,
-        _surface=surface,
+        _kriger=kriger,
         _mean_factor=mean,
     )
-    return roughness, kind_of_change(fit, drift, labels[~fit.outliers], curved=curved)
 
 
 def change_sentences(roughness: RoughnessMap, change: str | None, n_regions: int) -> list[str]:
@@ -204,7 +209,7 @@ def _widened(values: Floats) -> Floats:
     return np.append(values, np.resize(_LEAST_SPAN, values.size // 10 + 2))
 
 
-def _covariate_table(sample: Sample, covariates: Floats, drift: Drift) -> pd.DataFrame:
+def _covariate_table(sample: Sample, covariates: Floats, drift: VarianceField) -> pd.DataFrame:
     rows, names = [], sample.covariate_names
     for name, levels, values in zip(names, sample.covariate_levels, covariates.T, strict=True):
         found = following(drift, values, is_class=bool(levels))

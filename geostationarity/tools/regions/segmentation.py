@@ -27,6 +27,7 @@ from geostationarity.io.write.destination import wants_geopackage
 from geostationarity.io.write.geopackage import Layer, write_geopackage
 from geostationarity.io.write.geotiff import write_geotiff
 from geostationarity.methods.kriging.layout import SeedLayout
+from geostationarity.methods.kriging.regional import RegionalKriger
 from geostationarity.methods.regions.finding import find_regions
 from geostationarity.tools.common.docstrings import documented
 from geostationarity.tools.common.options import Options
@@ -224,11 +225,20 @@ def split(study: Study, method: str, n_regions: int | None, options: Options) ->
     regions = GeoDataFrame(table, geometry=shapes.array)
     criteria = pd.Series(partition.criteria, name="criterion").rename_axis("n_regions")
     notes = study.notes_with_outliers(fit)
-    if n_regions is None:
+    if n_regions is None and criteria.idxmin() != layout.count:
+        notes.add(
+            f"A split into {criteria.idxmin()} regions has the lowest criterion, but the test "
+            "finds no change for it to describe. It would hardly survive another sample.",
+            Code.RIVAL_REGIONS,
+        )
+    elif n_regions is None:
         note_rivals(criteria, max_regions, notes)
     for number in regions["region"][regions.is_empty]:
         notes.add(f"Region {number} lies wholly outside the boundary, so it has no polygon.")
-    roughness, change = map_roughness(sample, fit, labels, curved=partition.borders == "curved")
+    kriger = RegionalKriger.regional(fits, layout, runner.part(1.0, 1.0))
+    roughness, change = map_roughness(
+        sample, fit, kriger, labels, curved=partition.borders == "curved"
+    )
     numbers = study.series("region", labels + 1.0)
     return Segmentation(
         column=sample.column,

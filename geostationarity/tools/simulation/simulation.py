@@ -94,11 +94,11 @@ def _field(
     if design == "blocks":
         return designs.blocks_field(generator, xy)
     if design == "two-regions":
-        matrix, sides = designs.two_region_covariance(xy, covariance.range)
+        matrix, sides = designs.two_region_covariance(xy, for_engine(covariance).range)
         return designs.exact_field(generator, matrix), sides
     if design in designs.SHAPES:
         inside = (designs.SHAPES[design](*xy.T) < 0).astype(int)
-        ranges = covariance.range, designs.SHAPE_RANGE
+        ranges = for_engine(covariance).range, designs.SHAPE_RANGE
         return designs.independent_field(generator, xy, inside, ranges), inside
     one_region = np.zeros(len(xy), dtype=int)
     if design == "stationary":

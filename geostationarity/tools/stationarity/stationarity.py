@@ -25,6 +25,7 @@ from geostationarity.tools.common.docstrings import documented
 from geostationarity.tools.common.options import Options
 from geostationarity.tools.common.results import Result
 from geostationarity.tools.common.study import FEW_POINTS, Study
+from geostationarity.tools.common.understanding import scatter_with_level
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -95,7 +96,10 @@ class StationarityTest(Result):
                 "the way it varies changes across the map."
             )
         what = [_WHAT_VARIES[self.varies]] if self.varies else []
-        return " ".join([found, *what, *having(self.notes, Code.MISFIT)])
+        if self.pvalue > LEVEL:
+            work = self._workings
+            what = [scatter_with_level(work.fit.model.transform, work.study.sample.values)]
+        return " ".join(filter(None, [found, *what, *having(self.notes, Code.MISFIT)]))
 
     @property
     def outliers(self) -> pd.Series:

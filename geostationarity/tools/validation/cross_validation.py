@@ -1,20 +1,26 @@
 """Hold points out, and sum up how well each way of mapping predicts them."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from geopandas import GeoDataFrame
 
-from geostationarity.core.arrays import Floats, Ints
-from geostationarity.core.errors import InputError, Notes, check_count, counted
-from geostationarity.core.limits import MAX_FOLDS
+from geostationarity.core.arrays import Ints
+from geostationarity.core.captured_warnings import captured_warnings
+from geostationarity.core.choices import NO_SKILL
+from geostationarity.core.errors import DataWarning, InputError, Notes, check_count, counted
+from geostationarity.core.limits import MAX_FOLDS, MIN_POINTS, MIN_POINTS_TO_TEST
+from geostationarity.core.notes import Code
 from geostationarity.core.parallel import one_blas_thread
 from geostationarity.core.readings import ABOVE, BELOW, EXACT
+from geostationarity.engine.model.model import Model
 from geostationarity.io.write.attributes import with_results
 from geostationarity.methods.kriging.baselines import BASELINES
 from geostationarity.methods.kriging.folds import WAYS, HeldOut, Recipe, hold_out
-from geostationarity.methods.kriging.layout import Layout
+from geostationarity.methods.kriging.layout import ONE_REGION, Layout
+from geostationarity.methods.kriging.scores import rmse_of_mean
 from geostationarity.sample.sample import Sample
 from geostationarity.tools.common.options import Options
 from geostationarity.tools.common.study import Study
@@ -26,46 +32,73 @@ from geostationarity.tools.regions.region_choice import (
 )
 from geostationarity.tools.validation.holdout_choice import HoldoutChoice, choose_holdout
 from geostationarity.tools.validation.validation import Validation
-from geostationarity.tools.validation.validation_verdict import compare_baselines, judge_regions
+from geostationarity.tools.validation.validation_verdict import (
+    compare_baselines,
+    judge_own_model,
+    judge_regions,
+)
 
 # This many held-out points give the RMSE to within about 1%.
 _ENOUGH_POINTS = 20_000
-# With an RMSE above this share of the values' spread, a map explains under a tenth of the variance.
-_NO_SKILL = 0.95
+# A model is delivered in place of a simpler one only if its error bars score this much better.
+_TIE = 0.02
 
 
 @one_blas_thread()
 def validate(study: Study, regions: Any, folds: int, options: Options) -> Validation:
-    sample, seed, runner, notes = study.sample, options.seed, options.runner, Notes()
-    if is_none(regions):
-        raise InputError("Validation compares regions with one model. Give 'auto' or polygons.")
-    check_count("folds", folds, 2, min(len(sample.xy), MAX_FOLDS))
-    choice = choose_holdout(sample, options.holdout, int(folds), _ENOUGH_POINTS, seed)
-    layout: Layout
-    if is_auto(regions):
-        layout = options.region_search.layout(study.fits, seed, runner.part(0.0, 0.15))
+    sample, notes = study.sample, Notes()
+    if len(sample.xy) >= MIN_POINTS_TO_TEST:
+        check_count("folds", folds, 2, min(len(sample.xy), MAX_FOLDS))
+    choice = choose_holdout(sample, options.holdout, int(folds), _ENOUGH_POINTS, options.seed)
+    fixed, numbers = fixed_layout(study, regions, options, notes)
+    layout = fixed
+    if layout is None:
+        layout = options.region_search.layout(study.fits, options.seed, options.runner.part(0, 0.1))
         numbers = list(range(1, layout.count + 1))
-    else:
-        layout, numbers = given_layout(regions, sample, notes)
-        if is_segmentation_of(regions, sample):
-            notes.add("The regions were found with the held-out points, which flatters them.")
-    held = score(study, choice, None if is_auto(regions) else layout, options.part(0.15, 1.0))
-    return tabulate(study, choice, held, np.array(numbers)[layout.labels(sample.xy)], notes)
+    held = score(study, choice, fixed, options.part(0.1, 1.0))
+    region, way = np.array(numbers)[layout.labels(sample.xy)], "regional"
+    return tabulate(
+        study, choice, held, region, notes, "stationary" if is_none(regions) else way, options
+    )
+
+
+def fixed_layout(
+    study: Study, regions: Any, options: Options, notes: Notes
+) -> tuple[Layout | None, list[int]]:
+    """The user's regions and their numbers, or None if each fold is to find its own."""
+    if is_none(regions) or (is_auto(regions) and options.known):
+        return ONE_REGION, [1]
+    if is_auto(regions):
+        return None, []
+    if options.known:
+        raise InputError("A given covariance is for the whole map. Leave out the regions.")
+    if is_segmentation_of(regions, study.sample):
+        notes.add("The regions were found with the held-out points, which flatters them.")
+    return given_layout(regions, study.sample, notes)
 
 
 def score(study: Study, choice: HoldoutChoice, layout: Layout | None, options: Options) -> HeldOut:
-    """Without a ``layout``, each fold finds its own."""
+    """Without a ``layout``, each fold finds its own. The user's covariance is set beside ours."""
     sample, regions = study.sample, options.region_search if layout is None else layout
-    recipe = Recipe(
-        study.fits,
-        sample.readings,
-        sample.limits,
-        sample.on_contours,
-        options.transform,
-        regions,
-        options.seed,
+    has_rival = options.covariance is not None and len(sample.xy) >= MIN_POINTS
+    reading = sample.readings, sample.limits, sample.on_contours, options.scale
+    recipe = Recipe(study.fits, *reading, regions, options.seed, options.known)
+    held = hold_out(
+        recipe, study.recording, choice.holdout, options.part(0, 1 - has_rival / 2).runner
     )
-    return hold_out(recipe, study.recording, choice.holdout, options.runner)
+    if has_rival:
+        usual = replace(options, covariance=None, transform="auto", nugget=None).part(0.5, 1.0)
+        with captured_warnings(DataWarning):  # they were given for the user's own model
+            default = usual.study_of(sample)
+        held.scores["default"] = score(default, choice, None, usual).scores["regional"]
+    return held
+
+
+def best_way(held: HeldOut, *, is_split: bool) -> str:
+    """The simplest way of kriging whose error bars score about as well as the best."""
+    ways = ("stationary", "local", "regional")[: 2 + is_split]
+    scores = {way: held.mean(held.scores[way]["interval_score"]) for way in ways}
+    return next(way for way in ways if scores[way] <= (1 + _TIE) * min(scores.values()))
 
 
 def tabulate(
@@ -74,22 +107,27 @@ def tabulate(
     held: HeldOut,
     region: Ints,
     notes: Notes,
-    way: str = "regional",
+    way: str,
+    options: Options,
 ) -> Validation:
     """Sum up the scores, overall and by each site's ``region``. The map is kriged this ``way``."""
     sample, table = study.sample, _mean_scores(held)
-    result = Validation(table.loc[list(WAYS)])
+    result = Validation(table.drop(index=list(BASELINES)))
     regions_help, verdict = judge_regions(result, held, bool(np.ptp(region)))
+    if "default" in table.index:
+        verdict = " ".join([judge_own_model(table, way), verdict * (options.known is None)]).strip()
     loses, comparison = compare_baselines(table["rmse"], held, way)
     notes = Notes([*choice.notes, *notes, *[comparison] * loses])
     _note_readings(held, notes)
-    if lacks_skill(result, sample.values):
+    ours, plain = table.loc[way, "rmse"], rmse_of_mean(held.readings, held.weights, sample.values)
+    if ours > NO_SKILL * plain:
         cause = "nearby points say little about each other"
         if choice.name != "random":
             cause = "the points say little about places that far from them"
+        outcome = "is worse than" if ours > plain else "hardly beats"
         notes.add(
-            f"Kriging (RMSE {result['rmse'].min():.3g}) hardly beats the plain mean "
-            f"({sample.values.std():.3g}): {cause}."
+            f"Kriging (RMSE {ours:.3g}) {outcome} the plain mean ({plain:.3g}): {cause}.",
+            Code.NO_SKILL,
         )
     result.__dict__.update(
         column=sample.column,
@@ -101,17 +139,19 @@ def tabulate(
         map_distance=choice.map_distance,
         baselines=table.loc[list(BASELINES)],
         comparison=comparison,
+        mean_rmse=plain,
         residuals=_residuals(sample, held, way),
         by_region=_by_region(held, region),
         regions_help=regions_help,
         verdict=verdict,
-        notes=(*study.notes(study.fits.plain().model), *notes),
+        notes=(*study.notes(_fitted(study, options)), *notes),
     )
     return result
 
 
-def lacks_skill(result: Validation, values: Floats) -> bool:
-    return bool(result["rmse"].min() > _NO_SKILL * values.std())
+def _fitted(study: Study, options: Options) -> Model:
+    fits = study.fits
+    return (fits.plain() if options.known is None else fits.with_known(options.known)).model
 
 
 def _mean_scores(held: HeldOut) -> pd.DataFrame:
@@ -124,7 +164,7 @@ def _mean_scores(held: HeldOut) -> pd.DataFrame:
 
 
 def _by_region(held: HeldOut, region: Ints) -> pd.DataFrame:
-    names = [(way, name) for name in ("coverage", "width") for way in WAYS]
+    names = [(way, name) for name in ("coverage", "width") for way in WAYS[:2]]
     table = pd.DataFrame({f"{way}_{name}": held.scores[way][name] for way, name in names})
     sums = (
         table.mul(held.weights, axis=0)

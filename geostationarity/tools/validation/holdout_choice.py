@@ -1,6 +1,6 @@
 """Turn the user's ``holdout`` option into folds, and say what was done."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -9,7 +9,7 @@ from scipy.stats import qmc
 from geostationarity.core.arrays import Floats, Ints
 from geostationarity.core.choices import HOLDOUTS
 from geostationarity.core.errors import InputError, Notes, counted
-from geostationarity.core.limits import MIN_POINTS
+from geostationarity.core.limits import MIN_POINTS_TO_TEST
 from geostationarity.core.notes import Code
 from geostationarity.core.remedies import setting
 from geostationarity.core.wording import distance_unit
@@ -42,7 +42,9 @@ def choose_holdout(
 ) -> HoldoutChoice:
     """About ``enough`` points are scored, if there are more."""
     splitter, gaps, notes = Splitter(sample.xy, folds, enough, seed), _map_gaps(sample), Notes()
-    if choice == "random":
+    if len(sample.xy) < MIN_POINTS_TO_TEST and choice in HOLDOUTS:
+        holdout = replace(splitter, folds=len(sample.xy)).at_random()
+    elif choice == "random":
         holdout = splitter.at_random()
     elif choice in HOLDOUTS:
         holdout = splitter.like_the_map(gaps, in_blocks=choice == "spatial")
@@ -54,7 +56,8 @@ def choose_holdout(
     if choice not in HOLDOUTS:
         name, how = choice, f"by {choice!r}, as {holdout.blocks:,} whole groups {parts}"
     elif holdout.blocks == len(sample.xy):
-        name, how = "random", f"at random, {parts}"
+        name = "random"
+        how = "one at a time" if holdout.folds == holdout.blocks else f"at random, {parts}"
     else:
         name, how = "spatial", f"as {holdout.blocks:,} blocks of neighbours {parts}"
     if np.ptp(holdout.weights) > 0:
@@ -130,7 +133,7 @@ def _by_groups(splitter: Splitter, group: Ints, column: str) -> Holdout:
 def _trains_on_too_few(holdout: Holdout, *, by_groups: bool) -> bool:
     """Blocks may leave a small share on purpose: most points can lie in one tight cluster."""
     count = len(holdout.fold)
-    least = max(min(MIN_POINTS, count // 2), _LEAST_TRAINING * count if by_groups else 0)
+    least = max(min(MIN_POINTS_TO_TEST, count // 2), _LEAST_TRAINING * count if by_groups else 0)
     return holdout.fewest_training < least
 
 

@@ -18,7 +18,10 @@ from geostationarity.tools.common.results import Result
 
 @documented
 class Validation(Result, pd.DataFrame):
-    """The result of `cross_validate`: a DataFrame with the rows "stationary" and "regional".
+    """The result of `cross_validate`: a DataFrame with a row for each way of kriging.
+
+    "stationary" is one model, "local" adds a smooth local variance, and "regional" adds regions to
+    that. If you gave a ``covariance``, they use it, and "default" is what you get without it.
 
     Its columns ``rmse``, ``crps`` and ``interval_score`` are in the data's units, and lower is
     better; ``coverage`` is the share of held-out values inside their 95% interval. ``rmse`` is
@@ -41,6 +44,8 @@ class Validation(Result, pd.DataFrame):
         no error bars of their own, and are lent those of their errors in the other folds.
     comparison : str
         How kriging compares with them, in plain words.
+    mean_rmse : float
+        The RMSE of the plain mean of the values, on the same points and with the same weights.
     residuals : GeoDataFrame
         The points on their index, with ``measured``, ``bound`` ("<" or ">" if that is only a
         limit), the held-out ``prediction`` (the median), ``expected``, ``lower`` and ``upper``,
@@ -51,7 +56,8 @@ class Validation(Result, pd.DataFrame):
     plot : callable
         ``plot(ax=None)`` draws the held-out predictions against the measured values.
     regions_help : bool
-        Whether regions lowered the interval score by more than chance would.
+        Whether "regional" has a lower interval score than "stationary", by more than chance would
+        give. The verdict says how much of that is the local variance's doing.
     {shared}
     """
 
@@ -64,6 +70,7 @@ class Validation(Result, pd.DataFrame):
     map_distance: float
     baselines: pd.DataFrame
     comparison: str
+    mean_rmse: float
     residuals: GeoDataFrame
     by_region: pd.DataFrame
     regions_help: bool
@@ -73,7 +80,7 @@ class Validation(Result, pd.DataFrame):
     # This is how pandas is told that these are attributes and not columns.
     _metadata: ClassVar[list[str]] = [
         "column", "n_points", "folds", "holdout", "method", "distance", "map_distance", "baselines",
-        "comparison", "residuals", "by_region", "regions_help", "verdict", "notes",
+        "comparison", "residuals", "by_region", "regions_help", "verdict", "notes", "mean_rmse",
     ]  # fmt: skip
 
     def __setattr__(self, name: str, value: object) -> None:
@@ -114,6 +121,7 @@ class Validation(Result, pd.DataFrame):
             "map_distance": self.map_distance,
             "scores": self.to_dict("index"),
             "baselines": self.baselines.to_dict("index"),
+            "mean_rmse": self.mean_rmse,
             "by_region": self.by_region.reset_index().to_dict("records"),
             "regions_help": self.regions_help,
             "verdict": self.verdict,

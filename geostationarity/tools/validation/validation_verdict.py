@@ -12,7 +12,10 @@ _RIVALS = {"idw": "IDW", "tin": "a TIN", "nearest": "the nearest point"}
 
 def judge_regions(table: pd.DataFrame, held: HeldOut, is_split: bool) -> tuple[bool, str]:
     """On a map that is not split, all that "regional" adds is the local variance."""
-    what = "Regions help: the error bars" if is_split else "Error bars of local width help: they"
+    own = 1 - table.loc["regional", "interval_score"] / (table.loc["local", "interval_score"] or 1)
+    what = "Error bars of local width help: they"
+    if is_split and own >= WORTHWHILE:
+        what = "Regions help: the error bars"
     stationary, regional = table.loc["stationary"], table.loc["regional"]
     gains = held.scores["stationary"]["interval_score"] - held.scores["regional"]["interval_score"]
     share = held.mean(gains) / (stationary["interval_score"] or 1.0)
@@ -25,8 +28,8 @@ def judge_regions(table: pd.DataFrame, held: HeldOut, is_split: bool) -> tuple[b
         return True, (
             f"{what} score {share:.0%} better than with one model, and "
             f"hold {regional['coverage']:.0%} of the held-out values. The predictions "
-            f"themselves are {predictions}."
-        )
+            f"themselves are {predictions}. {credit(table) * is_split}"
+        ).strip()
     inside = f"One model's error bars hold {stationary['coverage']:.0%} of the held-out values"
     if share >= WORTHWHILE:
         return False, (
@@ -35,6 +38,27 @@ def judge_regions(table: pd.DataFrame, held: HeldOut, is_split: bool) -> tuple[b
         )
     outcome = f"{-share:.0%} worse" if share <= -WORTHWHILE else "about the same"
     return False, f"Regions do not help here: their error bars score {outcome}. {inside}."
+
+
+def credit(table: pd.DataFrame) -> str:
+    """How the gain over one model divides between the local variance and the regions."""
+    scores = table["interval_score"] / (table.loc["stationary", "interval_score"] or 1.0)
+    local, more = 1 - scores["local"], scores["local"] - scores["regional"]
+    smooth = f"gains {local:.0%}" if local >= 0.005 else "gains nothing"
+    regions = f"add {more:.0%}" if more >= 0.005 else "add nothing"
+    if more <= -WORTHWHILE:
+        regions = f"lose {-more:.0%}"
+    return f"A smooth local variance alone {smooth}, and the regions {regions}."
+
+
+def judge_own_model(table: pd.DataFrame, way: str) -> str:
+    own, usual = table.loc[way], table.loc["default"]
+    return (
+        f"Your model has an RMSE of {own['rmse']:.3g} and an interval score of "
+        f"{own['interval_score']:.3g}, and its error bars hold {own['coverage']:.0%} of the "
+        f"held-out values. The default model has {usual['rmse']:.3g}, "
+        f"{usual['interval_score']:.3g} and {usual['coverage']:.0%}."
+    )
 
 
 def compare_baselines(rmse: "pd.Series[float]", held: HeldOut, way: str) -> tuple[bool, str]:

@@ -27,7 +27,7 @@ _ROWS_AT_ONCE = 5000
 
 
 @dataclass(frozen=True, eq=False)
-class DriftField:
+class LogVariance:
     """The log of the factor, anywhere."""
 
     _centres: Floats
@@ -38,12 +38,12 @@ class DriftField:
     def at(self, xy: Floats) -> Floats:
         logs = np.empty(len(xy))
         for part in chunks(len(xy), _ROWS_AT_ONCE):
-            logs[part] = _likeness(xy[part], self._centres, self._range) @ self._coefficients
+            logs[part] = _correlation(xy[part], self._centres, self._range) @ self._coefficients
         return logs + self._level
 
 
 @dataclass(frozen=True, eq=False)
-class _Drifts:
+class _FitsAtOneRange:
     """The fits with one range, a column for each amplitude.
 
     ``modes`` are orthonormal over the cells once multiplied by the root of their information. The
@@ -52,7 +52,7 @@ class _Drifts:
 
     range: float
     modes: Floats
-    strengths: Floats
+    eigenvalues: Floats
     variances: Floats
     effects: Floats
     evidence: Floats
@@ -68,16 +68,16 @@ class _Drifts:
 
 
 @dataclass(frozen=True, eq=False)
-class Drift:
+class VarianceField:
     """Every kind of drift, fitted. ``dispersion`` is above 1 if the errors have heavy tails."""
 
     scatter: Scatter
     cells: Sites
     dispersion: float
-    kinds: list[_Drifts]
+    kinds: list[_FitsAtOneRange]
 
     @classmethod
-    def of(cls, xy: Floats, scatter: Scatter) -> "Drift":
+    def of(cls, xy: Floats, scatter: Scatter) -> "VarianceField":
         cells, weights = Sites.of(xy, _CELLS), scatter.weights
         information = cells.pooling @ weights / 2
         means = cells.pooling @ (weights * scatter.squares) / (2 * information)
@@ -131,46 +131,46 @@ class Drift:
             logs[:, own] = kind.modes @ (kind.effects[:, amplitude] + spreads * white)
         return self.cells.pooling.T @ np.exp(logs - self.expected[:, None])
 
-    def surface(self) -> DriftField:
+    def surface(self) -> LogVariance:
         """With the likeliest range, averaged over the amplitudes."""
         best = int(self.chances.sum(axis=1).argmax())
         kind, chances = self.kinds[best], self.chances[best]
         effects = kind.effects @ chances / chances.sum()
-        coefficients = self.information * (kind.modes[:, 1:] @ (effects[1:] / kind.strengths))
-        varying = _likeness(self.cells.xy, self.cells.xy, kind.range) @ coefficients
+        coefficients = self.information * (kind.modes[:, 1:] @ (effects[1:] / kind.eigenvalues))
+        varying = _correlation(self.cells.xy, self.cells.xy, kind.range) @ coefficients
         level = float(np.mean(kind.modes @ effects - varying))
-        return DriftField(self.cells.xy, kind.range, coefficients, level)
+        return LogVariance(self.cells.xy, kind.range, coefficients, level)
 
 
-def _likeness(xy: Floats, centres: Floats, reach: float) -> Floats:
+def _correlation(xy: Floats, centres: Floats, reach: float) -> Floats:
     """The Matérn correlation of smoothness 5/2."""
     distance = cdist(xy, centres) * (np.sqrt(5) / reach)
     return (1 + distance * (1 + distance / 3)) * np.exp(-distance)
 
 
 def _modes(centres: Floats, reach: float, information: Floats) -> tuple[float, Floats, Floats]:
-    """The range, the constant and the modes about it, and the strengths of those."""
+    """The range, the constant and the modes about it, and the eigenvalues of those."""
     root, shares = np.sqrt(information), information / information.sum()
-    likeness = _likeness(centres, centres, reach)
-    likeness -= shares @ likeness
-    likeness -= (likeness @ shares)[:, None]
-    strengths, modes = np.linalg.eigh(likeness * root * root[:, None])
-    kept = strengths > 1e-7 * strengths[-1]
+    correlation = _correlation(centres, centres, reach)
+    correlation -= shares @ correlation
+    correlation -= (correlation @ shares)[:, None]
+    eigenvalues, modes = np.linalg.eigh(correlation * root * root[:, None])
+    kept = eigenvalues > 1e-7 * eigenvalues[-1]
     constant = np.full(len(root), information.sum() ** -0.5)
-    return reach, np.column_stack([constant, modes[:, kept] / root[:, None]]), strengths[kept]
+    return reach, np.column_stack([constant, modes[:, kept] / root[:, None]]), eigenvalues[kept]
 
 
 def _fit(
     reach: float,
     modes: Floats,
-    strengths: Floats,
+    eigenvalues: Floats,
     information: Floats,
     means: Floats,
     dispersion: float,
-) -> _Drifts:
+) -> _FitsAtOneRange:
     """Fisher scoring for every amplitude at once, then Laplace's approximation."""
     total, overall = information.sum(), np.average(means, weights=information)
-    variances = np.outer(strengths / strengths.sum(), _AMPLITUDES**2)
+    variances = np.outer(eigenvalues / eigenvalues.sum(), _AMPLITUDES**2)
     variances = np.insert(variances, 0, _LEVEL_VARIANCE, axis=0) * total / dispersion
     means, effects = means[:, None] / overall, np.zeros(variances.shape)
 
@@ -192,4 +192,4 @@ def _fit(
         lengths = np.where(better, lengths, lengths / 2)
     evidence = heights / dispersion - np.log1p(variances[1:]).sum(axis=0) / 2
     effects[0] += np.log(overall) * np.sqrt(total)
-    return _Drifts(reach, modes, strengths, variances, effects, evidence)
+    return _FitsAtOneRange(reach, modes, eigenvalues, variances, effects, evidence)

@@ -1,4 +1,4 @@
-"""The report's pictures as PNG files, made without pyplot and its global state."""
+"""Pictures as PNG files, made without pyplot and its global state."""
 
 import io
 import textwrap
@@ -42,12 +42,12 @@ def short_name(text: str, otherwise: str = "value") -> str:
     return name if len(name) <= _LONGEST_NAME else name[: _LONGEST_NAME - 1] + "…"
 
 
-def sheet(maps: Sequence[tuple[str, Draw]], title: str, words: str) -> bytes:
+def sheet(maps: Sequence[tuple[str, Draw]], title: str, words: str, wide: float = 1.0) -> bytes:
     """Named maps in a row, under a title and a paragraph."""
     figure = Figure(figsize=(_PANEL, _PANEL))
     offset, names = 0.0, []
     for name, draw in maps:
-        ax = figure.add_axes((offset, 0, 1, 1), anchor="NW")
+        ax = figure.add_axes((offset, 0, wide, 1), anchor="NW")
         draw(ax)
         names.append(ax.set_title(name, loc="left", fontsize=12, weight="bold"))
         offset += max(ax.get_position().width + _GAP / _PANEL, _LEGEND / _PANEL)

@@ -1,0 +1,1 @@
+"""The variogram as users see it."""
