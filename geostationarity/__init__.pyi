@@ -19,6 +19,8 @@ from .tools.changes.break_lines import TrendBreaks as TrendBreaks
 from .tools.changes.break_lines import trend_breaks as trend_breaks
 from .tools.changes.change_zones import Zones as Zones
 from .tools.common.covariance import Covariance as Covariance
+from .tools.contours.contours import contours as contours
+from .tools.contours.contours import write_contours as write_contours
 from .tools.files.files import check_output as check_output
 from .tools.files.files import is_model as is_model
 from .tools.files.files import is_raster as is_raster

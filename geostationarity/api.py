@@ -25,6 +25,7 @@ from geostationarity.core.choices import (
 from geostationarity.core.errors import InputError, check_choice
 from geostationarity.core.montecarlo import Rng
 from geostationarity.core.parallel import Progress, limits_threads
+from geostationarity.core.threshold import as_threshold
 from geostationarity.sample.values import NoData
 from geostationarity.tools.changes.change_zones import Zones, find_zones
 from geostationarity.tools.common.covariance import Covariance
@@ -36,12 +37,13 @@ from geostationarity.tools.grids.grid_choice import Like
 from geostationarity.tools.grids.kriged_grid import KrigedGrid
 from geostationarity.tools.kriging.fitting import fit_and_map, fit_model
 from geostationarity.tools.kriging.kriging_model import KrigingModel
+from geostationarity.tools.regions.region_choice import is_none
 from geostationarity.tools.regions.segmentation import Segmentation, split
 from geostationarity.tools.stationarity.screening import assess_columns
 from geostationarity.tools.stationarity.stationarity import StationarityTest, assess
 from geostationarity.tools.validation.cross_validation import validate
 from geostationarity.tools.validation.validation import Validation
-from geostationarity.tools.variogram.variogram import Bins, Variogram, measure_variogram
+from geostationarity.tools.variogram.variogram import Bins, Variogram, variogram_of
 
 
 @documented
@@ -51,9 +53,12 @@ def analyze(
     column: str | None = None,
     *,
     threshold: float | None = None,
+    below: bool = False,
+    max_distance: float | None = None,
     areas: Any = None,
     title: str | None = None,
     units: str | None = None,
+    style: Any = None,
     regions: Any = "auto",
     covariance: Covariance | str | None = None,
     boundary: Any = None,
@@ -108,7 +113,7 @@ def analyze(
     """
     arguments = dict(locals())
     options = Options.of(arguments)
-    request = Request.of(threshold, regions, areas, title, units, resolution)
+    request = Request.of(arguments)
     return run_analysis(options.study(points, column, to_map=True), request, options, arguments)
 
 
@@ -331,6 +336,8 @@ def krige(
     like: Like | None = None,
     fill_gaps: bool = False,
     threshold: float | None = None,
+    below: bool = False,
+    max_distance: float | None = None,
     regions: Any = "auto",
     borders: str = "auto",
     covariance: Covariance | str | None = None,
@@ -374,10 +381,13 @@ def krige(
     (True, 1)
     """
     options = Options.of(locals())
+    threshold = as_threshold(threshold, below)
     study = options.study(points, column, to_map=True)
     if fill_gaps and like is None and isinstance(points, str | os.PathLike) and is_raster(points):
         like = points
-    return fit_and_map(study, regions, resolution, like, fill_gaps, threshold, options)
+    return fit_and_map(
+        study, regions, resolution, like, fill_gaps, threshold, max_distance, options
+    )
 
 
 @documented
@@ -543,4 +553,6 @@ def variogram(
     """
     options = Options.of(locals())
     bins = Bins(lag_width, cutoff, directions)
-    return measure_variogram(options.study(points, column, to_map=True), bins, regions, options)
+    study = options.study(points, column, to_map=True)
+    bins.settled(study.sample.xy)  # what is unusable is refused before the fit
+    return variogram_of(fit_model(study, regions, options), bins, by_region=not is_none(regions))

@@ -7,7 +7,10 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from geostationarity.core.captured_warnings import captured_warnings
+from geostationarity.core.errors import DataWarning
 from geostationarity.core.parallel import Progress, Runner, limits_threads
+from geostationarity.core.threshold import is_lower
 from geostationarity.core.version import FORMAT_VERSION, __version__
 from geostationarity.io.paths import PathLike
 from geostationarity.io.styles import layer_styles
@@ -22,6 +25,7 @@ from geostationarity.tools.changes.change_zones import zone_layer
 from geostationarity.tools.common.docstrings import documented
 from geostationarity.tools.common.options import Options
 from geostationarity.tools.common.study import Study
+from geostationarity.tools.contours.contours import contour_layer
 from geostationarity.tools.files.files import check_output
 from geostationarity.tools.files.table_writers import areas_layer, suggestions_layer
 from geostationarity.tools.grids.kriged_grid import computed_by
@@ -116,7 +120,8 @@ class Analysis(Findings):
             "n_points": self.n_points,
             "title": self.title,
             "units": self.units,
-            "threshold": self.threshold,
+            "threshold": self.threshold and float(self.threshold),
+            "below": is_lower(self.threshold),
             "pvalue": self.pvalue,
             "n_regions": self.n_regions,
             "verdict": self.verdict,
@@ -168,7 +173,8 @@ class Analysis(Findings):
             self.segmentation.roughness.to_file(rough, resolution=resolution, overwrite=overwrite)
             # The colours are settled first, so that the raster shares them with the points.
             computed_by(self._workings.drawn, Runner(executor)).read()
-            grid = computed_by(self.grid, Runner(executor), value_colours(self)[0])
+            grid = computed_by(self.grid, Runner(executor), value_colours(self))
+            grid.read()  # the contours need the cells too
             grid.to_file(folder / "prediction.tif", overwrite=overwrite)
             write_geopackage(folder / "analysis.gpkg", self._layers(), overwrite=overwrite)
             summary = json.dumps(self.summary(), indent=2, allow_nan=False)
@@ -244,6 +250,10 @@ class Analysis(Findings):
         areas = [] if self.areas is None else [areas_layer(self.areas)]
         places = [] if self.suggestions is None else [suggestions_layer(self.suggestions)]
         regions = region_layers(self.segmentation)[0]
+        with captured_warnings(DataWarning):  # a flat map has no contours, as the report says
+            traced = [self.grid.contours(self._workings.style.levels)]
+        traced += [] if self.threshold is None else [self.grid.likelihood_classes()]
+        places += map(contour_layer, traced)
         return [regions, self._points_layer(), *zones, *areas, *places, *tables]
 
     def _points_layer(self) -> Layer:

@@ -17,6 +17,7 @@ from geostationarity.core.errors import InputError, Notes
 from geostationarity.core.limits import MIN_POINTS_TO_TEST
 from geostationarity.core.notes import Code, having, without
 from geostationarity.core.parallel import one_blas_thread
+from geostationarity.core.threshold import as_threshold
 from geostationarity.methods.kriging.folds import HeldOut
 from geostationarity.methods.kriging.layout import ONE_REGION
 from geostationarity.report.findings import RunRecord
@@ -25,9 +26,11 @@ from geostationarity.report.statements import NOT_TESTED
 from geostationarity.tools.areas.area_summary import Areas, load_areas, summarize_areas
 from geostationarity.tools.areas.suggestions import suggest_places
 from geostationarity.tools.changes.change_zones import find_zones, zone_lattice
-from geostationarity.tools.common.options import Options, check_threshold
+from geostationarity.tools.common.map_style import MapStyle
+from geostationarity.tools.common.options import Options
 from geostationarity.tools.common.results import workings
 from geostationarity.tools.common.study import Study
+from geostationarity.tools.grids.cell_predictor import check_max_distance
 from geostationarity.tools.grids.grid_choice import choose_grid
 from geostationarity.tools.grids.kriged_grid import coarse
 from geostationarity.tools.kriging.fitting import fit_model
@@ -68,21 +71,22 @@ class Request:
     title: str | None
     units: str | None
     resolution: float | None
+    max_distance: float | None
+    style: MapStyle
 
     @classmethod
-    def of(
-        cls,
-        threshold: Any,
-        regions: Any,
-        areas: Any,
-        title: object,
-        units: object,
-        resolution: float | None,
-    ) -> "Request":
-        check_threshold(threshold)
-        limit = None if threshold is None else float(threshold)
+    def of(cls, given: Mapping[str, Any]) -> "Request":
+        """From the arguments of `analyze`."""
+        check_max_distance(given["max_distance"])
         return cls(
-            limit, regions, areas, _one_line("title", title), _one_line("units", units), resolution
+            as_threshold(given["threshold"], given["below"]),
+            given["regions"],
+            given["areas"],
+            _one_line("title", given["title"]),
+            _one_line("units", given["units"]),
+            given["resolution"],
+            given["max_distance"],
+            MapStyle.of(given["style"]),
         )
 
 
@@ -97,6 +101,7 @@ def run_analysis(
     mapped, can_test = _for_mapping(own, notes), len(sample.xy) >= MIN_POINTS_TO_TEST
     # What cannot be mapped is refused now, not after the fitting.
     choose_grid(mapped.sample, request.resolution, None)
+    request.style.check(sample)
     if can_test:
         zone_lattice(sample, None)
     fixed = fixed_layout(mapped, request.regions, options, notes)[0]
@@ -121,7 +126,9 @@ def run_analysis(
     shown = model
     if is_split and is_auto(request.regions) and options.covariance is None and way != "regional":
         shown = fit_model(mapped, regions, options.part(0.75, 0.75))
-    variogram = variogram_of(shown, Bins(), options, by_region=shown.n_regions > 1)
+    variogram = variogram_of(
+        shown, Bins(), by_region=shown.n_regions > 1, outliers=workings(regions).fit.outliers
+    )
     zones = find_zones(study, "peak", None, usual.part(0.75, 0.9)) if can_test else None
     if zones and one_model:  # their allowance for uneven scatter is a precaution, not a finding
         zones = replace(zones, notes=without(zones.notes, Code.UNEVEN_SCATTER))
@@ -137,11 +144,13 @@ def run_analysis(
     steps += [validation.notes, without(model.notes, Code.NO_SKILL), zones.notes if zones else ()]
     steps += [table.attrs["notes"] for table in tables]
     all_notes = _of_the_map((note for step in steps for note in step), model)
-    grid = model.grid(request.resolution, threshold=request.threshold)
+    grid = model.grid(
+        request.resolution, threshold=request.threshold, max_distance=request.max_distance
+    )
     return Analysis(
         column=sample.column,
         n_points=model.n_points,
-        title=request.title or f"Map of {sample.column}",
+        title=request.title or f"Map of {request.style.name or sample.column}",
         units=request.units,
         threshold=request.threshold,
         test=test,
@@ -157,7 +166,15 @@ def run_analysis(
         variogram=variogram,
         published=None,
         _workings=RunRecord(
-            all_notes, parameters, options.seed, call, date.today(), coarse(grid), study, way
+            all_notes,
+            parameters,
+            options.seed,
+            call,
+            date.today(),
+            coarse(grid),
+            study,
+            way,
+            request.style,
         ),
     )
 

@@ -14,6 +14,7 @@ import click
 from geostationarity.cli import (
     analyze,
     breaks,
+    contours,
     demo,
     krige,
     segment,
@@ -48,6 +49,7 @@ class _InOrder(click.Group):
         segment.segment,
         variogram.variogram,
         krige.krige,
+        contours.contours,
         summarize.summarize,
         suggest.suggest,
         validate.validate,

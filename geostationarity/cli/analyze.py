@@ -21,6 +21,10 @@ from geostationarity.cli.outcomes import save_analysis, show_analysis
 @click.option("--areas", metavar="POLYGONS", help="Parcels to summarize: FILE, or FILE:LAYER.")
 @click.option("--title", metavar="TEXT", help="The report's title.")
 @click.option("--units", metavar="TEXT", help="The values' units, such as mg/kg.")
+@click.option(
+    "--style", metavar="FILE.json", help="Levels, colours, labels, author, logo and so on."
+)
+@flags.max_distance
 @flags.resolution
 @flags.regions
 @flags.max_regions

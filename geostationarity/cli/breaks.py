@@ -30,7 +30,7 @@ _FOR_RASTERS = ("band", "crs", "nodata")
 @as_job
 def breaks(job: Job, output: str, raster: str | None, **settings: Any) -> None:
     """Find lines along which a raster's level steps. Points are binned to a grid."""
-    job.check(output, "geopackage", "breaks")
+    job.check(output, "vector", "breaks")
     job.check(raster, "geotiff")
     with job.running() as runner:
         result = gst.trend_breaks(**_source(job), **settings, **keywords(runner))

@@ -12,9 +12,13 @@ from typing import Any
 
 import click
 
+from geostationarity.core.errors import counted
+from geostationarity.core.notes import Code, having
 from geostationarity.core.parallel import Progress
+from geostationarity.core.remedies import setting
 
 _MAX_WIDTH = 100
+_NOT_ROUTINE = (Code.MAP_ERRORS, Code.NEEDED, Code.NO_SKILL, Code.RIVAL_REGIONS)
 
 
 @dataclass
@@ -22,6 +26,7 @@ class Console:
     as_json: bool = False
     quiet: bool = False
     events: bool = False
+    verbose: bool = False
     _warned: set[str] = field(default_factory=set)
 
     def error(self, message: str) -> None:
@@ -56,10 +61,13 @@ class Console:
         click.echo()
 
     def close(self, notes: Iterable[str], written: Iterable[object] = ()) -> None:
-        """End with the notes that were not warnings already, and the files written."""
-        for note in notes:
-            if note not in self._warned:
-                self.say(f"Note: {note}", indent="      ")
+        """End with the notes that bear on the answer, and the files written."""
+        notes = [note for note in dict.fromkeys(notes) if note not in self._warned]
+        shown = notes if self.verbose else having(notes, *_NOT_ROUTINE)
+        for note in shown:
+            self.say(f"Note: {note}", indent="      ")
+        if hidden := len(notes) - len(shown):
+            self.say(f"For {counted(hidden, 'routine note')}, give {setting('verbose')}.")
         for path in written:
             if path is not None:
                 self.say(f"Wrote {path}")

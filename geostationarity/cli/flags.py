@@ -61,7 +61,16 @@ def _finite(_: click.Context, flag: click.Parameter, value: float | None) -> flo
 
 
 def limit(text: str) -> Decorator:
-    return click.option("--threshold", type=_NUMBER, callback=_finite, help=text)
+    return _together(
+        click.option("--threshold", type=_NUMBER, callback=_finite, help=text),
+        click.option("--below", is_flag=True, help="Ask about the values below the threshold."),
+    )
+
+
+def numbers(context: click.Context, flag: click.Parameter, text: str | None) -> list[float] | None:
+    return (
+        None if text is None else [_NUMBER.convert(each, flag, context) for each in text.split(",")]
+    )
 
 
 source = click.argument("source", metavar="POINTS")
@@ -76,6 +85,15 @@ resolution = click.option(
     "--resolution", type=_NUMBER, metavar="METRES", help="Cell size.  [default: to suit the area]"
 )
 threshold = limit("Add the probability of exceeding this value.")
+max_distance = length("--max-distance", "Leave the map empty farther than this from every point.")
+contouring = _together(
+    click.option(
+        "--levels", metavar="L,L", callback=numbers, help="The contours' values.  [default: round]"
+    ),
+    click.option("--interval", type=_NUMBER, help="An even step between the contours."),
+    click.option("--filled", is_flag=True, help="Polygons between the levels, not lines."),
+    click.option("--min-area", type=_NUMBER, metavar="M2", help="Merge smaller polygons."),
+)
 regions = click.option(
     "--regions",
     default="auto",
@@ -171,10 +189,7 @@ model = _together(
 
 # The keywords of `read_points`.
 READING = ("layer", "x", "y", "crs", "band", "nodata", "where")
-reading = _together(
-    click.option("--layer", metavar="NAME", help="The layer or sheet of POINTS."),
-    click.option("--x", metavar="COLUMN", help="A table's easting or longitude."),
-    click.option("--y", metavar="COLUMN", help="A table's northing or latitude."),
+raster_reading = _together(
     click.option("--crs", metavar="CRS", help="What the coordinates are in, such as EPSG:28992."),
     click.option("--band", metavar="BAND", help="The number or name of a raster's band."),
     click.option(
@@ -183,6 +198,12 @@ reading = _together(
         metavar="VALUE",
         help="A value that means 'missing', such as -9999. May be repeated.",
     ),
+)
+reading = _together(
+    click.option("--layer", metavar="NAME", help="The layer or sheet of POINTS."),
+    click.option("--x", metavar="COLUMN", help="A table's easting or longitude."),
+    click.option("--y", metavar="COLUMN", help="A table's northing or latitude."),
+    raster_reading,
     click.option(
         "--where",
         multiple=True,
@@ -191,7 +212,7 @@ reading = _together(
     ),
 )
 
-RUNNING = ("rng", "jobs", "scheduler", "overwrite", "quiet", "as_json", "events")
+RUNNING = ("rng", "jobs", "scheduler", "overwrite", "quiet", "verbose", "as_json", "events")
 running = _together(
     click.option(
         "--seed",
@@ -205,6 +226,7 @@ running = _together(
     click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler's workers."),
     click.option("--overwrite", is_flag=True, help="Replace earlier outputs."),
     click.option("-q", "--quiet", is_flag=True, help="Print only warnings and errors."),
+    click.option("-v", "--verbose", is_flag=True, help="Print the routine notes too."),
     click.option("--json", "as_json", is_flag=True, help="Print JSON in place of words."),
     click.option("--events", is_flag=True, help="Progress and messages as JSON lines on stderr."),
 )

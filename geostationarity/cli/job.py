@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from geopandas import GeoDataFrame
 
 # The options that may name a file to read, which no output may replace.
-_INPUTS = ("source", "boundary", "covariates", "regions", "like", "at", "areas")
+_INPUTS = ("source", "boundary", "covariates", "regions", "like", "at", "areas", "barriers")
 
 
 @dataclass(frozen=True)
@@ -76,8 +76,8 @@ def as_job(command: Callable[..., None]) -> Callable[..., None]:
     """Gather the options that are not a public function's into a `Job`, and print warnings."""
 
     @wraps(command)
-    def run(*, as_json: bool, quiet: bool, events: bool, **options: Any) -> None:
-        console = Console(as_json, quiet, events)
+    def run(*, as_json: bool, quiet: bool, events: bool, verbose: bool, **options: Any) -> None:
+        console = Console(as_json, quiet, events, verbose)
         inputs = _flattened([options.get(name) for name in _INPUTS])
         reading = {name: options.pop(name, None) for name in flags.READING}
         running = {name: options.pop(name) for name in ("jobs", "scheduler", "overwrite")}

@@ -13,10 +13,12 @@ from geostationarity.cli.fitted import FOR_TARGETS, fitted_model
 from geostationarity.cli.job import Job, as_job, keywords
 from geostationarity.cli.outcomes import show_models
 from geostationarity.core.errors import InputError
+from geostationarity.core.levels import check_levels
 from geostationarity.core.limits import MAX_REALIZATIONS
 from geostationarity.core.parallel import Runner
 from geostationarity.core.remedies import setting, tool
 from geostationarity.core.suffixes import GSLIB, TEXT, WORKBOOK
+from geostationarity.core.threshold import as_threshold
 
 # A file's suffix may be followed by that of its compression, and by a sheet or a layer.
 _SUFFIX = re.compile(r"(\.\w+?)(?:\.gz)?(?:[:|][^/\\]*)?$")
@@ -25,12 +27,13 @@ _SUFFIX = re.compile(r"(\.\w+?)(?:\.gz)?(?:[:|][^/\\]*)?$")
 @usage.command(
     "gauges.csv -c rain --covariate dem.tif -o rain.tif",
     "soil.gpkg -c zinc --at wells.csv -o zinc.csv --save-model model.gpkg",
+    "wells.csv -c head -o head.tif --contours head.dxf --interval 0.5",
     "gappy.tif -o filled.tif",
 )
 @flags.source
 @flags.column
 @flags.output(
-    "FILE.tif|.gpkg|.csv", "The map to write; with --at, a GeoPackage or CSV.", required=False
+    "FILE.tif|.nc|.asc|.grd", "The map to write; with --at, a vector file or CSV.", required=False
 )
 @flags.regions
 @flags.borders
@@ -39,6 +42,11 @@ _SUFFIX = re.compile(r"(\.\w+?)(?:\.gz)?(?:[:|][^/\\]*)?$")
 @click.option("--at", metavar="TARGETS", help="Predict at these points, not on a grid.")
 @flags.raster("With --at, write the map too, from the same model.")
 @flags.threshold
+@flags.max_distance
+@click.option("--contours", metavar="FILE.gpkg|.shp|.geojson|.dxf", help="Write contours too.")
+@flags.contouring
+@click.option("--likelihood", metavar="FILE", help="Write how sure the map is about the threshold.")
+@click.option("--variogram", metavar="FILE.png|.csv", help="Write the model's variogram too.")
 @click.option(
     "--realizations",
     type=click.IntRange(1, MAX_REALIZATIONS),
@@ -61,6 +69,11 @@ def krige(
     at: str | None,
     raster: str | None,
     threshold: float | None,
+    below: bool,
+    max_distance: float | None,
+    contours: str | None,
+    likelihood: str | None,
+    variogram: str | None,
     realizations: int | None,
     save_model: str | None,
     **settings: Any,
@@ -71,10 +84,13 @@ def krige(
     POINTS may also be a saved model.
     The interval from 'lower' to 'upper' holds a new measurement 95 times in 100.
     """
+    threshold = as_threshold(threshold, below)
+    tracing = {name: settings.pop(name) for name in ("levels", "interval", "filled", "min_area")}
+    _check_tracing(contours, likelihood, threshold, realizations, tracing)
     only_saves = (
         save_model and (at, raster, resolution, like, threshold, realizations) == (None,) * 6
     )
-    if output is None and not only_saves:
+    if output is None and not (only_saves or ((contours or likelihood) and at is None)):
         raise click.UsageError("Missing option '-o' / '--output'.", click.get_current_context())
     if output and save_model and Path(output).resolve() == Path(save_model).resolve():
         raise InputError(f"'{output}' cannot hold both the model and the predictions. Name two.")
@@ -84,42 +100,85 @@ def krige(
             f"alone, give {setting('output')}."
         )
     table, raster = (None, output) if at is None else (output, raster)
-    _check_grid_flags(
-        raster, at, threshold, resolution=resolution, like=like, realizations=realizations
-    )
+    is_mapped = bool(raster or contours or likelihood)
+    cells: dict[str, Any] = {"resolution": resolution, "like": like, "max_distance": max_distance}
+    _check_grid_flags(is_mapped, at, threshold, **cells, realizations=realizations)
     job.check(table, "table", "predictions")
-    job.check(raster, "geotiff")
+    job.check(raster, "geotiff" if realizations else "grid")
+    job.check(contours, "vector", "contours", "classes")
+    job.check(likelihood, "vector", "likelihood")
+    job.check(variogram, "variogram")
     job.check(save_model, "geopackage", "regions", "area", "points", "sites", "kriging_model")
     targets = None if at is None else _targets(job, at)
     notes: list[str] = []
     maps = None
     with job.running() as runner, gst.writing_together():
         mapping = runner if targets is None else runner.part(0.0, 0.8 if raster else 0.5)
-        if raster is None:
+        if not is_mapped:
             model = fitted_model(job, mapping, settings)
         else:
-            model, maps = _maps(job, mapping, resolution, like, threshold, realizations, settings)
-            maps.to_file(raster, overwrite=job.overwrite)
+            model, maps = _maps(job, mapping, cells, threshold, realizations, settings)
+            if isinstance(maps, gst.KrigedGrid):
+                _write_traced(job, maps, contours, likelihood, tracing)
+            if raster is not None:
+                maps.to_file(raster, overwrite=job.overwrite)
             notes += maps.notes
         if table is not None:
             predicting = runner.part(0.8 if raster else 0.5, 1.0)
             found = model.predict(targets, threshold=threshold, **keywords(predicting))
             gst.write_predictions(found, table, overwrite=job.overwrite)
             notes += found.attrs["notes"]
+        if variogram is not None:
+            model.variogram().to_file(variogram, overwrite=job.overwrite)
         if save_model is not None:
             model.save(save_model, overwrite=job.overwrite)
     notes = [*model.notes, *notes]
     job.console.record({**model.summary(), "notes": notes})
     job.console.say(model.verdict)
     show_models(job.console, model.parameters, model.transform)
-    if maps is not None:
-        job.console.say(_about(maps))
+    if maps is not None and raster is not None:
+        job.console.say(_about(maps, raster))
     if model.n_regions > 1:
         job.console.say(f"To check that regions beat one model, run {tool('validate')}.")
-    job.console.close(notes, [table, raster, save_model])
+    job.console.close(notes, [table, raster, contours, likelihood, variogram, save_model])
 
 
-def _about(maps: "gst.KrigedGrid | gst.Realizations") -> str:
+def _check_tracing(
+    contours: str | None,
+    likelihood: str | None,
+    threshold: float | None,
+    realizations: int | None,
+    tracing: dict[str, Any],
+) -> None:
+    check_levels(tracing["levels"], tracing["interval"])
+    for name, value in tracing.items():
+        if value not in (None, False) and not (contours or (likelihood and name == "min_area")):
+            raise InputError(f"{setting(name)} is for contours. Give {setting('contours')} too.")
+    if tracing["min_area"] and not (tracing["filled"] or likelihood):
+        raise InputError(f"A least area is for polygons. Give {setting('filled')} too.")
+    if likelihood and threshold is None:
+        raise InputError(f"{setting('likelihood')} needs a limit. Give {setting('threshold')} too.")
+    if realizations and (contours or likelihood):
+        raise InputError(f"Realizations have no contours. Leave out {setting('realizations')}.")
+
+
+def _write_traced(
+    job: Job,
+    grid: "gst.KrigedGrid",
+    contours: str | None,
+    likelihood: str | None,
+    tracing: dict[str, Any],
+) -> None:
+    if contours:
+        asked: dict[str, Any] = tracing | ({} if tracing["filled"] else {"min_area": None})
+        traced = grid.contours(**asked)
+        gst.write_contours(traced, contours, overwrite=job.overwrite)
+    if likelihood:
+        classes = grid.likelihood_classes(min_area=tracing["min_area"])
+        gst.write_contours(classes, likelihood, overwrite=job.overwrite)
+
+
+def _about(maps: "gst.KrigedGrid | gst.Realizations", path: str) -> str:
     """The cells show a resolution that was meant in another unit."""
     height, width = maps.shape
     side = math.hypot(maps.transform.a, maps.transform.d)
@@ -128,14 +187,16 @@ def _about(maps: "gst.KrigedGrid | gst.Realizations") -> str:
     cells = f"The raster has {width:,} × {height:,} cells of {size}"
     if isinstance(maps, gst.Realizations):
         return f"{cells}, and a band for each map."
+    if Path(path).suffix.lower() in (".asc", ".grd"):
+        return f"{cells}."
     return f"{cells}, and the bands {', '.join(maps.bands)}."
 
 
 def _check_grid_flags(
-    raster: str | None, at: str | None, threshold: float | None, **of_grid: object
+    is_mapped: bool, at: str | None, threshold: float | None, **of_grid: object
 ) -> None:
     given = [setting(name) for name, value in of_grid.items() if value is not None]
-    if given and raster is None:
+    if given and not is_mapped:
         raise InputError(
             f"{setting('targets')} predicts at points, not on a grid. Leave out "
             f"{' and '.join(given)}, or add a map with {setting('raster')}."
@@ -150,27 +211,27 @@ def _check_grid_flags(
 def _maps(
     job: Job,
     runner: Runner,
-    resolution: float | None,
-    like: str | None,
+    cells: dict[str, Any],
     threshold: float | None,
     realizations: int | None,
     settings: dict[str, Any],
 ) -> tuple["gst.KrigingModel", "gst.KrigedGrid | gst.Realizations"]:
+    resolution, like = cells["resolution"], cells["like"]
     if gst.is_model(job.source):
         model, fill_gaps = fitted_model(job, runner, settings), False
-        grid = model.grid(resolution, like=like, threshold=threshold, **keywords(runner))
+        grid = model.grid(**cells, threshold=threshold, **keywords(runner))
     else:
         points = job.points()
         if like is None and resolution is None and gst.is_raster(job.source):
             like = job.source
         fill_gaps = like is not None and Path(like).resolve() == Path(job.source).resolve()
-        cells: dict[str, Any] = {"resolution": resolution, "like": like, "fill_gaps": fill_gaps}
+        cells = cells | {"like": like, "fill_gaps": fill_gaps}
         grid = gst.krige(points, threshold=threshold, **cells, **settings, **keywords(runner))
         model, runner = grid.model, runner.part(0.5, 1.0)
     if realizations is None:
         return model, grid
     drawing = keywords(runner)
-    drawing.update(rng=settings["rng"], keep_measured=fill_gaps)
+    drawing.update(rng=settings["rng"], keep_measured=fill_gaps, max_distance=cells["max_distance"])
     # The map's cells, and not the file's: a raster may have been read in another CRS than its own.
     copied = None if like is None else grid
     return model, model.realizations(realizations, resolution, like=copied, **drawing)

@@ -17,7 +17,16 @@ _BARE = re.compile(r"[\w./:=+-]+")
 _EXPANDED = re.compile(r"[$`!]|%.*%|\\\\.")
 # A dialog hands over its layers as temporary files, whose names would help nobody.
 _EXPORTED = ("source", "boundary", "areas")
-_NOT_SETTINGS = ("output", "overwrite", "jobs", "scheduler", "quiet", "as_json", "events")
+_NOT_SETTINGS = (
+    "output",
+    "overwrite",
+    "jobs",
+    "scheduler",
+    "quiet",
+    "verbose",
+    "as_json",
+    "events",
+)
 
 
 def how_to_repeat() -> tuple[str, dict[str, Any]]:
@@ -31,7 +40,10 @@ def how_to_repeat() -> tuple[str, dict[str, Any]]:
     lines = [
         f"{labels[keyword]}: {_in_words(value)}"
         for keyword, value in (given | named).items()
-        if keyword in labels and keyword not in _NOT_SETTINGS and value not in (None, ())
+        if keyword in labels
+        and keyword not in _NOT_SETTINGS
+        and value not in (None, ())
+        and value is not False
     ]
     named.pop("source", None)
     return "\n".join([f"In QGIS, run {tool(str(context.command.name))} with", *lines]), named

@@ -39,7 +39,7 @@ def segment(
     **settings: Any,
 ) -> None:
     """Split the map into regions that each have their own model."""
-    job.check(output, "geopackage", "regions", "points")
+    job.check(output, "vector", "regions", "points")
     job.check(raster, "geotiff")
     job.check(roughness, "geotiff")
     if resolution is not None and not (raster or roughness):

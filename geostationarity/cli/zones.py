@@ -23,7 +23,7 @@ from geostationarity.core import choices
 @as_job
 def zones(job: Job, output: str, raster: str | None, **settings: Any) -> None:
     """Find zones where the level of scattered points steps."""
-    job.check(output, "geopackage", "zones")
+    job.check(output, "vector", "zones")
     job.check(raster, "geotiff")
     with job.running() as runner:
         result = gst.abrupt_change_zones(job.points(), **settings, **keywords(runner))

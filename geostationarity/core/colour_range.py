@@ -1,10 +1,15 @@
 """The values at the ends of a colour ramp, shared by QGIS styles and drawn maps."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import ArrayLike
+
+from geostationarity.core import palette
+from geostationarity.core.levels import is_skewed, round_levels
 
 # This share of the values at each end takes the end colour, so a few peaks don't flatten the map.
 _SATURATED = 0.005
@@ -15,12 +20,43 @@ _MOST_DIGITS = 9
 
 @dataclass(frozen=True)
 class ColourRange:
-    """``cut_below`` and ``cut_above`` say that some values lie past that end."""
+    """``cut_below`` and ``cut_above`` say that some values lie past that end.
+
+    With ``edges`` the colours come in classes, and a ``limit`` is one of those edges.
+    """
 
     low: float
     high: float
     cut_below: bool = False
     cut_above: bool = False
+    edges: tuple[float, ...] = ()
+    limit: float | None = None
+
+    @classmethod
+    def suiting(
+        cls, values: ArrayLike, limit: float | None = None, levels: Sequence[float] | None = None
+    ) -> "ColourRange":
+        """A smooth ramp, unless skewed values, a limit or given levels call for classes."""
+        if levels is not None:
+            edges = sorted({*levels, *([] if limit is None else [float(limit)])})
+        elif limit is not None or is_skewed(values):
+            edges = round_levels(values, limit)
+        else:
+            edges = []
+        return replace(cls.of(values), edges=tuple(edges), limit=limit)
+
+    def class_colours(self, ramp: tuple[str, ...]) -> list[str]:
+        """The usual ramp turns from cool to warm at a limit."""
+        if self.limit is None or ramp != palette.VALUE_RAMP:
+            return palette.shades(len(self.edges) + 1, ramp)
+        under = self.edges.index(self.limit) + 1
+        cool = palette.shades(under, palette.UNDER_RAMP[::-1])[::-1]
+        return cool + palette.shades(len(self.edges) + 1 - under, palette.OVER_RAMP)
+
+    def class_names(self) -> list[str]:
+        edges = [f"{edge:,.12g}" for edge in self.edges]
+        between = [f"{low} to {high}" for low, high in pairwise(edges)]
+        return [f"up to {edges[0]}", *between, f"over {edges[-1]}"]
 
     @classmethod
     def of(cls, values: ArrayLike) -> "ColourRange":

@@ -1,5 +1,6 @@
 """Codes for the notes that other code looks for, so that a sentence can be reworded freely."""
 
+import re
 from collections.abc import Iterable
 from enum import Enum, auto
 
@@ -7,6 +8,7 @@ from enum import Enum, auto
 class Code(Enum):
     MAP_ERRORS = auto()  # the map's errors may differ from the held-out ones
     MISFIT = auto()  # no transform makes the values fit the model
+    NEEDED = auto()  # the result cannot be read rightly without it
     NO_SKILL = auto()  # the map hardly beats the plain mean
     OUTLIERS = auto()  # the rows of the gross outliers
     OUTSIDE_BOUNDARY = auto()  # points lie outside the study area
@@ -34,3 +36,15 @@ def having(notes: Iterable[str], *codes: Code) -> tuple[str, ...]:
 def without(notes: Iterable[str], *codes: Code) -> tuple[str, ...]:
     """The notes with none of the codes."""
     return tuple(note for note in notes if getattr(note, "code", None) not in codes)
+
+
+def without_remedy(note: str) -> str:
+    """A note's first sentence says what was found. Any advice about settings comes after it.
+
+    >>> without_remedy("Skipped 1.5% of 'St. John'. Give --nodata 9.")
+    "Skipped 1.5% of 'St. John'."
+    """
+    for found in re.finditer(r"(?<!\w)'[^']*'|(\.) (?=[A-Z'])", note):
+        if found[1]:
+            return note[: found.end(1)]
+    return str(note)

@@ -21,8 +21,10 @@ VALUE_RAMP = ("#440154", "#443983", "#31688e", "#21918c", "#35b779", "#90d743", 
 UNCERTAINTY_RAMP = ("#fcfdbf", "#feb078", "#f1605d", "#b73779", "#721f81", "#2c115f")
 CHANCE_RAMP = ("#f7f7f7", "#fee090", "#fdae61", "#e34a33", "#8c0a1e")
 DIVERGING_RAMP = ("#2166ac", "#67a9cf", "#d1e5f0", "#f7f7f7", "#fddbc7", "#ef8a62", "#b2182b")
+UNDER_RAMP = ("#24518f", "#5b9bcb", "#cfe6f2")
+OVER_RAMP = ("#fed98e", "#f2782f", "#9c1127")
 # The bands of a kriged map that are not in the colours of the values.
-BAND_RAMPS = {"std": UNCERTAINTY_RAMP, "exceedance": CHANCE_RAMP}
+BAND_RAMPS = {"std": UNCERTAINTY_RAMP, "exceedance": CHANCE_RAMP, "shortfall": CHANCE_RAMP}
 
 INK = "#222222"
 PAPER = "#ffffff"
@@ -48,3 +50,18 @@ def rgb(colour: str) -> tuple[int, int, int]:
     """Split ``#rrggbb`` into three numbers from 0 to 255."""
     red, green, blue = bytes.fromhex(colour.removeprefix("#"))
     return red, green, blue
+
+
+def shades(count: int, ramp: tuple[str, ...] = VALUE_RAMP) -> list[str]:
+    """Evenly spaced colours of a ramp.
+
+    >>> shades(3, ("#000000", "#fe0000"))
+    ['#000000', '#7f0000', '#fe0000']
+    """
+    colours = []
+    for number in range(count):
+        along = number / max(count - 1, 1) * (len(ramp) - 1)
+        at = min(int(along), len(ramp) - 2)
+        pairs = zip(rgb(ramp[at]), rgb(ramp[at + 1]), strict=True)
+        colours.append("#" + bytes(round(a + (along - at) * (b - a)) for a, b in pairs).hex())
+    return colours

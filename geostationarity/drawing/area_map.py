@@ -49,7 +49,8 @@ def draw_areas(
     else:
         lowest = [low for low, _, _ in CHANCES]
         keys = [Patch(facecolor=shade, alpha=_OPACITY, label=words) for _, words, shade in CHANCES]
-        kind = (known["exceedance"].to_numpy()[:, None] < lowest).sum(axis=1)
+        above = 1 - known["shortfall"] if areas.attrs.get("below") else known["exceedance"]
+        kind = (above.to_numpy()[:, None] < lowest).sum(axis=1)
         colours = np.array([key.get_facecolor() for key in keys])[kind]
         add_legend(ax, keys)
     look: dict[str, Any] = {"edgecolors": palette.INK, "linewidths": min(0.5, 50 / len(rows))}

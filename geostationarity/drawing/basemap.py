@@ -5,6 +5,7 @@ of drawing, over what the user drew before and under what they draw after.
 """
 
 import math
+import textwrap
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,8 @@ from matplotlib.font_manager import FontProperties
 from matplotlib.offsetbox import AnchoredOffsetbox, DrawingArea, HPacker, TextArea
 from matplotlib.patches import PathPatch, Polygon
 from matplotlib.path import Path
+from matplotlib.patheffects import withStroke
+from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import Affine2D
 from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
 from shapely.geometry.base import BaseGeometry
@@ -28,6 +31,7 @@ from geostationarity.drawing.map_view import MapView
 from geostationarity.sample.sample import Sample
 
 LAYER = 1
+_THIN_CASING = [withStroke(linewidth=1.5, foreground=palette.PAPER)]
 # More points than this only paint over each other.
 MAX_DRAWN_POINTS = 10_000
 # Points outside the boundary are shown as far out as this share of its size.
@@ -62,6 +66,27 @@ def draw_base(ax: Axes, view: MapView, xy: Floats | None = None) -> None:
         _add_north_arrow(ax, north)
 
 
+def draw_frame(ax: Axes, view: MapView, sample: Sample) -> None:
+    """Coordinates round the map, and under it what it was made from."""
+    ax.set_axis_on()
+    for axis in (ax.xaxis, ax.yaxis):
+        axis.set_major_locator(MaxNLocator(4, prune="both"))
+        axis.set_major_formatter(lambda value, _: f"{value:.10g}".replace("-", "−"))
+    ax.tick_params(labelsize="x-small", length=2, color=palette.MUTED)
+    ax.tick_params(axis="y", labelrotation=90)
+    for label in ax.get_yticklabels():
+        label.set_verticalalignment("center")
+    ax.spines[:].set(color=palette.MUTED, linewidth=0.5)
+    code = view.crs and view.crs.to_authority(min_confidence=100)
+    facts = ["No CRS" if view.crs is None else ":".join(code) if code else view.crs.name]
+    facts.append(f"{len(sample.xy):,} sampled places")
+    if sample.covariate_names:
+        facts.append(f"covariates: {', '.join(sample.covariate_names)}")
+    ax.set_xlabel(
+        textwrap.fill(" · ".join(facts), 48, max_lines=3), size="x-small", parse_math=False
+    )
+
+
 def draw_lines(ax: Axes, lines: Any, **look: Any) -> None:
     paths = [shapely.get_coordinates(part) for part in shapely.get_parts(lines)]
     ax.add_collection(LineCollection(paths, zorder=LAYER, **look), autolim=False)
@@ -78,6 +103,23 @@ def draw_measured(
     edges = [palette.PAPER if dark else palette.INK for dark in is_dark]
     x, y = view.place(sample.xy[sites]).T
     ax.scatter(x, y, size, colours, edgecolors=edges, linewidths=min(size / 30, 0.5), zorder=LAYER)
+
+
+def draw_overlay(ax: Axes, shapes: Any) -> None:
+    """The user's own layer, such as a site plan: outlines, lines and crosses."""
+    parts = shapely.get_parts(shapely.get_parts(shapes))
+    dimensions = shapely.get_dimensions(parts)
+    lines = [*shapely.boundary(parts[dimensions == 2]), *parts[dimensions == 1]]
+    if lines:
+        draw_lines(ax, lines, colors=palette.INK, linewidths=0.7, path_effects=_THIN_CASING)
+    x, y = shapely.get_coordinates(parts[dimensions == 0]).T
+    ax.plot(x, y, "+", color=palette.INK, markersize=4, scalex=False, scaley=False)
+
+
+def draw_labels(ax: Axes, places: Floats, texts: list[str]) -> None:
+    font: dict[str, Any] = {"size": "xx-small", "path_effects": _THIN_CASING, "parse_math": False}
+    for place, text in zip(places, texts, strict=True):
+        ax.annotate(text[:20], place, (3, 2), textcoords="offset points", **font)
 
 
 def draw_ranked(ax: Axes, places: Floats) -> None:

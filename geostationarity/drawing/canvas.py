@@ -2,11 +2,18 @@
 
 from collections.abc import Sequence
 
+import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colorbar import Colorbar
-from matplotlib.colors import Colormap, LinearSegmentedColormap, Normalize
+from matplotlib.colors import (
+    BoundaryNorm,
+    Colormap,
+    LinearSegmentedColormap,
+    ListedColormap,
+    Normalize,
+)
 from matplotlib.patheffects import withStroke
 
 from geostationarity.core import palette
@@ -17,6 +24,7 @@ from geostationarity.core.errors import InputError, shown
 CASING = [withStroke(linewidth=2.5, foreground=palette.PAPER)]
 # No other tick stands within this share of a colour bar's end.
 _ROOM_FOR_ENDS = 0.07
+_MOST_TICKS = 16
 
 
 def axes_or_new(ax: Axes | None) -> Axes:
@@ -54,6 +62,8 @@ def add_ramp(ax: Axes, span: ColourRange, ramp: Sequence[str], label: str) -> Sc
     """A colour bar whose cut ends say so, and its colours. Chances span 0% to 100%."""
     is_chance = ramp == palette.CHANCE_RAMP
     span = ColourRange(0.0, 1.0) if is_chance else span
+    if span.edges:
+        return _add_classes(ax, span, tuple(ramp), label)
     colours = ScalarMappable(Normalize(span.low, span.high), colour_map(ramp))
     bar = add_colour_bar(ax, colours, label, "neither")
     if is_chance:
@@ -64,6 +74,20 @@ def add_ramp(ax: Axes, span: ColourRange, ramp: Sequence[str], label: str) -> Sc
     low, high = span.ends
     labels = [low, *map(span.in_words, inner), high]
     bar.set_ticks([span.low, *inner, span.high], labels=[each.replace("-", "−") for each in labels])
+    return colours
+
+
+def _add_classes(ax: Axes, span: ColourRange, ramp: tuple[str, ...], label: str) -> ScalarMappable:
+    shades, edges = span.class_colours(ramp), list(span.edges)
+    margin = max(np.ptp(edges), span.high - span.low)
+    norm = BoundaryNorm([edges[0] - margin, *edges, edges[-1] + margin], len(shades), clip=True)
+    colours = ScalarMappable(norm, ListedColormap(shades))
+    bar = add_colour_bar(ax, colours, label, "neither")
+    shown = edges[:: len(edges) // _MOST_TICKS + 1]
+    bar.set_ticks(shown, labels=[f"{edge:,.12g}".replace("-", "−") for edge in shown])
+    bar.minorticks_off()
+    if span.limit is not None:
+        bar.ax.axhline(span.limit, color=palette.ALERT, linewidth=2)
     return colours
 
 

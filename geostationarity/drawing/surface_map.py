@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+import shapely
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.transforms import Affine2D
@@ -12,9 +13,17 @@ from rasterio import Affine
 from geostationarity.core import palette
 from geostationarity.core.arrays import Floats
 from geostationarity.core.colour_range import ColourRange
-from geostationarity.drawing.basemap import LAYER, draw_base, draw_measured, marker_area
+from geostationarity.drawing.basemap import (
+    LAYER,
+    draw_base,
+    draw_frame,
+    draw_lines,
+    draw_measured,
+    marker_area,
+)
 from geostationarity.drawing.canvas import add_ramp, axes_or_new
 from geostationarity.drawing.map_view import MapView
+from geostationarity.geo.contours import contour_lines
 from geostationarity.geo.grid import Grid
 from geostationarity.sample.sample import Sample
 
@@ -36,20 +45,27 @@ def draw_surface(
     coloured_like: Floats | None = None,
     like_points: bool = False,
     dots: bool = True,
+    span: ColourRange | None = None,
 ) -> Axes:
     """Draw ``values``, one for each cell of ``grid``, with ``dots`` at the measured places.
 
-    The colours span ``values``, or those that the map is ``coloured_like``; the ramp of chances
-    spans 0% to 100%. If the values are ``like_points``, the dots take their own values' colours.
+    The colours span ``values``, those that the map is ``coloured_like``, or a ``span``; the ramp of
+    chances spans 0% to 100%. If the values are ``like_points``, the dots take their own values'
+    colours.
     """
     view, ax = MapView.of(sample.plane, sample.area, crs), axes_or_new(ax)
     has_dots = dots and len(sample.xy) <= MAX_DOTS
-    span = ColourRange.of(values if coloured_like is None else coloured_like)
+    span = span or ColourRange.suiting(values if coloured_like is None else coloured_like)
     if like_points and has_dots:
         span = span.showing(sample.values)
     colours = add_ramp(ax, span, ramp, label)
     draw_cells(ax, view, grid, values, colours)
+    if span.limit is not None:
+        lines = contour_lines(values, grid, [span.limit], None)[0]
+        on_map = shapely.transform(lines, lambda xy: view.place(view.plane.project(xy, grid.crs)))
+        draw_lines(ax, on_map, colors=palette.ALERT, linewidths=1.3)
     draw_base(ax, view, np.vstack([sample.xy, _filled(grid, values, view)]))
+    draw_frame(ax, view, sample)
     if has_dots and like_points:
         draw_measured(ax, view, sample, colours, share=0.8)
     elif has_dots:

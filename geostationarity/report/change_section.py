@@ -7,7 +7,7 @@ from geostationarity.core.errors import counted
 from geostationarity.drawing.pictures import MAP, picture
 from geostationarity.report import maps
 from geostationarity.report import markup as m
-from geostationarity.report.findings import Findings
+from geostationarity.report.findings import Findings, subject
 from geostationarity.report.statements import NOT_TESTED, headline, where_it_changes
 from geostationarity.tools.common.results import workings
 from geostationarity.tools.regions.segmentation import Segmentation
@@ -26,10 +26,10 @@ def change_section(findings: Findings) -> m.Html:
     if findings.zones is None:
         return m.section("Was one model enough?", m.p(NOT_TESTED), css="main")
     *on_models, on_zones = (
-        m.statement(each, findings.column) for each in where_it_changes(findings)
+        m.statement(each, subject(findings)) for each in where_it_changes(findings)
     )
     words = m.join(
-        m.statement(f"{headline(findings)}.", findings.column, css="lead"),
+        m.statement(f"{headline(findings)}.", subject(findings), css="lead"),
         *on_models,
         m.tag("p", _TERMS, css="small"),
     )
@@ -64,7 +64,7 @@ def regions_figure(findings: Findings, result: Segmentation) -> m.Html:
 def _roughness(findings: Findings) -> m.Html:
     return m.figure(
         picture(maps.roughness_map(findings), MAP),
-        f"Map of how much nearby values of {findings.column} differ.",
+        f"Map of how much nearby values of {subject(findings)} differ.",
         m.tag("strong", "Roughness:"),
         " how much nearby points differ, which sets the width of the error bars. Darker is "
         "patchier.",

@@ -11,6 +11,7 @@ from geostationarity.core.choices import LEVEL
 from geostationarity.core.colour_range import ColourRange
 from geostationarity.sample.sample import Sample
 from geostationarity.tools.changes.change_zones import Zones
+from geostationarity.tools.common.map_style import MapStyle
 from geostationarity.tools.common.results import Result, workings
 from geostationarity.tools.common.study import Study
 from geostationarity.tools.grids.kriged_grid import KrigedGrid
@@ -36,6 +37,7 @@ class RunRecord:
     drawn: KrigedGrid
     study: Study
     way: str
+    style: MapStyle
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -96,7 +98,14 @@ def value_colours(findings: Findings) -> tuple[ColourRange, tuple[str, ...]]:
     """The range and the ramp of the map, which the points share wherever they are drawn."""
     if is_chance(findings):
         return ColourRange(0.0, 1.0), palette.CHANCE_RAMP
-    return ColourRange.of(workings(findings).drawn.read(main_band(findings))), palette.VALUE_RAMP
+    run, limit = workings(findings), None if is_binary(findings) else findings.threshold
+    values = run.drawn.read(main_band(findings))
+    return ColourRange.suiting(values, limit, run.style.levels), run.style.colours
+
+
+def subject(findings: Findings) -> str:
+    """The variable as the reader knows it."""
+    return workings(findings).style.name or findings.column
 
 
 def main_band(findings: Findings) -> str:

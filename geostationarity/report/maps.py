@@ -6,6 +6,8 @@ from geopandas import GeoDataFrame
 from matplotlib.axes import Axes
 
 from geostationarity.core import palette
+from geostationarity.core.colour_range import ColourRange
+from geostationarity.core.threshold import chance_name, side
 from geostationarity.drawing.area_map import draw_areas
 from geostationarity.drawing.basemap import draw_ranked
 from geostationarity.drawing.map_view import MapView
@@ -18,6 +20,7 @@ from geostationarity.report.findings import (
     is_chance,
     main_band,
     sample_of,
+    subject,
     value_colours,
 )
 from geostationarity.tools.common.results import workings
@@ -25,7 +28,7 @@ from geostationarity.tools.regions.segmentation import Segmentation
 
 
 def value_label(findings: Findings, name: str | None = None) -> str:
-    name = name or short_name(findings.column)
+    name = name or short_name(subject(findings))
     units = short_name(findings.units or "", otherwise="")
     return f"{name} ({units})" if units and units != name else name
 
@@ -33,8 +36,9 @@ def value_label(findings: Findings, name: str | None = None) -> str:
 def prediction_map(findings: Findings) -> Draw:
     label = value_label(findings)
     if is_chance(findings):
-        label = f"Chance that {short_name(findings.column)} is 1"
-    return partial(_band(findings, main_band(findings), label), like_points=True)
+        label = f"Chance that {short_name(subject(findings))} is 1"
+    span = None if is_chance(findings) else value_colours(findings)[0]
+    return _band(findings, main_band(findings), label, span)
 
 
 def uncertainty_map(findings: Findings) -> Draw:
@@ -42,14 +46,17 @@ def uncertainty_map(findings: Findings) -> Draw:
 
 
 def exceedance_map(findings: Findings) -> Draw:
+    limit = findings.threshold
     units = short_name(findings.units or "", otherwise="")
-    return _band(findings, "exceedance", f"Chance above {findings.threshold:,.12g} {units}".strip())
+    return _band(
+        findings, chance_name(limit), f"Chance {side(limit)} {limit:,.12g} {units}".strip()
+    )
 
 
 def areas_map(findings: Findings, numbered: dict[int, str]) -> Draw:
     """``numbered`` has the labels of some polygons, by their position."""
     assert findings.areas is not None
-    label = value_label(findings, f"Mean {short_name(findings.column)}")
+    label = value_label(findings, f"Mean {short_name(subject(findings))}")
     (span, ramp), sample = value_colours(findings), sample_of(findings)
     return partial(
         draw_areas, sample, findings.areas, numbered, span, ramp, label, findings.grid.crs
@@ -98,8 +105,17 @@ def zones_map(findings: Findings) -> Draw:
     return draw
 
 
-def _band(findings: Findings, band: str, label: str) -> "partial[Axes]":
+def _band(findings: Findings, band: str, label: str, span: ColourRange | None = None) -> Draw:
     drawn = workings(findings).drawn
     ramp = palette.BAND_RAMPS.get(band) or value_colours(findings)[1]
     sample, grid = workings(drawn).sample, workings(drawn).predictor.grid
-    return partial(draw_surface, sample, grid, drawn.read(band), label, ramp, crs=grid.crs)
+    is_main = band == main_band(findings)
+
+    def draw(ax: Axes) -> None:
+        values = drawn.read(band)
+        draw_surface(
+            sample, grid, values, label, ramp, ax, crs=grid.crs, like_points=is_main, span=span
+        )
+        workings(findings).style.draw(ax, sample, grid.crs, labelled=is_main)
+
+    return draw

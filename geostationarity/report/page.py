@@ -1,11 +1,14 @@
 """The report as one self-contained page, and its main maps as one picture."""
 
+import base64
+
+from geostationarity.core.threshold import side
 from geostationarity.drawing.pictures import MAP, picture, sheet
 from geostationarity.report import evidence_section, maps, record, regions_section, statements
 from geostationarity.report import markup as m
 from geostationarity.report.advice import what_to_do
 from geostationarity.report.change_section import change_section
-from geostationarity.report.findings import Findings, found_change, has_zones, is_binary
+from geostationarity.report.findings import Findings, found_change, has_zones, is_binary, subject
 from geostationarity.report.style import STYLE
 from geostationarity.report.trust_section import trust_section
 from geostationarity.report.validation_section import validation_section
@@ -40,7 +43,12 @@ def render_map(findings: Findings) -> bytes:
     """The bytes of ``map.png``."""
     panels = [("Prediction", maps.prediction_map(findings))]
     if findings.threshold is not None and not is_binary(findings):
-        panels.append(("Above the threshold?", maps.exceedance_map(findings)))
+        panels.append(
+            (
+                f"{side(findings.threshold).capitalize()} the threshold?",
+                maps.exceedance_map(findings),
+            )
+        )
     panels.append(("Uncertainty", maps.uncertainty_map(findings)))
     if findings.n_regions > 1:
         panels.append(("Regions", maps.regions_map(findings, findings.segmentation)))
@@ -51,15 +59,27 @@ def render_map(findings: Findings) -> bytes:
 def _header(findings: Findings) -> m.Html:
     date, units = workings(findings).date, f" in {findings.units}" if findings.units else ""
     day = m.tag("time", f"{date.day} {date:%B %Y}", datetime=date.isoformat(), css="whole")
-    subject = f"“{findings.column}”{units}, from {findings.n_points:,} measured places · "
+    topic = f"“{subject(findings)}”{units}, from {findings.n_points:,} measured places · "
+    style = workings(findings).style
+    topic += f"{style.author} · " if style.author else ""
+    logo = m.join()
+    if style.logo is not None:
+        source = f"data:image/{style.logo[0]};base64,{base64.b64encode(style.logo[1]).decode()}"
+        logo = m.tag(
+            "img",
+            src=source,
+            alt="Logo",
+            style="float:right;width:auto;max-width:30%;max-height:4rem",
+        )
     tiles = [
         m.block(m.tag("span", question), m.tag("strong", reply), m.tag("span", basis, css="small"))
         for question, reply, basis in statements.key_figures(findings)
     ]
     return m.tag(
         "header",
+        logo,
         m.tag("h1", findings.title),
-        m.tag("p", subject, day, css="kicker"),
+        m.tag("p", topic, day, css="kicker"),
         m.beside(*tiles, css="glance"),
     )
 

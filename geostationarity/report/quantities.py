@@ -3,6 +3,7 @@
 import pandas as pd
 from geopandas import GeoDataFrame
 
+from geostationarity.core.threshold import side
 from geostationarity.core.wording import percentage, rounded
 from geostationarity.report.findings import Findings, is_chance, sample_of
 from geostationarity.tools.areas.area_verdict import SURE, area_figures
@@ -30,6 +31,11 @@ def limit(findings: Findings) -> str:
     return with_units(findings, f"{findings.threshold:,.12g}")
 
 
+def beyond(findings: Findings) -> str:
+    """Such as "above 500 mg/kg"."""
+    return f"{side(findings.threshold)} {limit(findings)}"
+
+
 def chance(probability: float) -> str:
     """Never certain, though every simulated map may agree."""
     return percentage(min(max(probability, 0.001), 0.999))
@@ -42,6 +48,7 @@ def area_above(findings: Findings, summary: GeoDataFrame) -> tuple[str, str, str
 
 def standings(areas: GeoDataFrame) -> "pd.Series[str]":
     """How each polygon's mean stands to the threshold, by position. Those without one are empty."""
-    above = areas["exceedance"].reset_index(drop=True)
+    above = 1 - areas["shortfall"] if areas.attrs.get("below") else areas["exceedance"]
+    above = above.reset_index(drop=True)
     words = pd.Series(IN_DOUBT, index=above.index)
     return words.mask(above >= SURE, ABOVE).mask(above <= 1 - SURE, BELOW).mask(above.isna(), "")

@@ -78,8 +78,13 @@ def files_section(findings: Findings) -> m.Html:
         "the polygons with their figures": findings.areas is not None,
         "the suggested samples": findings.suggestions is not None,
     }
-    layers = ["The points", "the regions", *(name for name, has in extras.items() if has)]
-    chance = "" if findings.threshold is None else "the chance of exceeding the threshold, "
+    layers = [
+        "The points",
+        "the contours",
+        "the regions",
+        *(name for name, has in extras.items() if has),
+    ]
+    chance = "" if findings.threshold is None else "the chance of passing the threshold, "
     files = {
         "prediction.tif": f"The map, its standard deviation, its error bars, {chance}and its mean.",
         "analysis.gpkg": f"{', '.join(layers)}, the held-out errors, and the tables.",

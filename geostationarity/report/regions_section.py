@@ -8,7 +8,7 @@ from geostationarity.core.wording import distance_unit
 from geostationarity.drawing.evidence_charts import draw_criteria
 from geostationarity.drawing.pictures import CHART, picture
 from geostationarity.report import markup as m
-from geostationarity.report.findings import Findings
+from geostationarity.report.findings import Findings, subject
 from geostationarity.tools.common.results import workings
 from geostationarity.tools.regions.segmentation import Segmentation
 
@@ -104,6 +104,8 @@ def _model_table(result: Segmentation) -> m.Html:
 
 def _variogram_figure(findings: Findings) -> m.Html:
     found = findings.variogram
-    alt = f"The measured variogram of {findings.column}, and its model."
+    alt = f"The measured variogram of {subject(findings)}, and its model."
     png = picture(found.plot, (1.4 * CHART[0], 1.2 * CHART[1]))
-    return m.figure(png, alt, found.verdict, " A dot's size follows its number of pairs.")
+    return m.figure(
+        png, alt, found.verdict, " A dot's size follows its pairs. Outliers are left out."
+    )

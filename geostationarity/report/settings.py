@@ -12,7 +12,7 @@ from geostationarity.tools.common.covariance import Covariance
 
 def recorded(value: Any, name: str) -> Any:
     """An argument as JSON. A table or a geometry in memory is recorded as ``<name>``."""
-    if value is None or isinstance(value, str):
+    if value is None or isinstance(value, str | bool):
         return value
     if isinstance(value, os.PathLike):
         return os.fspath(value)

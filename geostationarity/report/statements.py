@@ -13,8 +13,9 @@ from geostationarity.core.arrays import Bools, Floats
 from geostationarity.core.choices import CLOSE_CALL, LEVEL
 from geostationarity.core.errors import counted
 from geostationarity.core.limits import MIN_POINTS_TO_TEST
-from geostationarity.core.notes import Code, having, without
+from geostationarity.core.notes import Code, having, without, without_remedy
 from geostationarity.core.readings import BELOW
+from geostationarity.core.threshold import chance_name, is_lower, side
 from geostationarity.core.wording import p_phrase, percentage
 from geostationarity.methods.gradual.comparison import GRADUAL
 from geostationarity.report import quantities as q
@@ -29,6 +30,7 @@ from geostationarity.report.findings import (
     regional_gain,
     sample_of,
     sound_zones,
+    subject,
 )
 from geostationarity.tools.areas.area_verdict import single_readings
 from geostationarity.tools.common.results import workings
@@ -64,7 +66,7 @@ def how_far_to_trust(findings: Findings) -> list[str]:
     if not is_binary(findings):
         sentences.insert(1, _error_bars(findings))
     # Held-out points may lie nearer to the others than the map's cells do, or farther.
-    sentences += having(findings.validation.notes, Code.MAP_ERRORS)
+    sentences += map(without_remedy, having(findings.validation.notes, Code.MAP_ERRORS))
     sentences += having(notes_of_test(findings), Code.MISFIT)
     mapped = workings(findings.model).study.sample.covariate_names
     if unused := [name for name in sample_of(findings).covariate_names if name not in mapped]:
@@ -77,13 +79,15 @@ def where_it_changes(findings: Findings) -> list[str]:
     if findings.test is None:
         return [NOT_TESTED]
     # The misfit is stated under how far to trust the map.
-    test = replace(findings.test, notes=without(findings.test.notes, Code.MISFIT)).verdict
+    test = replace(
+        findings.test, column=subject(findings), notes=without(findings.test.notes, Code.MISFIT)
+    ).verdict
     return [test, regions_verdict(findings), gain_verdict(findings), zones_verdict(findings)]
 
 
 def headline(findings: Findings) -> str:
     """Whether one model is enough, and where the map changes, in a line."""
-    name = repr(findings.column)
+    name = repr(subject(findings))
     if findings.test is None:
         return f"Too few points to tell whether {name} is patchier in some places"
     if not found_change(findings):
@@ -159,16 +163,16 @@ def zones_verdict(findings: Findings) -> str:
     if findings.zones is None:
         return NOT_TESTED
     if findings.zones.pvalue <= LEVEL:
-        return findings.zones.verdict
+        return replace(findings.zones, column=subject(findings)).verdict
     evidence = p_phrase(findings.zones.pvalue)
-    return f"There is no sign that the level of {findings.column!r} steps anywhere ({evidence})."
+    return f"There is no sign that the level of {subject(findings)!r} steps anywhere ({evidence})."
 
 
 def how_understood(findings: Findings) -> list[str]:
     """The notes on what was made of the rows and their values, before any of them was mapped."""
     study = workings(findings).study
     notes = (*study.sample.notes, *study.understanding, *having(findings.notes, Code.TRANSFORM))
-    return [note for note in findings.notes if note in notes]
+    return [without_remedy(note) for note in findings.notes if note in notes]
 
 
 def key_figures(findings: Findings) -> list[tuple[str, str, str]]:
@@ -176,7 +180,11 @@ def key_figures(findings: Findings) -> list[tuple[str, str, str]]:
     scores, figures = map_scores(findings), []
     if findings.study_area is not None:
         best, least, most, _, unit = q.area_above(findings, findings.study_area)
-        question = "Area with a 1" if _splits_chance(findings) else f"Above {q.limit(findings)}"
+        question = (
+            "Area with a 1"
+            if _splits_chance(findings)
+            else f"{side(findings.threshold).capitalize()} {q.limit(findings)}"
+        )
         figures.append((question, f"{best} {unit}", f"95% bounds: {least} to {most}"))
     if is_chance(findings):
         right, guess = _called_right(findings)
@@ -201,10 +209,11 @@ def _above_threshold(findings: Findings) -> list[str]:
         return []
     total = findings.study_area.attrs["total"]
     best, least, most, whole, unit = q.area_above(findings, findings.study_area)
-    state = "1" if _splits_chance(findings) else f"above {q.limit(findings)}"
+    state = "1" if _splits_chance(findings) else q.beyond(findings)
     words = (
-        f"{findings.column!r} is {state} on about {best} {unit} (95% bounds: {least} to {most}), "
-        f"which is {percentage(total['share_above'])} of the {whole} {unit} mapped."
+        f"{subject(findings)!r} is {state} on about {best} {unit} (95% bounds: {least} to {most}), "
+        f"which is {percentage(total['share_' + side(findings.threshold)])} of the {whole} {unit} "
+        "mapped."
     )
     if is_chance(findings):
         return [words]
@@ -221,21 +230,21 @@ def _highs_and_lows(findings: Findings) -> str:
     values = drawn.read(main_band(findings)).ravel()
     known = np.flatnonzero(np.isfinite(values))
     low, high = float(values[known].min()), float(values[known].max())
-    subject = f"The map of {findings.column!r}"
+    topic = f"The map of {subject(findings)!r}"
     if is_chance(findings):
-        subject = f"The chance that {findings.column!r} is 1"
+        topic = f"The chance that {subject(findings)!r} is 1"
     least, most = (q.amount(findings, end, (high - low) / 10) for end in (low, high))
     limits = sample.readings.value[sample.readings.side == BELOW]
     if len(limits) and low < limits.min():
         least = f"below the detection limit of {q.with_units(findings, f'{limits.min():g}')}"
         most = least if high < limits.min() else most
     if least == most:
-        return f"{subject} is {least} everywhere."
+        return f"{topic} is {least} everywhere."
     if not has_skill(findings):
-        return f"{subject} runs from {least} to {most}, but its highs and lows are not reliable."
+        return f"{topic} runs from {least} to {most}, but its highs and lows are not reliable."
     xy = workings(drawn).predictor.grid.in_plane(sample.plane)[known]
     lowest, highest = (_place(xy, values[known] == end) for end in (low, high))
-    return f"{subject} runs from {least} {lowest} to {most} {highest}."
+    return f"{topic} runs from {least} {lowest} to {most} {highest}."
 
 
 def _place(xy: Floats, at: Bools) -> str:
@@ -261,8 +270,8 @@ def _parcels(findings: Findings) -> list[str]:
         f"{counts[each]:,}" if each in counts else "none" for each in (q.ABOVE, q.BELOW, q.IN_DOUBT)
     )
     if len(means) == 1:
-        chance = q.chance(float(findings.areas["exceedance"].max()))
-        return [f"{words} The chance that it is above {q.limit(findings)} is {chance}."]
+        chance = q.chance(float(findings.areas[chance_name(findings.threshold)].max()))
+        return [f"{words} The chance that it is {q.beyond(findings)} is {chance}."]
     return [
         f"{words} It is very likely above {q.limit(findings)} in {above}, very likely below in "
         f"{below}, and in doubt in {doubt}."
@@ -271,7 +280,8 @@ def _parcels(findings: Findings) -> list[str]:
 
 def _splits_chance(findings: Findings) -> bool:
     """Whether being above the threshold just means being a 1."""
-    return is_chance(findings) and findings.threshold is not None and 0 <= findings.threshold < 1
+    limit = findings.threshold
+    return is_chance(findings) and limit is not None and 0 <= limit < 1 and not is_lower(limit)
 
 
 def _typical_error(findings: Findings) -> str:

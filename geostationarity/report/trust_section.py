@@ -8,7 +8,7 @@ from geostationarity.drawing.chance_chart import draw_chances
 from geostationarity.drawing.pictures import CHART, MAP, SQUARE, picture, short_name
 from geostationarity.report import maps
 from geostationarity.report import markup as m
-from geostationarity.report.findings import Findings, is_chance
+from geostationarity.report.findings import Findings, is_chance, subject
 from geostationarity.report.statements import how_far_to_trust, how_understood
 from geostationarity.tools.kriging.covariate_effects import CovariateEffect
 
@@ -19,7 +19,7 @@ _TERMS = (
 
 
 def trust_section(findings: Findings) -> m.Html:
-    sentences = [m.statement(each, findings.column) for each in how_far_to_trust(findings)]
+    sentences = [m.statement(each, subject(findings)) for each in how_far_to_trust(findings)]
     check = _chances if is_chance(findings) else _held_out
     return m.section(
         "How far to trust it",
@@ -39,7 +39,7 @@ def _uncertainty(findings: Findings) -> m.Html:
         growth += ", and also depends on the value itself"
     return m.figure(
         picture(maps.uncertainty_map(findings), MAP),
-        f"Map of the standard deviation of the predicted {findings.column}.",
+        f"Map of the standard deviation of the predicted {subject(findings)}.",
         m.tag("strong", "Uncertainty"),
         f" of a single new measurement. Darker is less certain. {growth}.",
     )
@@ -52,7 +52,7 @@ def _held_out(findings: Findings) -> m.Html:
 
     return m.figure(
         picture(draw, SQUARE),
-        f"Chart of held-out predictions of {findings.column} against the measured values.",
+        f"Chart of held-out predictions of {subject(findings)} against the measured values.",
         m.tag("strong", "The check."),
         " The closer the points lie to the line, the better the map.",
     )
@@ -63,7 +63,7 @@ def _chances(findings: Findings) -> m.Html:
     draw = partial(draw_chances, held["expected"].to_numpy(), held["measured"].to_numpy())
     return m.figure(
         picture(draw, SQUARE),
-        f"Chart of how often {findings.column} was 1, against the chance given to it.",
+        f"Chart of how often {subject(findings)} was 1, against the chance given to it.",
         m.tag("strong", "The check."),
         " Each dot is a group of points, with their number. Honest chances lie near the line.",
     )
@@ -86,8 +86,8 @@ def _effects(findings: Findings) -> m.Html:
 def _effect(findings: Findings, effect: CovariateEffect) -> m.Html:
     def draw(ax: Axes) -> None:
         effect.plot(ax)
-        words = maps.value_label(findings, f"Effect on {short_name(findings.column)}")
+        words = maps.value_label(findings, f"Effect on {short_name(subject(findings))}")
         (ax.xaxis if effect.kind == "classes" else ax.yaxis).label.set_text(words)
 
-    alt = f"Chart of the effect of {effect.covariate} on {findings.column}, with its 95% band."
+    alt = f"Chart of the effect of {effect.covariate} on {subject(findings)}, with its 95% band."
     return m.figure(picture(draw, CHART), alt, effect.verdict, " The shading is the 95% band.")

@@ -3,13 +3,14 @@
 import pandas as pd
 from geopandas import GeoDataFrame
 
+from geostationarity.core.threshold import chance_name, side
 from geostationarity.core.wording import percentage
 from geostationarity.drawing.pictures import MAP, picture
 from geostationarity.drawing.surface_map import MAX_DOTS
 from geostationarity.report import maps
 from geostationarity.report import markup as m
 from geostationarity.report import quantities as q
-from geostationarity.report.findings import Findings, is_binary, is_chance
+from geostationarity.report.findings import Findings, is_binary, is_chance, subject
 from geostationarity.report.statements import what_is_where
 
 _LISTED = 20
@@ -18,7 +19,7 @@ _UNBROKEN_NAME, _LONGEST_NAME = 12, 40
 
 
 def where_section(findings: Findings) -> m.Html:
-    sentences = [m.statement(each, findings.column) for each in what_is_where(findings)]
+    sentences = [m.statement(each, subject(findings)) for each in what_is_where(findings)]
     parcels = (
         [] if findings.areas is None else [_parcels(findings, findings.areas, sentences.pop())]
     )
@@ -42,11 +43,13 @@ def _prediction(findings: Findings) -> m.Html:
     reading = " A new measurement is as likely to lie above it as below."
     if is_binary(findings):
         reading = " The chance of a 1." if is_chance(findings) else " The expected value."
+    elif findings.threshold is not None:
+        reading += f" The red line is at {q.limit(findings)}."
     if findings.n_points <= MAX_DOTS:
         reading += " Dots are the measurements, in the same colours."
     png, alt = (
         picture(maps.prediction_map(findings), MAP),
-        f"Map of the predicted {findings.column}.",
+        f"Map of the predicted {subject(findings)}.",
     )
     return m.figure(png, alt, m.tag("strong", "The map."), reading)
 
@@ -54,10 +57,10 @@ def _prediction(findings: Findings) -> m.Html:
 def _exceedance(findings: Findings) -> m.Html:
     return m.figure(
         picture(maps.exceedance_map(findings), MAP),
-        f"Map of the chance that {findings.column} is above {q.limit(findings)}.",
-        m.tag("strong", f"Above {q.limit(findings)}?"),
-        " The chance that a new measurement would be. The area above adds up these chances, so "
-        "it need not match the area where the map itself is above.",
+        f"Map of the chance that {subject(findings)} is {q.beyond(findings)}.",
+        m.tag("strong", f"{side(findings.threshold).capitalize()} {q.limit(findings)}?"),
+        " The chance that a new measurement would be. The area that is quoted adds up these "
+        "chances, so it need not match the area within the map's red line.",
     )
 
 
@@ -67,15 +70,16 @@ def _parcels(findings: Findings, areas: GeoDataFrame, sentence: m.Html) -> m.Htm
     table = table.sort_values(["_outside", "expected"], ascending=[True, False])
     listed, count = table.head(_LISTED), len(table)
     ranks = {int(row): str(rank) for rank, row in enumerate(listed.index, start=1)}
+    way = side(findings.threshold)
     header = ["Polygon", "Share of 1s" if is_chance(findings) else "Mean", "95% bounds"]
     if findings.threshold is not None:
-        header += ["Chance above", "Part above"]
+        header += [f"Chance {way}", f"Part {way}"]
     rows = [_row(findings, ranks[int(row)], listed.loc[row]) for row in listed.index]
     caption = "" if findings.units is None else f"Means are in {findings.units}. "
     if findings.threshold is not None:
         caption += (
-            f"“Chance above” is that of the polygon's mean being above {q.limit(findings)}, and "
-            "“part above” is how much of its area is. “Very likely” means 95% or more. "
+            f"“Chance {way}” is that of the polygon's mean being {q.beyond(findings)}, and "
+            f"“part {way}” is how much of its area is. “Very likely” means 95% or more. "
         )
     if table["_outside"].any():
         caption += "Those mostly outside the study area (*) are extrapolated, and come last. "
@@ -99,7 +103,10 @@ def _row(findings: Findings, rank: str, row: "pd.Series[float]") -> list[str]:
         f"{low} to {high}",
     ]
     if findings.threshold is not None:
-        shares = q.chance(row["exceedance"]), percentage(row["share_above"])
+        shares = (
+            q.chance(row[chance_name(findings.threshold)]),
+            percentage(row[f"share_{side(findings.threshold)}"]),
+        )
         cells += [share.replace("under ", "<").replace("over ", ">") for share in shares]
     return cells
 

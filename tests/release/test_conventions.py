@@ -72,7 +72,7 @@ def test_the_functions_take_the_shared_options_with_the_same_defaults(name):
             assert parameters[field.name].default == field.default
 
 
-@pytest.mark.parametrize("name", sorted(set(program.commands) - {"demo", "breaks"}))
+@pytest.mark.parametrize("name", sorted(set(program.commands) - {"demo", "breaks", "contours"}))
 def test_the_commands_take_the_shared_options(name):
     assert {flag.name for flag in program.commands[name].params} >= SHARED | {"where"}
 

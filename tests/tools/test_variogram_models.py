@@ -138,7 +138,7 @@ def test_the_regressor_works_in_a_pipeline():
 
 
 def test_the_command_takes_a_model_in_part_and_draws_it(tmp_path):
-    POINTS.set_crs(32632).to_file(tmp_path / "p.gpkg")
+    POINTS.set_crs(4326).to_file(tmp_path / "p.gpkg")
     line = ["variogram", str(tmp_path / "p.gpkg"), "-c", "value", "--covariance", "spherical"]
     run = CliRunner().invoke(program, [*line, "--sill", "2", "--json", "-o", f"{tmp_path}/v.png"])
     found = json.loads(run.stdout)["covariance"]

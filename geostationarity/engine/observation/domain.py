@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from geostationarity.core.arrays import Floats, Ints
+from geostationarity.core.threshold import is_lower
 
 # A logarithm would turn a wide normal into any number at all. It and the flexible transform leave
 # the data's span by at most this many times its width.
@@ -78,6 +79,14 @@ class ValueDomain:
         low, level, high = np.transpose(self.cells)
         cell: Ints = np.searchsorted(high[:-1], values)
         return np.where((low[cell] <= values) & (values <= high[cell]), level[cell], otherwise)
+
+    def cut(self, threshold: float) -> float:
+        """The value on the continuous scale at which the record passes the threshold."""
+        if not is_lower(threshold):
+            return self.cut_above(threshold)
+        cells = tuple((-high, -level, -low) for low, level, high in reversed(self.cells))
+        mirrored = ValueDomain(-self.ceiling, -self.floor, cells, self.step, -self.origin)
+        return -mirrored.cut_above(-threshold)
 
     def cut_above(self, threshold: float) -> float:
         """The value on the continuous scale above which the record exceeds ``threshold``."""

@@ -57,7 +57,7 @@ class Transform:
     def threshold(self, value: float) -> float:
         """The transformed level above which the record exceeds ``value``; it may be infinite."""
         with np.errstate(divide="ignore", invalid="ignore"):
-            level = float(self.forward(np.array(self.domain.cut_above(value))))
+            level = float(self.forward(np.array(self.domain.cut(value))))
         return -np.inf if np.isnan(level) else level
 
     def moments(self, mean: Floats, variance: Floats) -> tuple[Floats, Floats]:
@@ -174,7 +174,7 @@ class Flexible(Transform):
         return np.log(np.diff(self.levels) / np.diff(self.values))[piece]
 
     def threshold(self, value: float) -> float:
-        cut = self.domain.cut_above(value)
+        cut = self.domain.cut(value)
         return float(np.interp(cut, self.values, self.levels, -np.inf, np.inf))
 
     def _own_knots(self) -> Floats:

@@ -45,7 +45,7 @@ def choose_layer(path: Path, source: str, layer: str | None, role: str, notes: N
 
 def _fitting(source: str, kinds: dict[str, str], role: str) -> list[str]:
     """The layers of the best kind that has any features."""
-    wanted = "Point" if role == "points" else "Polygon"
+    wanted = {"points": "Point", "barriers": "Line", "overlays": ""}.get(role, "Polygon")
     fitting = [name for name, kind in kinds.items() if wanted in kind]
     mixed = [name for name, kind in kinds.items() if kind == "Unknown"]
     if len(kinds) > 1:

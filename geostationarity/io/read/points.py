@@ -126,6 +126,15 @@ def read_polygons(
     return polygons_of(replace(found, part=found.named(layer, "layer")), role)
 
 
+def read_shapes(path: PathLike, role: str) -> gpd.GeoDataFrame:
+    """A layer of any geometry, such as the "barriers" or the "overlays"."""
+    found = locate(path)
+    kind = format_of(found.file)
+    if kind is Format.RASTER:
+        raise InputError(f"{found.file.name!r} is a raster. Give the {role} as lines or polygons.")
+    return _read_features(found.file, kind, role, found.part, None, None, None)
+
+
 def read_if_path(polygons: Any, role: str) -> Any:
     """The polygons of a file, or those that were given in memory as they are."""
     is_path = isinstance(polygons, str | os.PathLike)

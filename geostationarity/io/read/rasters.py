@@ -29,6 +29,7 @@ from geostationarity.sample.columns import listed, matching_names
 from geostationarity.sample.values import NoData, is_nodata, refuse_codes, warn_of_codes
 
 _CELLS_PER_STRIP = 4_000_000
+_OURS = "GEOSTATIONARITY_"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -108,6 +109,13 @@ def _outermost_centres(values: Floats, grid: Grid) -> Floats:
     valid = np.isfinite(values)
     rows, columns = (np.flatnonzero(valid.any(axis))[[0, -1]] for axis in (1, 0))
     return np.vstack([grid.centres(Window(c, r, 1, 1)) for r in rows for c in columns])
+
+
+def own_tags(path: PathLike) -> dict[str, str]:
+    """What this package recorded in a raster that it wrote."""
+    with open_raster(locate(path).file) as dataset:
+        tags = dataset.tags().items()
+    return {key.removeprefix(_OURS): tag for key, tag in tags if key.startswith(_OURS)}
 
 
 def read_grid(path: PathLike) -> Grid:

@@ -1,12 +1,13 @@
 """QGIS styles for the answers about areas, and for the places to sample next."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from xml.etree.ElementTree import Element
 
 from numpy.typing import ArrayLike
 
 from geostationarity.core import palette
 from geostationarity.core.palette import ALERT, INK, MUTED, PAPER
+from geostationarity.core.threshold import chance_name, is_lower
 from geostationarity.io.styles.layer_styles import graduated, hatching, layer_document, rules
 from geostationarity.io.styles.qml import colour, labels, quoted, symbol_layer
 
@@ -29,14 +30,44 @@ def graduated_polygons(field: str, values: ArrayLike) -> str:
 
 
 def exceeding_polygons(threshold: float) -> str:
-    """Polygons coloured by ``exceedance``, the chance that their mean is above the threshold."""
-    classes, high = [], 1.0
+    """Polygons coloured by the chance that their mean is above the threshold."""
+    name, classes, high = quoted(chance_name(threshold)), [], 1.0
+    above = f"(1 - {name})" if is_lower(threshold) else name
     for low, words, shade in CHANCES:
-        label = f"{words} {threshold:g} (chance {low:.0%} to {high:.0%})"
-        condition = f'"exceedance" >= {low} AND "exceedance" {"<=" if high == 1 else "<"} {high}'
+        chances = (1 - high, 1 - low) if is_lower(threshold) else (low, high)
+        label = f"{words} {threshold:g} (chance {chances[0]:.0%} to {chances[1]:.0%})"
+        condition = f"{above} >= {low} AND {above} {'<=' if high == 1 else '<'} {high}"
         classes.append((label, condition, _solid(shade)))
         high = low
-    return _polygons(classes, '"exceedance"')
+    return _polygons(classes, name)
+
+
+def likelihood_classes(threshold: float) -> str:
+    classes = [
+        (f"{words} {threshold:g}", f"\"likelihood\" = '{words.lower()}'", _solid(shade))
+        for _, words, shade in CHANCES
+    ]
+    return layer_document(rules(classes, "fill"))
+
+
+def filled_contours(lows: Sequence[float], highs: Sequence[float]) -> str:
+    """A class for each pair of ``low`` and ``high``. The field is rounded in some formats."""
+    classes = []
+    for low, high, shade in zip(lows, highs, palette.shades(len(lows)), strict=True):
+        condition = f'"low" + "high" >= {2 * low!r} AND "low" + "high" <= {2 * high!r}'
+        classes.append((f"{low:,.6g} to {high:,.6g}", condition, _solid(shade)))
+    return layer_document(rules(classes, "fill"))
+
+
+def contour_lines(threshold: float | None) -> str:
+    """Labelled with their ``level``. The line at the threshold stands out."""
+    thin = symbol_layer("SimpleLine", line_color=colour(INK), line_width=0.25)
+    classes = [("Contour", "true", thin)]
+    if threshold is not None:
+        bold = symbol_layer("SimpleLine", line_color=colour(ALERT), line_width=0.8)
+        at_limit = f'abs("level" - {float(threshold)!r}) <= {1e-9 * abs(threshold)!r}'
+        classes.append((f"Limit: {threshold:g}", at_limit, bold))
+    return layer_document(rules(classes, "line"), labels('"level"', size=8, place="on"))
 
 
 def suggested_points() -> str:

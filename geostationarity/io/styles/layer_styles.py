@@ -80,6 +80,10 @@ def measured_points(field: str, span: ColourRange, ramp: tuple[str, ...]) -> str
         (*_interval(name, *bounds), _dot_on_itself(_shade_of(middle, span, ramp), exact))
         for bounds, middle in zip(pairwise([None, *edges, None]), middles, strict=True)
     ]
+    if span.edges:
+        ranges = pairwise([None, *(f"{edge:.12g}" for edge in span.edges), None])
+        pairs = zip(ranges, span.class_colours(ramp), strict=True)
+        classes = [(*_interval(name, *bounds), _dot_on_itself(shade)) for bounds, shade in pairs]
     if ramp == palette.CHANCE_RAMP:
         classes = [
             (f"{value}", f"{name} = {value}", _dot_on_itself(ramp[-value])) for value in (0, 1)

@@ -11,6 +11,7 @@ _HEADER = "<!DOCTYPE qgis><!-- Written by geostationarity -->"
 _PLACEMENTS: dict[str, dict[str, float]] = {
     "within": {"placement": 4},
     "beside": {"placement": 8, "dist": 1},
+    "on": {"placement": 3, "placementFlags": 9, "repeatDistance": 90},
     "along": {"placement": 2, "placementFlags": 10, "dist": 1},
 }
 

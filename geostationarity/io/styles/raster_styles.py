@@ -50,9 +50,16 @@ class ContinuousRaster:
     band: int = 1
     is_chance: bool = False
     span: ColourRange | None = None
+    limit: float | None = None
 
     def qml(self, values: Floats) -> str:
-        span = ColourRange(0.0, 1.0) if self.is_chance else self.span or ColourRange.of(values)
+        span = (
+            ColourRange(0.0, 1.0)
+            if self.is_chance
+            else self.span or ColourRange.suiting(values, self.limit)
+        )
+        if span.edges:
+            return self._in_classes(span)
         span = span.showing(values)
         stops = np.linspace(span.low, span.high, len(self.ramp)).tolist()
         decimals = label_decimals(span.high - span.low)
@@ -91,6 +98,22 @@ class ContinuousRaster:
             classificationMax=span.high,
         )
 
+    def _in_classes(self, span: ColourRange) -> str:
+        each = zip(
+            [*span.edges, math.inf], span.class_colours(self.ramp), span.class_names(), strict=True
+        )
+        items = [_entry("item", *entry) for entry in each]
+        ends = {"minimumValue": span.low, "maximumValue": span.high}
+        shader = element("colorrampshader", *items, colorRampType="DISCRETE", clip=0, **ends)
+        return _document(
+            element("rastershader", shader),
+            type="singlebandpseudocolor",
+            band=self.band,
+            opacity=1,
+            classificationMin=span.low,
+            classificationMax=span.high,
+        )
+
 
 RasterStyle = RegionsRaster | ContinuousRaster
 
@@ -98,7 +121,11 @@ RasterStyle = RegionsRaster | ContinuousRaster
 def band_styles(band_names: Sequence[str]) -> dict[str, ContinuousRaster]:
     """The styles of those `STYLED_BANDS` that a raster has."""
     return {
-        name: ContinuousRaster(palette.BAND_RAMPS[name], band, is_chance=name == "exceedance")
+        name: ContinuousRaster(
+            palette.BAND_RAMPS[name],
+            band,
+            is_chance=palette.BAND_RAMPS[name] == palette.CHANCE_RAMP,
+        )
         for band, name in enumerate(band_names, start=1)
         if name in STYLED_BANDS
     }

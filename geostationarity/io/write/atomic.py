@@ -64,7 +64,7 @@ def staged(path: Path, *, stale: Iterable[Path] = ()) -> Iterator[Path]:
                 "result a file of its own."
             )
         batch.drafts |= drafts
-        batch.stale.extend(stale)
+        batch.stale.extend(each for each in stale if each.resolve() not in drafts)
 
 
 def write_text(path: PathLike, text: str, *, overwrite: bool = False) -> None:

@@ -20,6 +20,13 @@ from geostationarity.io.write.signals import uninterrupted
 
 GEOPACKAGE_SUFFIXES = (".gpkg",)
 GEOTIFF_SUFFIXES = (".tif", ".tiff")
+VECTOR_SUFFIXES = (*GEOPACKAGE_SUFFIXES, ".shp", ".geojson", ".dxf")
+GRID_SUFFIXES = (*GEOTIFF_SUFFIXES, ".nc", ".asc", ".grd")
+# The other files that make up a data set.
+_COMPANIONS = {
+    ".shp": (".shx", ".dbf", ".prj", ".cpg", ".qix", ".sbn", ".sbx"),
+    ".asc": (".prj",),
+}
 
 # Statistics, pyramids and masks that a GIS made for an earlier raster would be applied to the next.
 _RASTER_SIDECARS = (".aux.xml", ".ovr", ".msk", ".vat.dbf")
@@ -51,15 +58,24 @@ def check_output(
                 _check_style(style, overwrite)
             for sidecar in (*styles, *raster_sidecars(output)):
                 check_closed(sidecar)
+        for companion in companions(output):
+            if companion.exists():
+                _check_replaceable(companion, overwrite, inputs)
+        if output.suffix.lower() in (".shp", ".geojson", ".asc", ".grd"):
+            _check_style(style_path(output), overwrite)
         _check_folder(output)
     return output
 
 
-def wants_geopackage(path: PathLike, *, overwrite: bool) -> bool:
+def wants_layers(path: PathLike, *, overwrite: bool) -> bool:
     """Check the output of a result that can be written as layers or as a raster, and say which."""
-    suffixes = GEOPACKAGE_SUFFIXES + GEOTIFF_SUFFIXES
+    suffixes = VECTOR_SUFFIXES + GEOTIFF_SUFFIXES
     output = check_output(path, overwrite=overwrite, suffixes=suffixes)
-    return output.suffix.lower() in GEOPACKAGE_SUFFIXES
+    return output.suffix.lower() in VECTOR_SUFFIXES
+
+
+def companions(path: Path) -> list[Path]:
+    return [path.with_suffix(suffix) for suffix in _COMPANIONS.get(path.suffix.lower(), ())]
 
 
 def raster_sidecars(path: Path) -> list[Path]:

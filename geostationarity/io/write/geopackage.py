@@ -29,7 +29,12 @@ from geostationarity.io.write.failures import writing
 _GEOPACKAGE_VERSION = "1.2"
 
 # A layer with no geometry to go by still needs a type, or a GIS cannot style it.
-_TYPE_WHEN_EMPTY = {"regions": "MultiPolygon", "zones": "MultiPolygon", "breaks": "LineString"}
+_TYPE_WHEN_EMPTY = {
+    "regions": "MultiPolygon",
+    "zones": "MultiPolygon",
+    "breaks": "LineString",
+    "contours": "LineString",
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +54,7 @@ def write_geopackage(path: PathLike, layers: Sequence[Layer], *, overwrite: bool
     names = [layer.name for layer in layers]
     output = check_output(path, overwrite=overwrite, suffixes=GEOPACKAGE_SUFFIXES, layers=names)
     errors = (sqlite3.Error, DataSourceError, DataLayerError)
-    with staged(output) as target, writing(output, *errors), _plainly_named(target) as draft:
+    with staged(output) as target, writing(output, *errors), plainly_named(target) as draft:
         kept = _copy_foreign_content(output, draft) if catalogue.is_geopackage(output) else set()
         for layer in layers:
             _write_layer(draft, layer)
@@ -67,15 +72,15 @@ def write_geopackage(path: PathLike, layers: Sequence[Layer], *, overwrite: bool
 
 
 @contextmanager
-def _plainly_named(target: Path) -> Iterator[Path]:
+def plainly_named(target: Path) -> Iterator[Path]:
     """pyogrio reads "!" or ";" in a path as syntax: build such a file elsewhere, then move it."""
     if vsi_path(str(target)) == str(target):
         yield target
         return
     with TemporaryDirectory() as folder:
-        draft = Path(folder, "draft.gpkg")
-        yield draft
-        shutil.move(draft, target)
+        yield Path(folder, f"draft{target.suffix}")
+        for file in Path(folder).iterdir():
+            shutil.move(file, target.with_suffix(file.suffix))
 
 
 def _copy_foreign_content(output: Path, draft: Path) -> set[str]:

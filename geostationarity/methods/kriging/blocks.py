@@ -14,6 +14,7 @@ from scipy.special import ndtr
 from geostationarity.core.arrays import Floats, Ints
 from geostationarity.core.compiled import compiled
 from geostationarity.core.parallel import Runner
+from geostationarity.core.threshold import chance_name, is_lower, side
 from geostationarity.methods.kriging.distribution import MISS
 from geostationarity.methods.kriging.joint import Draws, Joint
 
@@ -51,11 +52,15 @@ class Blocks:
         if threshold is None:
             return columns
         least, most = np.quantile(self.shares, ends, axis=1).astype(float)
+        excess = self.mean_errors - (threshold - self.expected)[:, None]
+        name = f"share_{side(threshold)}"
         return columns | {
-            "exceedance": (self.mean_errors > (threshold - self.expected)[:, None]).mean(axis=1),
-            "share_above": self.share,
-            "share_above_lower": np.minimum(np.where(least < _UNRESOLVED, 0, least), self.share),
-            "share_above_upper": np.maximum(np.where(most > 1 - _UNRESOLVED, 1, most), self.share),
+            chance_name(threshold): (excess < 0 if is_lower(threshold) else excess > 0).mean(
+                axis=1
+            ),
+            name: self.share,
+            f"{name}_lower": np.minimum(np.where(least < _UNRESOLVED, 0, least), self.share),
+            f"{name}_upper": np.maximum(np.where(most > 1 - _UNRESOLVED, 1, most), self.share),
         }
 
 
@@ -65,7 +70,9 @@ def simulate_blocks(
     """``weights`` has a row for each polygon and a column for each node, and its rows sum to 1."""
     at_nodes = joint.distribution.columns(threshold)
     expected = weights @ at_nodes["expected"]
-    share = np.clip(weights @ at_nodes.get("exceedance", np.zeros(weights.shape[1])), 0, 1)
+    share = np.clip(
+        weights @ at_nodes.get(chance_name(threshold), np.zeros(weights.shape[1])), 0, 1
+    )
     draws = int(np.clip(_VALUES_IN_ALL // joint.size, _FEWEST_DRAWS, _MOST_DRAWS))
     simulate = partial(_batch, weights, expected, threshold)
     at_once = max(_VALUES_PER_BATCH // joint.size, _SMALLEST_BATCH)
@@ -87,6 +94,8 @@ def _batch(
     nodes, by_node = (mean, errors, nuggets), (weights.indptr, weights.indices, weights.data)
     _add_up(nodes, by_node, (table, levels, spreads), cut, _CHANCES, means, shares)
     shares = shares[:, :0] if threshold is None else shares
+    if is_lower(threshold):
+        shares = np.maximum(weights.sum(axis=1)[:, None] - shares, 0)
     return (means - expected[:, None]).astype(np.float32), shares.astype(np.float32)
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from geostationarity.core.arrays import Floats
+from geostationarity.core.threshold import chance_name, is_lower
 from geostationarity.engine.observation.tails import TailDoubt
 from geostationarity.engine.observation.transform import Transform
 
@@ -42,8 +43,10 @@ class Distribution:
         }
         if threshold is not None:
             cuts = np.array([each.threshold(threshold) for each in self._variants])
-            chances = ndtr((self.mean - cuts[:, None]) / np.sqrt(self.variance))
-            columns["exceedance"] = chances.mean(axis=0)
+            excess = (self.mean - cuts[:, None]) / np.sqrt(self.variance)
+            columns[chance_name(threshold)] = ndtr(-excess if is_lower(threshold) else excess).mean(
+                0
+            )
         return columns | {"expected": means.mean(axis=0)}
 
     @property

@@ -14,6 +14,7 @@ from geostationarity.core.errors import InputError, Notes, counted
 from geostationarity.core.limits import MAX_POLYGONS
 from geostationarity.core.parallel import Runner
 from geostationarity.core.remedies import setting
+from geostationarity.core.threshold import is_lower, side
 from geostationarity.geo.area import as_series, polygon_features
 from geostationarity.geo.nodes import Nodes, spread_nodes
 from geostationarity.geo.plane import Geometries
@@ -114,7 +115,7 @@ def summarize_areas(
         if pile is not None:
             table.loc[abs(table[name] - pile) <= slack, name] = pile
     for end in ("", "_lower", "_upper") if threshold is not None else ():
-        table[f"area_above{end}"] = table[f"share_above{end}"] * covered
+        table[f"area_{side(threshold)}{end}"] = table[f"share_{side(threshold)}{end}"] * covered
     table.loc[covered == 0] = np.nan
     table["area_covered"] = covered
     total, table = table.iloc[-1].to_dict(), table.iloc[:-1].assign(share_outside=outside)
@@ -128,6 +129,7 @@ def summarize_areas(
     summary.attrs = {
         "column": sample.column,
         "threshold": None if threshold is None else float(threshold),
+        **({"below": True} if is_lower(threshold) else {}),
         "total": total,
         "verdict": words,
         "notes": tuple(notes),

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import pandas as pd
 
 from geostationarity.core.errors import counted
+from geostationarity.core.threshold import chance_name, side
 from geostationarity.core.wording import area_unit, percentage, rounded
 from geostationarity.sample.sample import Sample
 
@@ -35,18 +36,21 @@ def area_verdict(
             f"The mean of {sample.column!r} over {place} ({whole}) is about {mean} "
             f"(95% bounds: {low} to {high}).{meaning}"
         )
+    share = f"share_{side(threshold)}"
     above, least, most, _, _ = area_figures(total, sample.plane.unit)
     words = (
-        f"{sample.column!r} is above {threshold:g} on about {above} {unit} (95% bounds: {least} to "
-        f"{most}), which is {percentage(total['share_above'])} of {place} ({whole}). "
+        f"{sample.column!r} is {side(threshold)} {threshold:g} on about {above} {unit} (95% "
+        f"bounds: {least} to {most}), which is {percentage(total[share])} of {place} ({whole}). "
         f"The overall mean is about {mean} ({low} to {high}).{single_readings(sample)}"
     )
     if count == 1:
         return words
-    over, under = (table["exceedance"] >= SURE).sum(), (table["exceedance"] <= 1 - SURE).sum()
+    chances = table[chance_name(threshold)]
+    over, under = (chances >= SURE).sum(), (chances <= 1 - SURE).sum()
     return (
-        f"{words} The mean is very likely above {threshold:g} in {counted(over, 'polygon')}, "
-        f"very likely not in {under:,}, and in doubt in {count - over - under:,}."
+        f"{words} The mean is very likely {side(threshold)} {threshold:g} in "
+        f"{counted(over, 'polygon')}, very likely not in {under:,}, and in doubt in "
+        f"{count - over - under:,}."
     )
 
 
@@ -54,15 +58,16 @@ def single_readings(sample: Sample) -> str:
     """What an area above a limit means where places were measured more than once."""
     if len(sample.readings.site) == len(sample.xy):
         return ""
-    return " The area is that where a single reading is above the limit, not a place's mean."
+    return " The area is that where a single reading passes the limit, not a place's mean."
 
 
 def area_figures(total: Mapping[str, float], length_unit: str) -> tuple[str, str, str, str, str]:
     """The area above the threshold, its two bounds, the whole area, and their unit."""
     unit, size = area_unit(total["area_covered"], length_unit)
+    share = "share_above" if "share_above" in total else "share_below"
     # A share too small to be told from none would otherwise get three digits of its own.
     best, least, most = (
-        rounded(round(total[f"share_above{end}"], 5) * total["area_covered"] / size)
+        rounded(round(total[share + end], 5) * total["area_covered"] / size)
         for end in ("", "_lower", "_upper")
     )
     return best, least, most, rounded(total["area_covered"] / size), unit

@@ -21,9 +21,10 @@ from geostationarity.io.read.points import read_if_path
 from geostationarity.io.read.rasters import read_raster
 from geostationarity.io.styles import layer_styles
 from geostationarity.io.styles.raster_styles import ContinuousRaster
-from geostationarity.io.write.destination import wants_geopackage
-from geostationarity.io.write.geopackage import Layer, write_geopackage
+from geostationarity.io.write.destination import wants_layers
+from geostationarity.io.write.geopackage import Layer
 from geostationarity.io.write.geotiff import write_geotiff
+from geostationarity.io.write.vector_files import write_layers
 from geostationarity.methods.breaks.procedure import GridBreaks, find_breaks
 from geostationarity.sample.checks import check_magnitude, warn_of_ties
 from geostationarity.sample.gridded import (
@@ -128,9 +129,9 @@ class TrendBreaks(Result):
         ----------
         {shared}
         """
-        if wants_geopackage(path, overwrite=overwrite):
+        if wants_layers(path, overwrite=overwrite):
             layer = Layer("breaks", self.lines, layer_styles.breaks())
-            write_geopackage(path, [layer], overwrite=overwrite)
+            write_layers(path, [layer], overwrite=overwrite)
             return
         grid = self._gridded.grid
         blocks = (

@@ -17,9 +17,10 @@ from geostationarity.geo.grid import Grid
 from geostationarity.io.paths import PathLike
 from geostationarity.io.styles import layer_styles
 from geostationarity.io.styles.raster_styles import ContinuousRaster
-from geostationarity.io.write.destination import wants_geopackage
-from geostationarity.io.write.geopackage import Layer, write_geopackage
+from geostationarity.io.write.destination import wants_layers
+from geostationarity.io.write.geopackage import Layer
 from geostationarity.io.write.geotiff import write_geotiff
+from geostationarity.io.write.vector_files import write_layers
 from geostationarity.methods.zones.background import fit_background
 from geostationarity.methods.zones.detect import Detection, detect
 from geostationarity.methods.zones.doubts import OUTLIER, ROUGH, SLOPE
@@ -149,8 +150,8 @@ class Zones(Result):
         ----------
         {shared}
         """
-        if wants_geopackage(path, overwrite=overwrite):
-            write_geopackage(path, [zone_layer(self)], overwrite=overwrite)
+        if wants_layers(path, overwrite=overwrite):
+            write_layers(path, [zone_layer(self)], overwrite=overwrite)
             return
         grid = self._field.grid()
         blocks = ((window, self._field.on(grid, window)) for window in grid.windows())

@@ -4,6 +4,7 @@ import numpy as np
 
 from geostationarity.core.arrays import Bools, Floats, Ints
 from geostationarity.core.errors import Notes, counted
+from geostationarity.core.readings import ABOVE, BELOW
 from geostationarity.methods.kriging.regional import RegionalKriger
 from geostationarity.sample.classes import UNSEEN, note_unseen
 from geostationarity.sample.sample import Sample
@@ -23,7 +24,9 @@ def unseen_covariates(kriger: RegionalKriger, covariates: Floats) -> Bools:
 
 def count_far(predictions: Floats, sample: Sample) -> int:
     low, high = sample.values.min(), sample.values.max()
-    margin = _FAR_OUTSIDE * (high - low)
+    margin, sides = _FAR_OUTSIDE * (high - low), sample.readings.side
+    # Beyond a detection limit, any value agrees with the data.
+    low, high = -np.inf if BELOW in sides else low, np.inf if ABOVE in sides else high
     return int(np.count_nonzero((predictions < low - margin) | (predictions > high + margin)))
 
 

@@ -80,6 +80,22 @@ like : path or KrigedGrid, optional
     A raster or an earlier map whose grid to copy, in place of ``resolution``.
 threshold : float, optional
     Adds ``exceedance``, the probability that a new measurement lies above this value.
+below : bool, default False
+    Ask about the values below the threshold. ``shortfall`` then stands in place of ``exceedance``,
+    and ``share_below`` and ``area_below`` in place of those above.
+max_distance : float, optional
+    Leave the map empty farther than this from every point, in metres or map units.
+levels : list of float, optional
+    The values to draw lines at. By default round ones, logarithmic if the values are skewed.
+interval : float, optional
+    An even step between the levels, in place of ``levels``.
+filled : bool, default False
+    Give the polygons between the levels, which tile the map.
+min_area : float, optional
+    Merge polygons smaller than this, in m² or square map units, into their neighbours.
+style : dict or path, optional
+    How the maps look, or a JSON file with that: ``levels``, ``colours``, ``labels`` (a column),
+    ``name`` (of the variable), ``author``, ``logo`` (a PNG or JPEG) and ``overlays`` (layers).
 simulations : int, default 999
     The number of simulated maps behind a p-value.
 rng : int, numpy.random.Generator or None, default 0
@@ -205,11 +221,6 @@ class Options:
 def check_nugget(nugget: object) -> None:
     if nugget is not None and not (isinstance(nugget, Real) and 0 <= float(nugget) < math.inf):
         raise InputError(f"The nugget {nugget!r} is not a variance. Give a number, 0 or more.")
-
-
-def check_threshold(threshold: object) -> None:
-    if threshold is not None and not (isinstance(threshold, Real) and math.isfinite(threshold)):
-        raise InputError(f"Cannot use {threshold!r} as a threshold. Give a finite number.")
 
 
 def _check_covariance(covariance: object, nugget: object) -> None:

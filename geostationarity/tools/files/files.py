@@ -10,12 +10,15 @@ from geostationarity.io.paths import PathLike, local_path
 from geostationarity.io.read.formats import Format, format_of
 from geostationarity.io.write import atomic, destination
 from geostationarity.tools.common.docstrings import documented
-from geostationarity.tools.files.table_writers import TABLE_SUFFIXES
+from geostationarity.tools.files.table_writers import PLACE_SUFFIXES, TABLE_SUFFIXES
 
 _SUFFIXES = {
     "geopackage": destination.GEOPACKAGE_SUFFIXES,
     "geotiff": destination.GEOTIFF_SUFFIXES,
+    "grid": destination.GRID_SUFFIXES,
+    "vector": destination.VECTOR_SUFFIXES,
     "table": TABLE_SUFFIXES,
+    "places": PLACE_SUFFIXES,
     "variogram": (".png", ".csv"),
 }
 _ANALYSIS_LAYERS = (
@@ -23,6 +26,8 @@ _ANALYSIS_LAYERS = (
     "points",
     "zones",
     "suggestions",
+    "contours",
+    "likelihood",
     "tests",
     "scores",
     "coverage",
@@ -54,9 +59,9 @@ def check_output(
     ----------
     path : str or path
         The file or folder that will be written.
-    kind : {"geopackage", "geotiff", "table", "variogram", "analysis"}
-        What it will be. A "table" is a GeoPackage or a CSV file, and "analysis" is the folder of
-        `Analysis.save`.
+    kind : str
+        "geopackage", "geotiff", "grid" (any raster format), "vector" (any vector format), "table"
+        (that or CSV), "places" (that or GPX), "variogram", or the folder of an "analysis".
     layers : list of str, optional
         The layers that a GeoPackage will get. They may not replace layers of your own.
     inputs : list of paths, optional

@@ -4,22 +4,25 @@ import pandas as pd
 from geopandas import GeoDataFrame
 
 from geostationarity.core.errors import InputError
+from geostationarity.core.threshold import as_threshold, chance_name
 from geostationarity.io.paths import PathLike
 from geostationarity.io.styles import answer_styles, layer_styles
 from geostationarity.io.write.attributes import with_index_as_columns
-from geostationarity.io.write.csv_table import CSV_SUFFIXES, write_csv
-from geostationarity.io.write.destination import GEOPACKAGE_SUFFIXES, check_output
+from geostationarity.io.write.csv_table import CSV_SUFFIXES
+from geostationarity.io.write.destination import VECTOR_SUFFIXES
 from geostationarity.io.write.geopackage import Layer, write_geopackage
+from geostationarity.io.write.vector_files import write_layers
 from geostationarity.tools.common.docstrings import documented
 
-TABLE_SUFFIXES = (*GEOPACKAGE_SUFFIXES, *CSV_SUFFIXES)
+TABLE_SUFFIXES = (*VECTOR_SUFFIXES, *CSV_SUFFIXES)
+PLACE_SUFFIXES = (*TABLE_SUFFIXES, ".gpx")
 
 
 @documented
 def write_predictions(
     predictions: GeoDataFrame, path: PathLike, *, overwrite: bool = False
 ) -> None:
-    """Write predictions to the layer ``predictions`` of a GeoPackage, styled for QGIS, or to CSV.
+    """Write predictions as a styled GeoPackage, Shapefile or GeoJSON, or as DXF or CSV.
 
     Parameters
     ----------
@@ -46,7 +49,7 @@ def write_predictions(
 
 @documented
 def write_summary(summary: GeoDataFrame, path: PathLike, *, overwrite: bool = False) -> None:
-    """Write polygons' figures to the layer ``areas`` of a GeoPackage, styled for QGIS, or to CSV.
+    """Write polygons' figures as a styled GeoPackage, Shapefile or GeoJSON, or as DXF or CSV.
 
     Parameters
     ----------
@@ -67,7 +70,7 @@ def write_summary(summary: GeoDataFrame, path: PathLike, *, overwrite: bool = Fa
 
 @documented
 def write_suggestions(places: GeoDataFrame, path: PathLike, *, overwrite: bool = False) -> None:
-    """Write places to the layer ``suggestions`` of a GeoPackage, or to CSV for a GPS.
+    """Write places in any vector format, or as GPX or CSV for a GPS.
 
     Parameters
     ----------
@@ -91,8 +94,8 @@ def suggestions_layer(places: GeoDataFrame) -> Layer:
 
 
 def areas_layer(summary: GeoDataFrame) -> Layer:
-    threshold = summary.attrs.get("threshold")
-    if threshold is not None and "exceedance" in summary:
+    threshold = as_threshold(summary.attrs.get("threshold"), summary.attrs.get("below", False))
+    if threshold is not None and chance_name(threshold) in summary:
         style = answer_styles.exceeding_polygons(threshold)
     else:
         style = answer_styles.graduated_polygons("expected", summary["expected"])
@@ -100,11 +103,8 @@ def areas_layer(summary: GeoDataFrame) -> Layer:
 
 
 def _write_table(path: PathLike, layer: Layer, overwrite: bool) -> None:
-    output = check_output(path, overwrite=overwrite, suffixes=TABLE_SUFFIXES)
-    if output.suffix.lower() in CSV_SUFFIXES:
-        write_csv(path, layer.frame, overwrite=overwrite)
-    else:
-        write_geopackage(path, [layer], overwrite=overwrite)
+    suffixes = PLACE_SUFFIXES if layer.name == "suggestions" else TABLE_SUFFIXES
+    write_layers(path, [layer], overwrite=overwrite, suffixes=suffixes)
 
 
 @documented

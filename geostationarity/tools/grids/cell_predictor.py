@@ -1,12 +1,15 @@
 """Predict the cells of one block of a map."""
 
 from dataclasses import dataclass
+from numbers import Real
 
 import numpy as np
 from rasterio.windows import Window
 from scipy.spatial import KDTree
 
 from geostationarity.core.arrays import Floats, Ints
+from geostationarity.core.errors import InputError
+from geostationarity.core.threshold import chance_name, is_lower
 from geostationarity.geo.area import StudyArea
 from geostationarity.geo.grid import Grid
 from geostationarity.geo.plane import Plane
@@ -32,10 +35,15 @@ class CellPredictor:
     threshold: float | None
     measured: tuple[KDTree, Floats] | None
     dtype: str
+    within: tuple[KDTree, float] | None = None  # the points, and how far from them the map goes
 
     @property
     def bands(self) -> tuple[str, ...]:
-        return (*_BANDS, *(() if self.threshold is None else ("exceedance",)), "expected")
+        return (
+            *_BANDS,
+            *(() if self.threshold is None else (chance_name(self.threshold),)),
+            "expected",
+        )
 
     @property
     def is_binary(self) -> bool:
@@ -52,6 +60,9 @@ class CellPredictor:
         cells = np.flatnonzero(
             np.isfinite(xy[:, 0]) if self.area is None else self.area.contains(xy)
         )
+        if self.within is not None:
+            points, distance = self.within
+            cells = cells[np.isfinite(points.query(xy[cells], distance_upper_bound=distance)[0])]
         if self.measured is None:
             return cells, cells[:0], np.zeros(0)
         tree, values = self.measured
@@ -64,7 +75,8 @@ class CellPredictor:
         xy = self.grid.in_plane(self.plane, window)
         wanted, kept, found = self.select(xy)
         block = np.full((len(self.bands), len(xy)), np.nan)
-        exceeds = [] if self.threshold is None else [found > self.threshold]
+        beyond = np.less if is_lower(self.threshold) else np.greater
+        exceeds = [] if self.threshold is None else [beyond(found, self.threshold)]
         block[:, kept] = [found, np.zeros_like(found), found, found, *exceeds, found]
         covariates = covariates_at(self.surfaces, self.plane, xy[wanted])
         predicted = self.kriger.predict(xy[wanted], covariates).columns(self.threshold)
@@ -73,3 +85,8 @@ class CellPredictor:
         unseen = unseen_covariates(self.kriger, covariates).sum(axis=0)
         cells = block.astype(self.dtype).reshape(-1, window.height, window.width)
         return cells, lacking, unseen
+
+
+def check_max_distance(distance: object) -> None:
+    if distance is not None and not (isinstance(distance, Real) and float(distance) > 0):
+        raise InputError(f"Cannot use {distance!r} as the greatest distance. Give one above 0.")

@@ -1,12 +1,16 @@
 """A map of predictions that is computed block by block, so that memory does not grow with it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
+from tempfile import TemporaryFile
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
+import shapely
 from affine import Affine
+from geopandas import GeoDataFrame
 from pyproj import CRS
 from rasterio.windows import Window
 from scipy.spatial import KDTree
@@ -16,18 +20,32 @@ from geostationarity.core.arrays import Floats
 from geostationarity.core.colour_range import ColourRange
 from geostationarity.core.errors import InputError, Notes, check_choice
 from geostationarity.core.parallel import Runner
+from geostationarity.core.remedies import setting
+from geostationarity.core.threshold import chance_name, is_lower
+from geostationarity.geo.antimeridian import valid
 from geostationarity.geo.area import StudyArea
+from geostationarity.geo.crs import full_turn
 from geostationarity.geo.grid import Grid
 from geostationarity.io.paths import PathLike
 from geostationarity.io.styles.raster_styles import ContinuousRaster
+from geostationarity.io.write.destination import GEOTIFF_SUFFIXES, GRID_SUFFIXES, check_output
 from geostationarity.io.write.geotiff import write_geotiff
+from geostationarity.io.write.grid_files import (
+    ONE_BAND_SUFFIXES,
+    Dataset,
+    check_grid_fits,
+    write_netcdf,
+    write_one_band,
+)
 from geostationarity.sample.precision import raster_dtype
 from geostationarity.sample.sample import Sample
 from geostationarity.tools.common.docstrings import documented
 from geostationarity.tools.common.extrapolation import count_far, warn_of_extrapolation
+from geostationarity.tools.common.map_style import MapStyle
 from geostationarity.tools.common.places import warn_of_empty_cells
 from geostationarity.tools.common.results import Result, workings
-from geostationarity.tools.grids.cell_predictor import CellPredictor
+from geostationarity.tools.contours.contours import Request, Surface, along_lines, likelihood, trace
+from geostationarity.tools.grids.cell_predictor import CellPredictor, check_max_distance
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -49,7 +67,7 @@ class GridWorkings:
     runner: Runner
     kept: list[tuple[Window, Floats]] = field(default_factory=list)
     notes: Notes = field(default_factory=Notes)
-    colours: ColourRange | None = None  # by default they span the map
+    colours: tuple[ColourRange, tuple[str, ...]] | None = None  # by default they suit the map
 
 
 @documented
@@ -92,7 +110,7 @@ class KrigedGrid(Result):
         return tuple(self._workings.notes)
 
     def read(self, band: str = "prediction") -> Floats:
-        """Compute one band.
+        """Give one band. The first call computes them all, and a large map waits on disk.
 
         Parameters
         ----------
@@ -106,41 +124,122 @@ class KrigedGrid(Result):
         """
         check_choice("band", band, self.bands)
         values = np.empty(self.shape, dtype=self._workings.predictor.dtype)
-        for window, block in self._blocks():
+        for window, block in self._blocks(keep=True):
             values[window.toslices()] = block[self.bands.index(band)]
         return values
 
     @documented
     def to_file(self, path: PathLike, *, overwrite: bool = False) -> None:
-        """Write a GeoTIFF with named bands, and a QGIS style beside it.
+        """Write a GeoTIFF, CF NetCDF (``.nc``), Esri ASCII (``.asc``) or Surfer (``.grd``) grid.
+
+        The last two hold one band, which is the prediction. QGIS styles are written beside it.
 
         Parameters
         ----------
         {shared}
         """
-        predictor, style = self._workings.predictor, ContinuousRaster(span=self._workings.colours)
-        tags: dict[str, object] = {"COLUMN": self.column}
-        if predictor.threshold is not None:
-            tags["THRESHOLD"] = float(predictor.threshold)
+        output = check_output(path, overwrite=overwrite, suffixes=GRID_SUFFIXES)
+        predictor, suffix = self._workings.predictor, output.suffix.lower()
+        span, ramp = self._workings.colours or (None, palette.VALUE_RAMP)
+        style, main = ContinuousRaster(ramp, span=span, limit=predictor.threshold), "prediction"
         if predictor.is_binary:
-            style = replace(style, band=self.bands.index("expected") + 1)
+            main = "expected"
+            style = replace(style, band=self.bands.index(main) + 1, limit=None)
         if predictor.is_chance:
-            tags["CHANCE_OF_1"] = "expected"
             style = replace(style, ramp=palette.CHANCE_RAMP, is_chance=True)
-        write_geotiff(
-            path,
-            predictor.grid,
-            self.bands,
-            self._blocks(),
-            style=style,
-            dtype=predictor.dtype,
-            tags=tags,
-            overwrite=overwrite,
-        )
+        if suffix in GEOTIFF_SUFFIXES:
+            write_geotiff(
+                output,
+                predictor.grid,
+                self.bands,
+                self._blocks(),
+                style=style,
+                dtype=predictor.dtype,
+                tags=self._tags(),
+                overwrite=overwrite,
+            )
+        elif suffix in ONE_BAND_SUFFIXES:
+            check_grid_fits(output, predictor.grid, 1)
+            write_one_band(output, predictor.grid, self.read(main), replace(style, band=1))
+            self._workings.notes.warn(
+                f"{output.name!r} holds one band, so it has only the {main}. For the error bars, "
+                "write a .tif or a .nc."
+            )
+        else:
+            check_grid_fits(output, predictor.grid, len(self.bands))
+            write_netcdf(output, self._dataset())
+
+    def to_xarray(self) -> Any:
+        """Give the map to xarray, which is an optional dependency.
+
+        Returns
+        -------
+        xarray.Dataset
+            A variable for each band, with ``x``, ``y`` and the grid mapping ``crs``.
+        """
+        return self._dataset().to_xarray()
+
+    @documented
+    def contours(
+        self,
+        levels: Sequence[float] | None = None,
+        *,
+        interval: float | None = None,
+        band: str = "prediction",
+        filled: bool = False,
+        min_area: float | None = None,
+    ) -> GeoDataFrame:
+        """Trace a band, within the boundary. Unless you give ``levels``, a threshold is one.
+
+        Parameters
+        ----------
+        band : str, default "prediction"
+            One of ``bands``.
+        {shared}
+
+        Returns
+        -------
+        GeoDataFrame
+            Lines with their ``level`` and the mean ``std`` along them, or polygons with ``low``,
+            ``high`` and ``area`` (m²), in the grid's CRS. `write_contours` writes it.
+        """
+        request, predictor = Request(levels, interval, filled, min_area), self._workings.predictor
+        band = "expected" if band == "prediction" and predictor.is_binary else band
+        limit = None if band in palette.BAND_RAMPS else predictor.threshold
+        found = trace(_surface(self, self.read(band), limit), request, Notes())
+        if not filled:
+            found.insert(1, "std", along_lines(found, self.read("std"), predictor.grid))
+        return found
+
+    @documented
+    def likelihood_classes(self, *, min_area: float | None = None) -> GeoDataFrame:
+        """Tile the map by how sure it is about the threshold. "Very likely" is 95% or more.
+
+        Parameters
+        ----------
+        {shared}
+
+        Returns
+        -------
+        GeoDataFrame
+            Polygons with their ``likelihood``, from "very likely above" to "very likely below";
+            the ``low`` and ``high`` chance of lying above; and their ``area`` (m²).
+        """
+        threshold = self._workings.predictor.threshold
+        if threshold is None:
+            raise InputError(f"This map has no threshold. Krige it with {setting('threshold')}.")
+        chances = self.read(chance_name(threshold))
+        above = 1 - chances if is_lower(threshold) else chances
+        return likelihood(_surface(self, above, threshold), min_area)
 
     @documented
     def plot(
-        self, ax: "Axes | None" = None, *, band: str = "prediction", crs: Any = None
+        self,
+        ax: "Axes | None" = None,
+        *,
+        band: str = "prediction",
+        crs: Any = None,
+        style: Any = None,
     ) -> "Axes":
         """Draw one band.
 
@@ -158,33 +257,67 @@ class KrigedGrid(Result):
         """
         from geostationarity.drawing.surface_map import draw_surface
 
+        (own := MapStyle.of(style)).check(self._workings.sample)
         shown, predictor = coarse(self), self._workings.predictor
         band = "expected" if band == "prediction" and predictor.is_binary else band
         ramp = palette.BAND_RAMPS.get(band, palette.VALUE_RAMP)
-        values, label = shown.read(band), f"{self.column}: {band}"
-        if band == "exceedance":
-            label = f"Probability that {self.column} exceeds {predictor.threshold:g}"
+        values, label = shown.read(band), f"{own.name or self.column}: {band}"
+        span = None
+        if ramp == palette.VALUE_RAMP and not predictor.is_binary:
+            span, ramp = ColourRange.suiting(values, predictor.threshold, own.levels), own.colours
+        if band == chance_name(predictor.threshold):
+            verb = "is below" if is_lower(predictor.threshold) else "exceeds"
+            label = f"Probability that {own.name or self.column} {verb} {predictor.threshold:g}"
         elif band == "expected" and predictor.is_chance:
             label, ramp = f"Chance that {self.column} is 1", palette.CHANCE_RAMP
         sample, grid = self._workings.sample, workings(shown).predictor.grid
-        like_points = ramp == palette.VALUE_RAMP or (band == "expected" and predictor.is_chance)
+        like_points = band not in palette.BAND_RAMPS
         dots = predictor.measured is None  # a filled raster's cells are the measurements
-        return draw_surface(
-            sample, grid, values, label, ramp, ax, crs=crs, like_points=like_points, dots=dots
+        ax = draw_surface(
+            sample,
+            grid,
+            values,
+            label,
+            ramp,
+            ax,
+            crs=crs,
+            like_points=like_points,
+            dots=dots,
+            span=span,
         )
+        own.draw(ax, sample, crs)
+        return ax
+
+    def _tags(self) -> dict[str, object]:
+        predictor = self._workings.predictor
+        tags: dict[str, object] = {"COLUMN": self.column}
+        if predictor.threshold is not None:
+            tags["THRESHOLD"] = float(predictor.threshold)
+        if predictor.is_chance:
+            tags["CHANCE_OF_1"] = "expected"
+        return tags
+
+    def _dataset(self) -> Dataset:
+        bands = {band: self.read(band) for band in self.bands}
+        return Dataset.of(self._workings.predictor.grid, bands, self._tags())
 
     def _main_table(self) -> pd.DataFrame:
         height, width = self.shape
         row = {"column": self.column, "cells": f"{width:,} × {height:,}"}
         return pd.DataFrame([row | {"bands": ", ".join(self.bands)}])
 
-    def _blocks(self) -> Iterator[tuple[Window, Floats]]:
+    def _blocks(self, *, keep: bool = False) -> Iterator[tuple[Window, Floats]]:
         work = self._workings
         if work.kept:
             yield from work.kept
             return
         windows = work.predictor.grid.windows()
-        keep = self.shape[0] * self.shape[1] <= _MAX_KEPT_CELLS
+        is_small, store = self.shape[0] * self.shape[1] <= _MAX_KEPT_CELLS, None
+        if keep and not is_small:
+            with TemporaryFile() as file:
+                store = np.memmap(
+                    file, work.predictor.dtype, "w+", shape=(len(self.bands), *self.shape)
+                )
         blocks, lacking, far, empty = [], 0, 0, True
         unseen = np.zeros(len(work.predictor.surfaces), dtype=int)
         computed = work.runner.map("Predicting", work.predictor, windows)
@@ -193,7 +326,10 @@ class KrigedGrid(Result):
             unseen += new
             far += count_far(block[0], work.sample)
             empty = empty and bool(np.isnan(block[0]).all())
-            if keep:
+            if store is not None:
+                store[(slice(None), *window.toslices())] = block
+                blocks.append((window, store[(slice(None), *window.toslices())]))
+            elif is_small:
                 blocks.append((window, block))
             yield window, block
         if empty:
@@ -201,6 +337,26 @@ class KrigedGrid(Result):
         warn_of_empty_cells(lacking, work.sample, work.notes)
         warn_of_extrapolation(unseen, "cell", work.sample, work.notes, far)
         work.kept.extend(blocks)
+
+
+def _surface(result: KrigedGrid, values: Floats, threshold: float | None) -> Surface:
+    predictor = workings(result).predictor
+    plane, area, crs = predictor.plane, predictor.area, predictor.grid.crs
+    outline = None if area is None else area.outline
+    if area is not None and (crs != plane.crs or (crs is not None and crs.is_geographic)):
+        dense = area.polygon.segmentize(plane.span / 200)
+        outline = valid(shapely.transform(dense, partial(_on_grid, predictor)))
+    return Surface(values, predictor.grid, outline, threshold)
+
+
+def _on_grid(predictor: CellPredictor, xy: Floats) -> Floats:
+    """Places of the plane in the grid's CRS, with longitudes that run on as the grid's do."""
+    grid = predictor.grid
+    placed = predictor.plane.unproject(xy, grid.crs)
+    if grid.crs is not None and grid.crs.is_geographic:
+        turn, middle = full_turn(grid.crs), sum(grid.extent[:2]) / 2
+        placed[:, 0] -= turn * np.round((placed[:, 0] - middle) / turn)
+    return placed
 
 
 def coarse(result: KrigedGrid) -> KrigedGrid:
@@ -218,7 +374,7 @@ def coarse(result: KrigedGrid) -> KrigedGrid:
 
 
 def computed_by(
-    result: KrigedGrid, runner: Runner, colours: ColourRange | None = None
+    result: KrigedGrid, runner: Runner, colours: tuple[ColourRange, tuple[str, ...]] | None = None
 ) -> KrigedGrid:
     """The same map, sharing its cells and notes, on another runner and in given colours."""
     return replace(result, _workings=replace(workings(result), runner=runner, colours=colours))
@@ -229,6 +385,7 @@ def make_grid(
     grid: Grid,
     area: StudyArea | None,
     threshold: float | None,
+    max_distance: float | None,
     keep_measured: bool,
     runner: Runner,
 ) -> KrigedGrid:
@@ -236,8 +393,10 @@ def make_grid(
     surfaces = tuple(raster for raster in sample.covariate_rasters if raster is not None)
     measured = (KDTree(sample.xy), sample.values) if keep_measured else None
     dtype = raster_dtype(sample.xy, sample.values)
+    check_max_distance(max_distance)
+    within = None if max_distance is None else (KDTree(sample.xy), float(max_distance))
     predictor = CellPredictor(
-        kriger, grid, sample.plane, area, surfaces, threshold, measured, dtype
+        kriger, grid, sample.plane, area, surfaces, threshold, measured, dtype, within
     )
     shape, work = (grid.height, grid.width), GridWorkings(sample, predictor, runner)
     return KrigedGrid(sample.column, predictor.bands, shape, grid.transform, grid.crs, model, work)

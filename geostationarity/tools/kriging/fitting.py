@@ -13,8 +13,9 @@ from geostationarity.engine.model.selection import ModelSelection
 from geostationarity.methods.kriging.layout import ONE_REGION, Layout
 from geostationarity.methods.kriging.regional import RegionalKriger
 from geostationarity.methods.kriging.scores import left_out_errors
-from geostationarity.tools.common.options import Options, check_threshold
+from geostationarity.tools.common.options import Options
 from geostationarity.tools.common.study import Study
+from geostationarity.tools.grids.cell_predictor import check_max_distance
 from geostationarity.tools.grids.grid_choice import Like, choose_grid, grid_of
 from geostationarity.tools.grids.kriged_grid import (
     KrigedGrid,
@@ -101,9 +102,10 @@ def fit_and_map(
     like: Like | None,
     fill_gaps: bool,
     threshold: float | None,
+    max_distance: float | None,
     options: Options,
 ) -> KrigedGrid:
-    check_threshold(threshold)
+    check_max_distance(max_distance)
     cells = like
     if fill_gaps:
         if like is None:
@@ -117,6 +119,7 @@ def fit_and_map(
         resolution,
         like=cells,
         threshold=threshold,
+        max_distance=max_distance,
         keep_measured=fill_gaps,
         progress=mapping.report,
         executor=mapping.executor,

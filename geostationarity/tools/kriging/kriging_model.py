@@ -10,6 +10,7 @@ from geopandas import GeoDataFrame
 
 from geostationarity.core.montecarlo import Rng, seed_from
 from geostationarity.core.parallel import Progress, Runner, limits_threads, one_blas_thread
+from geostationarity.core.threshold import as_threshold
 from geostationarity.core.wording import rounded
 from geostationarity.io.paths import PathLike
 from geostationarity.methods.kriging.regional import RegionalKriger
@@ -20,7 +21,6 @@ from geostationarity.tools.areas.suggestions import suggest_places
 from geostationarity.tools.common.covariance import Covariance, for_users, in_words
 from geostationarity.tools.common.docstrings import documented
 from geostationarity.tools.common.inputs import Places
-from geostationarity.tools.common.options import check_threshold
 from geostationarity.tools.common.results import Result
 from geostationarity.tools.common.study import Study
 from geostationarity.tools.common.understanding import on_scale
@@ -33,6 +33,7 @@ from geostationarity.tools.grids.realizations import Realizations, draw_realizat
 from geostationarity.tools.kriging.covariate_effects import CovariateEffect, covariate_effects
 from geostationarity.tools.kriging.point_predictions import predict_at
 from geostationarity.tools.storage.saved_model import read_model, save_model
+from geostationarity.tools.variogram.variogram import Bins, Variogram, variogram_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -111,6 +112,7 @@ class KrigingModel(Result):
         targets: Places,
         *,
         threshold: float | None = None,
+        below: bool = False,
         nodata: NoData = None,
         progress: Progress | None = None,
         executor: Executor | None = None,
@@ -131,7 +133,7 @@ class KrigingModel(Result):
             and ``upper`` (95%). Those without a location or a covariate get NaN.
             `write_predictions` writes it.
         """
-        check_threshold(threshold)
+        threshold = as_threshold(threshold, below)
         work, runner = self._workings, Runner(executor, progress)
         return predict_at(work.study.sample, work.kriger, targets, threshold, nodata, runner)
 
@@ -143,6 +145,8 @@ class KrigingModel(Result):
         *,
         like: Like | None = None,
         threshold: float | None = None,
+        below: bool = False,
+        max_distance: float | None = None,
         keep_measured: bool = False,
         progress: Progress | None = None,
         executor: Executor | None = None,
@@ -163,12 +167,12 @@ class KrigingModel(Result):
         KrigedGrid
             The map, which is computed as it is written, read or drawn.
         """
-        check_threshold(threshold)
+        threshold = as_threshold(threshold, below)
         sample = self._workings.study.sample
         grid = choose_grid(sample, resolution, like)
         area = sample.area if self._workings.clip or like is None else None
         runner = Runner(executor, progress)
-        return make_grid(self, grid, area, threshold, keep_measured, runner)
+        return make_grid(self, grid, area, threshold, max_distance, keep_measured, runner)
 
     @documented
     @limits_threads
@@ -177,6 +181,7 @@ class KrigingModel(Result):
         polygons: Any = None,
         *,
         threshold: float | None = None,
+        below: bool = False,
         rng: Rng = 0,
         progress: Progress | None = None,
         executor: Executor | None = None,
@@ -204,7 +209,7 @@ class KrigingModel(Result):
             ``attrs`` has the ``verdict`` in words, the ``notes``, and the ``total``: the same
             figures for all the polygons together. `write_summary` writes it.
         """
-        check_threshold(threshold)
+        threshold = as_threshold(threshold, below)
         seed, runner, sample = (
             seed_from(rng),
             Runner(executor, progress),
@@ -221,6 +226,7 @@ class KrigingModel(Result):
         resolution: float | None = None,
         *,
         like: Like | None = None,
+        max_distance: float | None = None,
         keep_measured: bool = False,
         rng: Rng = 0,
         progress: Progress | None = None,
@@ -245,7 +251,9 @@ class KrigingModel(Result):
             The maps, on the cells that `grid` has.
         """
         running: dict[str, Any] = {"progress": progress, "executor": executor}
-        layout = self.grid(resolution, like=like, keep_measured=keep_measured, **running)
+        layout = self.grid(
+            resolution, like=like, max_distance=max_distance, keep_measured=keep_measured, **running
+        )
         return draw_realizations(layout, n, seed_from(rng))
 
     @documented
@@ -255,6 +263,7 @@ class KrigingModel(Result):
         n: int = 10,
         *,
         threshold: float | None = None,
+        below: bool = False,
         progress: Progress | None = None,
         executor: Executor | None = None,
     ) -> GeoDataFrame:
@@ -277,9 +286,19 @@ class KrigingModel(Result):
             `predict`. ``attrs`` has the ``verdict`` in words, and the ``notes``.
             `write_suggestions` writes it.
         """
-        check_threshold(threshold)
+        threshold = as_threshold(threshold, below)
         work, runner = self._workings, Runner(executor, progress)
         return suggest_places(work.study.sample, work.kriger, n, threshold, runner)
+
+    def variogram(self) -> Variogram:
+        """Measure the variogram that this model was fitted to.
+
+        Returns
+        -------
+        Variogram
+            In the default bins, and by region if there are any.
+        """
+        return variogram_of(self, Bins(), by_region=self.n_regions > 1)
 
     @documented
     def to_file(self, path: PathLike, *, overwrite: bool = False) -> None:

@@ -23,9 +23,10 @@ from geostationarity.io.paths import PathLike
 from geostationarity.io.styles import layer_styles
 from geostationarity.io.styles.raster_styles import RegionsRaster
 from geostationarity.io.write.attributes import with_index_as_columns
-from geostationarity.io.write.destination import wants_geopackage
-from geostationarity.io.write.geopackage import Layer, write_geopackage
+from geostationarity.io.write.destination import wants_layers
+from geostationarity.io.write.geopackage import Layer
 from geostationarity.io.write.geotiff import write_geotiff
+from geostationarity.io.write.vector_files import write_layers
 from geostationarity.methods.kriging.layout import SeedLayout
 from geostationarity.methods.kriging.regional import RegionalKriger
 from geostationarity.methods.regions.finding import find_regions
@@ -156,8 +157,8 @@ class Segmentation(Result):
         ----------
         {shared}
         """
-        if wants_geopackage(path, overwrite=overwrite):
-            write_geopackage(path, region_layers(self), overwrite=overwrite)
+        if wants_layers(path, overwrite=overwrite):
+            write_layers(path, region_layers(self), overwrite=overwrite)
             return
         sample = self._workings.study.sample
         grid = Grid.covering(sample.area, sample.plane, resolution)

@@ -8,10 +8,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from geostationarity.core.arrays import Floats
+from geostationarity.core.arrays import Bools, Floats
 from geostationarity.core.errors import InputError, Notes, check_count
+from geostationarity.core.notes import Code
 from geostationarity.core.parallel import one_blas_thread
 from geostationarity.engine.covariance.variogram_model import VariogramModel
+from geostationarity.engine.model.fitting import Fitter
+from geostationarity.engine.model.model import Model
+from geostationarity.engine.model.process import GaussianProcess
 from geostationarity.geo.crs import metres_per_unit
 from geostationarity.io.paths import PathLike
 from geostationarity.io.write.atomic import write_bytes
@@ -21,17 +25,15 @@ from geostationarity.methods.variogram import empirical_variogram
 from geostationarity.sample.sample import Sample
 from geostationarity.tools.common.covariance import Covariance, in_words
 from geostationarity.tools.common.docstrings import documented
-from geostationarity.tools.common.options import Options
 from geostationarity.tools.common.results import Result, workings
 from geostationarity.tools.common.study import Study
 from geostationarity.tools.common.understanding import on_scale
-from geostationarity.tools.kriging.fitting import fit_model
-from geostationarity.tools.kriging.kriging_model import KrigingModel
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
     from geostationarity.drawing.variograms import Curve
+    from geostationarity.tools.kriging.kriging_model import KrigingModel
 
 VARIOGRAM_SUFFIXES = (".png", *CSV_SUFFIXES)
 
@@ -171,21 +173,16 @@ class Variogram(Result):
 
 
 @one_blas_thread()
-def measure_variogram(study: Study, bins: Bins, regions: Any, options: Options) -> Variogram:
-    bins.settled(study.sample.xy)
-    model = fit_model(study, regions, options)
-    return variogram_of(model, bins, options, by_region=model.n_regions > 1 or regions is not None)
-
-
 def variogram_of(
-    model: KrigingModel, bins: Bins, options: Options, *, by_region: bool
+    model: "KrigingModel", bins: Bins, *, by_region: bool, outliers: Bools | None = None
 ) -> Variogram:
+    """The ``outliers`` are left out of the bins."""
     study, kriger, notes = workings(model).study, workings(model).kriger, Notes(model.notes)
     sample, xy = study.sample, _coordinates(study.sample)
-    fields, (width, cutoff) = _residuals(study, options, notes), bins.settled(xy)
+    fields, (width, cutoff) = _residuals(study, kriger.whole, notes), bins.settled(xy)
     labels, parts, models = kriger.layout.labels(sample.xy), [], {}
     for label, number in zip(np.unique(labels), model.parameters["region"], strict=True):
-        own = labels == label
+        own = (labels == label) & (True if outliers is None else ~outliers)
         found = empirical_variogram(xy[own], fields[own], width, cutoff, bins.directions)
         if found.stride > 1:
             notes.add("With so many points, the bins hold an even sample of their pairs.")
@@ -228,17 +225,19 @@ def curves(result: Variogram) -> list["Curve"]:
     return found
 
 
-def _residuals(study: Study, options: Options, notes: Notes) -> Floats:
+def _residuals(study: Study, model: Model, notes: Notes) -> Floats:
     """(n, k) fields on the model's scale, without its trend."""
-    fits, known = study.fits, options.known
-    fit = fits.chosen() if known is None else fits.with_known(known)
+    fits = study.fits
     has_limits = study.sample.readings.side.any() or study.recording.halved
-    if not fit.bounded.any() or not (has_limits or options.scale == "auto"):
-        return fit.model.residuals(fits.data)[:, None]
+    is_bounded = (fits.data.rows.low < fits.data.rows.high).any()
+    if not is_bounded or not (has_limits or len(fits.family.transforms) > 1):
+        return model.residuals(fits.data)[:, None]
+    fit = GaussianProcess.of(Fitter(fits.data), fits.family, model)
     what = "Non-detects and other limits" if has_limits else "Tied values"
     notes.add(
         f"{what} only bound the field, so for the variogram they were drawn from the model "
-        "within their bounds. The bins then lean towards the model."
+        "within their bounds. The bins then lean towards the model.",
+        Code.NEEDED,
     )
     return fit.fields[:, : _VALUES_IN_FIELDS // len(fits.data) + 1]
 

@@ -1,0 +1,1 @@
+"""Contours of a kriged map, or of any raster."""

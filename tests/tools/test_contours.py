@@ -1,0 +1,196 @@
+"""Contours against a cone, the formats against other readers, and the user's style."""
+
+import json
+
+import ezdxf
+import geopandas as gpd
+import numpy as np
+import pytest
+import rasterio
+import shapely
+import xarray
+from click.testing import CliRunner
+from matplotlib.figure import Figure
+from matplotlib.image import imsave
+from rasterio import Affine
+
+import geostationarity as gst
+from geostationarity.cli import program
+
+CORNER = np.array([500_000, 5_400_000])
+SITE = shapely.box(*CORNER, *CORNER + 1000) - shapely.Point(CORNER + 300).buffer(90)
+
+
+def raster(path, values, transform=None, crs=32632):
+    transform = transform or Affine(10, 0, CORNER[0], 0, -10, CORNER[1] + 1000)
+    height, width = values.shape
+    with rasterio.open(path, "w", "GTiff", width, height, 1, crs, transform, "float64") as file:
+        file.write(values, 1)
+    return path
+
+
+@pytest.fixture(scope="module")
+def points():
+    found = gst.simulate(n=80)
+    xy = CORNER + 500 + 200 * found.get_coordinates().to_numpy()
+    return gpd.GeoDataFrame({"v": np.exp(found["value"])}, geometry=shapely.points(xy), crs=32632)
+
+
+@pytest.fixture(scope="module")
+def grid(points):
+    return gst.krige(points, "v", boundary=SITE, threshold=1.3, resolution=20)
+
+
+def test_a_cone_gives_circles_and_rings_of_the_true_size(tmp_path):
+    cone = raster(tmp_path / "cone.tif", 10 * np.hypot(*np.indices((100, 100)) - 49.5))
+    lines = gst.contours(cone, levels=[200, 400])
+    np.testing.assert_allclose(lines.length, 2 * np.pi * lines["level"], rtol=1e-3)
+    rings = gst.contours(cone, levels=[200, 400], filled=True)
+    true = np.diff([0, np.pi * 200**2, np.pi * 400**2, 1e6])
+    np.testing.assert_allclose(rings["area"], true, rtol=3e-3)
+    assert rings["high"].tolist()[:2] == rings["low"].tolist()[1:] == [200, 400]
+
+
+@pytest.mark.parametrize("min_area", [None, 3000])
+def test_classes_of_a_rough_raster_with_ties_and_holes_tile_it(tmp_path, min_area):
+    values = np.random.default_rng(0).integers(0, 6, (60, 60)) * 1.0
+    values[20:30, 20:30] = np.nan
+    found = gst.contours(
+        raster(tmp_path / "r.tif", values), levels=[1, 2.5, 4], filled=True, min_area=min_area
+    )
+    assert found.is_valid.all()
+    assert found.area.sum() == pytest.approx(found.union_all().area) == pytest.approx(350_000)
+    assert found["area"].min() >= (min_area or 0)
+
+
+def test_a_kriged_map_is_tiled_to_its_boundary_with_a_line_at_the_limit(grid):
+    for found in (grid.contours(filled=True), grid.likelihood_classes()):
+        assert (found.union_all() ^ SITE).area < 1e-3
+    lines = grid.contours()
+    assert 1.3 in set(lines["level"])
+    assert lines.within(SITE.buffer(1e-6)).all()
+    on_line = lines[lines["level"] == 1.3].interpolate(0.5, normalized=True)
+    assert grid.model.predict(on_line)["prediction"].median() == pytest.approx(1.3, rel=0.03)
+    sure = grid.likelihood_classes().query("likelihood == 'very likely below'")
+    assert (
+        grid.model.predict(sure.representative_point(), threshold=1.3)["exceedance"] < 0.08
+    ).all()
+
+
+def test_contours_cross_180_degrees_without_a_streak(points, tmp_path):
+    xy = (points.get_coordinates() - CORNER) / 500 + [179, -18]
+    fiji = points.set_geometry(gpd.points_from_xy((xy.x + 180) % 360 - 180, xy.y, crs=4326))
+    gst.write_contours(
+        gst.krige(fiji, "v", resolution=5000).contours(filled=True), tmp_path / "c.geojson"
+    )
+    back = gpd.read_file(tmp_path / "c.geojson").explode()
+    assert (back.bounds.eval("maxx - minx") < 3).all()
+    assert back.total_bounds[[0, 2]].tolist() == [-180, 180]
+
+
+def test_below_is_strict_and_renames_the_fields(points):
+    model = gst.fit_kriging(points.assign(v=points["v"].round()), "v", regions=None)
+    under = model.predict(points.translate(30), threshold=2, below=True)
+    over = model.predict(points.translate(30), threshold=1)
+    np.testing.assert_allclose(under["shortfall"], 1 - over["exceedance"], atol=1e-9)
+    below, above = model.summarize(threshold=2, below=True), model.summarize(threshold=1)
+    assert below["share_below_lower"].item() == pytest.approx(
+        1 - above["share_above_upper"].item(), abs=1e-3
+    )
+    assert "is below 2 on" in below.attrs["verdict"]
+    with pytest.raises(gst.InputError, match="no limit"):
+        model.grid(below=True)
+
+
+def test_cells_far_from_every_point_are_empty(grid, points):
+    near = grid.model.grid(20, max_distance=60)
+    cells = near.to_xarray()["prediction"].to_dataframe().dropna().reset_index()
+    assert 55 < shapely.distance(shapely.points(cells[["x", "y"]]), points.union_all()).max() < 60.1
+    assert near.contours(filled=True).within(points.union_all().buffer(100)).all()
+
+
+@pytest.mark.parametrize("suffix", ["nc", "asc", "grd"])
+@pytest.mark.filterwarnings("ignore:.*holds one band")
+def test_gdal_reads_each_grid_format_back(grid, tmp_path, suffix):
+    grid.to_file(path := tmp_path / f"map.{suffix}")
+    with rasterio.open(f"netcdf:{path}:prediction" if suffix == "nc" else path) as file:
+        np.testing.assert_allclose(file.read(1, masked=True).filled(np.nan), grid.read(), 1e-6)
+        assert file.transform.almost_equals(grid.transform)
+        assert file.crs.to_epsg() == 32632
+    if suffix == "nc":
+        with xarray.open_dataset(path) as dataset:
+            np.testing.assert_array_equal(dataset["upper"], grid.read("upper"))
+    else:
+        assert any("holds one band" in note for note in grid.notes)
+
+
+def test_a_shapefile_has_our_short_names_and_a_style_that_uses_them(grid, tmp_path):
+    parcels = gpd.GeoDataFrame({"share_outside_mine": ['é;"x']}, geometry=[SITE], crs=32632)
+    gst.write_summary(grid.model.summarize(parcels, threshold=1), tmp_path / "a.shp")
+    back = gpd.read_file(tmp_path / "a.shp")
+    assert {"shr_ab_lo", "area_ab_hi", "shr_out"} <= set(back)
+    assert back["share_outs"].item() == 'é;"x'
+    assert "'shr_out'" in (tmp_path / "a.qml").read_text(encoding="utf-8")
+    (tmp_path / "a.shp").unlink()
+    with pytest.raises(gst.InputError, match="already exists"):
+        gst.write_contours(grid.contours(), tmp_path / "a.shp")
+
+
+def test_a_drawing_has_each_contour_at_its_height_with_a_label(grid, tmp_path):
+    lines = grid.contours([0.5, 2])
+    gst.write_contours(lines, tmp_path / "c.dxf")
+    drawing = ezdxf.readfile(tmp_path / "c.dxf").modelspace()
+    heights = [each.dxf.elevation for each in drawing.query("LWPOLYLINE")]
+    assert heights == lines["level"].tolist()
+    assert {each.text for each in drawing.query("MTEXT")} == {"0.5", "2"}
+
+
+def test_suggestions_go_to_a_gps(grid, tmp_path):
+    places = grid.model.suggest_samples(3)
+    gst.write_suggestions(places, tmp_path / "next.gpx")
+    back = gpd.read_file(tmp_path / "next.gpx", layer="waypoints").to_crs(32632)
+    assert back["name"].tolist() == ["1", "2", "3"]
+    assert back.distance(places).max() < 0.01
+
+
+def test_skewed_values_get_classes_that_show_them(grid):
+    image = grid.plot(Figure().subplots()).images[0]
+    assert 1.3 in image.norm.boundaries
+    values = grid.read()[np.isfinite(grid.read())]
+    assert np.bincount(image.norm(values)).max() < 0.4 * len(values)
+
+
+def test_the_style_reaches_the_report_as_text(points, tmp_path):
+    imsave(tmp_path / "logo.png", np.eye(4))
+    gpd.GeoSeries([SITE], crs=32632).to_file(tmp_path / "plan.gpkg")
+    style = {"name": "<b>Zinc", "author": "A & B", "logo": "logo.png", "overlays": "plan.gpkg"}
+    style |= {"levels": [1, 2], "colours": "YlOrRd", "labels": "well"}
+    (tmp_path / "style.json").write_text(json.dumps(style))
+    wells = points[:12].assign(well="$x^{")
+    with pytest.warns(gst.DataWarning, match="With only 12"):
+        found = gst.analyze(
+            wells, "v", style=tmp_path / "style.json", threshold=1, below=True, resolution=40
+        )
+    found.save(tmp_path / "out")
+    page = (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
+    assert all(
+        each in page for each in ("Map of &lt;b&gt;Zinc", "A &amp; B", 'alt="Logo"', "is below 1")
+    )
+    assert set(gpd.read_file(tmp_path / "out" / "analysis.gpkg", layer="contours")["level"]) <= {
+        1,
+        2,
+    }
+    with pytest.raises(gst.InputError, match="key of the style 'autor'"):
+        gst.analyze(wells, "v", style={"autor": "x"})
+
+
+def test_the_commands_trace_and_keep_routine_notes_for_verbose(points, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    points.to_file("p.gpkg")
+    line = "krige p.gpkg -c v --resolution 25 --threshold 1 --below -o v.tif --contours v.shp"
+    run = CliRunner().invoke(program, line)
+    assert "Note:" not in run.stdout
+    assert "Note:" in CliRunner().invoke(program, f"{line} --overwrite --verbose").stdout
+    CliRunner().invoke(program, "contours v.tif --band shortfall --interval 0.25 -o c.gpkg")
+    assert set(gpd.read_file("c.gpkg")["level"]) == {0.25, 0.5, 0.75}
+    assert 1 in set(gpd.read_file("v.shp")["level"])
