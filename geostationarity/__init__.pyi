@@ -4,6 +4,7 @@ from .api import abrupt_change_zones as abrupt_change_zones
 from .api import analyze as analyze
 from .api import cross_validate as cross_validate
 from .api import fit_kriging as fit_kriging
+from .api import fit_series as fit_series
 from .api import krige as krige
 from .api import segment as segment
 from .api import stationarity_table as stationarity_table
@@ -36,6 +37,9 @@ from .tools.kriging.kriging_model import KrigingModel as KrigingModel
 from .tools.kriging.kriging_model import load_model as load_model
 from .tools.regions.roughness_map import RoughnessMap as RoughnessMap
 from .tools.regions.segmentation import Segmentation as Segmentation
+from .tools.series.kriging_series import KrigingSeries as KrigingSeries
+from .tools.series.series_grid import SeriesGrid as SeriesGrid
+from .tools.series.series_map import SeriesMap as SeriesMap
 from .tools.simulation.simulation import simulate as simulate
 from .tools.stationarity.stationarity import StationarityTest as StationarityTest
 from .tools.validation.validation import Validation as Validation

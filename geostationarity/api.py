@@ -39,6 +39,8 @@ from geostationarity.tools.kriging.fitting import fit_and_map, fit_model
 from geostationarity.tools.kriging.kriging_model import KrigingModel
 from geostationarity.tools.regions.region_choice import is_none
 from geostationarity.tools.regions.segmentation import Segmentation, split
+from geostationarity.tools.series.kriging_series import KrigingSeries, fit_series_model
+from geostationarity.tools.series.series_study import SeriesStudy
 from geostationarity.tools.stationarity.screening import assess_columns
 from geostationarity.tools.stationarity.stationarity import StationarityTest, assess
 from geostationarity.tools.validation.cross_validation import validate
@@ -556,3 +558,51 @@ def variogram(
     study = options.study(points, column, to_map=True)
     bins.settled(study.sample.xy)  # what is unusable is refused before the fit
     return variogram_of(fit_model(study, regions, options), bins, by_region=not is_none(regions))
+
+
+@documented
+@limits_threads
+def fit_series(
+    points: Points,
+    column: str | None = None,
+    *,
+    time: Any = None,
+    depth: Any = None,
+    period: str | None = None,
+    intervals: Sequence[float] | None = None,
+    boundary: Any = None,
+    transform: str = "auto",
+    covariates: Covariates = None,
+    nugget: float | None = None,
+    nodata: NoData = None,
+    censored: str | None = None,
+    limits: Limits = None,
+    error: str | None = None,
+    classes: Classes = None,
+    outliers: str = "keep",
+    rng: Rng = 0,
+    progress: Progress | None = None,
+    executor: Executor | None = None,
+) -> KrigingSeries:
+    """Fit one model to readings that repeat by date or by depth.
+
+    Each slice borrows from the others, so a round with few readings still gets a map.
+
+    Parameters
+    ----------
+    {shared}
+
+    Returns
+    -------
+    KrigingSeries
+        It gives a map for each slice, and means, changes and trends with their bounds.
+
+    Examples
+    --------
+    >>> import geostationarity as gst, pandas as pd
+    >>> rounds = [gst.simulate(n=20, rng=n).assign(year=2020 + n) for n in range(3)]
+    >>> gst.fit_series(pd.concat(rounds), "value", time="year").trend()
+    <SeriesMap of trend of value per year from 2020 to 2022>
+    """
+    options = Options.of(locals())
+    return fit_series_model(SeriesStudy.load(points, column, options), options)

@@ -10,7 +10,7 @@ from geostationarity.cli import flags
 from geostationarity.cli.job import Job, keywords
 from geostationarity.core.errors import InputError
 from geostationarity.core.parallel import Runner
-from geostationarity.core.remedies import setting
+from geostationarity.core.remedies import setting, tool
 
 # These also say how to read the targets of `krige`.
 FOR_TARGETS = ("nodata", "x", "y", "crs")
@@ -29,6 +29,8 @@ def fitted_model(job: Job, runner: Runner, settings: dict[str, Any]) -> "gst.Kri
                 "out, or give the points to fit another."
             )
     model, column = gst.load_model(job.source), settings["column"]
+    if not isinstance(model, gst.KrigingModel):
+        raise InputError(f"'{job.source}' is a saved series. Run {tool('series')} with it.")
     if column is not None and column.casefold() != model.column.casefold():
         raise InputError(
             f"'{job.source}' is a saved model of {model.column!r}, and not of {column!r}. Leave "

@@ -118,10 +118,12 @@ def krige(
             model = fitted_model(job, mapping, settings)
         else:
             model, maps = _maps(job, mapping, cells, threshold, realizations, settings)
-            if isinstance(maps, gst.KrigedGrid):
-                _write_traced(job, maps, contours, likelihood, tracing)
+            if contours or likelihood:
+                maps.read()  # so that the cells are kriged once
             if raster is not None:
                 maps.to_file(raster, overwrite=job.overwrite)
+            if isinstance(maps, gst.KrigedGrid):
+                _write_traced(job, maps, contours, likelihood, tracing)
             notes += maps.notes
         if table is not None:
             predicting = runner.part(0.8 if raster else 0.5, 1.0)
@@ -227,6 +229,7 @@ def _maps(
         fill_gaps = like is not None and Path(like).resolve() == Path(job.source).resolve()
         cells = cells | {"like": like, "fill_gaps": fill_gaps}
         grid = gst.krige(points, threshold=threshold, **cells, **settings, **keywords(runner))
+        assert isinstance(grid.model, gst.KrigingModel)
         model, runner = grid.model, runner.part(0.5, 1.0)
     if realizations is None:
         return model, grid

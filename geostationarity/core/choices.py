@@ -11,6 +11,7 @@ ZONE_METHODS = ("peak", "cluster")
 HOLDOUTS = ("auto", "random", "spatial")  # or a column of groups
 OUTLIERS = ("keep", "drop")
 COVARIANCES = ("matern", "spherical", "exponential", "gaussian")
+PERIODS = ("D", "M", "Q", "Y")
 TRENDS = ("smooth", "plane")
 
 # The level at which verdicts are worded.

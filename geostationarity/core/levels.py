@@ -15,7 +15,7 @@ from geostationarity.core.remedies import setting
 _MOST_ROUND, _MOST_LEVELS = 12, 1000
 _IN_A_DECADE = ((1, 1.5, 2, 3, 5, 7), (1, 2, 5), (1, 3), (1,))
 # Values are skewed if their median lies within this share of the way up from the lowest.
-_SKEWED = 0.22
+_SKEWED = 0.3
 # A round level gives way to a threshold within this share of its class.
 _TOO_NEAR = 0.35
 _MOST_VALUES = 500_000

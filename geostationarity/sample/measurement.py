@@ -13,6 +13,7 @@ from geostationarity.core.arrays import Bools, Floats
 from geostationarity.core.errors import InputError, Notes, counted
 from geostationarity.core.limits import MIN_POINTS_TO_TEST
 from geostationarity.core.remedies import setting
+from geostationarity.sample.axis import AxisColumns
 from geostationarity.sample.columns import row_name
 from geostationarity.sample.values import NoData, read_values
 
@@ -29,6 +30,7 @@ class Measurement:
     error: Hashable | None = None
     limits: tuple[float, float] | None = None
     drops_outliers: bool = False
+    axis: AxisColumns | None = None
     fewest: int = MIN_POINTS_TO_TEST
 
 

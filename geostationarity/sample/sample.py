@@ -15,6 +15,7 @@ from geostationarity.core.remedies import axes_setting
 from geostationarity.geo.area import StudyArea
 from geostationarity.geo.plane import Plane
 from geostationarity.sample import checks
+from geostationarity.sample.axis import AxisColumns
 from geostationarity.sample.censoring import note_limits, read_recorded
 from geostationarity.sample.classes import Labels, Levels, site_classes
 from geostationarity.sample.covariates import ClassSurface, Covariate, Surface
@@ -28,6 +29,15 @@ from geostationarity.sample.sites import find_sites, site_means
 from geostationarity.sample.strays import stray_rows
 from geostationarity.sample.value_column import doubt_directions
 from geostationarity.sample.values import NoData
+
+
+@dataclass(frozen=True, eq=False)
+class SeriesRows:
+    """For each reading of a series: its date or the ends of its depth, and its own covariates."""
+
+    columns: AxisColumns
+    ends: Floats
+    covariates: Floats
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -62,6 +72,7 @@ class Sample:
     plane: Plane
     area: StudyArea
     notes: tuple[str, ...]
+    series: SeriesRows | None = None
 
     def __repr__(self) -> str:
         return f"Sample({self.column!r}, {counted(len(self.values), 'site')})"
@@ -113,7 +124,10 @@ def build_sample(
     found = [_at_rows(each, points, row_xy, measured, plane, nodata, notes) for each in covariates]
     columns = [values, *(column for column, _ in found)]
     names = tuple(covariate.name for covariate in covariates)
-    used = _usable_rows(located, strays, columns, (name, *names), measurement.fewest, notes)
+    axis = measurement.axis
+    ends = np.empty((len(points), 0)) if axis is None else axis.ends(points, nodata, notes)
+    needed = (name, *names, *(axis.names if axis else ()))
+    used = _usable_rows(located, strays, [*columns, *ends.T], needed, measurement.fewest, notes)
 
     xy, site_of_used = find_sites(row_xy[used])
     gross = outlying_rows(xy, site_of_used, np.flatnonzero(used), values, recorded.side, found)
@@ -129,16 +143,31 @@ def build_sample(
     used[used] = ~copied_rows(points, used, row_xy, values, site_of_used, notes)
     site = site_of_row[used]
     own = (measurement.column, measurement.censored, measurement.error)
-    warn_of_long_table(points, np.flatnonzero(used), site, values[used], own, notes)
-    note_repeats(site, notes)
+    # In a series, a station's rows are repeats only if they share a time too.
+    cell = site
+    if axis is not None:
+        cell = np.unique(np.column_stack([site, ends[used]]), axis=0, return_inverse=True)[
+            1
+        ].ravel()
+    warn_of_long_table(points, np.flatnonzero(used), cell, values[used], own, notes)
+    note_repeats(cell, notes)
     errors = read_errors(points, measurement.error, used, nodata, notes)
     readings, order = sorted_readings(site, values[used], recorded.side[used], errors)
     note_limits(readings.value, readings.side, name, notes)
-    site_values = site_means(values[used], site)
+    site_values, is_class = site_means(values[used], site), [each.is_class for each in covariates]
     site_covariates, levels = _at_sites(found, names, used, site, notes)
-    checks.check_values(site_values, name)
+    series = None
+    if axis is None:
+        for at in (at for at, classes in enumerate(levels) if classes is None):
+            by_row = found[at][0][used]
+            checks.check_one_value_a_site(by_row, site_covariates[site, at], names[at], notes)
+        checks.check_covariates(site_covariates, names, is_class, site_values)
+    else:
+        by_row, levels = _at_sites(found, names, used, np.arange(len(site)), notes)
+        series = SeriesRows(axis, ends[used][order], by_row[order])
+        checks.check_covariates(by_row, names, is_class, values[used])
+    checks.check_values(site_values if axis is None else values[used], name)
     doubt_directions(xy, site_values, name, notes)
-    checks.check_covariates(site_covariates, names, [c.is_class for c in covariates], site_values)
 
     area = StudyArea.of(boundary, plane, xy, notes)
     return Sample(
@@ -159,6 +188,7 @@ def build_sample(
         plane=plane,
         area=area,
         notes=tuple(notes),
+        series=series,
     )
 
 
@@ -194,7 +224,6 @@ def _at_sites(
     for at, (values, labels) in enumerate(found):
         if labels is None:
             matrix[:, at] = site_means(values[used], site)
-            checks.check_one_value_a_site(values[used], matrix[site, at], names[at], notes)
         else:
             matrix[:, at], levels[at] = site_classes(labels[used], site, names[at], notes)
     return matrix, tuple(levels)

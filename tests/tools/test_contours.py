@@ -153,10 +153,11 @@ def test_suggestions_go_to_a_gps(grid, tmp_path):
     assert back.distance(places).max() < 0.01
 
 
-def test_skewed_values_get_classes_that_show_them(grid):
-    image = grid.plot(Figure().subplots()).images[0]
+def test_skewed_values_get_classes_that_show_them(points):
+    skewed = gst.krige(points.assign(v=points["v"] ** 2), "v", threshold=1.3, resolution=20)
+    image = skewed.plot(Figure().subplots()).images[0]
     assert 1.3 in image.norm.boundaries
-    values = grid.read()[np.isfinite(grid.read())]
+    values = skewed.read()[np.isfinite(skewed.read())]
     assert np.bincount(image.norm(values)).max() < 0.4 * len(values)
 
 

@@ -14,6 +14,7 @@ from sklearn.pipeline import make_pipeline
 
 import geostationarity as gst
 from geostationarity.cli import program
+from geostationarity.tools.common.results import workings
 
 TRUE = gst.Covariance(model="spherical", sill=2, range=1.5, nugget=0.1)
 POINTS = gst.simulate(n=200, covariance=TRUE)[["value", "geometry"]]
@@ -57,7 +58,10 @@ def test_a_given_model_is_ordinary_kriging(name, in_pykrige):
 
 def test_a_model_is_fitted_by_name_or_in_part_and_saved(tmp_path):
     model = gst.fit_kriging(POINTS, "value", covariance="spherical", transform="none")
-    assert model.covariance.range == pytest.approx(1.5, rel=0.3)
+    profile = [gst.Covariance(model="spherical", range=r) for r in (1, 1.5, 2, 2.5)]
+    others = [gst.fit_kriging(POINTS, "value", covariance=c, transform="none") for c in profile]
+    best, *rest = (workings(each).kriger.whole.log_likelihood for each in (model, *others))
+    assert best > max(rest) - 0.05
     model.save(tmp_path / "model.gpkg")
     assert (
         gst.load_model(tmp_path / "model.gpkg")

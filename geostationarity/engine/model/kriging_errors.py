@@ -9,9 +9,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from geostationarity.core.arrays import Floats, Ints, chunks
+from geostationarity.core.parallel import Runner
+from geostationarity.engine.covariance.space_time import SpaceTimeModel
 from geostationarity.engine.model.prediction import Kriger
+from geostationarity.engine.model.range_doubt import shorter_and_longer
 from geostationarity.engine.solvers.dense import Cholesky
+from geostationarity.engine.solvers.separable import SeparableSimulator
 from geostationarity.engine.solvers.simulation import Simulator
+
+FieldSimulator = Simulator | SeparableSimulator
 
 _ENTRIES_AT_ONCE = 400_000
 
@@ -56,7 +62,17 @@ class KrigingErrors:
     tiles: list[Tile]
     sites: Ints  # the observations that any tile uses
 
-    def draw(self, simulator: Simulator, generator: np.random.Generator, count: int) -> Floats:
+    def simulator(self, way: int, runner: Runner) -> FieldSimulator:
+        """For `draw`: with the fitted range, or if ``way`` is -1 or 1, a shorter or longer one."""
+        covariance = self.kriger.model.covariance
+        places = np.vstack([self.kriger.places[self.sites], self.targets])
+        if isinstance(covariance, SpaceTimeModel):
+            return SeparableSimulator.without_nugget(places, covariance, runner)
+        if way:
+            covariance = shorter_and_longer(self.kriger)[way > 0]
+        return Simulator.without_nugget(places, covariance, runner)
+
+    def draw(self, simulator: FieldSimulator, generator: np.random.Generator, count: int) -> Floats:
         """An (n, count) array. The ``simulator`` draws at the sites, and then at the targets."""
         model, sites = self.kriger.model, self.sites
         field = simulator.draw(generator, count)

@@ -39,8 +39,8 @@ class LocalVariance:
     def of(cls, xy: Floats, squares: Floats, shares: Floats) -> "LocalVariance":
         return cls(squares, shares, Nearest(xy), typical_spacing(xy, 32))
 
-    def at(self, xy: Floats) -> Floats:
-        factors, distances = self.around(xy)
+    def at(self, places: Floats) -> Floats:
+        factors, distances = self.around(places[:, :2])
         trust = 1 / (1 + np.maximum(distances / self._radius - _GAP, 0) / _HALF_TRUSTED)
         return factors**trust * _DEEP_IN_GAPS ** (1 - trust)
 

@@ -64,7 +64,7 @@ class Observations:
         return self.intervals or Intervals.exact(self.values)
 
     def in_space(self, space: Space) -> "Observations":
-        extra = space.places(self.xy)[:, 2:]
+        extra = space.places(self.xy, self.covariates)[:, 2:]
         return replace(self, space=space, extra=extra if extra.size else None)
 
     def __len__(self) -> int:

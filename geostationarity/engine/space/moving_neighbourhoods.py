@@ -63,7 +63,7 @@ class MovingNeighbourhoods:
 
     def _centres(self, targets: Floats) -> Floats:
         """The middle of each target's tile, as a complex number."""
-        places, side = self._covariance.stretch(targets), self._largest
+        places, side = self._covariance.stretch(targets[:, :2]), self._largest
         cells, tile = np.unique(np.floor(places / side) @ [1, 1j], return_inverse=True)
         middles, rows = (cells + 0.5 + 0.5j) * side, np.arange(len(targets))
         centres = np.empty(len(targets), dtype=complex)

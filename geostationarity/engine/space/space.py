@@ -15,7 +15,7 @@ _OTHERS = 20
 class Space:
     """The plane. A subclass adds coordinates, or searches along them."""
 
-    def places(self, xy: Floats) -> Floats:
+    def places(self, xy: Floats, covariates: Floats) -> Floats:
         """The (n, d) coordinates that the covariance takes. The first two are ``xy``."""
         return xy
 

@@ -67,6 +67,11 @@ def staged(path: Path, *, stale: Iterable[Path] = ()) -> Iterator[Path]:
         batch.stale.extend(each for each in stale if each.resolve() not in drafts)
 
 
+def is_staged(path: Path) -> bool:
+    """Whether the batch that is open will write this file."""
+    return (batch := _open_batch.get()) is not None and path.resolve() in batch.drafts
+
+
 def write_text(path: PathLike, text: str, *, overwrite: bool = False) -> None:
     """Write UTF-8 text atomically."""
     write_bytes(path, text.encode(errors="backslashreplace"), overwrite=overwrite)

@@ -16,10 +16,11 @@ from geostationarity.core.captured_warnings import captured_warnings
 from geostationarity.core.errors import InputError, Notes
 from geostationarity.geo.crs import is_on_globe
 from geostationarity.io.paths import PathLike
-from geostationarity.io.write.atomic import staged
+from geostationarity.io.write.atomic import is_staged, staged
 from geostationarity.io.write.attributes import storable
 from geostationarity.io.write.csv_table import write_csv
 from geostationarity.io.write.destination import (
+    GRID_SUFFIXES,
     VECTOR_SUFFIXES,
     check_output,
     companions,
@@ -70,7 +71,12 @@ def write_layers(
         # pyogrio warns of a layer without a CRS, and GDAL of decimals that a field has no room for.
         with plainly_named(target) as draft, captured_warnings():
             pyogrio.write_dataframe(frame, draft, **options)
-        if style is not None:
+        # QGIS opens NAME.qml with any file of that name, so a raster's style stays in its place.
+        rasters = map(output.with_suffix, GRID_SUFFIXES)
+        is_taken = any(each.exists() or is_staged(each) for each in rasters)
+        if style is not None and is_taken:
+            Notes().warn(f"{output.name!r} has no style, since a raster has its name. Rename it.")
+        elif style is not None:
             style_path(target).write_text(style, encoding="utf-8")
 
 

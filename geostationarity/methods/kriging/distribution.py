@@ -30,7 +30,7 @@ class Distribution:
 
     def columns(self, threshold: float | None = None) -> dict[str, Floats]:
         """What the user is given. The prediction is the median."""
-        moments = np.array([each.moments(self.mean, self.variance) for each in self._variants])
+        moments = np.array([each.moments(self.mean, self.variance) for each in self.variants])
         means, stds = moments[:, 0], moments[:, 1]
         lower, upper = self.quantile(MISS / 2), self.quantile(1 - MISS / 2)
         # Unrounded, so that a map of counts or of coarsely rounded values has no terraces.
@@ -42,7 +42,7 @@ class Distribution:
             "upper": upper,
         }
         if threshold is not None:
-            cuts = np.array([each.threshold(threshold) for each in self._variants])
+            cuts = np.array([each.threshold(threshold) for each in self.variants])
             excess = (self.mean - cuts[:, None]) / np.sqrt(self.variance)
             columns[chance_name(threshold)] = ndtr(-excess if is_lower(threshold) else excess).mean(
                 0
@@ -50,7 +50,7 @@ class Distribution:
         return columns | {"expected": means.mean(axis=0)}
 
     @property
-    def _variants(self) -> Sequence[Transform]:
+    def variants(self) -> Sequence[Transform]:
         if self.tails is None or not self.tails.is_wide:
             return (self.transform,)
         return self.tails.variants(self.transform)

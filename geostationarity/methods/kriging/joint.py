@@ -16,9 +16,7 @@ import numpy as np
 from geostationarity.core.arrays import Floats, Ints, chunks
 from geostationarity.core.montecarlo import Stream, stream
 from geostationarity.core.parallel import Runner
-from geostationarity.engine.model.kriging_errors import KrigingErrors, Tile
-from geostationarity.engine.model.random_field import Simulator
-from geostationarity.engine.model.range_doubt import shorter_and_longer
+from geostationarity.engine.model.kriging_errors import FieldSimulator, KrigingErrors, Tile
 from geostationarity.engine.observation.transform import Transform
 from geostationarity.methods.kriging.distribution import Distribution
 from geostationarity.methods.kriging.regional import RegionalKriger
@@ -69,9 +67,9 @@ def _strip(task: tuple[RegionalKriger, Ints, Floats, Floats]) -> Marginals:
     kriger, numbers, xy, covariates = task
     distribution = kriger.predict(xy, covariates)
     kriged = distribution.variance - (kriger.trend_doubts(covariates) ** 2).sum(axis=1)
-    places, scales = kriger.space.places(xy), np.zeros((len(xy), kriger.layout.count))
+    places, scales = kriger.space.places(xy, covariates), np.zeros((len(xy), kriger.layout.count))
     tiles: list[list[Tile]] = [[] for _ in kriger.models]
-    for region, rows, members, weights in kriger.tiles(xy):
+    for region, rows, members, weights in kriger.tiles(places):
         own = kriger.krigers[region]
         tile, variance = Tile.of(own, numbers[rows], members, places[rows], covariates[rows])
         variance += own.model.covariance.noise
@@ -86,12 +84,6 @@ class _RegionErrors:
     scales: Floats
     errors: KrigingErrors
     n_points: int
-
-    def simulator(self, half: int, runner: Runner) -> Simulator:
-        kriger = self.errors.kriger
-        covariance = shorter_and_longer(kriger)[half] if self.n_points else kriger.model.covariance
-        places = np.vstack([kriger.places[self.errors.sites], self.errors.targets])
-        return Simulator.without_nugget(places, covariance, runner)
 
 
 class Draws(NamedTuple):
@@ -115,7 +107,10 @@ class Joint:
     @classmethod
     def at(cls, kriger: RegionalKriger, xy: Floats, covariates: Floats, runner: Runner) -> "Joint":
         marginals, regions = Marginals.at(kriger, xy, covariates, runner), []
-        labels, places = kriger.layout.labels(kriger.krigers[0].xy), kriger.space.places(xy)
+        labels, places = (
+            kriger.layout.labels(kriger.krigers[0].xy),
+            kriger.space.places(xy, covariates),
+        )
         counts = np.bincount(labels, minlength=kriger.layout.count)
         for region, (own, tiles) in enumerate(zip(kriger.krigers, marginals.tiles, strict=True)):
             if not tiles:
@@ -141,7 +136,10 @@ class Joint:
         batches = list(enumerate(chunks(count, min(at_once, math.ceil(count / _VARIANTS)))))
         for half in range(min(len(batches), 2)):
             part, own = runner.part(half / 2, (half + 1) / 2), batches[half::2]
-            fields = [each.simulator(half, part.part(0.0, 0.3)) for each in self._regions]
+            fields = [
+                each.errors.simulator((2 * half - 1) * bool(each.n_points), part.part(0.0, 0.3))
+                for each in self._regions
+            ]
             task = partial(_work_on, work, self, fields, seed)
             done = part.part(0.3, 1.0).map("Simulating", task, own)
             yield from zip([batch for _, batch in own], done, strict=True)
@@ -154,7 +152,7 @@ class Joint:
         return tails.variants(transform)[_VARIANT_ORDER[number % _VARIANTS]]
 
     def draw(
-        self, fields: list[Simulator], generator: np.random.Generator, count: int
+        self, fields: list[FieldSimulator], generator: np.random.Generator, count: int
     ) -> tuple[Floats, Floats]:
         """Two (n, count) arrays: errors without the nugget, and the nugget's standard deviation."""
         errors = self._trend_doubts @ generator.normal(size=(self._trend_doubts.shape[1], count))
@@ -176,7 +174,7 @@ class Joint:
 def _work_on(
     work: Callable[[Draws], Done],
     joint: Joint,
-    fields: list[Simulator],
+    fields: list[FieldSimulator],
     seed: int,
     task: tuple[int, slice],
 ) -> Done:

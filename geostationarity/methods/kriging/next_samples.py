@@ -71,7 +71,7 @@ class Candidates:
         scales = marginals.scales / np.sqrt(marginals.distribution.variance)[:, None]
         size = min(len(xy), _PAIRS // len(xy))
         nearest = KDTree(xy).query(xy, size)[1].reshape(len(xy), size).astype(np.int32)
-        everywhere = kriger.space.places(xy)
+        everywhere = kriger.space.places(xy, covariates)
         correlations, done = np.zeros(nearest.shape), 0
         for region, tiles in enumerate(marginals.tiles):
             for tile in tiles:

@@ -13,11 +13,13 @@ from geostationarity.engine.model.prediction import Kriger, with_exact_trend
 from geostationarity.engine.model.process import GaussianProcess
 from geostationarity.engine.model.random_field import RandomField
 from geostationarity.engine.model.selection import ModelSelection
+from geostationarity.engine.model.series_variance import SeriesVariance
 from geostationarity.engine.observation.tails import TailDoubt
 from geostationarity.engine.observation.transform import FLEXIBLE
 from geostationarity.engine.space.moving_neighbourhoods import MovingNeighbourhoods
 from geostationarity.engine.space.neighbours import typical_spacing
 from geostationarity.engine.space.space import PLANE, Space
+from geostationarity.engine.space.space_time import SpaceTimeNeighbourhoods
 from geostationarity.methods.kriging.distribution import Distribution
 from geostationarity.methods.kriging.layout import ONE_REGION, Layout, blend_weights
 
@@ -43,9 +45,9 @@ class RegionalKriger:
 
     whole: Model
     layout: Layout
-    local_variance: LocalVariance | None
+    local_variance: LocalVariance | SeriesVariance | None
     krigers: list[Kriger]
-    _tiling: MovingNeighbourhoods
+    _tiling: MovingNeighbourhoods | SpaceTimeNeighbourhoods
     radius: float
     tails: TailDoubt | None = None
     space: Space = PLANE
@@ -120,17 +122,18 @@ class RegionalKriger:
             * np.minimum(self.undivided.variance_factors(xy) / factors, _MOST_AVERAGED) ** 0.5
         )
 
-    def tiles(self, xy: Floats) -> Iterator[tuple[int, Ints, Ints, Floats]]:
-        """A region, rows of ``xy``, the observations that it kriges them from, and its weights."""
-        weights = blend_weights(self.layout, xy, self.radius)
-        for tile, members in self._tiling.groups(xy):
+    def tiles(self, places: Floats) -> Iterator[tuple[int, Ints, Ints, Floats]]:
+        """A region, rows of ``places``, the observations to krige them from, and its weights."""
+        weights = blend_weights(self.layout, places[:, :2], self.radius)
+        for tile, members in self._tiling.groups(places):
             for region in np.flatnonzero(weights[tile].any(axis=0)).tolist():
                 rows = tile[weights[tile, region] > 0]
                 yield region, rows, members, weights[rows, region]
 
     def _moments(self, xy: Floats, covariates: Floats) -> tuple[Floats, Floats]:
-        mean, within, between = self._mixture(xy, covariates)
-        factors = 1.0 if self.local_variance is None else self.local_variance.at(xy)
+        places = self.space.places(xy, covariates)
+        mean, within, between = self._mixture(places, covariates)
+        factors = 1.0 if self.local_variance is None else self.local_variance.at(places)
         return self._averaged(xy, covariates, mean, within * factors + between, 0.5)
 
     def _averaged(
@@ -142,12 +145,11 @@ class RegionalKriger:
         ratio = np.minimum(other_variance / variance, _MOST_AVERAGED)
         return mean + share * (other_mean - mean), variance * ratio**share
 
-    def _mixture(self, xy: Floats, covariates: Floats) -> tuple[Floats, Floats, Floats]:
+    def _mixture(self, places: Floats, covariates: Floats) -> tuple[Floats, Floats, Floats]:
         """Of the regions' distributions: the mean, and the variances within and between them."""
-        places = self.space.places(xy)
-        weights, means, variances = np.zeros((3, len(xy), self.layout.count))
+        weights, means, variances = np.zeros((3, len(places), self.layout.count))
         tiles: dict[int, list[tuple[Ints, Ints]]] = {}
-        for region, rows, members, share in self.tiles(xy):
+        for region, rows, members, share in self.tiles(places):
             weights[rows, region] = share
             tiles.setdefault(region, []).append((rows, members))
         for region, own in tiles.items():

@@ -76,14 +76,21 @@ class Objective:
 
 def likelihood_objective(fit: GaussianProcess, seed: int, runner: Runner) -> Objective:
     """Minus the Vecchia log-likelihood, with a range, nugget and variance for each region."""
-    neighbours, covariance = fit.fitter.neighbours, fit.model.covariance
+    return table_objective(fit.field, fit.fields, fit.family.free, seed, runner)
+
+
+def table_objective(
+    field: RandomField, fields: Floats, free: list[str], seed: int, runner: Runner
+) -> Objective:
+    """The same, averaged over the columns of ``fields``."""
+    neighbours, covariance = field.neighbours, field.covariance
     candidates = [
         replace(covariance, range=covariance.range * longer, nugget=covariance.nugget * noisier)
-        for longer in (_RANGE_FACTORS if "range" in fit.family.free else (1.0,))
-        for noisier in (_NUGGET_FACTORS if "nugget" in fit.family.free else (1.0,))
+        for longer in (_RANGE_FACTORS if "range" in free else (1.0,))
+        for noisier in (_NUGGET_FACTORS if "nugget" in free else (1.0,))
     ]
     rows = np.sort(neighbours.order[:_MOST_POINTS])
-    models = LocalModels(neighbours, fit.fields, rows, covariance, candidates)
+    models = LocalModels(neighbours, fields, rows, covariance, candidates)
     orderings = [neighbours, *_reordered(neighbours, seed)]
     tasks = [(each, rows[part]) for each in orderings for part in chunks(len(rows), _ROWS_PER_TASK)]
     tabulate = partial(_tabulate, models.fields, candidates)

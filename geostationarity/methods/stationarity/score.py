@@ -58,17 +58,14 @@ class _Scorer:
         # A drawn value tells as much of the covariance as its draws agree.
         told = np.clip(1 - errors.var(axis=1), 0.1, 1) ** 2
 
-        kinds = np.array([np.isin(self.free, each) for each in _KINDS])
-        patterns = self.patterns.at(self.neighbours.xy[rows])
-        changes = [kind[:, None] * patterns[:, None] for kind in kinds]
-        changes.append(np.broadcast_to(np.eye(len(self.free)), terms.information.shape))
+        changes = _changes(self.free, self.patterns.at(self.neighbours.xy[rows]))
         if self.level_spread:
             foreseen = self.fields[rows].mean(axis=1) - errors.mean(axis=1) * np.sqrt(
                 terms.variance
             )
             level = (foreseen + self.trend[rows]) / self.level_spread
             is_nugget = np.array(self.free) == "nugget"
-            following = np.column_stack([kinds[1] & ~is_nugget, is_nugget])
+            following = np.column_stack([np.isin(self.free, _KINDS[1]) & ~is_nugget, is_nugget])
             changes.append(level[:, None, None] * following)
         return _Part(terms, scores, told, np.concatenate(changes, axis=2))
 
@@ -119,12 +116,34 @@ def score_test(
         root = np.linalg.qr(shares, mode="r")
         draws = stream(seed, Stream.NULL_LIMIT).standard_normal((simulations, len(root))) @ root
         null = _statistic(draws, (shares**2).sum(axis=0), weights)
-    totals = shares.sum(axis=0)
-    statistic = float(_statistic(totals, (shares**2).sum(axis=0), weights))
-    # Which of the two changes would raise the likelihood more.
-    gains = _energies(totals, np.diag(refit.T @ information @ refit), weights)
-    varies = "range" if gains[0] > gains[1] else "variance"
+    statistic = float(statistic_of(shares, weights))
+    varies = what_varies(shares.sum(axis=0), refit.T @ information @ refit, weights)
     return Calibrated(statistic, pvalue(statistic, null), null), varies
+
+
+def statistic_of(shares: Floats, weights: Floats) -> Floats:
+    """From independent (rows, ways) parts of the projections."""
+    return _statistic(shares.sum(axis=0), (shares**2).sum(axis=0), weights)
+
+
+def what_varies(totals: Floats, information: Floats, weights: Floats) -> str:
+    """Which of the two changes would raise the likelihood more."""
+    gains = _energies(totals, np.diag(information), weights)
+    return "range" if gains[0] > gains[1] else "variance"
+
+
+def pooled_changes(terms: Conditionals, free: list[str], patterns: Floats) -> tuple[Floats, Floats]:
+    """The tested changes, less what a refit would take up, and their information."""
+    changes = np.concatenate(_changes(free, patterns), axis=2)
+    information = np.einsum("npw,npq,nqv->wv", changes, terms.information, changes, optimize=True)
+    refit = _refit(information, 2 * patterns.shape[1])
+    return changes @ refit, refit.T @ information @ refit
+
+
+def _changes(free: list[str], patterns: Floats) -> list[Floats]:
+    """(points, parameters, ways): each kind along each pattern, then each parameter everywhere."""
+    tested = [np.isin(free, kind)[:, None] * patterns[:, None] for kind in _KINDS]
+    return [*tested, np.broadcast_to(np.eye(len(free)), (len(patterns), len(free), len(free)))]
 
 
 def _scorer(fit: GaussianProcess) -> _Scorer:

@@ -20,9 +20,9 @@ from geostationarity.geo.nodes import Nodes, spread_nodes
 from geostationarity.geo.plane import Geometries
 from geostationarity.io.read.points import read_if_path
 from geostationarity.io.write.attributes import with_results
-from geostationarity.methods.kriging.blocks import simulate_blocks
+from geostationarity.methods.kriging.blocks import Blocks, simulate_blocks
 from geostationarity.methods.kriging.joint import Joint
-from geostationarity.methods.kriging.regional import RegionalKriger
+from geostationarity.methods.series.sums import Mapped, SumOfSlices
 from geostationarity.sample.sample import Sample
 from geostationarity.tools.areas.area_verdict import area_verdict
 from geostationarity.tools.common.extrapolation import unseen_covariates, warn_of_extrapolation
@@ -79,14 +79,18 @@ def load_areas(polygons: Any, sample: Sample, has_boundary: bool) -> Areas:
 
 def summarize_areas(
     sample: Sample,
-    kriger: RegionalKriger,
+    kriger: Mapped,
     areas: Areas,
     threshold: float | None,
     seed: int,
     runner: Runner,
+    said: Notes | None = None,
 ) -> GeoDataFrame:
+    """What is ``said`` already is not warned of again, and it gets the new notes."""
     runner.report(0.0, "Covering the polygons")
-    notes, count = Notes(areas.notes), len(areas.shapes)
+    notes, count = Notes() if said is None else said, len(areas.shapes)
+    for note in areas.notes:
+        notes.add(note)
     nodes = spread_nodes(areas.shapes, _node_counts(areas.shapes, sample, kriger), sample.plane)
     covariates = covariates_at(sample.covariate_rasters, sample.plane, nodes.xy)
     known = np.isfinite(covariates).all(axis=1)
@@ -105,8 +109,7 @@ def summarize_areas(
     noun = None if areas.is_study_area else "polygon"
     warn_of_extrapolation(np.array(unseen), noun, sample, notes)
 
-    joint = Joint.at(kriger, nodes.xy, covariates, runner.part(0.05, 0.4))
-    blocks = simulate_blocks(joint, weights, threshold, seed, runner.part(0.4, 1.0))
+    blocks = _blocks(kriger, nodes.xy, covariates, weights, threshold, seed, runner.part(0.05, 1.0))
     table = pd.DataFrame(blocks.columns(threshold))
     domain = kriger.whole.transform.domain
     slack = _NEAR_A_PILE * (table["upper"] - table["lower"])
@@ -137,7 +140,26 @@ def summarize_areas(
     return summary
 
 
-def _node_counts(shapes: Geometries, sample: Sample, kriger: RegionalKriger) -> Ints:
+def _blocks(
+    kriger: Mapped,
+    xy: Floats,
+    covariates: Floats,
+    weights: sparse.csc_array,
+    threshold: float | None,
+    seed: int,
+    runner: Runner,
+) -> Blocks:
+    if isinstance(kriger, SumOfSlices):
+        if len(kriger.times) > 1 and not kriger.is_volume:
+            return kriger.blocks(xy, covariates, weights, threshold, seed, runner)
+        weights = sparse.csc_array(sparse.hstack([share * weights for share in kriger.weights]))
+        xy, covariates = kriger.at_each_time(xy, covariates)
+        kriger = kriger.kriger
+    joint = Joint.at(kriger, xy, covariates, runner.part(0.0, 0.4))
+    return simulate_blocks(joint, weights, threshold, seed, runner.part(0.4, 1.0))
+
+
+def _node_counts(shapes: Geometries, sample: Sample, kriger: Mapped) -> Ints:
     least = max(_SHARED_NODES / len(shapes), _FEWEST_NODES)
     points = shapely.STRtree(shapely.points(sample.xy)).query(shapes, predicate="intersects")[0]
     counts = np.maximum(least, _NODES_PER_POINT * np.bincount(points, minlength=len(shapes)))
@@ -146,7 +168,12 @@ def _node_counts(shapes: Geometries, sample: Sample, kriger: RegionalKriger) -> 
     counts = np.clip(for_range, counts, _MOST_FOR_RANGE * counts)
     if sample.covariate_names:
         counts = np.maximum(counts, _FOR_COVARIATES * least)
-    counts *= min(_MOST_NODES / counts.sum(), 1)
+    most = _MOST_NODES
+    if isinstance(kriger, SumOfSlices):  # every node comes again in each slice, and in each table
+        most = int(
+            min(max(counts.sum() / 3, _FEWEST_NODES * len(shapes)), most / 2 / len(kriger.times))
+        )
+    counts *= min(most / counts.sum(), 1)
     return np.maximum(counts, _LAST_NODES).astype(int)
 
 

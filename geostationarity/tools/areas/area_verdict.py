@@ -56,7 +56,7 @@ def area_verdict(
 
 def single_readings(sample: Sample) -> str:
     """What an area above a limit means where places were measured more than once."""
-    if len(sample.readings.site) == len(sample.xy):
+    if len(sample.readings.site) == len(sample.xy) or sample.series is not None:
         return ""
     return " The area is that where a single reading passes the limit, not a place's mean."
 

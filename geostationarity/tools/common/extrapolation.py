@@ -5,7 +5,7 @@ import numpy as np
 from geostationarity.core.arrays import Bools, Floats, Ints
 from geostationarity.core.errors import Notes, counted
 from geostationarity.core.readings import ABOVE, BELOW
-from geostationarity.methods.kriging.regional import RegionalKriger
+from geostationarity.methods.series.sums import Mapped
 from geostationarity.sample.classes import UNSEEN, note_unseen
 from geostationarity.sample.sample import Sample
 
@@ -13,10 +13,10 @@ from geostationarity.sample.sample import Sample
 _FAR_OUTSIDE = 0.5
 
 
-def unseen_covariates(kriger: RegionalKriger, covariates: Floats) -> Bools:
+def unseen_covariates(kriger: Mapped, covariates: Floats) -> Bools:
     """Whether each covariate of each place is a class that no point has, or a far-out amount."""
     unseen = np.empty(covariates.shape, dtype=bool)
-    for at, effect in enumerate(kriger.whole.design.effects):
+    for at, effect in enumerate(kriger.whole.design.effects[: covariates.shape[1]]):
         values = covariates[:, at]
         unseen[:, at] = values == UNSEEN if effect.classes else effect.is_far_outside(values)
     return unseen

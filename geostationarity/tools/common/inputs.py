@@ -18,6 +18,7 @@ from geostationarity.io.read.coordinate_covariate import Coordinate
 from geostationarity.io.read.covariate_sources import find_covariates
 from geostationarity.io.read.points import read_points, read_polygons
 from geostationarity.io.tabular.coordinates import with_geometry
+from geostationarity.sample.axis import AxisColumns
 from geostationarity.sample.censoring import NEGATIVE
 from geostationarity.sample.checks import check_row_count
 from geostationarity.sample.columns import (
@@ -32,6 +33,7 @@ from geostationarity.sample.shapes import as_points, with_z_and_m
 from geostationarity.sample.targets import Targets, build_targets
 from geostationarity.sample.value_column import default_column, doubt_column
 from geostationarity.sample.values import NoData, nodata_list
+from geostationarity.sample.wide_tables import as_long
 
 Points: TypeAlias = GeoDataFrame | pd.DataFrame | PathLike
 _Source: TypeAlias = PathLike | pd.DataFrame | pd.Series
@@ -54,19 +56,28 @@ def load_sample(
     error: str | None = None,
     classes: Classes = None,
     outliers: str = "keep",
+    time: Any = None,
+    depth: Any = None,
     fewest: int = MIN_POINTS_TO_TEST,
 ) -> Sample:
     """Read, check and project the points. ``column`` may be None if only one makes sense."""
     notes = Notes()
     frame = with_z_and_m(_as_frame(points, "points", nodata, notes))
+    frame, column = as_long(frame, column, time, notes)
+    axis = None if time is None and depth is None else AxisColumns.of(frame, time, depth)
     codes = _all_nodata(frame, nodata)
     if isinstance(boundary, str | os.PathLike):
         boundary = read_polygons(boundary, role="boundary")
         _carry_notes(boundary, notes)
     trend = find_covariates(frame, covariates, classes, codes, notes)
-    measurement = _measurement(frame, column, censored, error, limits, trend)
+    measurement = _measurement(frame, column, censored, error, limits, trend, axis)
     measurement = replace(measurement, drops_outliers=outliers == "drop", fewest=fewest)
     label = measurement.column
+    if axis is not None and any(str(each.column) in axis.names for each in trend):
+        notes.add(
+            f"A series follows {axis.names[0]!r} by itself, so it is not needed as a covariate."
+        )
+        trend = [each for each in trend if str(each.column) not in axis.names]
     if any(covariate.column == label for covariate in trend):
         raise InputError(
             f"{str(label)!r} is both the column to analyse and a covariate. Leave the covariate "
@@ -116,13 +127,19 @@ def _measurement(
     error: str | None,
     limits: Limits,
     trend: Sequence[Covariate],
+    axis: AxisColumns | None,
 ) -> Measurement:
     flags: Hashable | None = None
     if censored is not None:
         by_sign = folded(censored) == NEGATIVE and not matching_names(frame.columns, censored)
         flags = NEGATIVE if by_sign else find_column(frame, censored, numeric=False)
     errors = None if error is None else find_column(frame, error)
-    taken = [flags, errors, *(covariate.column for covariate in trend)]
+    taken = [
+        flags,
+        errors,
+        *(covariate.column for covariate in trend),
+        *(axis.names if axis else ()),
+    ]
     label = default_column(frame, taken) if column is None else find_column(frame, column)
     for keyword, other in (("censored", flags), ("error", errors)):
         if other == label:
@@ -130,7 +147,7 @@ def _measurement(
                 f"{str(label)!r} is the column to analyse, so it cannot also be given as "
                 f"{setting(keyword)}. Name another column, or leave that out."
             )
-    return Measurement(label, flags, errors, parse_limits(limits))
+    return Measurement(label, flags, errors, parse_limits(limits), axis=axis)
 
 
 def _as_frame(source: Any, role: str, nodata: NoData, notes: Notes) -> GeoDataFrame:

@@ -1,7 +1,7 @@
 """The options that the public functions share, checked once and passed on as one object."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from numbers import Real
 from typing import Any
@@ -23,6 +23,7 @@ from geostationarity.core.limits import (
 )
 from geostationarity.core.montecarlo import check_simulations, seed_from
 from geostationarity.core.parallel import Runner
+from geostationarity.core.remedies import setting
 from geostationarity.engine.covariance.variogram_model import VariogramModel
 from geostationarity.methods.regions.finding import RegionSearch
 from geostationarity.sample.sample import Sample
@@ -65,6 +66,15 @@ covariance : Covariance or str, optional
     The variogram model: "matern", "spherical", "exponential" or "gaussian" to have it fitted, or
     your own, whole or in part. A given sill is of the values as they are, unless ``transform``
     names another scale.
+time : str, optional
+    The column of dates, or of the numbers of rounds. If there is none of that name, the columns
+    that are named by dates are stacked.
+depth : str or pair of str, optional
+    The column of depths, or those of the tops and the bottoms.
+period : {"D", "M", "Q", "Y"}, optional
+    Readings in one day, month, quarter or year form a slice. By default it suits the data.
+intervals : list of float, optional
+    The edges of the slices of depth. By default they suit the data.
 max_regions : int, default 6
     The most regions to try.
 borders : {"auto", "straight", "curved"}, default "auto"
@@ -125,6 +135,8 @@ _FOR_THE_SAMPLE = (
     "error",
     "classes",
     "outliers",
+    "time",
+    "depth",
 )
 
 
@@ -144,6 +156,10 @@ class Options:
     error: str | None = None
     classes: Classes = None
     outliers: str = "keep"
+    time: Any = None
+    depth: Any = None
+    period: str | None = None
+    intervals: Sequence[float] | None = None
     covariance: Covariance | None = None
     max_regions: int = DEFAULT_MAX_REGIONS
     borders: str = "auto"
@@ -182,6 +198,14 @@ class Options:
     @property
     def region_search(self) -> RegionSearch:
         return RegionSearch(int(self.max_regions), self.borders)
+
+    @property
+    def is_series(self) -> bool:
+        if self.time is None and self.depth is None and (self.period or self.intervals is not None):
+            raise InputError(
+                f"There is nothing to slice. Give {setting('time')} or {setting('depth')}."
+            )
+        return self.time is not None or self.depth is not None
 
     @property
     def known(self) -> VariogramModel | None:

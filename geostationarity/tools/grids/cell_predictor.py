@@ -13,7 +13,7 @@ from geostationarity.core.threshold import chance_name, is_lower
 from geostationarity.geo.area import StudyArea
 from geostationarity.geo.grid import Grid
 from geostationarity.geo.plane import Plane
-from geostationarity.methods.kriging.regional import RegionalKriger
+from geostationarity.methods.series.sums import Mapped
 from geostationarity.sample.covariates import Surface
 from geostationarity.tools.common.extrapolation import unseen_covariates
 from geostationarity.tools.common.places import covariates_at
@@ -27,7 +27,7 @@ _SAME_PLACE = 1e-6
 class CellPredictor:
     """All that a worker needs to compute a block."""
 
-    kriger: RegionalKriger
+    kriger: Mapped
     grid: Grid
     plane: Plane
     area: StudyArea | None

@@ -37,6 +37,7 @@ from geostationarity.io.write.grid_files import (
     write_netcdf,
     write_one_band,
 )
+from geostationarity.methods.series.sums import Mapped
 from geostationarity.sample.precision import raster_dtype
 from geostationarity.sample.sample import Sample
 from geostationarity.tools.common.docstrings import documented
@@ -51,6 +52,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
     from geostationarity.tools.kriging.kriging_model import KrigingModel
+    from geostationarity.tools.series.series_map import SeriesMap
 
 NO_CELL = (
     "No cell of the grid can be predicted. Use a finer resolution, and check that the grid and any "
@@ -85,7 +87,7 @@ class KrigedGrid(Result):
         From column and row to coordinates, as in rasterio.
     crs : CRS or None
         The system of those coordinates.
-    model : KrigingModel
+    model : KrigingModel or SeriesMap
         The model that makes the predictions.
     notes : tuple of str
         What was met while computing the cells.
@@ -97,7 +99,7 @@ class KrigedGrid(Result):
     shape: tuple[int, int]
     transform: Affine
     crs: CRS | None
-    model: "KrigingModel"
+    model: "KrigingModel | SeriesMap"
     _workings: GridWorkings
 
     def __repr__(self) -> str:
@@ -381,7 +383,9 @@ def computed_by(
 
 
 def make_grid(
-    model: "KrigingModel",
+    model: "KrigingModel | SeriesMap",
+    sample: Sample,
+    kriger: Mapped,
     grid: Grid,
     area: StudyArea | None,
     threshold: float | None,
@@ -389,7 +393,6 @@ def make_grid(
     keep_measured: bool,
     runner: Runner,
 ) -> KrigedGrid:
-    sample, kriger = workings(model).study.sample, workings(model).kriger
     surfaces = tuple(raster for raster in sample.covariate_rasters if raster is not None)
     measured = (KDTree(sample.xy), sample.values) if keep_measured else None
     dtype = raster_dtype(sample.xy, sample.values)

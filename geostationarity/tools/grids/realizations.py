@@ -23,6 +23,7 @@ from geostationarity.io.paths import PathLike
 from geostationarity.io.styles.raster_styles import ContinuousRaster
 from geostationarity.io.write.geotiff import write_geotiff
 from geostationarity.methods.kriging.joint import Draws, Joint
+from geostationarity.methods.kriging.regional import RegionalKriger
 from geostationarity.sample.sample import Sample
 from geostationarity.tools.common.docstrings import documented
 from geostationarity.tools.common.extrapolation import unseen_covariates, warn_of_extrapolation
@@ -182,6 +183,7 @@ def draw_realizations(layout: KrigedGrid, count: int, seed: int) -> Realizations
     values = np.empty((count, len(cells) + len(measured)), dtype=predictor.dtype)
     values[:, len(cells) :] = found
     if len(cells):
+        assert isinstance(predictor.kriger, RegionalKriger)
         joint = Joint.at(predictor.kriger, xy, covariates, runner.part(0.05, 0.3))
         _fill(values[:, : len(cells)], joint, seed, runner.part(0.3, 1.0))
     work = RealizationWorkings(sample, grid, np.concatenate([cells, measured]), values)

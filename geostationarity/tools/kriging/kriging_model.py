@@ -12,7 +12,8 @@ from geostationarity.core.montecarlo import Rng, seed_from
 from geostationarity.core.parallel import Progress, Runner, limits_threads, one_blas_thread
 from geostationarity.core.threshold import as_threshold
 from geostationarity.core.wording import rounded
-from geostationarity.io.paths import PathLike
+from geostationarity.io.model_file import read_model_file
+from geostationarity.io.paths import PathLike, local_path
 from geostationarity.methods.kriging.regional import RegionalKriger
 from geostationarity.methods.kriging.scores import left_out_errors
 from geostationarity.sample.values import NoData
@@ -32,7 +33,9 @@ from geostationarity.tools.grids.kriged_grid import (
 from geostationarity.tools.grids.realizations import Realizations, draw_realizations
 from geostationarity.tools.kriging.covariate_effects import CovariateEffect, covariate_effects
 from geostationarity.tools.kriging.point_predictions import predict_at
+from geostationarity.tools.series.kriging_series import KrigingSeries, as_series
 from geostationarity.tools.storage.saved_model import read_model, save_model
+from geostationarity.tools.storage.saved_series import read_series
 from geostationarity.tools.variogram.variogram import Bins, Variogram, variogram_of
 
 if TYPE_CHECKING:
@@ -172,7 +175,17 @@ class KrigingModel(Result):
         grid = choose_grid(sample, resolution, like)
         area = sample.area if self._workings.clip or like is None else None
         runner = Runner(executor, progress)
-        return make_grid(self, grid, area, threshold, max_distance, keep_measured, runner)
+        return make_grid(
+            self,
+            sample,
+            self._workings.kriger,
+            grid,
+            area,
+            threshold,
+            max_distance,
+            keep_measured,
+            runner,
+        )
 
     @documented
     @limits_threads
@@ -364,8 +377,10 @@ class KrigingModel(Result):
 
 
 @one_blas_thread()
-def load_model(path: PathLike) -> KrigingModel:
-    """Read a model that `KrigingModel.save` wrote. It predicts the same digits, without fitting.
+def load_model(path: PathLike) -> KrigingModel | KrigingSeries:
+    """Read what `KrigingModel.save` or `KrigingSeries.save` wrote.
+
+    It predicts the same digits, without fitting.
 
     Parameters
     ----------
@@ -374,7 +389,7 @@ def load_model(path: PathLike) -> KrigingModel:
 
     Returns
     -------
-    KrigingModel
+    KrigingModel or KrigingSeries
         The model as it was saved.
 
     Examples
@@ -384,7 +399,10 @@ def load_model(path: PathLike) -> KrigingModel:
     >>> gst.load_model("model.gpkg").n_points
     40
     """
-    saved = read_model(path)
+    content = read_model_file(path)
+    if "series" in content.description:
+        return as_series(*read_series(content, local_path(path)))
+    saved = read_model(content, local_path(path))
     work = KrigingWorkings(saved.study, saved.kriger, saved.clip)
     return as_model(work, saved.parameters, saved.notes)
 

@@ -5,11 +5,12 @@ import pandas as pd
 from geopandas import GeoDataFrame
 
 from geostationarity.core.arrays import Floats, chunks
-from geostationarity.core.errors import Notes
+from geostationarity.core.errors import Notes, counted
 from geostationarity.core.parallel import Runner
 from geostationarity.core.remedies import tool
 from geostationarity.io.write.attributes import with_results
-from geostationarity.methods.kriging.regional import RegionalKriger
+from geostationarity.methods.series.sums import Mapped
+from geostationarity.sample.axis import Axis
 from geostationarity.sample.sample import Sample
 from geostationarity.sample.values import NoData
 from geostationarity.tools.common.extrapolation import (
@@ -24,11 +25,12 @@ _TARGETS_PER_TASK = 20_000
 
 def predict_at(
     sample: Sample,
-    kriger: RegionalKriger,
+    kriger: Mapped,
     targets: Places,
     threshold: float | None,
     nodata: NoData,
     runner: Runner,
+    axis: Axis | None = None,
 ) -> GeoDataFrame:
     notes = Notes()
     found = load_targets(targets, sample, notes, nodata)
@@ -37,13 +39,21 @@ def predict_at(
             "A prediction at one point says little of a polygon. For its mean, and the "
             f"error of that mean, run {tool('summarize')}."
         )
+    covariates = found.covariates
+    if axis is not None:
+        at = axis.settled(axis.columns.ends(found.points, nodata, notes).mean(axis=1))
+        covariates = np.column_stack([covariates, at])
+        if undated := int(np.isnan(at).sum()):
+            notes.warn(
+                f"No prediction for {counted(undated, 'target')} without {axis.columns.names[0]!r}."
+            )
     # Neighbouring targets share their work, so each task takes a strip of the map.
     order = np.argsort(found.xy[:, 0], kind="stable")
     strips = [order[part] for part in chunks(len(order), _TARGETS_PER_TASK)] or [order]
-    tasks = [(kriger, found.xy[rows], found.covariates[rows], threshold) for rows in strips]
+    tasks = [(kriger, found.xy[rows], covariates[rows], threshold) for rows in strips]
     parts = list(runner.map("Predicting", _predict_strip, tasks))
     columns = pd.concat(parts).set_axis(order).sort_index()
-    far = count_far(columns["prediction"].to_numpy(), sample)
+    far = count_far(columns["prediction"].to_numpy(), sample) * (axis is None)
     # Unseen classes were warned of as the targets were read, when their names were known.
     is_amount = [levels is None for levels in sample.covariate_levels]
     unseen = unseen_covariates(kriger, found.covariates).sum(axis=0)
@@ -55,6 +65,6 @@ def predict_at(
     return predictions
 
 
-def _predict_strip(task: tuple[RegionalKriger, Floats, Floats, float | None]) -> pd.DataFrame:
+def _predict_strip(task: tuple[Mapped, Floats, Floats, float | None]) -> pd.DataFrame:
     kriger, xy, covariates, threshold = task
     return pd.DataFrame(kriger.predict(xy, covariates).columns(threshold))

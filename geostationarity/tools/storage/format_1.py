@@ -10,6 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from geostationarity.core.arrays import Floats
+from geostationarity.engine.model.local_variance import LocalVariance
 from geostationarity.engine.observation.observations import Observations
 from geostationarity.engine.space.neighbours import Nearest, typical_spacing
 from geostationarity.io.model_file import Table
@@ -34,7 +35,7 @@ class Format1Kriger(RegionalKriger):
             tree, unit = self._gaps
             depths = np.maximum(tree.query(self.whole.covariance.stretch(xy))[0] / unit - 0.5, 0)
             shares *= np.minimum(2 * depths, 1)
-        if self.local_variance is not None:
+        if isinstance(self.local_variance, LocalVariance):
             trust = 1 / (1 + depths / 2)
             variance *= self.local_variance.around(xy)[0] ** trust * 1.15 ** (1 - trust)
         return self._averaged(xy, covariates, mean, variance + between, shares)

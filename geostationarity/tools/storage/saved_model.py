@@ -20,10 +20,9 @@ from geostationarity.io.model_file import (
     MODEL_FORMAT,
     ModelFile,
     damaged,
-    read_model_file,
     write_model_file,
 )
-from geostationarity.io.paths import PathLike, local_path
+from geostationarity.io.paths import PathLike
 from geostationarity.io.styles import answer_styles, layer_styles
 from geostationarity.io.write.geopackage import Layer
 from geostationarity.methods.kriging.layout import Layout, SeedLayout
@@ -38,7 +37,7 @@ from geostationarity.tools.storage.stored_sample import describe_sample, rebuild
 if TYPE_CHECKING:
     from geostationarity.tools.kriging.kriging_model import KrigingModel
 
-_FAULTS = (KeyError, IndexError, TypeError, ValueError, CRSError, ShapelyError)
+FAULTS = (KeyError, IndexError, TypeError, ValueError, CRSError, ShapelyError)
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,8 +79,7 @@ def save_model(model: "KrigingModel", path: PathLike, overwrite: bool) -> None:
     write_model_file(path, content, GeoSeries(places, crs=crs), style, shown, overwrite=overwrite)
 
 
-def read_model(path: PathLike) -> SavedModel:
-    content, file = read_model_file(path), local_path(path)
+def read_model(content: ModelFile, file: Path) -> SavedModel:
     description = content.description
     try:
         notes = Notes(description["notes"])
@@ -94,7 +92,7 @@ def read_model(path: PathLike) -> SavedModel:
         return SavedModel(study, kriger, parameters, tuple(notes), description["clip"])
     except InputError:
         raise
-    except _FAULTS as error:
+    except FAULTS as error:
         raise damaged(file, repr(error)) from None
 
 

@@ -5,11 +5,13 @@ from typing import Any
 import numpy as np
 
 from geostationarity.core.arrays import Floats
+from geostationarity.engine.covariance.space_time import SpaceTimeModel
 from geostationarity.engine.covariance.variogram_model import VariogramModel
 from geostationarity.engine.model.censoring import Latent
 from geostationarity.engine.model.local_variance import LocalVariance
 from geostationarity.engine.model.model import Model
 from geostationarity.engine.model.prediction import Kriger
+from geostationarity.engine.model.series_variance import SeriesVariance
 from geostationarity.engine.model.trend import Design, Effect
 from geostationarity.engine.observation.domain import ValueDomain
 from geostationarity.engine.observation.noise import SiteNoise
@@ -35,6 +37,12 @@ _SQUARES, _UNDIVIDED = "squared_error", "hedge_"
 
 def describe_kriger(kriger: RegionalKriger) -> tuple[Description, Table]:
     """Its description, and its numbers for each site."""
+    description, sites = describe_scale(kriger)
+    return description | {"blend": _describe_blend(kriger, sites)}, sites
+
+
+def describe_scale(kriger: RegionalKriger) -> tuple[Description, Table]:
+    """The transform, and the values on its scale."""
     transform, latent = kriger.whole.transform, kriger.krigers[0].latent
     domain, sites = transform.domain, {"hidden": latent.values}
     if latent.noise is not None:
@@ -54,7 +62,6 @@ def describe_kriger(kriger: RegionalKriger) -> tuple[Description, Table]:
             "span": domain.span,
         },
         "within": None if latent.noise is None else latent.noise.within,
-        "blend": _describe_blend(kriger, sites),
     }
     return description, sites
 
@@ -63,13 +70,7 @@ def rebuild_kriger(description: Description, sites: Table, data: Observations) -
     return _blend(description["blend"], description, sites, data)
 
 
-def _blend(
-    entry: Description,
-    description: Description,
-    sites: Table,
-    data: Observations,
-    squares: str = _SQUARES,
-) -> RegionalKriger:
+def rebuild_scale(description: Description, sites: Table) -> tuple[Transform, Latent]:
     limits, curve = description["support"], description["transform"]
     domain = ValueDomain(
         floor=float(limits["floor"]),
@@ -85,11 +86,22 @@ def _blend(
     if curve["values"]:
         transform = Flexible(domain, _array(curve["values"]), _array(curve["levels"]))
     within = description["within"]
-    latent = Latent(sites["hidden"], None if within is None else SiteNoise(sites["noise"], within))
+    noise = None if within is None else SiteNoise(sites["noise"], within)
+    return transform, Latent(sites["hidden"], noise)
 
-    whole, shares = _model(entry["whole"], transform), entry["local_variance"]
+
+def _blend(
+    entry: Description,
+    description: Description,
+    sites: Table,
+    data: Observations,
+    squares: str = _SQUARES,
+) -> RegionalKriger:
+    transform, latent = rebuild_scale(description, sites)
+
+    whole, shares = rebuild_model(entry["whole"], transform), entry["local_variance"]
     krigers = [
-        Kriger.of(_model(each["model"], transform), data, latent, each["allowance"])
+        Kriger.of(rebuild_model(each["model"], transform), data, latent, each["allowance"])
         for each in entry["regions"]
     ]
     return RegionalKriger(
@@ -107,13 +119,14 @@ def _blend(
 
 def _describe_blend(kriger: RegionalKriger, sites: Table, squares: str = _SQUARES) -> Description:
     local, undivided = kriger.local_variance, kriger.undivided
+    assert not isinstance(local, SeriesVariance)
     if local is not None:
         sites[squares] = local.squares
     return {
-        "whole": _describe_model(kriger.whole),
+        "whole": describe_model(kriger.whole),
         "layout": _describe_layout(kriger.layout),
         "regions": [
-            {"model": _describe_model(each.model), "allowance": each.allowance}
+            {"model": describe_model(each.model), "allowance": each.allowance}
             for each in kriger.krigers
         ],
         "reach": kriger.radius,
@@ -123,7 +136,7 @@ def _describe_blend(kriger: RegionalKriger, sites: Table, squares: str = _SQUARE
     }
 
 
-def _describe_model(model: Model) -> Description:
+def describe_model(model: Model) -> Description:
     effects = [
         {
             "classes": effect.classes,
@@ -150,7 +163,7 @@ def _describe_model(model: Model) -> Description:
     }
 
 
-def _model(entry: Description, transform: Transform) -> Model:
+def rebuild_model(entry: Description, transform: Transform, **more: Any) -> Model:
     effects = tuple(
         Effect(
             classes=each["classes"],
@@ -163,7 +176,7 @@ def _model(entry: Description, transform: Transform) -> Model:
     )
     return Model(
         transform=transform,
-        covariance=VariogramModel(**entry["covariance"]),
+        covariance=(SpaceTimeModel if more else VariogramModel)(**entry["covariance"], **more),
         design=Design(effects),
         coefficients=_array(entry["coefficients"]),
         coefficient_covariance=_array(entry["coefficient_covariance"]),

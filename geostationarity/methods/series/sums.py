@@ -1,0 +1,163 @@
+"""Weighted sums over slices, in the data's units: one slice, a mean, a change or a trend."""
+
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+from scipy import sparse
+from scipy.special import ndtri
+
+from geostationarity.core.arrays import Floats, chunks
+from geostationarity.core.compiled import compiled
+from geostationarity.core.montecarlo import Stream, stream
+from geostationarity.core.parallel import Runner
+from geostationarity.core.threshold import chance_name, is_lower
+from geostationarity.engine.model.model import Model
+from geostationarity.engine.model.random_field import Cholesky
+from geostationarity.engine.model.trend import Design
+from geostationarity.engine.observation.domain import ValueDomain
+from geostationarity.engine.observation.transform import Transform
+from geostationarity.methods.kriging.blocks import Blocks
+from geostationarity.methods.kriging.distribution import MISS, Distribution
+from geostationarity.methods.kriging.joint import Draws, Joint
+from geostationarity.methods.kriging.regional import RegionalKriger
+from geostationarity.methods.series.joint_model import Persistence
+
+_DRAWS, _JOINT_DRAWS, _LEVELS = 400, 320, 4000
+_VALUES_AT_ONCE = 2_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class SumOfSlices:
+    """Stands in for a kriger: of Σ weights × a new reading at each of the ``times``.
+
+    In a volume, the share beyond a threshold is of all the slices, and not of their sum.
+    """
+
+    kriger: RegionalKriger
+    persistence: Persistence
+    times: Floats
+    weights: Floats
+    is_volume: bool = False
+
+    @property
+    def is_level(self) -> bool:
+        """Whether it is on the scale of the values, as a change or a trend is not."""
+        return bool((self.weights > 0).all())
+
+    @property
+    def whole(self) -> Model:
+        """What a map needs of the model: its covariates, and the values that it can take."""
+        model = self.kriger.whole
+        transform = model.transform
+        if len(self.times) > 1:
+            limits = (transform.domain.floor, transform.domain.ceiling) if self.is_level else ()
+            transform = Transform(ValueDomain(*limits))
+        return replace(model, design=Design(model.design.effects[:-1]), transform=transform)
+
+    @property
+    def models(self) -> list[Model]:
+        return self.kriger.models
+
+    def predict(self, xy: Floats, covariates: Floats) -> "Distribution | _Sums":
+        if len(self.times) == 1:
+            return self.kriger.predict(*self.at_each_time(xy, covariates))
+        return _Sums(self, xy, covariates)
+
+    def at_each_time(self, xy: Floats, covariates: Floats) -> tuple[Floats, Floats]:
+        """All the places at the first time, then at the second, and so on."""
+        copies, times = (len(self.times), 1), np.repeat(self.times, len(xy))
+        return np.tile(xy, copies), np.column_stack([np.tile(covariates, copies), times])
+
+    def blocks(
+        self,
+        xy: Floats,
+        covariates: Floats,
+        weights: sparse.csc_array,
+        threshold: float | None,
+        seed: int,
+        runner: Runner,
+    ) -> Blocks:
+        """Each polygon's mean of the sum, and its share in which the sum passes the threshold."""
+        joint = Joint.at(self.kriger, *self.at_each_time(xy, covariates), runner.part(0.0, 0.4))
+        expected = self.weights @ joint.distribution.columns()["expected"].reshape(-1, len(xy))
+        work = partial(_polygon_sums, self.weights, weights, threshold)
+        at_once = max(_VALUES_AT_ONCE // joint.size, 10)
+        batches = joint.map(work, _JOINT_DRAWS, at_once, seed, runner.part(0.4, 1.0))
+        means, shares = map(np.hstack, zip(*(done for _, done in batches), strict=True))
+        centre = weights @ expected
+        return Blocks(centre, means - centre[:, None], shares.mean(axis=1), shares)
+
+
+@dataclass(frozen=True, eq=False)
+class _Sums:
+    """At each place, series are drawn whose errors persist as those of left-out stations do."""
+
+    of: SumOfSlices
+    xy: Floats
+    covariates: Floats
+
+    def columns(self, threshold: float | None = None) -> dict[str, Floats]:
+        size = max(_VALUES_AT_ONCE // max(len(self.of.times), _DRAWS), 1)
+        deviates = _deviates(self.of.persistence.among(self.of.times), self.of.weights)
+        parts = [
+            self._part(at, deviates, threshold) for at in chunks(len(self.xy), size) or [slice(0)]
+        ]
+        return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+
+    def _part(self, at: slice, deviates: Floats, threshold: float | None) -> dict[str, Floats]:
+        weights = self.of.weights
+        found = self.of.kriger.predict(*self.of.at_each_time(self.xy[at], self.covariates[at]))
+        mean, std = (each.reshape(len(weights), -1) for each in (found.mean, found.variance**0.5))
+        known, sums = np.isfinite(mean[0]), np.full((mean.shape[1], _DRAWS), np.nan)
+        if known.any():
+            levels = np.linspace(np.nanmin(mean - 5 * std), np.nanmax(mean + 5 * std), _LEVELS)
+            tables = np.array([each.inverse(levels) for each in found.variants])
+            places = (mean[:, known] - levels[0], std[:, known]) / (levels[1] - levels[0])
+            sums[known] = _add_up(places[0], places[1], deviates, weights, tables)
+        lower, median, upper = np.quantile(sums, [MISS / 2, 0.5, 1 - MISS / 2], axis=1)
+        columns = {"prediction": median, "std": sums.std(axis=1), "lower": lower, "upper": upper}
+        if threshold is not None:
+            columns[chance_name(threshold)] = np.where(
+                known, _beyond(sums, threshold).mean(axis=1), np.nan
+            )
+        return columns | {"expected": sums.mean(axis=1)}
+
+
+def _deviates(correlations: Floats, weights: Floats) -> Floats:
+    """(slices, draws) normals whose weighted sums are evenly spaced quantiles, so that few do."""
+    generator, along = stream(0, Stream.REALIZATIONS), correlations @ weights
+    drawn = Cholesky.of(correlations).colour(generator.normal(size=(len(weights), _DRAWS // 2)))
+    drawn, size = np.hstack([drawn, -drawn[:, ::-1]]), np.sqrt(weights @ along)
+    wanted = size * ndtri((np.arange(_DRAWS) + 0.5) / _DRAWS)
+    return np.ascontiguousarray(drawn + np.outer(along / size**2, wanted - weights @ drawn))
+
+
+@compiled
+def _add_up(mean: Floats, std: Floats, deviates: Floats, weights: Floats, tables: Floats) -> Floats:
+    """``mean`` and ``std`` (slices, places) count the columns of ``tables``, which take turns."""
+    sums, last = np.zeros((mean.shape[1], deviates.shape[1])), tables.shape[1] - 2
+    for place in range(len(sums)):
+        for at in range(len(weights)):
+            for draw in range(deviates.shape[1]):
+                along = mean[at, place] + std[at, place] * deviates[at, draw]
+                row, column = draw * 3 % len(tables), min(max(int(along), 0), last)
+                low, high = tables[row, column], tables[row, column + 1]
+                sums[place, draw] += weights[at] * (low + (along - column) * (high - low))
+    return sums
+
+
+def _polygon_sums(
+    by_slice: Floats, by_node: sparse.csc_array, threshold: float | None, draws: Draws
+) -> tuple[Floats, Floats]:
+    latent = draws.nuggets * draws.generator.standard_normal(draws.errors.shape)
+    values = draws.transform.inverse(latent + draws.mean[:, None] + draws.errors)
+    sums = np.tensordot(by_slice, values.reshape(len(by_slice), by_node.shape[1], -1), axes=1)
+    return by_node @ sums, by_node @ _beyond(sums, 0.0 if threshold is None else threshold)
+
+
+def _beyond(values: Floats, threshold: float) -> Floats:
+    return 1.0 * (values < threshold if is_lower(threshold) else values > threshold)
+
+
+Mapped = RegionalKriger | SumOfSlices

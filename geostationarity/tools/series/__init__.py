@@ -1,0 +1,1 @@
+"""Maps in order of time or depth."""
