@@ -20,6 +20,7 @@ NAMES = (
     "validation",
     "areas",
     "doubt",
+    "series",
     "modis",
     "zones",
     "breaks",

@@ -1,11 +1,13 @@
 from . import datasets as datasets
 from .analysis.analysis_result import Analysis as Analysis
+from .analysis.series_analysis import SeriesAnalysis as SeriesAnalysis
 from .api import abrupt_change_zones as abrupt_change_zones
 from .api import analyze as analyze
 from .api import cross_validate as cross_validate
 from .api import fit_kriging as fit_kriging
 from .api import fit_series as fit_series
 from .api import krige as krige
+from .api import report_series as report_series
 from .api import segment as segment
 from .api import stationarity_table as stationarity_table
 from .api import stationarity_test as stationarity_test

@@ -14,17 +14,21 @@ import pandas as pd
 
 from geostationarity.analysis.analysis_result import Analysis
 from geostationarity.analysis.pipeline import Request, run_analysis
+from geostationarity.analysis.series_analysis import SeriesAnalysis, analyse_series, describe_series
 from geostationarity.core.choices import (
     DEFAULT_FOLDS,
     DEFAULT_MAX_REGIONS,
     DEFAULT_SIMULATIONS,
+    LEVEL,
     SEGMENT_METHODS,
     TEST_METHODS,
     ZONE_METHODS,
 )
-from geostationarity.core.errors import InputError, check_choice
+from geostationarity.core.errors import InputError, check_choice, check_count
+from geostationarity.core.limits import MAX_REGIONS
 from geostationarity.core.montecarlo import Rng
 from geostationarity.core.parallel import Progress, limits_threads
+from geostationarity.core.remedies import setting
 from geostationarity.core.threshold import as_threshold
 from geostationarity.sample.values import NoData
 from geostationarity.tools.changes.change_zones import Zones, find_zones
@@ -32,6 +36,7 @@ from geostationarity.tools.common.covariance import Covariance
 from geostationarity.tools.common.docstrings import documented
 from geostationarity.tools.common.inputs import Classes, Covariates, Limits, Points
 from geostationarity.tools.common.options import Options
+from geostationarity.tools.common.results import workings
 from geostationarity.tools.files.files import is_raster
 from geostationarity.tools.grids.grid_choice import Like
 from geostationarity.tools.grids.kriged_grid import KrigedGrid
@@ -40,7 +45,9 @@ from geostationarity.tools.kriging.kriging_model import KrigingModel
 from geostationarity.tools.regions.region_choice import is_none
 from geostationarity.tools.regions.segmentation import Segmentation, split
 from geostationarity.tools.series.kriging_series import KrigingSeries, fit_series_model
+from geostationarity.tools.series.pooled_test import Pooled
 from geostationarity.tools.series.series_study import SeriesStudy
+from geostationarity.tools.series.series_validation import check_no_regions, validate_series
 from geostationarity.tools.stationarity.screening import assess_columns
 from geostationarity.tools.stationarity.stationarity import StationarityTest, assess
 from geostationarity.tools.validation.cross_validation import validate
@@ -63,6 +70,10 @@ def analyze(
     style: Any = None,
     regions: Any = "auto",
     covariance: Covariance | str | None = None,
+    time: Any = None,
+    depth: Any = None,
+    period: str | None = None,
+    intervals: Sequence[float] | None = None,
     boundary: Any = None,
     transform: str = "auto",
     covariates: Covariates = None,
@@ -81,7 +92,7 @@ def analyze(
     rng: Rng = 0,
     progress: Progress | None = None,
     executor: Executor | None = None,
-) -> Analysis:
+) -> Analysis | SeriesAnalysis:
     """Test, segment, cross-validate, krige and look for zones of abrupt change.
 
     The map is kriged in the way that validates best, and in a tie in the simpler one. With under
@@ -103,7 +114,7 @@ def analyze(
 
     Returns
     -------
-    Analysis
+    Analysis or SeriesAnalysis
         The result of every step. Its ``save`` writes the layers and the report.
 
     Examples
@@ -116,6 +127,8 @@ def analyze(
     arguments = dict(locals())
     options = Options.of(arguments)
     request = Request.of(arguments)
+    if options.is_series:
+        return analyse_series(SeriesStudy.load(points, column, options), request, options)
     return run_analysis(options.study(points, column, to_map=True), request, options, arguments)
 
 
@@ -126,6 +139,10 @@ def stationarity_test(
     column: str | None = None,
     *,
     method: str = "score",
+    time: Any = None,
+    depth: Any = None,
+    period: str | None = None,
+    intervals: Sequence[float] | None = None,
     boundary: Any = None,
     transform: str = "auto",
     covariates: Covariates = None,
@@ -143,7 +160,8 @@ def stationarity_test(
 ) -> StationarityTest:
     """Test whether one covariance model fits a column over the whole map.
 
-    For many columns, see `stationarity_table`.
+    With ``time`` or ``depth``, all the slices are pooled. For many columns, see
+    `stationarity_table`.
 
     Parameters
     ----------
@@ -169,6 +187,8 @@ def stationarity_test(
     if isinstance(column, list | tuple):
         raise InputError("This tests one column. For several, call stationarity_table.")
     check_choice("method", method, TEST_METHODS)
+    if options.is_series:
+        return _pooled(points, column, method == "score", options)[1].test(options.part(0.3, 1.0))
     return assess(options.study(points, column), method, options)
 
 
@@ -236,6 +256,10 @@ def segment(
     n_regions: int | None = None,
     max_regions: int = DEFAULT_MAX_REGIONS,
     borders: str = "auto",
+    time: Any = None,
+    depth: Any = None,
+    period: str | None = None,
+    intervals: Sequence[float] | None = None,
     boundary: Any = None,
     transform: str = "auto",
     covariates: Covariates = None,
@@ -275,6 +299,13 @@ def segment(
     """
     options = Options.of(locals())
     check_choice("method", method, SEGMENT_METHODS)
+    if options.is_series:
+        if n_regions is not None:
+            check_count("regions", n_regions, 1, MAX_REGIONS)
+        study, pooled = _pooled(points, column, method == "likelihood", options)
+        kriger = workings(fit_series_model(study, options.part(0.3, 0.4))).kriger
+        has_change = pooled.test(options.part(0.4, 0.7)).pvalue <= LEVEL
+        return pooled.regions(kriger, n_regions, has_change, options.part(0.7, 1.0))
     return split(options.study(points, column), method, n_regions, options)
 
 
@@ -403,6 +434,10 @@ def cross_validate(
     regions: Any = "auto",
     borders: str = "auto",
     covariance: Covariance | str | None = None,
+    time: Any = None,
+    depth: Any = None,
+    period: str | None = None,
+    intervals: Sequence[float] | None = None,
     boundary: Any = None,
     transform: str = "auto",
     covariates: Covariates = None,
@@ -442,6 +477,9 @@ def cross_validate(
     ['stationary', 'regional', 'local']
     """
     options = Options.of(locals())
+    if options.is_series:
+        check_no_regions(regions)
+        return validate_series(SeriesStudy.load(points, column, options), folds, options)
     return validate(options.study(points, column, to_map=True), regions, folds, options)
 
 
@@ -606,3 +644,67 @@ def fit_series(
     """
     options = Options.of(locals())
     return fit_series_model(SeriesStudy.load(points, column, options), options)
+
+
+@documented
+@limits_threads
+def report_series(
+    series: KrigingSeries,
+    *,
+    change: Sequence[Any] | None = None,
+    threshold: float | None = None,
+    below: bool = False,
+    areas: Any = None,
+    title: str | None = None,
+    units: str | None = None,
+    style: Any = None,
+    resolution: float | None = None,
+    max_distance: float | None = None,
+    simulations: int = DEFAULT_SIMULATIONS,
+    rng: Rng = 0,
+    progress: Progress | None = None,
+    executor: Executor | None = None,
+) -> SeriesAnalysis:
+    """Map a series with its mean, change and trend, and test it. `analyze` also validates it.
+
+    Parameters
+    ----------
+    series : KrigingSeries
+        From `fit_series` or `load_model`.
+    change : pair of slices, optional
+        The earlier and the later. By default, the first and the last.
+    areas : GeoDataFrame, GeoSeries or path, optional
+        Polygons to summarize in each slice.
+    title : str, optional
+        The report's title.
+    units : str, optional
+        The units of the values.
+    {shared}
+
+    Returns
+    -------
+    SeriesAnalysis
+        Its ``save`` writes the maps and the report.
+
+    Examples
+    --------
+    >>> import geostationarity as gst, pandas as pd
+    >>> rounds = [gst.simulate(n=10, rng=n).assign(year=2020 + n) for n in range(2)]
+    >>> series = gst.fit_series(pd.concat(rounds), "value", time="year")
+    >>> gst.report_series(series, resolution=1).change.column
+    'change in value from 2020 to 2021'
+    """
+    arguments = dict(locals())
+    if not isinstance(series, KrigingSeries):
+        raise InputError("This is not a series. Give what fit_series() returned.")
+    request = Request.of(arguments | {"regions": None})
+    return describe_series(series, request, change, Options.of(arguments))
+
+
+def _pooled(
+    points: Points, column: str | None, is_default_method: bool, options: Options
+) -> tuple[SeriesStudy, Pooled]:
+    if not is_default_method:
+        raise InputError(f"The published methods take one map. Leave out {setting('method')}.")
+    study = SeriesStudy.load(points, column, options)
+    return study, Pooled.of(study, options.part(0.0, 0.3))

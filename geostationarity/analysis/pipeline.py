@@ -119,7 +119,7 @@ def run_analysis(
     way, kriged = _delivered(held, regions, request.regions, options)
     layout = workings(regions).layout
     region = regions.regions["region"].to_numpy()[layout.labels(sample.xy)]
-    validation = tabulate(mapped, folds, held, region, Notes(), way, options)
+    validation = tabulate(mapped.sample, folds, held, region, Notes(), way, options)
     model = fit_model(mapped, kriged, options.part(0.7, 0.75), clip=True)
     rough = roughness_of(sample, workings(model).kriger, regions.roughness.covariates)
     regions = replace(regions, roughness=rough)

@@ -2,8 +2,6 @@
 
 from typing import Any
 
-import click
-
 import geostationarity as gst
 from geostationarity.cli import flags, usage
 from geostationarity.cli.job import Job, as_job, keywords
@@ -18,12 +16,7 @@ from geostationarity.cli.outcomes import save_analysis, show_analysis
 @flags.column
 @flags.output("DIR", "The folder to write the layers and the report into.")
 @flags.threshold
-@click.option("--areas", metavar="POLYGONS", help="Parcels to summarize: FILE, or FILE:LAYER.")
-@click.option("--title", metavar="TEXT", help="The report's title.")
-@click.option("--units", metavar="TEXT", help="The values' units, such as mg/kg.")
-@click.option(
-    "--style", metavar="FILE.json", help="Levels, colours, labels, author, logo and so on."
-)
+@flags.reporting
 @flags.max_distance
 @flags.resolution
 @flags.regions
@@ -32,13 +25,15 @@ from geostationarity.cli.outcomes import save_analysis, show_analysis
 @flags.holdout
 @flags.simulations
 @flags.covariance
+@flags.axis
 @flags.model
 @flags.reading
 @flags.running
 @as_job
 def analyze(job: Job, output: str, **settings: Any) -> None:
     """Do it all: test, segment, krige, validate, and write a report."""
-    job.check(output, "analysis", *(["areas"] if settings["areas"] else []))
+    kind = "series" if settings["time"] or settings["depth"] else "analysis"
+    job.check(output, kind, *(["areas"] if settings["areas"] else []))
     with job.running() as runner:
         result = gst.analyze(job.points(), **settings, **keywords(runner.part(0.0, 0.9)))
         result = save_analysis(job, result, output, runner.part(0.9, 1.0))

@@ -20,6 +20,13 @@ def fitted_model(job: Job, runner: Runner, settings: dict[str, Any]) -> "gst.Kri
     """``settings`` are the keywords of `fit_kriging`."""
     if not gst.is_model(job.source):
         return gst.fit_kriging(job.points(), **settings, **keywords(runner))
+    model = saved_model(job, settings)
+    if not isinstance(model, gst.KrigingModel):
+        raise InputError(f"'{job.source}' is a saved series. Run {tool('series')} with it.")
+    return model
+
+
+def saved_model(job: Job, settings: dict[str, Any]) -> "gst.KrigingModel | gst.KrigingSeries":
     context = click.get_current_context()
     free = {"column", "rng", *(FOR_TARGETS if context.params.get("at") else ())}
     for name in [*settings, *job.reading, *flags.PARAMETERS]:
@@ -29,8 +36,6 @@ def fitted_model(job: Job, runner: Runner, settings: dict[str, Any]) -> "gst.Kri
                 "out, or give the points to fit another."
             )
     model, column = gst.load_model(job.source), settings["column"]
-    if not isinstance(model, gst.KrigingModel):
-        raise InputError(f"'{job.source}' is a saved series. Run {tool('series')} with it.")
     if column is not None and column.casefold() != model.column.casefold():
         raise InputError(
             f"'{job.source}' is a saved model of {model.column!r}, and not of {column!r}. Leave "

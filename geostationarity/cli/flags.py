@@ -122,6 +122,37 @@ holdout = click.option(
     help="Which points are held out together. 'auto' matches the map's distances from the data.",
 )
 
+
+def _one_or_two(_: click.Context, __: click.Parameter, names: tuple[str, ...]) -> Any:
+    return names[0] if len(names) == 1 else list(names) or None
+
+
+AXIS = ("time", "depth", "period", "intervals")
+axis = _together(
+    click.option("--time", metavar="COLUMN", help="The dates, for a series of maps."),
+    click.option(
+        "--depth",
+        multiple=True,
+        callback=_one_or_two,
+        metavar="COLUMN",
+        help="The depths. Give it twice for the tops and the bottoms.",
+    ),
+    click.option(
+        "--period",
+        type=click.Choice(choices.PERIODS, case_sensitive=False),
+        help="A slice is a day, month, quarter or year.  [default: to suit the data]",
+    ),
+    click.option(
+        "--intervals", metavar="D,D", callback=numbers, help="The slices' edges in depth."
+    ),
+)
+reporting = _together(
+    click.option("--areas", metavar="POLYGONS", help="Parcels to summarize: FILE, or FILE:LAYER."),
+    click.option("--title", metavar="TEXT", help="The report's title."),
+    click.option("--units", metavar="TEXT", help="The values' units, such as mg/kg."),
+    click.option("--style", metavar="FILE.json", help="Levels, colours, labels, a logo and so on."),
+)
+
 # These join --covariance and --nugget in one `Covariance`.
 PARAMETERS = ("sill", "range", "smoothness", "anisotropy", "azimuth")
 covariance = _together(

@@ -1,7 +1,7 @@
 """How several commands end: what they write and what they print."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeAlias
 
 import geostationarity as gst
 from geostationarity.cli.console import Console
@@ -13,6 +13,8 @@ from geostationarity.core.parallel import Runner
 
 if TYPE_CHECKING:
     from pandas import DataFrame
+
+Analysed: TypeAlias = "gst.Analysis | gst.SeriesAnalysis"
 
 _HEADINGS = {
     "where": "What is where",
@@ -33,16 +35,19 @@ def write_and_show(
     job.console.close(result.notes, [output, raster])
 
 
-def save_analysis(job: Job, result: "gst.Analysis", folder: str, runner: Runner) -> "gst.Analysis":
+def save_analysis(job: Job, result: Analysed, folder: str, runner: Runner) -> Analysed:
     command, inputs = how_to_repeat()
-    result = result.with_command(command, **job.reading | inputs)
+    if isinstance(result, gst.Analysis):
+        result = result.with_command(command, **job.reading | inputs)
+    else:
+        result = result.with_command(command)
     runner.report(0.0, "Writing the maps and the report")
     result.save(folder, overwrite=job.overwrite, executor=runner.executor)
     runner.report(1.0, "Writing the maps and the report")
     return result
 
 
-def show_analysis(console: Console, result: "gst.Analysis", folder: str) -> None:
+def show_analysis(console: Console, result: Analysed, folder: str) -> None:
     summary = result.summary()
     console.record(summary)
     for part, heading in _HEADINGS.items():
@@ -50,7 +55,7 @@ def show_analysis(console: Console, result: "gst.Analysis", folder: str) -> None
         for sentence in summary["statements"][part]:
             console.say(f"  {sentence}", indent="  ")
         console.say()
-    if result.published is not None:
+    if isinstance(result, gst.Analysis) and result.published is not None:
         test, segmentation = result.published
         console.say("The published method (Tzeng, Chen and Huang; log transform, no nugget):")
         console.say(test.verdict)

@@ -26,6 +26,7 @@ from geostationarity.core.remedies import setting
     "--roughness", metavar="FILE.tif", help="Also map the local roughness to this GeoTIFF."
 )
 @flags.resolution
+@flags.axis
 @flags.model
 @flags.reading
 @flags.running

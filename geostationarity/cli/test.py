@@ -20,6 +20,7 @@ from geostationarity.core.remedies import tool
 @flags.choice("--method", choices.TEST_METHODS, "'score' is the most powerful.")
 @flags.output("FILE.gpkg", "Also write the results to this GeoPackage.", required=False)
 @flags.simulations
+@flags.axis
 @flags.model
 @flags.reading
 @flags.running

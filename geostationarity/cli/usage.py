@@ -11,6 +11,7 @@ from geostationarity.core.remedies import setting
 
 _OWN = "Options"
 _SECTIONS = {
+    "Time and depth": flags.AXIS,
     "The model": flags.MODEL,
     "Reading the input": flags.READING,
     "Running": flags.RUNNING,

@@ -23,6 +23,7 @@ from geostationarity.core import choices
     "FILE.gpkg", "Also write the scores and the residuals to this GeoPackage.", required=False
 )
 @flags.covariance
+@flags.axis
 @flags.model
 @flags.reading
 @flags.running

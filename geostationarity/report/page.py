@@ -1,6 +1,7 @@
 """The report as one self-contained page, and its main maps as one picture."""
 
 import base64
+import datetime
 
 from geostationarity.core.threshold import side
 from geostationarity.drawing.pictures import MAP, picture, sheet
@@ -13,6 +14,7 @@ from geostationarity.report.style import STYLE
 from geostationarity.report.trust_section import trust_section
 from geostationarity.report.validation_section import validation_section
 from geostationarity.report.where_section import where_section
+from geostationarity.tools.common.map_style import MapStyle
 from geostationarity.tools.common.results import workings
 
 # The policy makes a browser refuse any script, and anything that is not in the file itself.
@@ -34,7 +36,11 @@ def render_page(findings: Findings) -> str:
         _advice_section(findings),
         m.tag("div", m.tag("h2", "Technical detail"), *_details(findings), css="details"),
     ]
-    head = m.tag("head", _HEAD, m.tag("title", findings.title), m.tag("style", m.Html(STYLE)))
+    return document(findings.title, sections)
+
+
+def document(title: str, sections: list[m.Html]) -> str:
+    head = m.tag("head", _HEAD, m.tag("title", title), m.tag("style", m.Html(STYLE)))
     body = m.tag("body", m.tag("main", m.Html("\n".join(sections))))
     return f"<!DOCTYPE html>\n{m.tag('html', head, body, lang='en')}\n"
 
@@ -56,32 +62,26 @@ def render_map(findings: Findings) -> bytes:
     return sheet(panels, findings.title, " ".join([*words, f"{statements.headline(findings)}."]))
 
 
-def _header(findings: Findings) -> m.Html:
-    date, units = workings(findings).date, f" in {findings.units}" if findings.units else ""
+def heading(title: str, topic: str, style: MapStyle, date: datetime.date | None = None) -> m.Html:
+    date, logo = date or datetime.date.today(), m.join()
     day = m.tag("time", f"{date.day} {date:%B %Y}", datetime=date.isoformat(), css="whole")
-    topic = f"“{subject(findings)}”{units}, from {findings.n_points:,} measured places · "
-    style = workings(findings).style
-    topic += f"{style.author} · " if style.author else ""
-    logo = m.join()
     if style.logo is not None:
         source = f"data:image/{style.logo[0]};base64,{base64.b64encode(style.logo[1]).decode()}"
-        logo = m.tag(
-            "img",
-            src=source,
-            alt="Logo",
-            style="float:right;width:auto;max-width:30%;max-height:4rem",
-        )
+        look = "float:right;width:auto;max-width:30%;max-height:4rem"
+        logo = m.tag("img", src=source, alt="Logo", style=look)
+    words = " · ".join(filter(None, [topic, style.author]))
+    return m.join(logo, m.tag("h1", title), m.tag("p", f"{words} · ", day, css="kicker"))
+
+
+def _header(findings: Findings) -> m.Html:
+    run, units = workings(findings), f" in {findings.units}" if findings.units else ""
+    topic = f"“{subject(findings)}”{units}, from {findings.n_points:,} measured places"
     tiles = [
         m.block(m.tag("span", question), m.tag("strong", reply), m.tag("span", basis, css="small"))
         for question, reply, basis in statements.key_figures(findings)
     ]
-    return m.tag(
-        "header",
-        logo,
-        m.tag("h1", findings.title),
-        m.tag("p", topic, day, css="kicker"),
-        m.beside(*tiles, css="glance"),
-    )
+    top = heading(findings.title, topic, run.style, run.date)
+    return m.tag("header", top, m.beside(*tiles, css="glance"))
 
 
 def _advice_section(findings: Findings) -> m.Html:

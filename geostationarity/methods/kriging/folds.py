@@ -1,5 +1,6 @@
 """Cross-validation in which every fold chooses its own transform, regions and parameters."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -73,14 +74,18 @@ class HeldOut:
         return float(np.linalg.norm(np.bincount(self.holdout.block[self.sites], deviations)))
 
 
-def hold_out(recipe: Recipe, recording: Recording, holdout: Holdout, runner: Runner) -> HeldOut:
-    truth = _with_halves_as_limits(recipe.readings, recording)
+# From the true readings, and a fold's training and held-out sites: each way's scores.
+FoldScorer = Callable[[Readings, tuple[Bools, Ints]], dict[str, Scores]]
+
+
+def hold_out(
+    score: FoldScorer, given: Readings, recording: Recording, holdout: Holdout, runner: Runner
+) -> HeldOut:
+    truth = _with_halves_as_limits(given, recording)
     rows = np.flatnonzero(np.isin(truth.site, holdout.scored))
     readings, fold = truth.at_sites(holdout.scored), holdout.fold[holdout.scored]
     tasks = [(holdout.fold != each, holdout.scored[fold == each]) for each in np.unique(fold)]
-    # The fits that were already made hold the held-out values, and are heavy to send.
-    recipe = replace(recipe, fits=ModelSelection(recipe.fits.data, recipe.fits.family))
-    outcomes = list(runner.map("Cross-validating", partial(_score_fold, recipe, truth), tasks))
+    outcomes = list(runner.map("Cross-validating", partial(score, truth), tasks))
     in_order = np.argsort(np.argsort(fold[readings.site], kind="stable"))
     scores = {
         way: {
@@ -96,7 +101,7 @@ def hold_out(recipe: Recipe, recording: Recording, holdout: Holdout, runner: Run
     return HeldOut(holdout, readings, rows, weights, scores)
 
 
-def _score_fold(recipe: Recipe, truth: Readings, task: tuple[Bools, Ints]) -> dict[str, Scores]:
+def score_fold(recipe: Recipe, truth: Readings, task: tuple[Bools, Ints]) -> dict[str, Scores]:
     training, held = task
     fits, layout, data = recipe.fitted_to(training), recipe.layout, recipe.fits.data
     if recipe.known is not None:
@@ -109,11 +114,11 @@ def _score_fold(recipe: Recipe, truth: Readings, task: tuple[Bools, Ints]) -> di
     xy, covariates, readings = data.xy[held], data.covariates[held], truth.at_sites(held)
     scored = {each: kriging_scores(each.predict(xy, covariates), readings) for each in set(krigers)}
     scores = {way: scored[kriger] for way, kriger in zip(WAYS, krigers, strict=True)}
-    plain = interpolate(fits.data.xy, _plain_values(recipe.readings.at_sites(training)), xy)
+    plain = interpolate(fits.data.xy, plain_values(recipe.readings.at_sites(training)), xy)
     return scores | {name: {"expected": each[readings.site]} for name, each in plain.items()}
 
 
-def _plain_values(readings: Readings) -> Floats:
+def plain_values(readings: Readings) -> Floats:
     """A number for each site, with half of the limit for a non-detect, as is usual in a GIS."""
     halved = (readings.side == BELOW) & (readings.value > 0)
     values = np.where(halved, readings.value / 2, readings.value)

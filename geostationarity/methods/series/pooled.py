@@ -24,24 +24,22 @@ from geostationarity.methods.stationarity.score import pooled_changes, statistic
 
 _MOST_CORRELATION = 0.95
 _ROUNDS = 10
+_FEWEST_IN_REGION = 8
 
 
 @dataclass(frozen=True, eq=False)
 class Replicates:
-    """``fields`` is (stations, slices), and ``means`` has what was taken from each station."""
+    """``fields`` is (stations, slices)."""
 
     field: RandomField
     fields: Floats
-    means: Floats
 
     @classmethod
     def of(cls, xy: Floats, table: Floats) -> "Replicates":
         """``table`` has NaN for the gaps, but a value in every row and column."""
-        means = np.zeros(len(xy))
         for _ in range(_ROUNDS):
             table = table - np.nanmean(table, axis=0)
-            means += (more := np.nanmean(table, axis=1))
-            table = table - more[:, None]
+            table = table - np.nanmean(table, axis=1)[:, None]
         table, neighbours = _prewhitened(table), PLANE.earlier(xy)
         generator, fields = stream(0, Stream.COMPLETIONS), np.nan_to_num(table)
         for _ in range(3):
@@ -52,7 +50,7 @@ class Replicates:
             sizes[sizes == 0] = 1
             table, fields = table / sizes, fields / sizes
         field = RandomField(neighbours, fit_replicates(neighbours, fields))
-        return cls(field, centred(field.conditionals(), fields), means)
+        return cls(field, centred(field.conditionals(), fields))
 
     def test(self, simulations: int, seed: int, runner: Runner) -> tuple[Calibrated, str]:
         terms, patterns = self.field.conditionals(FREE), Patterns.over(self.field.neighbours)
@@ -73,20 +71,18 @@ class Replicates:
         varies = what_varies(shares.sum(axis=0), information, patterns.weights)
         return Calibrated(observed, pvalue(observed, null), null), varies
 
-    def objective(self, seed: int, runner: Runner) -> Objective:
-        """A region's penalty follows how much neighbouring stations differ, not how many slices."""
+    def objective(self, seed: int, runner: Runner) -> tuple[Objective, float]:
+        """Of the mean slice, and the share of one slice's chance variation that is left in it.
+
+        That share follows how much neighbouring stations differ, and not how many slices there are.
+        """
         found = table_objective(self.field, self.fields, FREE, seed, runner)
         logs = np.log(np.maximum((self.field.whiten(self.fields)[0] ** 2).mean(axis=1), 1e-6))
         nearest = Nearest(found.xy).query(found.xy, [2, 3, 4])[1]
-        dispersion = max(
-            np.mean((logs[nearest] - logs[:, None]) ** 2) / 4, 1 / self.fields.shape[1]
-        )
-        return replace(
-            found,
-            table=found.table / min(dispersion, 1),
-            models=None,
-            min_points=max(len(logs), 50) / 10 / min(dispersion, 1),
-        )
+        share = np.mean((logs[nearest] - logs[:, None]) ** 2) / 4
+        share = float(np.clip(share, 1 / self.fields.shape[1], 1))
+        fewest = max(_FEWEST_IN_REGION, found.min_points * share**0.5)
+        return replace(found, penalty=found.penalty * share, models=None, min_points=fewest), share
 
     def _noises(self, signal: Floats) -> Floats:
         """Each station's own, by the fixed point of its restricted likelihood."""

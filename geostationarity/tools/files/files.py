@@ -42,6 +42,14 @@ _ANALYSIS_FILES = (
     "report.html",
     "summary.json",
 )
+_SERIES_FILES = (
+    *("prediction.tif", "std.tif", "series.nc", "mean.tif", "change.tif", "trend.tif"),
+    *("report.html", "summary.json"),
+)
+_FOLDERS = {
+    "analysis": (_ANALYSIS_LAYERS, _ANALYSIS_FILES),
+    "series": (("filled", "areas", "volume"), _SERIES_FILES),
+}
 
 
 @documented
@@ -61,7 +69,8 @@ def check_output(
         The file or folder that will be written.
     kind : str
         "geopackage", "geotiff", "grid" (any raster format), "vector" (any vector format), "table"
-        (that or CSV), "places" (that or GPX), "variogram", or the folder of an "analysis".
+        (that or CSV), "places" (that or GPX), "variogram", or the folder of an "analysis" or a
+        "series".
     layers : list of str, optional
         The layers that a GeoPackage will get. They may not replace layers of your own.
     inputs : list of paths, optional
@@ -79,18 +88,18 @@ def check_output(
     Traceback (most recent call last):
     geostationarity.core.errors.InputError: Cannot write 'zinc.png': its name must end in ...
     """
-    check_choice("kind", kind, (*_SUFFIXES, "analysis"))
+    check_choice("kind", kind, (*_SUFFIXES, *_FOLDERS))
     inputs = [inputs] if isinstance(inputs, str | Path) else list(inputs)
     layers = [layers] if isinstance(layers, str) else layers
-    if kind != "analysis":
+    if kind not in _FOLDERS:
         return destination.check_output(
             path, overwrite=overwrite, inputs=inputs, suffixes=_SUFFIXES[kind], layers=layers
         )
     folder = Path(path).expanduser()
-    package = folder / "analysis.gpkg"
-    layers = [*_ANALYSIS_LAYERS, *layers]
+    own_layers, files = _FOLDERS[kind]
+    package, layers = folder / f"{kind}.gpkg", [*own_layers, *layers]
     destination.check_output(package, overwrite=overwrite, inputs=inputs, layers=layers)
-    for name in _ANALYSIS_FILES:
+    for name in files:
         destination.check_output(folder / name, overwrite=overwrite, inputs=inputs)
     return folder
 

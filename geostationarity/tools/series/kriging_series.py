@@ -13,7 +13,7 @@ from geostationarity.core.arrays import Floats
 from geostationarity.core.errors import InputError, Notes
 from geostationarity.core.montecarlo import Rng, seed_from
 from geostationarity.core.parallel import Progress, Runner, limits_threads, one_blas_thread
-from geostationarity.core.threshold import as_threshold, side
+from geostationarity.core.threshold import as_threshold, is_lower, side
 from geostationarity.core.wording import rounded
 from geostationarity.engine.covariance.space_time import SpaceTimeModel
 from geostationarity.io.paths import PathLike
@@ -220,7 +220,7 @@ class KrigingSeries(Result):
             "threshold": limit and float(limit),
             "notes": tuple(notes),
         }
-        summary.attrs |= {"below": True} if below else {}
+        summary.attrs |= {"below": True} if is_lower(limit) else {}
         return summary
 
     @documented

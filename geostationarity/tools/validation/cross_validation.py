@@ -1,6 +1,7 @@
 """Hold points out, and sum up how well each way of mapping predicts them."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -16,9 +17,10 @@ from geostationarity.core.notes import Code
 from geostationarity.core.parallel import one_blas_thread
 from geostationarity.core.readings import ABOVE, BELOW, EXACT
 from geostationarity.engine.model.model import Model
+from geostationarity.engine.model.selection import ModelSelection
 from geostationarity.io.write.attributes import with_results
 from geostationarity.methods.kriging.baselines import BASELINES
-from geostationarity.methods.kriging.folds import WAYS, HeldOut, Recipe, hold_out
+from geostationarity.methods.kriging.folds import WAYS, HeldOut, Recipe, hold_out, score_fold
 from geostationarity.methods.kriging.layout import ONE_REGION, Layout
 from geostationarity.methods.kriging.scores import rmse_of_mean
 from geostationarity.sample.sample import Sample
@@ -39,17 +41,17 @@ from geostationarity.tools.validation.validation_verdict import (
 )
 
 # This many held-out points give the RMSE to within about 1%.
-_ENOUGH_POINTS = 20_000
+ENOUGH_POINTS = 20_000
 # A model is delivered in place of a simpler one only if its error bars score this much better.
 _TIE = 0.02
 
 
 @one_blas_thread()
 def validate(study: Study, regions: Any, folds: int, options: Options) -> Validation:
-    sample, notes = study.sample, Notes()
+    sample, notes = study.sample, study.notes(_fitted(study, options))
     if len(sample.xy) >= MIN_POINTS_TO_TEST:
         check_count("folds", folds, 2, min(len(sample.xy), MAX_FOLDS))
-    choice = choose_holdout(sample, options.holdout, int(folds), _ENOUGH_POINTS, options.seed)
+    choice = choose_holdout(sample, options.holdout, int(folds), ENOUGH_POINTS, options.seed)
     fixed, numbers = fixed_layout(study, regions, options, notes)
     layout = fixed
     if layout is None:
@@ -58,7 +60,7 @@ def validate(study: Study, regions: Any, folds: int, options: Options) -> Valida
     held = score(study, choice, fixed, options.part(0.1, 1.0))
     region, way = np.array(numbers)[layout.labels(sample.xy)], "regional"
     return tabulate(
-        study, choice, held, region, notes, "stationary" if is_none(regions) else way, options
+        sample, choice, held, region, notes, "stationary" if is_none(regions) else way, options
     )
 
 
@@ -82,9 +84,20 @@ def score(study: Study, choice: HoldoutChoice, layout: Layout | None, options: O
     sample, regions = study.sample, options.region_search if layout is None else layout
     has_rival = options.covariance is not None and len(sample.xy) >= MIN_POINTS
     reading = sample.readings, sample.limits, sample.on_contours, options.scale
-    recipe = Recipe(study.fits, *reading, regions, options.seed, options.known)
+    # The fits that were already made hold the held-out values, and are heavy to send.
+    recipe = Recipe(
+        ModelSelection(study.fits.data, study.fits.family),
+        *reading,
+        regions,
+        options.seed,
+        options.known,
+    )
     held = hold_out(
-        recipe, study.recording, choice.holdout, options.part(0, 1 - has_rival / 2).runner
+        partial(score_fold, recipe),
+        sample.readings,
+        study.recording,
+        choice.holdout,
+        options.part(0, 1 - has_rival / 2).runner,
     )
     if has_rival:
         usual = replace(options, covariance=None, transform="auto", nugget=None).part(0.5, 1.0)
@@ -102,7 +115,7 @@ def best_way(held: HeldOut, *, is_split: bool) -> str:
 
 
 def tabulate(
-    study: Study,
+    sample: Sample,
     choice: HoldoutChoice,
     held: HeldOut,
     region: Ints,
@@ -111,13 +124,13 @@ def tabulate(
     options: Options,
 ) -> Validation:
     """Sum up the scores, overall and by each site's ``region``. The map is kriged this ``way``."""
-    sample, table = study.sample, _mean_scores(held)
+    table = _mean_scores(held)
     result = Validation(table.drop(index=list(BASELINES)))
     regions_help, verdict = judge_regions(result, held, bool(np.ptp(region)))
     if "default" in table.index:
         verdict = " ".join([judge_own_model(table, way), verdict * (options.known is None)]).strip()
     loses, comparison = compare_baselines(table["rmse"], held, way)
-    notes = Notes([*choice.notes, *notes, *[comparison] * loses])
+    notes = Notes([*notes, *choice.notes, *[comparison] * loses])
     _note_readings(held, notes)
     ours, plain = table.loc[way, "rmse"], rmse_of_mean(held.readings, held.weights, sample.values)
     if ours > NO_SKILL * plain:
@@ -144,7 +157,7 @@ def tabulate(
         by_region=_by_region(held, region),
         regions_help=regions_help,
         verdict=verdict,
-        notes=(*study.notes(_fitted(study, options)), *notes),
+        notes=tuple(notes),
     )
     return result
 
