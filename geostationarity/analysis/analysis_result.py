@@ -13,7 +13,7 @@ from geostationarity.core.parallel import Progress, Runner, limits_threads
 from geostationarity.core.threshold import is_lower
 from geostationarity.core.version import FORMAT_VERSION, __version__
 from geostationarity.io.paths import PathLike
-from geostationarity.io.styles import layer_styles
+from geostationarity.io.styles import answer_styles, layer_styles
 from geostationarity.io.write.atomic import staged_together, write_bytes, write_text
 from geostationarity.io.write.attributes import with_index_as_columns, with_results
 from geostationarity.io.write.geopackage import Layer, write_geopackage
@@ -233,7 +233,7 @@ class Analysis(Findings):
         Analysis
             A copy with ``published``, which the summary and the report then include.
         """
-        study = Study.of(self._workings.study.sample, "log", 0.0)
+        study = Study.of(self._workings.study.without_barriers().sample, "log", 0.0)
         options = Options(seed=self._workings.seed, runner=Runner(executor, progress))
         test = assess(study, "voronoi", options.part(0.0, 0.8))
         return replace(
@@ -254,6 +254,8 @@ class Analysis(Findings):
             traced = [self.grid.contours(self._workings.style.levels)]
         traced += [] if self.threshold is None else [self.grid.likelihood_classes()]
         places += map(contour_layer, traced)
+        if self.model.barriers is not None:
+            places.append(Layer("barriers", self.model.barriers, answer_styles.barriers()))
         return [regions, self._points_layer(), *zones, *areas, *places, *tables]
 
     def _points_layer(self) -> Layer:

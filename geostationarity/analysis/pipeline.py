@@ -129,7 +129,11 @@ def run_analysis(
     variogram = variogram_of(
         shown, Bins(), by_region=shown.n_regions > 1, outliers=workings(regions).fit.outliers
     )
-    zones = find_zones(study, "peak", None, usual.part(0.75, 0.9)) if can_test else None
+    zones = (
+        find_zones(study.without_barriers(), "peak", None, usual.part(0.75, 0.9))
+        if can_test
+        else None
+    )
     if zones and one_model:  # their allowance for uneven scatter is a precaution, not a finding
         zones = replace(zones, notes=without(zones.notes, Code.UNEVEN_SCATTER))
     study_area = _summarize(model, whole, request.threshold, options.part(0.9, 0.93))
@@ -201,6 +205,9 @@ def _for_mapping(study: Study, notes: Notes) -> Study:
 
 
 def _other_tests(study: Study, options: Options, notes: Notes) -> tuple[StationarityTest, ...]:
+    if study.sample.barriers is not None:
+        notes.add("The voronoi and fourier tests know no barriers, and were not run.")
+        return ()
     if len(study.fits.data) > _MANY_POINTS:
         notes.add(f"With over {_MANY_POINTS:,} points, the voronoi and fourier tests were not run.")
         return ()

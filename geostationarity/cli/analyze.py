@@ -26,6 +26,7 @@ from geostationarity.cli.outcomes import save_analysis, show_analysis
 @flags.simulations
 @flags.covariance
 @flags.axis
+@flags.barriers
 @flags.model
 @flags.reading
 @flags.running

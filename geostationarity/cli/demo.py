@@ -1,5 +1,7 @@
 """The command ``demo``."""
 
+from typing import cast
+
 import click
 
 import geostationarity as gst
@@ -26,6 +28,6 @@ def demo(job: Job, output: str, rng: int) -> None:
     with job.running() as runner:
         computing = keywords(runner.part(0.0, 0.7))
         result = gst.analyze(points, "precip", boundary=state, rng=rng, **computing)
-        result = result.with_published(**keywords(runner.part(0.7, 0.9)))
+        result = cast("gst.Analysis", result).with_published(**keywords(runner.part(0.7, 0.9)))
         result = save_analysis(job, result, output, runner.part(0.9, 1.0))
     show_analysis(job.console, result, output)

@@ -168,7 +168,24 @@ covariance = _together(
     click.option("--azimuth", type=_NUMBER, help="The longest range's degrees from north."),
 )
 
+barriers = _together(
+    click.option(
+        "--barriers",
+        metavar="FILE|boundary",
+        help="Faults as lines, land as polygons, or 'boundary' if that is a shore.",
+    ),
+    click.option(
+        "--barrier-tolerance",
+        type=_NUMBER,
+        default=0.0,
+        metavar="METRES",
+        help="How far a line may be misplaced.  [default: 0]",
+    ),
+)
+
 MODEL = (
+    "barriers",
+    "barrier_tolerance",
     *PARAMETERS,
     "covariance",
     "transform",

@@ -57,6 +57,7 @@ _SUFFIX = re.compile(r"(\.\w+?)(?:\.gz)?(?:[:|][^/\\]*)?$")
     "--save-model", metavar="FILE.gpkg", help="Keep the model, to use in place of POINTS."
 )
 @flags.covariance
+@flags.barriers
 @flags.model
 @flags.reading
 @flags.running

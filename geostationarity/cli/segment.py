@@ -27,6 +27,7 @@ from geostationarity.core.remedies import setting
 )
 @flags.resolution
 @flags.axis
+@flags.barriers
 @flags.model
 @flags.reading
 @flags.running

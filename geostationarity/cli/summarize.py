@@ -26,6 +26,7 @@ from geostationarity.core.threshold import as_threshold
 @flags.regions
 @flags.borders
 @flags.covariance
+@flags.barriers
 @flags.model
 @flags.reading
 @flags.running

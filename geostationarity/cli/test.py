@@ -9,7 +9,8 @@ import geostationarity as gst
 from geostationarity.cli import flags, usage
 from geostationarity.cli.job import Job, as_job, keywords
 from geostationarity.core import choices
-from geostationarity.core.remedies import tool
+from geostationarity.core.errors import InputError
+from geostationarity.core.remedies import setting, tool
 
 
 @usage.command("gauges.csv -c rain", "soil.gpkg -c zinc -c lead")
@@ -21,6 +22,7 @@ from geostationarity.core.remedies import tool
 @flags.output("FILE.gpkg", "Also write the results to this GeoPackage.", required=False)
 @flags.simulations
 @flags.axis
+@flags.barriers
 @flags.model
 @flags.reading
 @flags.running
@@ -46,6 +48,9 @@ def test(job: Job, columns: tuple[str, ...], output: str | None, **settings: Any
 def _test_many(
     job: Job, columns: tuple[str, ...], output: str | None, settings: dict[str, Any]
 ) -> None:
+    for name in flags.AXIS:
+        if settings.pop(name) is not None:
+            raise InputError(f"{setting(name)} takes one column at a time. Run the test for each.")
     job.check(output, "geopackage", "tests")
     with job.running() as runner:
         table = gst.stationarity_table(job.points(), columns, **settings, **keywords(runner))

@@ -24,6 +24,7 @@ from geostationarity.core import choices
 )
 @flags.covariance
 @flags.axis
+@flags.barriers
 @flags.model
 @flags.reading
 @flags.running

@@ -22,6 +22,7 @@ from geostationarity.cli.job import Job, as_job, keywords
 @click.option("--regions", metavar="auto|FILE", help="A variogram for each region or polygon.")
 @click.option("--table", metavar="FILE.csv", help="Write the table too, beside a plot.")
 @flags.covariance
+@flags.barriers
 @flags.model
 @flags.reading
 @flags.running

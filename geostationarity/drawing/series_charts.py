@@ -14,7 +14,7 @@ from geostationarity.drawing.canvas import add_ramp
 from geostationarity.drawing.surface_map import draw_cells
 from geostationarity.geo.grid import Grid
 
-_ACROSS = 4
+ACROSS = 4
 
 
 def draw_small_maps(
@@ -52,12 +52,12 @@ def draw_records(records: pd.DataFrame, along: str, threshold: float | None, ax:
 
 
 def rows_for(count: int) -> int:
-    return -(-count // _ACROSS)
+    return -(-count // ACROSS)
 
 
 def _panels(ax: Axes, count: int, gap: float) -> list[Axes]:
     ax.set_axis_off()
-    across, down = min(count, _ACROSS), rows_for(count)
+    across, down = min(count, ACROSS), rows_for(count)
     rows, columns = np.divmod(np.arange(count), across)
     size = (1 - gap) / across, (0.88 - gap / 2) / down
     corners = zip(columns / across, 1 - (rows + 1) / down, strict=True)

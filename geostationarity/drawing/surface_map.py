@@ -64,6 +64,8 @@ def draw_surface(
         lines = contour_lines(values, grid, [span.limit], None)[0]
         on_map = shapely.transform(lines, lambda xy: view.place(view.plane.project(xy, grid.crs)))
         draw_lines(ax, on_map, colors=palette.ALERT, linewidths=1.3)
+    if sample.barriers is not None and len(sample.barriers.lines):
+        draw_lines(ax, view.shapes(sample.barriers.lines), colors=palette.INK, linewidths=1.2)
     draw_base(ax, view, np.vstack([sample.xy, _filled(grid, values, view)]))
     draw_frame(ax, view, sample)
     if has_dots and like_points:

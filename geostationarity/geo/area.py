@@ -136,7 +136,7 @@ def polygon_features(source: Any, role: str, plane: Plane, notes: Notes) -> GeoS
     if not (shapely.get_dimensions(shapes[~shapely.is_empty(shapes)]) == 2).any():
         found = ", ".join(sorted(set(features[~features.is_empty].geom_type.dropna()))) or "nothing"
         raise InputError(f"The {role} must be polygons, but found {found}. Give a polygon layer.")
-    crs = _crs_of(features, source, role, plane, notes)
+    crs = crs_of(features, source, role, plane, notes)
     if plane.projection is not None and crs.is_geographic and is_possible(xy, crs):
         antimeridian = Antimeridian.of(crs, xy)
         centre = shapely.Point(plane.unproject([0, 0], crs)[0])
@@ -165,7 +165,7 @@ def as_series(source: Any, role: str) -> GeoSeries:
     )
 
 
-def _crs_of(features: GeoSeries, source: Any, role: str, plane: Plane, notes: Notes) -> Any:
+def crs_of(features: GeoSeries, source: Any, role: str, plane: Plane, notes: Notes) -> Any:
     if plane.projection is None:
         if is_on_globe(features.crs):
             notes.warn(

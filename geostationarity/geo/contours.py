@@ -22,10 +22,15 @@ from geostationarity.geo.plane import Geometries
 
 
 def contour_lines(
-    values: Floats, grid: Grid, levels: Sequence[float], area: BaseGeometry | None
+    values: Floats,
+    grid: Grid,
+    levels: Sequence[float],
+    area: BaseGeometry | None,
+    without: BaseGeometry | None = None,
 ) -> tuple[Geometries, Floats]:
     """Single lines in the grid's CRS, within the ``area`` and the cells that have values."""
     tracer, outline, lines, found = _tracer(values), _footprint(values, grid, area), [], []
+    outline = outline if without is None else outline.difference(without)
     for level in levels:
         (points,), (offsets,) = tracer.lines(level)
         if points is not None:

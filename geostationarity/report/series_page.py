@@ -14,7 +14,7 @@ from geostationarity.core.threshold import chance_name, side
 from geostationarity.core.version import __version__
 from geostationarity.core.wording import percentage, rounded
 from geostationarity.drawing.pictures import MAP, picture, short_name
-from geostationarity.drawing.series_charts import draw_records, draw_small_maps, rows_for
+from geostationarity.drawing.series_charts import ACROSS, draw_records, draw_small_maps, rows_for
 from geostationarity.drawing.surface_map import draw_surface
 from geostationarity.report import markup as m
 from geostationarity.report.page import document, heading
@@ -28,7 +28,7 @@ from geostationarity.tools.series.series_grid import SeriesGrid, colours_of
 from geostationarity.tools.stationarity.stationarity import StationarityTest
 from geostationarity.tools.validation.validation import Validation
 
-_MOST_MAPS, _MOST_STATIONS, _WIDTH = 12, 8, 8.4
+_MOST_MAPS, _MOST_STATIONS, _WIDTH = 8, 8, 8.4
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -68,6 +68,9 @@ def series_statements(found: SeriesFindings) -> dict[str, list[str]]:
             f"on {_share(rises, 0)}. It averages "
             f"{rounded(float(np.nanmean(grid.read('expected'))))}{units}."
         )
+    where.append(
+        "A trend is the straight line through these slices. It need not go on beyond them."
+    )
     where += [] if found.volume is None else [found.volume.attrs["verdict"]]
     trust = [found.series.verdict]
     if found.validation is not None:
@@ -150,8 +153,10 @@ def _small_maps(found: SeriesFindings, style: MapStyle, label: str) -> m.Html:
         span = ColourRange.suiting(values, found.threshold, style.levels)
     titles = [work.axis.labels[at] for at in shown]
     draw = partial(draw_small_maps, grid, values, titles, (span, style.colours), label)
-    side_of_one = _WIDTH / min(len(shown), 4) * float(np.clip(grid.height / grid.width, 0.5, 1.4))
-    png = picture(draw, (_WIDTH, 1.12 * side_of_one * rows_for(len(shown))))
+    side_of_one = _WIDTH / ACROSS * float(np.clip(grid.height / grid.width, 0.5, 1.4))
+    png = picture(
+        draw, (_WIDTH * min(len(shown) / ACROSS, 1), 1.12 * side_of_one * rows_for(len(shown)))
+    )
     which = "All the" if len(shown) == count else f"{len(shown)} of the"
     return m.figure(png, "Small maps of the slices.", f"{which} {count:,} slices, on one scale.")
 

@@ -36,6 +36,7 @@ from geostationarity.tools.areas.area_verdict import single_readings
 from geostationarity.tools.common.results import workings
 from geostationarity.tools.common.study import FEW_POINTS
 from geostationarity.tools.common.understanding import scatter_with_level
+from geostationarity.tools.kriging.barrier_table import barrier_verdict
 from geostationarity.tools.regions.region_table import CLEAR_CONTRAST, contrast, position
 from geostationarity.tools.validation.validation_verdict import credit, judge_own_model
 
@@ -58,7 +59,12 @@ NOT_TESTED = (
 
 
 def what_is_where(findings: Findings) -> list[str]:
-    return [*_above_threshold(findings), _highs_and_lows(findings), *_parcels(findings)]
+    return [
+        *_above_threshold(findings),
+        _highs_and_lows(findings),
+        *filter(None, [barrier_verdict(findings.model.barriers)]),
+        *_parcels(findings),
+    ]
 
 
 def how_far_to_trust(findings: Findings) -> list[str]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,9 @@ from geostationarity.core.arrays import Bools, Floats, Ints
 from geostationarity.core.errors import InputError, Notes, counted
 from geostationarity.core.readings import Readings
 from geostationarity.core.remedies import axes_setting
+from geostationarity.engine.space.space import PLANE, Space
 from geostationarity.geo.area import StudyArea
+from geostationarity.geo.barriers import BarrierShapes
 from geostationarity.geo.plane import Plane
 from geostationarity.sample import checks
 from geostationarity.sample.axis import AxisColumns
@@ -73,9 +76,17 @@ class Sample:
     area: StudyArea
     notes: tuple[str, ...]
     series: SeriesRows | None = None
+    barriers: BarrierShapes | None = None
 
     def __repr__(self) -> str:
         return f"Sample({self.column!r}, {counted(len(self.values), 'site')})"
+
+    @cached_property
+    def space(self) -> Space:
+        """With the barriers, if there are any, at a strength that is not yet fitted."""
+        return (
+            PLANE if self.barriers is None else self.barriers.space(self.xy, self.area, self.plane)
+        )
 
     def with_covariates(self, kept: Sequence[int]) -> "Sample":
         """The sample with only the covariates at these positions."""

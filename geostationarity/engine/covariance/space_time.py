@@ -60,11 +60,15 @@ class SpaceTimeModel(VariogramModel):
 
     @property
     def kernel(self) -> Kernel:
-        axes, terms = np.eye(3), []
+        axes, terms = np.eye(3 + self.n_extra), []
         for sill, length, span in self.parts:
-            across = Exponential() if length == self.site_size else self.correlation
-            factors = [Kernel.of(across, axes[:, :2] / length)] if length < math.inf else []
-            factors += [Kernel.of(Exponential(), axes[:, 2:] / span)] if span < math.inf else []
+            factors = []
+            if length == self.site_size:
+                factors.append(Kernel.of(Exponential(), axes[:, :2] / length))
+            elif length < math.inf:
+                across = np.hstack([axes[:, :2] / length, axes[:, 3:] * self.extra_weight])
+                factors.append(Kernel.of(self.correlation, across))
+            factors += [Kernel.of(Exponential(), axes[:, 2:3] / span)] if span < math.inf else []
             terms.append(math.prod(factors[1:], start=factors[0]) * sill)
         return sum(terms[1:], start=terms[0])
 

@@ -34,6 +34,11 @@ class Family:
         return self.nugget is not None or "sill" in self.held
 
     @property
+    def is_default(self) -> bool:
+        """Whether the user left the whole model to us."""
+        return not self.held and self.form == replace(MATERN, n_extra=self.form.n_extra)
+
+    @property
     def is_settled(self) -> bool:
         return len(self.transforms) == 1 and not self.transforms[0].is_unfitted
 

@@ -65,7 +65,7 @@ class Fitter:
     def with_covariance(self, transform: Transform, covariance: VariogramModel) -> Model:
         """The model with a given covariance. The rest is fitted, a flexible transform first."""
         if transform.is_unfitted:
-            transform = self.fit(Family((transform,))).transform.softened
+            transform = self.fit(Family((transform,), form=covariance)).transform.softened
         search = self._search(Family((transform,)), covariance)
         search.covariance = covariance
         search.with_covariance_held()

@@ -14,7 +14,10 @@ FREE = ["sill", "range", "nugget", "smoothness"]
 
 def fit_replicates(neighbours: Neighbours, fields: Floats) -> VariogramModel:
     """By restricted likelihood, for (n, k) ``fields``."""
-    form, count = VariogramModel(sill=1, range=1), fields.shape[1]
+    form, count = (
+        VariogramModel(sill=1, range=1, n_extra=neighbours.places.shape[1] - 2),
+        fields.shape[1],
+    )
     priors = form.priors(float(fields.var(axis=0).mean()) or 1.0, diameter(neighbours.xy))
     centre, spread, lowest, highest, _ = np.array([priors[name] for name in FREE]).T
 

@@ -8,8 +8,9 @@ import numpy as np
 from geostationarity.core.arrays import Ints
 from geostationarity.core.parallel import Runner
 from geostationarity.engine.covariance.variogram_model import ANISOTROPY, VariogramModel
+from geostationarity.engine.model.barrier_strengths import with_fitted_strengths
 from geostationarity.engine.model.censoring import Latent
-from geostationarity.engine.model.family import MATERN, Family
+from geostationarity.engine.model.family import Family
 from geostationarity.engine.model.fitting import Fitter
 from geostationarity.engine.model.likelihood import sample_terms
 from geostationarity.engine.model.model import Model
@@ -34,7 +35,7 @@ class ModelSelection:
 
     def __init__(self, data: Observations, family: Family) -> None:
         self.data = data
-        self.family = family
+        self.family = replace(family, form=replace(family.form, n_extra=data.space.n_extra))
         self._made: dict[str | VariogramModel, GaussianProcess] = {}
         self._regional: dict[tuple[Model, bytes], list[Model]] = {}
 
@@ -76,7 +77,9 @@ class ModelSelection:
 
     def with_known(self, covariance: VariogramModel) -> GaussianProcess:
         """The model with a given covariance, under the family's first transform."""
+        covariance = replace(covariance, n_extra=self.data.space.n_extra)
         if covariance not in self._made:
+            self._fit_barriers(covariance)
             fitter = Fitter(self.data)
             model = fitter.with_covariance(self.family.transforms[0], covariance)
             self._made[covariance] = GaussianProcess.of(fitter, self.family, model)
@@ -96,7 +99,14 @@ class ModelSelection:
             self._regional[key] = list(runner.map("Fitting each region", refit, parts))
         return self._regional[key]
 
+    def _fit_barriers(self, known: VariogramModel | None = None) -> None:
+        """Their strengths are part of the coordinates, so they are settled before any model."""
+        barriers = self.data.space.barriers
+        if barriers is not None and barriers.gains is None:
+            self.data = with_fitted_strengths(self.data, self.family, known)
+
     def _fit(self, family: Family) -> GaussianProcess:
+        self._fit_barriers()
         earlier = [fit.fitter for fit in self._made.values() if fit.fitter.data is self.data]
         return GaussianProcess.of(earlier[0] if earlier else Fitter(self.data), family)
 
@@ -137,7 +147,7 @@ def _without_idle_anisotropy(fit: GaussianProcess) -> GaussianProcess:
 def _with_broad_scale(fit: GaussianProcess) -> GaussianProcess:
     """With a second and broader scale of variation. A model that the user chose gets none."""
     single = fit.model.covariance
-    if fit.family.form != MATERN or fit.family.held:
+    if not fit.family.is_default:
         return fit
     start = replace(
         single,

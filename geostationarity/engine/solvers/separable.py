@@ -30,13 +30,16 @@ class SeparableSimulator:
     def without_nugget(
         cls, places: Floats, covariance: SpaceTimeModel, runner: Runner
     ) -> "SeparableSimulator":
-        xy, site = np.unique(places[:, :2] @ [1, 1j], return_inverse=True)
-        sites, finest = np.column_stack([xy.real, xy.imag]), _FINEST * covariance.step
+        _, first, site = np.unique(places[:, :2] @ [1, 1j], return_index=True, return_inverse=True)
+        sites, finest = np.delete(places[first], 2, axis=1), _FINEST * covariance.step
+        shared = {
+            name: getattr(covariance, name) for name in ("smoothness", "n_extra", "extra_weight")
+        }
         times, time = np.unique(np.round(places[:, 2] / finest) * finest, return_inverse=True)
         maps = [
             Simulator.without_nugget(
                 sites,
-                VariogramModel(sill=1, range=length, smoothness=covariance.smoothness),
+                VariogramModel(sill=1, range=length, **shared),
                 runner,
             )
             if covariance.site_size < length < math.inf

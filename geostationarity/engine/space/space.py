@@ -1,8 +1,11 @@
 """Where the points lie, and which of them count as near each other."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+
+import numpy as np
 
 from geostationarity.core.arrays import Floats, Ints
+from geostationarity.engine.space.barriers import Barriers
 from geostationarity.engine.space.neighbours import Neighbours, find_neighbours, nearest_others
 
 # The size of each conditioning set in the Vecchia likelihood.
@@ -13,11 +16,18 @@ _OTHERS = 20
 
 @dataclass(frozen=True, eq=False)
 class Space:
-    """The plane. A subclass adds coordinates, or searches along them."""
+    """The plane, with any barriers. A subclass adds an axis, and searches along it."""
+
+    barriers: Barriers | None = field(default=None, kw_only=True)
+
+    @property
+    def n_extra(self) -> int:
+        """The number of the barriers' coordinates, which come last."""
+        return 0 if self.barriers is None else self.barriers.width
 
     def places(self, xy: Floats, covariates: Floats) -> Floats:
         """The (n, d) coordinates that the covariance takes. The first two are ``xy``."""
-        return xy
+        return xy if self.barriers is None else np.hstack([xy, self.barriers.coordinates(xy)])
 
     def earlier(self, places: Floats) -> Neighbours:
         """The conditioning sets of the Vecchia likelihood."""

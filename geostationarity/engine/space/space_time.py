@@ -41,7 +41,7 @@ class SpaceTime(Space):
         return cls(typical_spacing(places, 4) / 1.5, step)
 
     def places(self, xy: Floats, covariates: Floats) -> Floats:
-        return np.column_stack([xy, covariates[:, -1]])
+        return np.column_stack([xy, covariates[:, -1], super().places(xy, covariates)[:, 2:]])
 
     def earlier(self, places: Floats) -> Neighbours:
         """In the order of time, and within it from coarse to fine."""
@@ -66,7 +66,9 @@ class SpaceTime(Space):
         return Neighbours(places, sites, around[:, : (around >= 0).sum(axis=1).max()]).at(places)
 
     def views(self, places: Floats) -> list[Floats]:
-        return [places * [1, 1, length * self.spacing / self.step] for length in _STEP_LENGTHS]
+        return [
+            places[:, :3] * [1, 1, length * self.spacing / self.step] for length in _STEP_LENGTHS
+        ]
 
     def search(self, trees: list[Nearest], places: Floats, counts: Sequence[int]) -> Ints:
         each = zip(trees, self.views(places), counts, strict=True)

@@ -70,6 +70,16 @@ def contour_lines(threshold: float | None) -> str:
     return layer_document(rules(classes, "line"), labels('"level"', size=8, place="on"))
 
 
+def barriers() -> str:
+    solid = symbol_layer("SimpleLine", line_color=colour(INK), line_width=0.7)
+    dashed = symbol_layer("SimpleLine", line_color=colour(MUTED), line_width=0.4, line_style="dash")
+    classes = [
+        ("Barrier that matters", '"mattered"', solid),
+        ("No sign of it", 'NOT "mattered"', dashed),
+    ]
+    return layer_document(rules(classes, "line"))
+
+
 def suggested_points() -> str:
     """Diamonds, with their ``rank`` beside them."""
     diamond = symbol_layer(

@@ -40,6 +40,8 @@ class Recipe:
     def fitted_to(self, sites: Bools) -> ModelSelection:
         """Even the limits, piles and rounding are worked out from these sites alone."""
         data = replace(self.fits.data, intervals=None).subset(sites)
+        if (barriers := data.space.barriers) is not None:
+            data = replace(data, space=replace(data.space, barriers=replace(barriers, gains=None)))
         readings = self.readings.at_sites(sites)
         recording = interpret(readings, data.xy, self.limits, self.on_contours)
         transforms = candidate_transforms(readings.value, self.transform, recording.domain)

@@ -70,7 +70,8 @@ class RegionalKriger:
     @classmethod
     def regional(cls, fits: ModelSelection, layout: Layout, runner: Runner) -> "RegionalKriger":
         """With the local variance, even if there is but one region."""
-        data, fit = fits.data, fits.chosen()
+        fit = fits.chosen()
+        data = fit.data
         tiling = MovingNeighbourhoods(data.xy, fit.model.covariance, fit.fitter.neighbours.order)
         labels = layout.labels(data.xy)
         models = fits.regional(fit, labels, layout.count, runner)

@@ -180,7 +180,7 @@ def _judged(
 def _independence_odds(models: LocalModels, rows: Ints, side: Bools) -> float:
     """The exact log-likelihood of two independent sides less that of one field, at any variance."""
     neighbours = models.neighbours
-    matrix, fields = models.whole.among(neighbours.xy[rows]), models.fields[rows]
+    matrix, fields = models.whole.among(neighbours.places[rows]), models.fields[rows]
     if neighbours.noise is not None:
         excess = neighbours.noise.subset(rows).excess(models.whole.noise)
         matrix[np.diag_indices_from(matrix)] += excess

@@ -49,7 +49,7 @@ def series_selection(
     data: Observations, slices: Ints, step: float, family: Family
 ) -> ModelSelection:
     """``data`` have a row for each place and time, and the time as their last covariate."""
-    space = SpaceTime.of(data.xy, slices, step)
+    space = replace(SpaceTime.of(data.xy, slices, step), barriers=data.space.barriers)
     form = SpaceTimeModel(sill=1, range=1, site_size=_SITE_SHARE * space.spacing, step=step)
     return ModelSelection(data.in_space(space), replace(family, form=form, held=ANISOTROPY))
 
@@ -59,7 +59,8 @@ def fit_joint_model(
 ) -> tuple[RegionalKriger, Persistence]:
     """``times`` are those of the slices."""
     runner.report(0.0, "Fitting one model to the whole series")
-    fit, data = fits.chosen(), fits.data
+    fit = fits.chosen()
+    data = fit.data
     runner.report(0.8, "Leaving each station out")
     covariance = fit.model.covariance
     assert isinstance(covariance, SpaceTimeModel)

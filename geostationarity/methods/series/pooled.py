@@ -35,12 +35,12 @@ class Replicates:
     fields: Floats
 
     @classmethod
-    def of(cls, xy: Floats, table: Floats) -> "Replicates":
+    def of(cls, places: Floats, table: Floats) -> "Replicates":
         """``table`` has NaN for the gaps, but a value in every row and column."""
         for _ in range(_ROUNDS):
             table = table - np.nanmean(table, axis=0)
             table = table - np.nanmean(table, axis=1)[:, None]
-        table, neighbours = _prewhitened(table), PLANE.earlier(xy)
+        table, neighbours = _prewhitened(table), PLANE.earlier(places)
         generator, fields = stream(0, Stream.COMPLETIONS), np.nan_to_num(table)
         for _ in range(3):
             field = RandomField(neighbours, fit_replicates(neighbours, fields))
@@ -57,7 +57,7 @@ class Replicates:
         changes, information = pooled_changes(terms, FREE, patterns.at(self.field.neighbours.xy))
         shares = _shares(terms, changes, self.fields)
         observed = float(statistic_of(shares, patterns.weights))
-        signal = self.field.covariance.between(*[self.field.neighbours.xy] * 2)
+        signal = self.field.covariance.between(*[self.field.neighbours.places] * 2)
         draw = partial(
             _null,
             terms,

@@ -17,6 +17,7 @@ from geostationarity.engine.model.random_field import Cholesky
 from geostationarity.engine.model.trend import Design
 from geostationarity.engine.observation.domain import ValueDomain
 from geostationarity.engine.observation.transform import Transform
+from geostationarity.engine.space.space import Space
 from geostationarity.methods.kriging.blocks import Blocks
 from geostationarity.methods.kriging.distribution import MISS, Distribution
 from geostationarity.methods.kriging.joint import Draws, Joint
@@ -54,6 +55,10 @@ class SumOfSlices:
             limits = (transform.domain.floor, transform.domain.ceiling) if self.is_level else ()
             transform = Transform(ValueDomain(*limits))
         return replace(model, design=Design(model.design.effects[:-1]), transform=transform)
+
+    @property
+    def space(self) -> Space:
+        return self.kriger.space
 
     @property
     def models(self) -> list[Model]:

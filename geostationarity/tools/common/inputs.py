@@ -13,10 +13,11 @@ from shapely.geometry.base import BaseGeometry
 from geostationarity.core.errors import InputError, Notes, shown
 from geostationarity.core.limits import MIN_POINTS_TO_TEST
 from geostationarity.core.remedies import setting
+from geostationarity.geo.barriers import read_barriers
 from geostationarity.io.paths import PathLike
 from geostationarity.io.read.coordinate_covariate import Coordinate
 from geostationarity.io.read.covariate_sources import find_covariates
-from geostationarity.io.read.points import read_points, read_polygons
+from geostationarity.io.read.points import read_points, read_polygons, read_shapes
 from geostationarity.io.tabular.coordinates import with_geometry
 from geostationarity.sample.axis import AxisColumns
 from geostationarity.sample.censoring import NEGATIVE
@@ -34,6 +35,7 @@ from geostationarity.sample.targets import Targets, build_targets
 from geostationarity.sample.value_column import default_column, doubt_column
 from geostationarity.sample.values import NoData, nodata_list
 from geostationarity.sample.wide_tables import as_long
+from geostationarity.tools.common.results import Result
 
 Points: TypeAlias = GeoDataFrame | pd.DataFrame | PathLike
 _Source: TypeAlias = PathLike | pd.DataFrame | pd.Series
@@ -56,6 +58,8 @@ def load_sample(
     error: str | None = None,
     classes: Classes = None,
     outliers: str = "keep",
+    barriers: Any = None,
+    barrier_tolerance: float = 0,
     time: Any = None,
     depth: Any = None,
     fewest: int = MIN_POINTS_TO_TEST,
@@ -84,7 +88,28 @@ def load_sample(
             "out, or rename its raster."
         )
     doubt_column(frame, label, notes)
-    return build_sample(as_points(frame, label, notes), measurement, trend, boundary, codes, notes)
+    shapes = _barrier_layer(barriers, boundary, notes)
+    sample = build_sample(
+        as_points(frame, label, notes), measurement, trend, boundary, codes, notes
+    )
+    found, area = read_barriers(
+        shapes, barrier_tolerance, sample.area, sample.plane, sample.xy, notes
+    )
+    return replace(sample, barriers=found, area=area, notes=tuple(notes))
+
+
+def _barrier_layer(barriers: Any, boundary: Any, notes: Notes) -> Any:
+    """Shapes, or the word for the boundary."""
+    if isinstance(barriers, str) and barriers.casefold() == "boundary":
+        if boundary is None:
+            raise InputError(f"There is no shore to be a barrier. Give {setting('boundary')} too.")
+        return barriers
+    if isinstance(barriers, str | os.PathLike):
+        barriers = read_shapes(barriers, "barriers")
+        _carry_notes(barriers, notes)
+    return (
+        barriers.lines if isinstance(barriers, Result) and hasattr(barriers, "lines") else barriers
+    )
 
 
 def load_targets(targets: Places, sample: Sample, notes: Notes, nodata: NoData = None) -> Targets:

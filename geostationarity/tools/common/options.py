@@ -66,6 +66,11 @@ covariance : Covariance or str, optional
     The variogram model: "matern", "spherical", "exponential" or "gaussian" to have it fitted, or
     your own, whole or in part. A given sill is of the values as they are, unless ``transform``
     names another scale.
+barriers : GeoDataFrame, GeoSeries, TrendBreaks, path or "boundary", optional
+    Lines such as faults, polygons of land between waters, or "boundary" if the study area's edge
+    is a shore. Each one's strength is fitted, so one that does not matter does no harm.
+barrier_tolerance : float, default 0
+    How far a line may be misplaced, in metres or map units.
 time : str, optional
     The column of dates, or of the numbers of rounds. If there is none of that name, the columns
     that are named by dates are stacked.
@@ -135,6 +140,8 @@ _FOR_THE_SAMPLE = (
     "error",
     "classes",
     "outliers",
+    "barriers",
+    "barrier_tolerance",
     "time",
     "depth",
 )
@@ -156,6 +163,8 @@ class Options:
     error: str | None = None
     classes: Classes = None
     outliers: str = "keep"
+    barriers: Any = None
+    barrier_tolerance: float = 0
     time: Any = None
     depth: Any = None
     period: str | None = None

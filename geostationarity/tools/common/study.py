@@ -9,9 +9,10 @@ import pandas as pd
 from geopandas import GeoDataFrame
 from numpy.typing import NDArray
 
-from geostationarity.core.errors import Notes, counted
+from geostationarity.core.errors import InputError, Notes, counted
 from geostationarity.core.limits import MIN_POINTS_TO_TEST
 from geostationarity.core.notes import Code
+from geostationarity.core.remedies import setting
 from geostationarity.engine.model.model import Model
 from geostationarity.engine.model.process import GaussianProcess
 from geostationarity.engine.model.selection import ModelSelection
@@ -62,6 +63,17 @@ class Study:
         """For the same readings with other covariates."""
         fits = ModelSelection(_observations(sample, self.recording), self.fits.family)
         return replace(self, sample=sample, fits=fits)
+
+    def check_default_method(self, is_default: bool) -> None:
+        if self.sample.barriers is not None and not is_default:
+            raise InputError(
+                f"The published methods know no barriers. Leave out {setting('method')}."
+            )
+
+    def without_barriers(self) -> "Study":
+        if self.sample.barriers is None:
+            return self
+        return self.with_sample(replace(self.sample, barriers=None))
 
     def notes(self, model: Model) -> Notes:
         """What was done to the data on the way to ``model``."""
@@ -133,4 +145,5 @@ def trend_words(names: Sequence[str], model: Model) -> str:
 
 def _observations(sample: Sample, recording: Recording) -> Observations:
     classes = tuple(len(levels or ()) for levels in sample.covariate_levels)
-    return Observations(sample.xy, sample.values, sample.covariates, recording.intervals, classes)
+    data = Observations(sample.xy, sample.values, sample.covariates, recording.intervals, classes)
+    return data.in_space(sample.space)

@@ -52,12 +52,13 @@ class Request:
 
 @dataclass(frozen=True, eq=False)
 class Surface:
-    """Cells to trace, within an ``area`` in the grid's CRS."""
+    """Cells to trace, within an ``area`` in the grid's CRS. Lines keep out of ``without``."""
 
     values: Floats
     grid: Grid
     area: BaseGeometry | None = None
     threshold: float | None = None
+    without: BaseGeometry | None = None
 
 
 @documented
@@ -158,7 +159,7 @@ def trace(surface: Surface, request: Request, notes: Notes) -> GeoDataFrame:
             "area": true_areas(shapes, grid),
         }
     else:
-        shapes, at = contour_lines(values, grid, levels, surface.area)
+        shapes, at = contour_lines(values, grid, levels, surface.area, surface.without)
         columns = {"level": at}
     frame = GeoDataFrame(columns, geometry=shapes, crs=grid.crs)
     limit_at = None if surface.threshold is None else float(surface.threshold)

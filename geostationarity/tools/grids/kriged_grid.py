@@ -208,7 +208,8 @@ class KrigedGrid(Result):
         request, predictor = Request(levels, interval, filled, min_area), self._workings.predictor
         band = "expected" if band == "prediction" and predictor.is_binary else band
         limit = None if band in palette.BAND_RAMPS else predictor.threshold
-        found = trace(_surface(self, self.read(band), limit), request, Notes())
+        surface = _surface(self, self.read(band), limit)
+        found = trace(surface if filled else _cut_at_faults(self, surface), request, Notes())
         if not filled:
             found.insert(1, "std", along_lines(found, self.read("std"), predictor.grid))
         return found
@@ -349,6 +350,18 @@ def _surface(result: KrigedGrid, values: Floats, threshold: float | None) -> Sur
         dense = area.polygon.segmentize(plane.span / 200)
         outline = valid(shapely.transform(dense, partial(_on_grid, predictor)))
     return Surface(values, predictor.grid, outline, threshold)
+
+
+def _cut_at_faults(result: KrigedGrid, surface: Surface) -> Surface:
+    """Between the cells on a fault's two sides, every level would pass along it."""
+    work = workings(result)
+    shapes, fitted = work.sample.barriers, work.predictor.kriger.space.barriers
+    if shapes is None or fitted is None or not len(shapes.lines):
+        return surface
+    lines = shapes.lines[fitted.strengths[-len(shapes.lines) :] > 0]
+    placed = shapely.transform(lines, partial(_on_grid, work.predictor))
+    strips = shapely.union_all(shapely.buffer(placed, abs(result.transform.determinant) ** 0.5))
+    return replace(surface, without=strips)
 
 
 def _on_grid(predictor: CellPredictor, xy: Floats) -> Floats:

@@ -59,7 +59,7 @@ def fit_model(study: Study, regions: Any, options: Options, *, clip: bool = Fals
     table = table[table["n_points"] > 0].reset_index(drop=True)
     notes = study.notes(kriger.whole) if known is None else study.notes_with_known(kriger.whole)
     _note_flatness(study, kriger, notes)
-    if known is None and (fits.family.held or fits.family.form != MATERN):
+    if known is None and not fits.family.is_default:
         _warn_of_poor_model(fits, notes)
     runner.report(1.0, "Fitting each region")
     work = KrigingWorkings(study, kriger, clip or options.boundary is not None)
@@ -80,8 +80,8 @@ def _note_flatness(study: Study, kriger: RegionalKriger, notes: Notes) -> None:
 def _warn_of_poor_model(fits: ModelSelection, notes: Notes) -> None:
     """For a model that the user named, or gave in part."""
     fit = fits.chosen()
-    family = Family((fit.model.transform,))
-    start = MATERN.with_parameters(
+    family = Family((fit.model.transform,), form=replace(MATERN, n_extra=fit.data.space.n_extra))
+    start = family.form.with_parameters(
         {name: fit.model.covariance.parameters[name] for name in ("sill", "range")}
     )
     start = replace(start, nugget=fit.model.covariance.variance / 10)

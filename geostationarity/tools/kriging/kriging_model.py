@@ -31,6 +31,11 @@ from geostationarity.tools.grids.kriged_grid import (
     make_grid,
 )
 from geostationarity.tools.grids.realizations import Realizations, draw_realizations
+from geostationarity.tools.kriging.barrier_table import (
+    barrier_records,
+    barrier_table,
+    barrier_verdict,
+)
 from geostationarity.tools.kriging.covariate_effects import CovariateEffect, covariate_effects
 from geostationarity.tools.kriging.point_predictions import predict_at
 from geostationarity.tools.series.kriging_series import KrigingSeries, as_series
@@ -67,6 +72,9 @@ class KrigingModel(Result):
     leave_one_out_rmse : float
         A quick error: each point from its neighbours, under the model of the whole map. It flatters
         the map where the points are clustered; `cross_validate` does not.
+    barriers : GeoDataFrame or None
+        Each ``barrier``, its pieces joined: its ``kind``, whether it ``mattered``, the largest
+        ``step`` across it in the data's units, its ``strength``, and its ``gain`` in log odds.
     effects : dict of CovariateEffect
         By each covariate's name: its effect with a band, and whether it helped.
     {shared}
@@ -95,13 +103,19 @@ class KrigingModel(Result):
             f"Kriging of {self.column!r} uses {models}"
             f"{'' if self._workings.kriger.local_variance is None else local}. The variogram of "
             f"{on_scale(self.column, self.transform)}: {in_words(self.covariance, unit)}. The "
-            f"leave-one-out error (RMSE) is {rounded(self.leave_one_out_rmse)}."
-        )
+            f"leave-one-out error (RMSE) is {rounded(self.leave_one_out_rmse)}. "
+            f"{barrier_verdict(self.barriers)}"
+        ).strip()
 
     @cached_property
     def leave_one_out_rmse(self) -> float:
         """The error at points that were left out one by one, with the parameters held."""
         return left_out_errors(self._workings.kriger, self._workings.study.sample.readings)[0]
+
+    @cached_property
+    def barriers(self) -> GeoDataFrame | None:
+        """Each barrier, with whether it ``mattered`` and the ``step`` across it."""
+        return barrier_table(self._workings.study.sample, self._workings.kriger)
 
     @cached_property
     def effects(self) -> dict[str, CovariateEffect]:
@@ -365,6 +379,7 @@ class KrigingModel(Result):
             "n_regions": self.n_regions,
             "covariance": asdict(self.covariance),
             "leave_one_out_rmse": self.leave_one_out_rmse,
+            "barriers": barrier_records(self.barriers),
             "regions": self.parameters.to_dict("records"),
             "transform": self.transform,
             "shift": self.shift,

@@ -204,6 +204,7 @@ class Segmentation(Result):
 def split(study: Study, method: str, n_regions: int | None, options: Options) -> Segmentation:
     if n_regions is not None:
         check_count("regions", n_regions, 1, MAX_REGIONS)
+    study.check_default_method(method == "likelihood")
     sample, fits = study.sample, study.fits
     seed, runner, max_regions = options.seed, options.runner, options.max_regions
     searching = runner.part(0.0, 0.6)

@@ -2,6 +2,7 @@
 
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -28,6 +29,7 @@ from geostationarity.tools.common.inputs import Places
 from geostationarity.tools.common.options import Options
 from geostationarity.tools.common.results import Result, workings
 from geostationarity.tools.grids.grid_choice import Like
+from geostationarity.tools.kriging.barrier_table import barrier_table, barrier_verdict
 from geostationarity.tools.kriging.point_predictions import predict_at
 from geostationarity.tools.series.series_grid import SeriesGrid, SeriesGridWorkings
 from geostationarity.tools.series.series_map import SeriesMap
@@ -56,6 +58,9 @@ class KrigingSeries(Result):
         The dates at which the periods start, or the intervals of depth.
     n_readings : int
         The number of rows that were used.
+    barriers : GeoDataFrame or None
+        Each ``barrier``, its pieces joined: its ``kind``, whether it ``mattered``, the largest
+        ``step`` across it in the data's units, its ``strength``, and its ``gain`` in log odds.
     parameters : DataFrame
         The ``share`` of the variance, the ``range`` and the ``span`` (in days, or units of depth)
         of each part of the model.
@@ -74,6 +79,11 @@ class KrigingSeries(Result):
     def __repr__(self) -> str:
         return f"<KrigingSeries: {self.verdict}>"
 
+    @cached_property
+    def barriers(self) -> GeoDataFrame | None:
+        """Each barrier, with whether it ``mattered`` and the ``step`` across it."""
+        return barrier_table(self._workings.study.sample, self._workings.kriger)
+
     @property
     def verdict(self) -> str:
         """What the series holds, in plain words."""
@@ -81,8 +91,9 @@ class KrigingSeries(Result):
         parts = ", ".join(f"{share:.0%} {name}" for name, share in shares.items() if share >= 0.1)
         return (
             f"One model joins {len(self.slices):,} maps of {self.column!r} from "
-            f"{self.n_points:,} places. Beside the trend, its variation is {parts}."
-        )
+            f"{self.n_points:,} places. Beside the trend, its variation is {parts}. "
+            f"{barrier_verdict(self.barriers)}"
+        ).strip()
 
     @documented
     @limits_threads

@@ -19,7 +19,7 @@ from geostationarity.engine.model.selection import ModelSelection
 from geostationarity.engine.model.series_variance import nearest_slice
 from geostationarity.engine.observation.observations import Observations
 from geostationarity.engine.space.neighbours import coarse_to_fine
-from geostationarity.engine.space.space import PLANE
+from geostationarity.engine.space.space import PLANE, Space
 from geostationarity.geo.voronoi import region_shapes
 from geostationarity.methods.kriging.regional import RegionalKriger
 from geostationarity.methods.regions.partition import partition
@@ -66,11 +66,13 @@ class Pooled:
         table = as_table(*cells, fit.fields[:, 0], shape)
         by_slice = np.nansum(table, axis=0) / np.maximum(np.isfinite(table).sum(axis=0), 1)
         means = Observations(sample.xy, np.nanmean(table - by_slice, axis=1), sample.xy[:, :0])
+        means = means.in_space(sample.space)
         plain = replace(sample.with_covariates([]), series=None)
+        places = Space(barriers=fit.data.space.barriers).places(sample.xy, sample.covariates)
         notes = study.notes(fit.model)
         notes.add(f"The test pools {len(used):,} slices at {len(kept):,} stations.", Code.NEEDED)
         return cls(
-            Replicates.of(sample.xy[kept], table[np.ix_(kept, used)]),
+            Replicates.of(places[kept], table[np.ix_(kept, used)]),
             kept,
             Study(
                 plain, ModelSelection(means, Family()), replace(study.recording, intervals=None), ()
@@ -110,7 +112,7 @@ class Pooled:
         objective, share = self.replicates.objective(seed, runner.part(0.2, 0.4))
         most = options.max_regions if has_change else 1
         found = partition(objective, "straight", n_regions, most, seed, runner.part(0.4, 0.8))
-        layout, xy = found.layout, sample.xy[self.kept]
+        layout, places = found.layout, self.replicates.field.neighbours.places
         labels, firmness = (
             layout.labels(sample.xy),
             found.firmness(sample.xy, seed, runner.part(0.8, 1)),
@@ -118,7 +120,7 @@ class Pooled:
         models = []
         for label in range(layout.count):
             own = labels[self.kept] == label
-            covariance = fit_replicates(PLANE.earlier(xy[own]), self.replicates.fields[own])
+            covariance = fit_replicates(PLANE.earlier(places[own]), self.replicates.fields[own])
             models.append(replace(workings(whole).fit.model, covariance=covariance))
         table = region_table(replace(self.means.fits.data, values=sample.values), labels, models)
         table["firmness"] = np.bincount(labels, firmness) / table["n_points"]

@@ -76,7 +76,7 @@ class SeriesStudy:
         for number in (number for number, count in enumerate(classes) if not count):
             by_cell[:, number] = np.bincount(own, covariates[rows, number]) / counts
         means = np.bincount(own, readings.value) / counts
-        data = Observations(xy, means, by_cell, recording.intervals, classes)
+        data = Observations(xy, means, by_cell, recording.intervals, classes, sample.space)
         family = Family(candidate_transforms(readings.value, transform, recording.domain), nugget)
         fits = series_selection(data, nearest_slice(axis.times, at[first]), axis.step, family)
         return cls(sample, axis, covariates, cell, fits, recording)

@@ -175,6 +175,7 @@ def assess(study: Study, method: str, options: Options) -> StationarityTest:
 
 
 def check_size(study: Study, method: str) -> None:
+    study.check_default_method(method == "score")
     if method == "fourier" and len(study.fits.data) > MAX_FOURIER_POINTS:
         raise InputError(
             f"The fourier test takes up to {MAX_FOURIER_POINTS:,} points, and there are "

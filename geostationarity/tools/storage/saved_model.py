@@ -32,7 +32,11 @@ from geostationarity.tools.common.results import workings
 from geostationarity.tools.common.study import Study
 from geostationarity.tools.storage import format_1
 from geostationarity.tools.storage.stored_kriger import describe_kriger, rebuild_kriger
-from geostationarity.tools.storage.stored_sample import describe_sample, rebuild_sample
+from geostationarity.tools.storage.stored_sample import (
+    describe_sample,
+    rebuild_sample,
+    with_saved_strengths,
+)
 
 if TYPE_CHECKING:
     from geostationarity.tools.kriging.kriging_model import KrigingModel
@@ -52,7 +56,7 @@ class SavedModel:
 def save_model(model: "KrigingModel", path: PathLike, overwrite: bool) -> None:
     work = workings(model)
     sample, kriger = work.study.sample, work.kriger
-    stored = describe_sample(sample, Path(path).expanduser().resolve().parent)
+    stored = describe_sample(sample, kriger.space, Path(path).expanduser().resolve().parent)
     kriging, sites = describe_kriger(kriger)
     version = 1 if isinstance(kriger, format_1.Format1Kriger) else MODEL_FORMAT
     description = {
@@ -86,6 +90,7 @@ def read_model(content: ModelFile, file: Path) -> SavedModel:
         sample = rebuild_sample(content, file.resolve().parent, notes)
         with captured_warnings(DataWarning):  # the notes have these warnings already
             study = Study.of(sample, description["transform"]["name"], description["known_nugget"])
+        study.fits.data = with_saved_strengths(study.fits.data, description)
         rebuild = format_1.rebuild if content.format == 1 else rebuild_kriger
         kriger = rebuild(description, content.sites, study.fits.data)
         parameters = pd.DataFrame(description["parameters"])

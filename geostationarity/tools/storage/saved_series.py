@@ -28,7 +28,11 @@ from geostationarity.tools.storage.stored_kriger import (
     rebuild_model,
     rebuild_scale,
 )
-from geostationarity.tools.storage.stored_sample import describe_sample, rebuild_sample
+from geostationarity.tools.storage.stored_sample import (
+    describe_sample,
+    rebuild_sample,
+    with_saved_strengths,
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +48,7 @@ def save_series(
 ) -> None:
     study, kriger, sample, axis = work.study, work.kriger, work.study.sample, work.study.axis
     stored, variance = (
-        describe_sample(sample, Path(path).expanduser().resolve().parent),
+        describe_sample(sample, kriger.space, Path(path).expanduser().resolve().parent),
         kriger.local_variance,
     )
     assert isinstance(variance, SeriesVariance) and sample.series is not None
@@ -95,6 +99,7 @@ def _rebuilt(content: ModelFile, folder: Path) -> tuple[SeriesWorkings, tuple[st
     )
     sample = replace(sample, series=SeriesRows(columns, ends, covariates))
     study = SeriesStudy.of(sample, axis, description["transform"]["name"], None)
+    study.fits.data = with_saved_strengths(study.fits.data, description)
     first = np.unique(study.cell, return_index=True)[1]
     transform, latent = rebuild_scale(
         description, {name: each[first] for name, each in points.items()}

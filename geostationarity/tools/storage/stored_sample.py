@@ -1,6 +1,7 @@
 """A sample as plain data and back: its readings, sites, plane, area and covariates."""
 
 from contextlib import suppress
+from dataclasses import replace
 from os.path import relpath
 from pathlib import Path, PureWindowsPath
 from typing import Any
@@ -12,9 +13,12 @@ from pyproj import CRS, Geod
 
 from geostationarity.core.errors import InputError, Notes
 from geostationarity.core.readings import Readings
+from geostationarity.engine.observation.observations import Observations
+from geostationarity.engine.space.space import Space
 from geostationarity.geo.antimeridian import Antimeridian
 from geostationarity.geo.area import StudyArea
 from geostationarity.geo.azimuthal import Azimuthal
+from geostationarity.geo.barriers import BarrierShapes
 from geostationarity.geo.crs import globe_of
 from geostationarity.geo.plane import Plane
 from geostationarity.io.model_file import ModelFile
@@ -29,7 +33,7 @@ Description = dict[str, Any]
 _PROBES = 50
 
 
-def describe_sample(sample: Sample, folder: Path) -> ModelFile:
+def describe_sample(sample: Sample, space: Space, folder: Path) -> ModelFile:
     """``folder`` is where the file will lie."""
     readings, names = sample.readings, sample.covariate_names
     points: Description = {
@@ -42,7 +46,7 @@ def describe_sample(sample: Sample, folder: Path) -> ModelFile:
     sites |= {f"covariate_{at + 1}": values for at, values in enumerate(sample.covariates.T)}
     probed = covariates_at(sample.covariate_rasters, sample.plane, _probes(sample.xy))
     each = zip(names, sample.covariate_levels, sample.covariate_rasters, probed.T, strict=True)
-    description = {
+    description: Description = {
         "column": sample.column,
         "limits": sample.limits,
         "on_contours": sample.on_contours,
@@ -53,6 +57,14 @@ def describe_sample(sample: Sample, folder: Path) -> ModelFile:
             for name, levels, surface, values in each
         ],
     }
+    if (shapes := sample.barriers) is not None and space.barriers is not None:
+        description["barriers"] = {
+            "lines": [line.wkb_hex for line in shapes.lines],
+            "water": shapes.water and shapes.water.wkb_hex,
+            "tolerance": shapes.tolerance,
+            "strengths": space.barriers.strengths,
+            "gains": space.barriers.gains,
+        }
     return ModelFile(description, points, sites)
 
 
@@ -82,7 +94,23 @@ def rebuild_sample(content: ModelFile, folder: Path, notes: Notes) -> Sample:
         plane=plane,
         area=StudyArea(shapely.from_wkb(area["in_plane"]), shapely.from_wkb(area["outline"])),
         notes=(),
+        barriers=_barriers(description.get("barriers")),
     )
+
+
+def with_saved_strengths(data: Observations, description: Description) -> Observations:
+    if data.space.barriers is None:
+        return data
+    strengths, gains = (np.array(description["barriers"][name]) for name in ("strengths", "gains"))
+    fitted = replace(data.space.barriers, strengths=strengths, gains=gains)
+    return data.in_space(replace(data.space, barriers=fitted))
+
+
+def _barriers(entry: Description | None) -> BarrierShapes | None:
+    if entry is None:
+        return None
+    lines = shapely.from_wkb(np.array(entry["lines"], dtype=object))
+    return BarrierShapes(lines, shapely.from_wkb(entry["water"]), entry["tolerance"])
 
 
 def _describe_plane(plane: Plane) -> Description:
