@@ -21,6 +21,7 @@ NAMES = (
     "areas",
     "doubt",
     "series",
+    "barriers",
     "modis",
     "zones",
     "breaks",

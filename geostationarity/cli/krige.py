@@ -13,7 +13,6 @@ from geostationarity.cli.fitted import FOR_TARGETS, fitted_model
 from geostationarity.cli.job import Job, as_job, keywords
 from geostationarity.cli.outcomes import show_models
 from geostationarity.core.errors import InputError
-from geostationarity.core.levels import check_levels
 from geostationarity.core.limits import MAX_REALIZATIONS
 from geostationarity.core.parallel import Runner
 from geostationarity.core.remedies import setting, tool
@@ -153,6 +152,8 @@ def _check_tracing(
     realizations: int | None,
     tracing: dict[str, Any],
 ) -> None:
+    from geostationarity.core.levels import check_levels  # here, so that --help needs no numpy
+
     check_levels(tracing["levels"], tracing["interval"])
     for name, value in tracing.items():
         if value not in (None, False) and not (contours or (likelihood and name == "min_area")):

@@ -42,7 +42,7 @@ _REPORTED = (
 @flags.running
 @as_job
 def series(job: Job, output: str, save_model: str | None, **settings: Any) -> None:
-    """Map each date or depth, with the mean, the change and the trend.
+    """Map each date or depth, and the mean, change and trend.
 
     To check the maps on held-out stations too, run 'analyze' with --time or --depth.
     """

@@ -75,7 +75,7 @@ def test_an_awkward_table_gives_the_clean_tables_result(run, name):
         ("test points.csv -c v --jobs 2 --scheduler 127.0.0.1:1", "one of them"),
         ("segment points.csv -c v", "--output"),
         ("segment points.csv -c v -o old.gpkg", "--overwrite"),
-        ("segment points.csv -c v -o out.shp", ".gpkg"),
+        ("segment points.csv -c v -o out.kml", ".gpkg"),
         ("segment points.csv -c v -o new/out.gpkg --transform log", "zero or negative"),
         ("segment points.csv -c v -o out.gpkg --raster r.tif --resolution 1e-4", "cells"),
         ("segment points.csv -c v -o old.gpkg --boundary old.gpkg --overwrite", "also an input"),

@@ -19,7 +19,11 @@ CLASSES = {
     for name, thing in PUBLIC.items()
     if inspect.isclass(thing) and not issubclass(thing, Exception)
 }
-MODELLING = [name for name, each in FUNCTIONS.items() if each.__module__ == "geostationarity.api"]
+MODELLING = [
+    name
+    for name, each in FUNCTIONS.items()
+    if each.__module__ == "geostationarity.api" and "points" in inspect.signature(each).parameters
+]
 SHARED = {"boundary", "transform", "covariates", "nugget", "censored", "limits", "error", "classes"}
 
 

@@ -32,13 +32,13 @@ def test_the_polygons_have_the_figures_of_summarize(folder, found):
     assert (summary["title"], summary["threshold"]) == (found.title, 5)
 
 
-def test_the_points_are_coloured_by_their_value_over_the_rasters_range(folder, found):
+def test_the_points_are_coloured_by_their_value_in_the_rasters_classes(folder, found):
     points = gpd.read_file(folder / "analysis.gpkg", layer="points")
     assert list(points["measured_value"]) == list(points[found.column])
     with closing(sqlite3.connect(folder / "analysis.gpkg")) as database:
         query = "SELECT styleQML FROM layer_styles WHERE f_table_name = 'points'"
         (style,) = database.execute(query).fetchone()
-    low, width = map(float, re.search(r"; - (\S+)\) / ([^,]+),", style).groups())
+    breaks = {float(each) for each in re.findall(r"&quot; (?:&gt;|&lt;)=? (-?[\d.]+)", style)}
     raster = ElementTree.parse(folder / "prediction.qml").find("pipe/rasterrenderer")
-    ends = [float(raster.get(f"classification{end}")) for end in ("Min", "Max")]
-    assert ends == pytest.approx([low, low + width])
+    assert 5 in breaks
+    assert breaks == {float(item.get("value")) for item in raster.iter("item")} - {float("inf")}

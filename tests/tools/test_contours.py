@@ -193,5 +193,5 @@ def test_the_commands_trace_and_keep_routine_notes_for_verbose(points, tmp_path,
     assert "Note:" not in run.stdout
     assert "Note:" in CliRunner().invoke(program, f"{line} --overwrite --verbose").stdout
     CliRunner().invoke(program, "contours v.tif --band shortfall --interval 0.25 -o c.gpkg")
-    assert set(gpd.read_file("c.gpkg")["level"]) == {0.25, 0.5, 0.75}
+    assert set(gpd.read_file("c.gpkg", layer="contours")["level"]) == {0.25, 0.5, 0.75}
     assert 1 in set(gpd.read_file("v.shp")["level"])

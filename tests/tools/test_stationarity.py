@@ -64,12 +64,14 @@ def test_the_score_test_says_what_varies():
 def test_outliers_are_flagged_on_the_users_index_and_do_not_pass_for_a_change():
     points = gst.simulate(n=400).rename(index=lambda row: f"site {row}")
     planted = points.cx[1:, 1:].index[:6]
-    without = run(points.drop(planted))
+    without = run(points.drop(planted), transform="none")
     points.loc[planted, "value"] += 7
     test = run(points)
     assert set(planted) <= set(points.index[test.outliers])
     assert test.outliers.sum() <= 7
-    assert test.statistic == pytest.approx(without.statistic, rel=0.1)
+    assert test.pvalue > 0.05
+    # The default transform is the map's, which the outliers bend.
+    assert run(points, transform="none").statistic == pytest.approx(without.statistic, rel=0.1)
     assert any("isolated outliers" in note for note in test.notes)
 
 
