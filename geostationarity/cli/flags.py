@@ -204,9 +204,9 @@ model = _together(
         "--covariate",
         "covariates",
         multiple=True,
-        metavar="COLUMN|RASTER|POLYGONS:FIELD",
-        help="What the level follows, such as elevation or land use. NAME=FILE names a file's "
-        "covariate. May be repeated.",
+        metavar="COLUMN|RASTER|LAYER:FIELD",
+        help="What the level follows, such as elevation, land use, or a second variable at "
+        "other points. NAME=FILE names a file's covariate. May be repeated.",
     ),
     click.option(
         "--nugget",

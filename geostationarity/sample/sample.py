@@ -13,6 +13,7 @@ from geostationarity.core.arrays import Bools, Floats, Ints
 from geostationarity.core.errors import InputError, Notes, counted
 from geostationarity.core.readings import Readings
 from geostationarity.core.remedies import axes_setting
+from geostationarity.engine.space.second_variables import Estimated, SecondVariables
 from geostationarity.engine.space.space import PLANE, Space
 from geostationarity.geo.area import StudyArea
 from geostationarity.geo.barriers import BarrierShapes
@@ -27,6 +28,7 @@ from geostationarity.sample.long_tables import warn_of_long_table
 from geostationarity.sample.measurement import Measurement, read_errors, within_limits
 from geostationarity.sample.outliers import name_outliers, outlying_rows
 from geostationarity.sample.repeats import copied_rows, note_repeats, sorted_readings
+from geostationarity.sample.second_variable import SecondVariable, SeenFrom
 from geostationarity.sample.shapes import are_contours
 from geostationarity.sample.sites import find_sites, site_means
 from geostationarity.sample.strays import stray_rows
@@ -83,10 +85,16 @@ class Sample:
 
     @cached_property
     def space(self) -> Space:
-        """With the barriers, if there are any, at a strength that is not yet fitted."""
-        return (
-            PLANE if self.barriers is None else self.barriers.space(self.xy, self.area, self.plane)
-        )
+        """With any second variables, and any barriers at a strength that is not yet fitted."""
+        space = PLANE
+        if self.barriers is not None:
+            space = self.barriers.space(self.xy, self.area, self.plane)
+        each: dict[int, Estimated] = {
+            at: SeenFrom(surface, self.plane)
+            for at, surface in enumerate(self.covariate_rasters)
+            if isinstance(surface, SecondVariable)
+        }
+        return replace(space, second=SecondVariables.of(each, self.xy)) if each else space
 
     def with_covariates(self, kept: Sequence[int]) -> "Sample":
         """The sample with only the covariates at these positions."""

@@ -7,6 +7,7 @@ import numpy as np
 from geostationarity.core.arrays import Floats, Ints
 from geostationarity.engine.space.barriers import Barriers
 from geostationarity.engine.space.neighbours import Neighbours, find_neighbours, nearest_others
+from geostationarity.engine.space.second_variables import SecondVariables
 
 # The size of each conditioning set in the Vecchia likelihood.
 FIT_NEIGHBOURS = 15
@@ -16,9 +17,10 @@ _OTHERS = 20
 
 @dataclass(frozen=True, eq=False)
 class Space:
-    """The plane, with any barriers. A subclass adds an axis, and searches along it."""
+    """The plane, with any barriers and second variables. A subclass adds an axis."""
 
     barriers: Barriers | None = field(default=None, kw_only=True)
+    second: SecondVariables | None = field(default=None, kw_only=True)
 
     @property
     def n_extra(self) -> int:

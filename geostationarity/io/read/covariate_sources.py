@@ -15,11 +15,17 @@ from geostationarity.core.errors import InputError, Notes, counted
 from geostationarity.core.remedies import setting
 from geostationarity.io.paths import existing_file
 from geostationarity.io.read.coordinate_covariate import Coordinate
+from geostationarity.io.read.point_covariate import (
+    fit_second_variable,
+    holds_points,
+    is_second_variable,
+)
 from geostationarity.io.read.polygon_covariate import PolygonCovariate
 from geostationarity.io.read.raster_covariate import RasterCovariate
 from geostationarity.io.read.surfaces import open_surface
 from geostationarity.sample.columns import find_column, listed, matching_names
 from geostationarity.sample.covariates import Covariate, Surface
+from geostationarity.sample.second_variable import SecondVariable
 from geostationarity.sample.values import NoData
 
 
@@ -36,6 +42,9 @@ def find_covariates(
             surface = PolygonCovariate.checked(
                 source, None, name, origin, nodata, points.crs, notes
             )
+            trend.append(_with_column(points, surface))
+        elif holds_points(source) and is_second_variable(source, name, points):
+            surface = fit_second_variable(source, None, name, nodata, points.crs, notes)
             trend.append(_with_column(points, surface))
         elif isinstance(source, pd.DataFrame | pd.Series):
             trend += [Covariate(label, label, None) for label in _join(points, name, source)]
@@ -97,7 +106,7 @@ def _is_polygon_layer(source: Any, points: GeoDataFrame) -> bool:
 
 def _with_column(points: GeoDataFrame, surface: Surface) -> Covariate:
     """A column that goes by the surface's name, or its raster's, has the points' values."""
-    candidates = [surface.name]
+    candidates = [] if isinstance(surface, SecondVariable) else [surface.name]
     if isinstance(surface, RasterCovariate) and surface.band == 1:
         candidates.append(Path(surface.path).stem)
     fields = [name for name in points.columns if name not in points.attrs.get("from_geometry", ())]

@@ -141,12 +141,24 @@ def read_if_path(polygons: Any, role: str) -> Any:
     return read_polygons(polygons, role=role) if is_path else polygons
 
 
+def features_of(located: Source) -> gpd.GeoDataFrame:
+    """The polygons, or else the points, of a covariate's file."""
+    kind = format_of(located.file)
+    frame = _read_features(located.file, kind, "polygons", located.part, None, None, None)
+    if frame.geom_type.isin(["Point", "MultiPoint"]).any():
+        return frame
+    return _with_polygons(frame, located.file)
+
+
 def polygons_of(located: Source, role: str = "polygons") -> gpd.GeoDataFrame:
     source, layer = located.file, located.part
     kind = format_of(source)
     if kind is Format.RASTER:
         return raster_polygons(source, layer, as_area=role == "boundary")
-    frame = _read_features(source, kind, role, layer, None, None, None)
+    return _with_polygons(_read_features(source, kind, role, layer, None, None, None), source)
+
+
+def _with_polygons(frame: gpd.GeoDataFrame, source: Path) -> gpd.GeoDataFrame:
     found = set(frame.geom_type.dropna())
     if not found & {"Polygon", "MultiPolygon", "GeometryCollection"}:
         held = ", ".join(sorted(found)) or "no geometry"

@@ -11,12 +11,14 @@ from geostationarity.core.errors import InputError, Notes
 from geostationarity.io.paths import PathLike, Source, locate
 from geostationarity.io.read.coordinate_covariate import Coordinate
 from geostationarity.io.read.formats import Format, format_of
-from geostationarity.io.read.points import polygons_of
+from geostationarity.io.read.point_covariate import fit_second_variable, holds_points
+from geostationarity.io.read.points import features_of
 from geostationarity.io.read.polygon_covariate import PolygonCovariate
 from geostationarity.io.read.raster_covariate import RasterCovariate
 from geostationarity.io.read.vectors import layer_names
 from geostationarity.sample.columns import matching_names
 from geostationarity.sample.covariates import ClassSurface, Surface
+from geostationarity.sample.second_variable import SecondVariable
 from geostationarity.sample.values import NoData
 
 
@@ -27,7 +29,7 @@ def open_surface(
     crs: CRS | None,
     notes: Notes,
 ) -> Surface:
-    """A raster (FILE or FILE:BAND), or a field of polygons (FILE:FIELD or FILE:LAYER:FIELD)."""
+    """A raster (FILE or FILE:BAND), or a layer's field (FILE:FIELD or FILE:LAYER:FIELD)."""
     source = locate(path)
     kind = format_of(source.file)
     if kind is Format.RASTER:
@@ -36,12 +38,14 @@ def open_surface(
         source = _with_field(source)
     elif source.field is None:
         source = replace(source, part=None, field=source.part)
-    layer = polygons_of(source)
+    layer = features_of(source)
     for sentence in layer.attrs["notes"]:
         notes.add(sentence)
     field = source.field
     if field is None and source.part is not None and matching_names(layer.columns, source.part):
         field = source.part  # in soil.gpkg:soil, the layer and the field have one name
+    if holds_points(layer):
+        return fit_second_variable(layer, field, name, nodata, crs, notes)
     origin = repr(source.file.name)
     return PolygonCovariate.checked(layer, field, name, origin, nodata, crs, notes)
 
@@ -66,6 +70,7 @@ def rebuild_surface(description: Mapping[str, Any]) -> Surface:
         kinds: Any = {
             "raster": RasterCovariate,
             "polygons": PolygonCovariate,
+            "points": SecondVariable,
             "coordinate": Coordinate,
         }
         surface = kinds[description["kind"]].rebuilt(dict(description))

@@ -37,6 +37,16 @@ class Recipe:
     seed: int
     known: VariogramModel | None
 
+    def hiding(self, held: Ints) -> "Recipe":
+        """A map would not know a second variable that was measured only with the first."""
+        data = self.fits.data
+        if data.space.second is None:
+            return self
+        second = data.space.second.without(data.xy[held])
+        covariates = second.filled(data.xy, data.covariates)
+        data = replace(data, covariates=covariates, space=replace(data.space, second=second))
+        return replace(self, fits=ModelSelection(data, self.fits.family))
+
     def fitted_to(self, sites: Bools) -> ModelSelection:
         """Even the limits, piles and rounding are worked out from these sites alone."""
         data = replace(self.fits.data, intervals=None).subset(sites)
@@ -105,6 +115,7 @@ def hold_out(
 
 def score_fold(recipe: Recipe, truth: Readings, task: tuple[Bools, Ints]) -> dict[str, Scores]:
     training, held = task
+    recipe = recipe.hiding(held)
     fits, layout, data = recipe.fitted_to(training), recipe.layout, recipe.fits.data
     if recipe.known is not None:
         krigers = [RegionalKriger.single(fits.with_known(recipe.known))] * len(WAYS)

@@ -66,7 +66,7 @@ class Marginals:
 def _strip(task: tuple[RegionalKriger, Ints, Floats, Floats]) -> Marginals:
     kriger, numbers, xy, covariates = task
     distribution = kriger.predict(xy, covariates)
-    kriged = distribution.variance - (kriger.trend_doubts(covariates) ** 2).sum(axis=1)
+    kriged = distribution.variance - (kriger.trend_doubts(xy, covariates) ** 2).sum(axis=1)
     places, scales = kriger.space.places(xy, covariates), np.zeros((len(xy), kriger.layout.count))
     tiles: list[list[Tile]] = [[] for _ in kriger.models]
     for region, rows, members, weights in kriger.tiles(places):
@@ -122,7 +122,7 @@ class Joint:
             # A known covariance comes with no allowance for its estimation.
             n_points = max(int(counts[region]), _FEWEST_POINTS) if own.allowance > 1 else 0
             regions.append(_RegionErrors(rows, marginals.scales[rows, region], errors, n_points))
-        return cls(marginals.distribution, regions, kriger.trend_doubts(covariates))
+        return cls(marginals.distribution, regions, kriger.trend_doubts(xy, covariates))
 
     @property
     def size(self) -> int:

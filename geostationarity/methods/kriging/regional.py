@@ -102,11 +102,14 @@ class RegionalKriger:
         for part in chunks(len(known), _TARGETS_AT_ONCE):
             rows = known[part]
             mean[rows], variance[rows] = self._moments(xy[rows], covariates[rows])
-            variance[rows] += (self.trend_doubts(covariates[rows]) ** 2).sum(axis=1)
+            variance[rows] += (self.trend_doubts(xy[rows], covariates[rows]) ** 2).sum(axis=1)
         return Distribution(mean, variance, self.whole.transform, self.tails)
 
-    def trend_doubts(self, covariates: Floats) -> Floats:
-        return self.whole.trend_doubts(covariates)
+    def trend_doubts(self, xy: Floats, covariates: Floats) -> Floats:
+        doubts, second = self.whole.trend_doubts(covariates), self.space.second
+        if second is None:
+            return doubts
+        return np.hstack([doubts, second.doubts(self.whole.trend, xy, covariates)])
 
     def variance_factors(self, xy: Floats) -> Floats:
         """How the variance between neighbouring points compares with one model's, at each place."""

@@ -30,6 +30,7 @@ from geostationarity.sample.columns import (
 from geostationarity.sample.covariates import Covariate
 from geostationarity.sample.measurement import Measurement, parse_limits
 from geostationarity.sample.sample import Sample, build_sample
+from geostationarity.sample.second_variable import SecondVariable
 from geostationarity.sample.shapes import as_points, with_z_and_m
 from geostationarity.sample.targets import Targets, build_targets
 from geostationarity.sample.value_column import default_column, doubt_column
@@ -82,6 +83,8 @@ def load_sample(
             f"A series follows {axis.names[0]!r} by itself, so it is not needed as a covariate."
         )
         trend = [each for each in trend if str(each.column) not in axis.names]
+    if axis is not None and any(isinstance(each.surface, SecondVariable) for each in trend):
+        raise InputError("A series takes no points as a covariate. Krige them, and give that map.")
     if any(covariate.column == label for covariate in trend):
         raise InputError(
             f"{str(label)!r} is both the column to analyse and a covariate. Leave the covariate "
@@ -132,7 +135,7 @@ def load_targets(targets: Places, sample: Sample, notes: Notes, nodata: NoData =
         if raster is None and name in ("z", "m"):
             frame = with_z_and_m(frame)
         is_derived = raster is not None and name in frame.attrs.get("from_geometry", ())
-        is_derived |= isinstance(raster, Coordinate)
+        is_derived |= isinstance(raster, Coordinate | SecondVariable)
         has_column = bool(matching_names(frame.columns, name)) and not is_derived
         if not has_column and raster is None:
             raise InputError(

@@ -44,7 +44,8 @@ transform : {"auto", "none", "log", "sqrt", "flexible"}, default "auto"
     The scale on which the values are modelled. "auto" takes the one that fits best.
 covariates : str, path, DataFrame, dict or list of them, optional
     What the level follows, such as elevation or land use: columns, rasters, a field of polygons
-    (``"soils.gpkg:type"``), a table on the points' index, or ``{name: any of these}``.
+    (``"soils.gpkg:type"``), a second variable at other points, a table on the points' index, or
+    ``{name: any of these}``.
 nugget : float, optional
     A known variance of the measurement error: in the data's units under the transform "auto", and
     otherwise on the scale that ``transform`` names. By default it is fitted.

@@ -25,7 +25,7 @@ _DENSE = 3000
 
 @dataclass(frozen=True, eq=False)
 class Format1Kriger(RegionalKriger):
-    def trend_doubts(self, covariates: Floats) -> Floats:
+    def trend_doubts(self, xy: Floats, covariates: Floats) -> Floats:
         return np.zeros(covariates.shape)
 
     def _moments(self, xy: Floats, covariates: Floats) -> tuple[Floats, Floats]:
