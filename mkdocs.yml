@@ -43,13 +43,17 @@ nav:
   - Home: index.md
   - Which tool?: which-tool.md
   - Tutorial: tutorial.md
-  - Gallery:
-      - gallery/rainfall.md
+  - Jobs:
+      - gallery/wells.md
       - gallery/polluted-land.md
+      - gallery/network.md
+      - gallery/fault.md
+      - gallery/rainfall.md
       - gallery/tracks.md
       - gallery/raster.md
   - Guide:
       - results.md
+      - variogram.md
       - report.md
       - areas.md
       - qgis.md
@@ -65,6 +69,8 @@ nav:
       - methods/regions.md
       - methods/gradual.md
       - methods/kriging.md
+      - methods/series.md
+      - methods/barriers.md
       - methods/areas.md
       - methods/validation.md
       - methods/zones.md
