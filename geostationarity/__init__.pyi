@@ -12,6 +12,8 @@ from .api import segment as segment
 from .api import stationarity_table as stationarity_table
 from .api import stationarity_test as stationarity_test
 from .api import variogram as variogram
+from .columns import analyze_columns as analyze_columns
+from .columns import krige_columns as krige_columns
 from .core.errors import DataWarning as DataWarning
 from .core.errors import InputError as InputError
 from .core.version import __version__ as __version__

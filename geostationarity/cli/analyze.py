@@ -6,6 +6,7 @@ import geostationarity as gst
 from geostationarity.cli import flags, usage
 from geostationarity.cli.job import Job, as_job, keywords
 from geostationarity.cli.outcomes import save_analysis, show_analysis
+from geostationarity.cli.several import analyze_each
 
 
 @usage.command(
@@ -13,7 +14,7 @@ from geostationarity.cli.outcomes import save_analysis, show_analysis
     "soil.gpkg -c zinc --threshold 500 --areas parcels.shp --units mg/kg -o zinc",
 )
 @flags.source
-@flags.column
+@flags.columns
 @flags.output("DIR", "The folder to write the layers and the report into.")
 @flags.threshold
 @flags.reporting
@@ -33,6 +34,9 @@ from geostationarity.cli.outcomes import save_analysis, show_analysis
 @as_job
 def analyze(job: Job, output: str, **settings: Any) -> None:
     """Do it all: test, segment, krige, validate, and write a report."""
+    if isinstance(settings["column"], tuple):
+        analyze_each(job, settings.pop("column"), output, settings)
+        return
     kind = "series" if settings["time"] or settings["depth"] else "analysis"
     job.check(output, kind, *(["areas"] if settings["areas"] else []))
     with job.running() as runner:

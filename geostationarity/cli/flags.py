@@ -75,6 +75,15 @@ def numbers(context: click.Context, flag: click.Parameter, text: str | None) -> 
 
 source = click.argument("source", metavar="POINTS")
 column = click.option("-c", "--column", metavar="NAME", help="The column with the values.")
+columns = click.option(
+    "-c",
+    "--column",
+    metavar="NAME",
+    multiple=True,
+    callback=lambda _, __, names: names if len(names) > 1 else next(iter(names), None),
+    help="The column with the values. Repeat it to map several on one grid, each to a file or "
+    "folder that ends in its name.",
+)
 boundary = click.option(
     "--boundary",
     metavar="FILE",

@@ -12,6 +12,7 @@ from geostationarity.cli import flags, usage
 from geostationarity.cli.fitted import FOR_TARGETS, fitted_model
 from geostationarity.cli.job import Job, as_job, keywords
 from geostationarity.cli.outcomes import show_models
+from geostationarity.cli.several import krige_each
 from geostationarity.core.errors import InputError
 from geostationarity.core.limits import MAX_REALIZATIONS
 from geostationarity.core.parallel import Runner
@@ -30,7 +31,7 @@ _SUFFIX = re.compile(r"(\.\w+?)(?:\.gz)?(?:[:|][^/\\]*)?$")
     "gappy.tif -o filled.tif",
 )
 @flags.source
-@flags.column
+@flags.columns
 @flags.output(
     "FILE.tif|.nc|.asc|.grd", "The map to write; with --at, a vector file or CSV.", required=False
 )
@@ -103,6 +104,12 @@ def krige(
     is_mapped = bool(raster or contours or likelihood)
     cells: dict[str, Any] = {"resolution": resolution, "like": like, "max_distance": max_distance}
     _check_grid_flags(is_mapped, at, threshold, **cells, realizations=realizations)
+    if isinstance(settings["column"], tuple):
+        if raster is None or any([at, contours, likelihood, variogram, realizations, save_model]):
+            raise InputError("Several columns give only maps. For anything else, give one column.")
+        settings |= cells | {"threshold": threshold}
+        krige_each(job, settings.pop("column"), raster, settings)
+        return
     job.check(table, "table", "predictions")
     job.check(raster, "geotiff" if realizations else "grid")
     job.check(contours, "vector", "contours", "classes")

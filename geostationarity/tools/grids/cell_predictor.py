@@ -1,6 +1,6 @@
 """Predict the cells of one block of a map."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Real
 
 import numpy as np
@@ -24,6 +24,19 @@ _SAME_PLACE = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
+class Composition:
+    """Maps whose expected values add to a ``total``."""
+
+    total: float
+    parts: tuple["CellPredictor", ...]
+
+    def scale(self, grid: Grid, window: Window) -> Floats:
+        """1 in the cells that some part does not cover."""
+        sums = np.sum([replace(part, grid=grid)(window)[0][-1] for part in self.parts], axis=0)
+        return np.divide(self.total, sums, out=np.ones(sums.shape), where=sums > 0).ravel()
+
+
+@dataclass(frozen=True, eq=False)
 class CellPredictor:
     """All that a worker needs to compute a block."""
 
@@ -36,6 +49,7 @@ class CellPredictor:
     measured: tuple[KDTree, Floats] | None
     dtype: str
     within: tuple[KDTree, float] | None = None  # the points, and how far from them the map goes
+    composition: Composition | None = None
 
     @property
     def bands(self) -> tuple[str, ...]:
@@ -81,6 +95,8 @@ class CellPredictor:
         covariates = covariates_at(self.surfaces, self.plane, xy[wanted])
         predicted = self.kriger.predict(xy[wanted], covariates).columns(self.threshold)
         block[:, wanted] = list(predicted.values())
+        if self.composition is not None:
+            block[-1] *= self.composition.scale(self.grid, window)
         lacking = int(np.isnan(covariates).any(axis=1).sum())
         unseen = unseen_covariates(self.kriger, covariates).sum(axis=0)
         cells = block.astype(self.dtype).reshape(-1, window.height, window.width)
