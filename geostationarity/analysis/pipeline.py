@@ -155,7 +155,7 @@ def run_analysis(
         column=sample.column,
         n_points=model.n_points,
         title=request.title or f"Map of {request.style.name or sample.column}",
-        units=request.units,
+        units=request.units or sample.units,
         threshold=request.threshold,
         test=test,
         other_tests=others,

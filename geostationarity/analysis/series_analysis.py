@@ -234,7 +234,7 @@ def describe_series(
     maps, filled = (grid, mean, changed, trend), series.filled(threshold=limit)
     return SeriesAnalysis(
         title,
-        request.units,
+        request.units or sample.units,
         limit,
         series,
         *maps,

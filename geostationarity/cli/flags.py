@@ -195,6 +195,8 @@ MODEL = (
     "censored",
     "limits",
     "error",
+    "detection_limit",
+    "unit_column",
     "outliers",
 )
 model = _together(
@@ -232,6 +234,12 @@ model = _together(
         help="The lowest and highest possible value, such as 0 100 or 0 inf.",
     ),
     click.option("--error", metavar="COLUMN", help="Each measurement's standard error."),
+    click.option(
+        "--detection-limit",
+        metavar="COLUMN",
+        help="Each row's detection limit.  [default: by name]",
+    ),
+    click.option("--unit-column", metavar="COLUMN", help="Each row's unit.  [default: by name]"),
     choice("--outliers", choices.OUTLIERS, "Whether to use gross outliers, which are named."),
 )
 

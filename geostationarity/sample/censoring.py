@@ -1,7 +1,5 @@
 """Find the rows whose value is only a limit: by text such as "<0.5", a flag or a minus sign."""
 
-import re
-from collections.abc import Hashable
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,25 +9,17 @@ from geostationarity.core.arrays import Bools, Floats, Ints
 from geostationarity.core.errors import InputError, Notes, counted
 from geostationarity.core.readings import ABOVE, BELOW, EXACT
 from geostationarity.core.remedies import setting
-from geostationarity.sample.columns import folded, listed, spread_out
-from geostationarity.sample.numbers import is_blank, split_limit, split_limits
+from geostationarity.sample.columns import spread_out
+from geostationarity.sample.flags import check_flags, read_flags, suggest_flags
+from geostationarity.sample.measurement import Measurement
+from geostationarity.sample.numbers import distinct_cells, is_blank, split_limits
+from geostationarity.sample.row_units import RowUnits, converted, read_units
+from geostationarity.sample.traces import fill_traces, without_traces
 from geostationarity.sample.values import NoData, declared_texts, read_values, squeezed
 
 NEGATIVE = "negative"
 _FEW_DETECTS, _FEW_DETECTS_SHARE = 10, 0.05
 
-# Laboratories' qualifiers, beside the words that `split_limit` knows. J, E and B are estimates.
-_FLAGS = (
-    dict.fromkeys(("<", "<=", "≤", "u", "uj", "lt", "l", "left", "below", "censored"), BELOW)
-    | dict.fromkeys((">", ">=", "≥", "gt", "g", "right", "above"), ABOVE)
-    | dict.fromkeys(("=", "j", "e", "b", "d", "ok", "detect", "detected"), EXACT)
-)
-_ANSWERS = dict.fromkeys(("1", "1.0", "true", "t", "yes", "y"), BELOW) | dict.fromkeys(
-    ("0", "0.0", "false", "f", "no", "n"), EXACT
-)
-_UNKNOWN = 2
-_FLAG_NAME = re.compile(r"cens|non.?det|qual|remark|(?<![a-z])(?:cen|nd|bdl|lod|below|lt)(?![a-z])")
-_MOST_FLAGS = 12
 # Laboratories have few limits, so negative codes repeat; negative measurements seldom do.
 _ROWS_PER_CODE = 3
 # Codes leave a gap around zero, this many times the step between the lowest measurements.
@@ -43,37 +33,83 @@ class Recorded:
 
     values: Floats
     side: Ints
+    units: RowUnits
 
 
 def read_recorded(
-    table: pd.DataFrame,
-    column: Hashable,
-    censored: Hashable | None,
-    rows: Bools,
-    nodata: NoData,
-    notes: Notes,
+    table: pd.DataFrame, measurement: Measurement, rows: Bools, nodata: NoData, notes: Notes
 ) -> Recorded:
-    """``censored`` is a column of ``table``, `NEGATIVE` or None. Only ``rows`` are judged."""
-    name = str(column)
+    """The values in one unit, with each non-detect at its limit. Only ``rows`` are judged."""
+    column, censored, name = measurement.column, measurement.censored, str(measurement.column)
     cells, side, wordy = _without_signs(table[column], nodata)
+    cells, traces = without_traces(cells, nodata)
     values = read_values(cells, rows, nodata, table.attrs.get("decimal_mark"), notes)
     side[np.isnan(values) & ~wordy] = EXACT
+    is_stated = (side != EXACT) & np.isfinite(values)
+    flags = None
     if censored is not None and censored in table.columns:
-        flags = _read_flags(table[censored], rows, notes)
-        _check_flags(flags[rows], values[rows], name, str(censored), notes)
+        flags = read_flags(table[censored], rows, notes)
         side = np.where(side == EXACT, flags, side)
     elif censored is not None:
+        is_stated |= values < 0
         side[(values < 0) & (side == EXACT)] = BELOW
         values = np.abs(values)
-    elif not side.any():
-        _suggest_flags(table, column, np.where(rows, values, np.nan), notes)
+    is_marked = censored is not None or bool(side.any())
+    open_rows = (side == BELOW) & ~is_stated if is_marked else _blanks(table[column])
+    limits = _row_limits(table, measurement, rows & open_rows, nodata, notes)
+    limited = np.isfinite(limits)
+    valued = rows & np.isfinite(values) & ~(limited & (values == 0))
+    units = read_units(
+        table, (measurement.unit, measurement.limit_unit), valued, limited, name, notes
+    )
+    values, limits = converted(values, units.of_values), converted(limits, units.of_limits)
+    if flags is not None:
+        check_flags(table[censored], flags[rows], values[rows], name, notes)
+    elif not is_marked and not limited.any():
+        suggest_flags(table, column, np.where(rows, values, np.nan), notes)
         _suggest_negative(values[rows], name, notes)
+    # A non-detect may be written as half its limit, or at a higher limit of its own.
+    values, side[limited] = np.fmax(values, limits), BELOW
+    _note_row_limits(measurement, int(limited.sum()), is_marked, notes)
     side[~rows] = EXACT
     if side.any():
         _fill_unstated(values, side, rows, table[column], wordy, notes)
     elif censored is not None:
         notes.warn(f"No value of {name!r} is marked as a limit by {setting('censored', censored)}.")
-    return Recorded(values, side)
+    fill_traces(values, side, rows, traces, name, notes)
+    return Recorded(values, side, units)
+
+
+def _blanks(column: pd.Series) -> Bools:
+    if column.dtype.kind != "O":
+        return column.isna().to_numpy()
+    codes, cells = distinct_cells(column)
+    return np.array([*map(is_blank, cells), True])[codes]
+
+
+def _row_limits(
+    table: pd.DataFrame, measurement: Measurement, rows: Bools, nodata: NoData, notes: Notes
+) -> Floats:
+    """The detection limit of each of ``rows`` that has one, and NaN elsewhere."""
+    if measurement.detection_limit is None or not rows.any():
+        return np.full(len(table), np.nan)
+    cells = split_limits(table[measurement.detection_limit])[0]
+    limits = read_values(
+        cells, rows, nodata, table.attrs.get("decimal_mark"), notes, are_limits=True
+    )
+    return np.where(rows & (limits > 0), limits, np.nan)
+
+
+def _note_row_limits(measurement: Measurement, count: int, is_marked: bool, notes: Notes) -> None:
+    name, source = str(measurement.column), str(measurement.detection_limit)
+    if count and is_marked:
+        notes.add(f"Column {source!r} gave the limit of {counted(count, 'non-detect')}.")
+    elif count:
+        notes.warn(
+            f"Took {counted(count, 'blank')} of {name!r} to lie below the row's limit in "
+            f"{source!r}. If some were not measured, mark the non-detects in a column, and give "
+            f"{setting('censored')}."
+        )
 
 
 def note_limits(values: Floats, side: Ints, name: str, notes: Notes) -> None:
@@ -140,88 +176,6 @@ def _fill_unstated(
         word = str(column.iloc[np.argmax(unstated & wordy)]).strip()
         sentence += f" If {word!r} means 'no data', give {setting('nodata', word)}."
     notes.warn(sentence)
-
-
-def _flag_side(cell: object) -> int:
-    if is_blank(cell):
-        return EXACT
-    word = folded(cell)
-    return _FLAGS.get(word, _ANSWERS.get(word, split_limit(word)[1] or _UNKNOWN))
-
-
-def _flag_sides(flags: pd.Series) -> Ints:
-    codes, distinct = pd.factorize(flags)
-    return np.array([*map(_flag_side, distinct), EXACT], dtype=np.int8)[codes]
-
-
-def _read_flags(flags: pd.Series, rows: Bools, notes: Notes) -> Ints:
-    side = _flag_sides(flags)
-    unknown = side == _UNKNOWN
-    side[unknown] = EXACT
-    if (unknown & rows).any():
-        found = f"Column {str(flags.name)!r} holds {listed(flags[unknown & rows].unique()[:3])}"
-        known = "Mark a limit with <, ND, U, 1 or true, and an upper limit with >."
-        if not side.any() or flags.dtype.kind in "iuf":
-            raise InputError(f"{found}, which does not say whether a value is a limit. {known}")
-        count = counted(int((unknown & rows).sum()), "row")
-        notes.warn(f"{found} in {count}, taken as ordinary values. {known}")
-    return side
-
-
-def _lie_beyond(side: Ints, values: Floats) -> bool:
-    """Whether the flagged values are on the whole lower than the rest, or higher for ABOVE."""
-    known = np.isfinite(values)
-    exact = values[known & (side == EXACT)]
-    direction = BELOW if (side == BELOW).any() else ABOVE
-    flagged = values[known & (side == direction)]
-    if len(exact) == 0 or len(flagged) == 0:
-        return True
-    return bool(direction * (np.median(flagged) - np.median(exact)) >= 0)
-
-
-def _check_flags(side: Ints, values: Floats, name: str, flag_name: str, notes: Notes) -> None:
-    if (side == BELOW).any() and not _lie_beyond(side, values):
-        notes.warn(
-            f"The values of {name!r} that {flag_name!r} marks as below a limit are mostly higher "
-            "than the others. If it marks the detected rows, reverse it; for upper limits use >."
-        )
-
-
-def _suggest_flags(table: pd.DataFrame, column: Hashable, values: Floats, notes: Notes) -> None:
-    tried = spread_out(len(table))
-    names = list(table.columns)
-    found = [
-        name
-        for name, cells in table.items()
-        if name != column and _looks_like_flags(cells.iloc[tried], values[tried])
-    ]
-    if found:
-        # A table of several analytes has flags for each: by its name, or else beside it.
-        own = [name for name in found if folded(column) in re.split(r"[\W_]+", folded(name))]
-        best = min(own or found, key=lambda name: abs(names.index(name) - names.index(column)))
-        notes.warn(
-            f"Column {str(best)!r} seems to mark detection limits, but every value of "
-            f"{str(column)!r} was used as measured. If it does, give {setting('censored', best)}."
-        )
-
-
-def _looks_like_flags(cells: pd.Series, values: Floats) -> bool:
-    named = _FLAG_NAME.search(folded(cells.name)) or "flag" in folded(cells.name)
-    if cells.dtype.name == "geometry" or not (named or cells.dtype.kind == "O"):
-        return False
-    texts = cells.dropna().astype(str)
-    words = {folded(text) for text in texts.unique()[: _MOST_FLAGS + 1] if not is_blank(text)}
-    if not 0 < len(words) <= _MOST_FLAGS or (words <= _ANSWERS.keys() and not named):
-        return False
-    # Alone, "U" could be urban and "ND" North Dakota.
-    if not (named or words & {"<", ">"} or _UNKNOWN not in map(_flag_side, words)):
-        return False
-    side = _flag_sides(cells.astype(str).where(cells.notna()))
-    if words <= _ANSWERS.keys() and not _FLAG_NAME.search(folded(cells.name)):
-        limits = values[side == BELOW]  # a plain "flag" must also sit on repeated values
-        if len(limits) < _ROWS_PER_CODE * len(np.unique(limits)):
-            return False
-    return bool(np.isin(side, (BELOW, ABOVE)).any()) and _lie_beyond(side, values)
 
 
 def _suggest_negative(values: Floats, name: str, notes: Notes) -> None:

@@ -32,6 +32,14 @@ class Measurement:
     drops_outliers: bool = False
     axis: AxisColumns | None = None
     fewest: int = MIN_POINTS_TO_TEST
+    detection_limit: Hashable | None = None
+    unit: Hashable | None = None
+    limit_unit: Hashable | None = None
+
+    @property
+    def own_columns(self) -> tuple[Hashable | None, ...]:
+        about = (self.censored, self.error, self.detection_limit, self.unit, self.limit_unit)
+        return (self.column, *about)
 
 
 def parse_limits(limits: Any) -> tuple[float, float] | None:
@@ -70,9 +78,14 @@ def within_limits(
 
 
 def read_errors(
-    table: pd.DataFrame, column: Hashable | None, rows: Bools, nodata: NoData, notes: Notes
+    table: pd.DataFrame,
+    column: Hashable | None,
+    rows: Bools,
+    factors: Floats,
+    nodata: NoData,
+    notes: Notes,
 ) -> Floats:
-    """The standard error of each of ``rows``."""
+    """The standard error of each of ``rows``. ``factors`` convert each row's unit."""
     if column is None:
         return np.zeros(np.count_nonzero(rows))
     errors = read_values(table[column], rows, nodata, table.attrs.get("decimal_mark"), notes)
@@ -83,7 +96,7 @@ def read_errors(
             f"{subject} holds {errors[first]:g} in {row_name(table, first)}, but a standard "
             f"error cannot be negative. Correct it, or choose another for {setting('error')}."
         )
-    errors = errors[rows]
+    errors = (errors * factors)[rows]
     missing = np.isnan(errors)
     if missing.all():
         raise InputError(f"{subject} holds no standard errors. Choose another, or leave it out.")

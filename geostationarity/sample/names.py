@@ -16,7 +16,7 @@ _AXIS_OF_WORD = {word: axis for axis, words in _AXIS_WORDS.items() for word in w
 _FILLER = re.compile(
     r"dd|dms|dec|decimal|deg|degrees?|coords?|coordinates?|koordinate|point|pos|position|location|gps|geo"
     r"|site|station|sample|utm|wgs|nad|etrs|gda|epsg|rd|bng|m|km|ft|feet|metres|meters|\d\d+"
-    r"|[nsew]|north|south|east|west"
+    r"|in|metre|meter|measure|activity|monitoring|[nsew]|north|south|east|west"
 )
 _ID_NAMES = frozenset({"index", "station", "unnamed"})
 _ID_ENDINGS = frozenset({"id", "fid", "oid", "gid", "uid", "objectid", "rowid"})
@@ -36,6 +36,9 @@ def axis_of(name: object) -> tuple[str, int] | None:
     words = words_of(outside_brackets)
     if len(words) > 1 and words[0] == "utm" and words[-1] in ("e", "n"):
         return _AXIS_OF_WORD["utm" + words[-1]]
+    # In NWIS, "dec_lat_va" is in degrees, but "lat_va" has the minutes and seconds run on.
+    if words[:1] == ["dec"] and words[-1] == "va":
+        words.pop()
     for position, word in enumerate(words):
         rest = words[:position] + words[position + 1 :]
         if word in _AXIS_OF_WORD and all(_FILLER.fullmatch(other) for other in rest):

@@ -77,6 +77,7 @@ class Sample:
     notes: tuple[str, ...]
     series: SeriesRows | None = None
     barriers: BarrierShapes | None = None
+    units: str | None = None
 
     def __repr__(self) -> str:
         return f"Sample({self.column!r}, {counted(len(self.values), 'site')})"
@@ -117,9 +118,7 @@ def build_sample(
     name = str(measurement.column)
     rough = without_placeholders(rough_locations(points.geometry), notes)
     located = np.isfinite(rough[:, 0])
-    recorded = read_recorded(
-        points, measurement.column, measurement.censored, located, nodata, notes
-    )
+    recorded = read_recorded(points, measurement, located, nodata, notes)
     values = within_limits(points, measurement, recorded.values, located)
     measured = located & np.isfinite(values)
     _check_something_left(located, measured, name)
@@ -153,7 +152,7 @@ def build_sample(
     site_of_row[used] = site_of_used
     used[used] = ~copied_rows(points, used, row_xy, values, site_of_used, notes)
     site = site_of_row[used]
-    own = (measurement.column, measurement.censored, measurement.error)
+    own = measurement.own_columns
     # In a series, a station's rows are repeats only if they share a time too.
     cell = site
     if axis is not None:
@@ -162,7 +161,7 @@ def build_sample(
         ].ravel()
     warn_of_long_table(points, np.flatnonzero(used), cell, values[used], own, notes)
     note_repeats(cell, notes)
-    errors = read_errors(points, measurement.error, used, nodata, notes)
+    errors = read_errors(points, measurement.error, used, recorded.units.of_values, nodata, notes)
     readings, order = sorted_readings(site, values[used], recorded.side[used], errors)
     note_limits(readings.value, readings.side, name, notes)
     site_values, is_class = site_means(values[used], site), [each.is_class for each in covariates]
@@ -200,6 +199,7 @@ def build_sample(
         area=area,
         notes=tuple(notes),
         series=series,
+        units=recorded.units.name,
     )
 
 

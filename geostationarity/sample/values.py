@@ -65,7 +65,13 @@ def is_nodata(values: Floats, nodata: NoData) -> Bools:
 
 
 def read_values(
-    column: pd.Series, rows: Bools, nodata: NoData, table_mark: str | None, notes: Notes
+    column: pd.Series,
+    rows: Bools,
+    nodata: NoData,
+    table_mark: str | None,
+    notes: Notes,
+    *,
+    are_limits: bool = False,
 ) -> Floats:
     """The column as floats, NaN where it has none. Only ``rows`` can cause a refusal."""
     subject = f"Column {str(column.name)!r}"
@@ -84,7 +90,8 @@ def read_values(
     has_numbers = bool(np.isfinite(values).any())
     _refuse_text(subject, column, numbers.unreadable & rows, nodata, has_numbers)
     refuse_codes(subject, values[rows], nodata)
-    _refuse_far_pile(subject, values[rows], nodata)
+    if not are_limits:  # those of diluted samples are piles far above the rest
+        _refuse_far_pile(subject, values[rows], nodata)
     warn_of_codes(subject, values[rows], nodata, notes)
     return values
 

@@ -93,7 +93,7 @@ def test_real_negative_values_and_other_words_get_no_suggestion(values):
 
 def test_flags_that_mark_the_detected_rows_or_nothing_known_are_noticed():
     with pytest.warns(DataWarning, match="reverse it"):
-        load_sample(wells(VALUES, detected=~IS_BELOW), "ppm", censored="detected")
+        load_sample(wells(VALUES, nd=~IS_BELOW), "ppm", censored="nd")
     with pytest.raises(InputError, match="holds 'north', which does not say"):
         load_sample(wells(VALUES, lab="north"), "ppm", censored="lab")
     with pytest.raises(InputError, match="only a limit"):

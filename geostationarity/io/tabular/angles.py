@@ -3,7 +3,10 @@
 import math
 import re
 
-from geostationarity.core.errors import InputError
+import numpy as np
+
+from geostationarity.core.arrays import Floats
+from geostationarity.core.errors import InputError, Notes
 from geostationarity.core.remedies import axes_setting
 from geostationarity.sample.numbers import tidy
 
@@ -19,6 +22,8 @@ _ANGLE = re.compile(
 )
 _HALVES = ("EW", "NS")
 _SECONDS_LETTER = re.compile(r"(?<=\d)(m\s*[\d.,]+)s")
+# Decimal degrees fall in this many different tenths, all under .6, less than once in 150 times.
+_FEWEST_TENTHS = 10
 
 
 def read_angle(text: str, axis: int) -> float:
@@ -41,3 +46,19 @@ def read_angle(text: str, axis: int) -> float:
         )
     degrees += minutes / 60 + seconds / 3600
     return -degrees if found["sign"] == "-" or half in ("W", "S") else degrees
+
+
+def doubt_decimal_degrees(xs: Floats, ys: Floats, names: str, notes: Notes) -> None:
+    """Warn if 49.30 seems to stand for 49°30', since no fraction reaches .60."""
+    axes = [np.unique(np.floor(np.round(10 * np.abs(a[np.abs(a) <= 360]), 4))) for a in (xs, ys)]
+    if any((tenths % 10 >= 6).any() for tenths in axes):
+        return
+    # Within one degree, low fractions only say where the survey lies.
+    crossing = np.concatenate([[], *(each for each in axes if len(np.unique(each // 10)) > 1)])
+    # A grid of half degrees has only two different fractions.
+    if len(crossing) >= _FEWEST_TENTHS and len(np.unique(crossing % 10)) > 3:
+        notes.warn(
+            f"No fraction in {names} reaches .60, so they look like degrees and minutes, but were "
+            "read as decimal degrees. If 49.30 means 49°30', points are up to 44 km off: write "
+            "it as 49:30 or 49.5."
+        )

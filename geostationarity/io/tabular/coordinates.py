@@ -14,13 +14,14 @@ from geostationarity.core.arrays import Floats
 from geostationarity.core.errors import InputError, Notes, counted
 from geostationarity.core.remedies import axes_setting
 from geostationarity.io.declared_crs import parse_crs
-from geostationarity.io.tabular.angles import read_angle
+from geostationarity.io.tabular.angles import doubt_decimal_degrees, read_angle
 from geostationarity.io.tabular.headers import (
     Axes,
     coordinate_pairs,
     geometry_columns,
 )
 from geostationarity.io.tabular.tables import unused_name
+from geostationarity.io.tabular.utm_zones import placed_by_zone
 from geostationarity.sample.columns import find_column, listed
 from geostationarity.sample.names import axis_of, is_in_degrees, words_of
 from geostationarity.sample.numbers import mark_of_degrees, read_numbers
@@ -53,6 +54,11 @@ def with_geometry(
             f"Took {str(axes.x)!r} and {str(axes.y)!r} as longitude and latitude in WGS 84 "
             "(EPSG:4326)."
         )
+    if crs is not None and crs.is_geographic:
+        if not (x_is_angle or y_is_angle):
+            doubt_decimal_degrees(xs, ys, listed([axes.x, axes.y]), notes)
+    else:
+        xs, ys = placed_by_zone(table, xs, ys, crs, notes)
     located = np.isfinite(xs) & np.isfinite(ys)
     points = np.full(len(table), None, dtype=object)
     points[located] = shapely.points(xs[located], ys[located])

@@ -18,10 +18,12 @@ from geostationarity.io.tabular.headers import (
     HEAD_ROWS,
     filled_width,
     find_header,
+    headerless_start,
     likeliest_header,
 )
+from geostationarity.io.tabular.rdb import rdb_table
 from geostationarity.io.tabular.remarks import is_remark
-from geostationarity.io.tabular.tables import column_names, table_from_rows
+from geostationarity.io.tabular.tables import column_names, names_by_position, table_from_rows
 
 # The space stands for any run of spaces and tabs, and comes last so that it loses ties.
 _DELIMITERS = ("\t", ";", ",", "|", " ")
@@ -36,11 +38,17 @@ def read_delimited(path: Path, x: str | None, y: str | None, notes: Notes) -> pd
         raise InputError(f"{path.name!r} is empty: it has only blank lines. Export it again.")
     if is_gslib(text):
         return read_gslib(text, path, notes)
-    if path.suffix.lower() == ".xyz" and re.match(r"\s*[-+]?\d", text):
-        text = _xyz_header(text) + text
     csv.field_size_limit(max(csv.field_size_limit(), _LONGEST_CELL))
     try:
-        delimiter, position = _layout(text[:_HEAD_CHARACTERS], x, y)
+        if (table := _headerless(text, x, y, path, notes)) is not None:
+            return table
+        if path.suffix.lower() == ".xyz" and re.match(r"\s*[-+]?\d", text):
+            text = _xyz_header(text) + text
+        if rdb := rdb_table(text):
+            notes.add(f"Read {path.name!r} as USGS RDB, without its comments and row of widths.")
+            delimiter, (text, position) = "\t", rdb
+        else:
+            delimiter, position = _layout(text[:_HEAD_CHARACTERS], x, y)
         reader = _reader(text, delimiter)
         *titles, header = islice(reader, position + 1)
         names = column_names(header, titles, path, notes)
@@ -48,6 +56,18 @@ def read_delimited(path: Path, x: str | None, y: str | None, notes: Notes) -> pd
         return table_from_rows(names, rows, path, notes, semicolons=delimiter == ";")
     except csv.Error as error:
         raise unreadable(path, "a table", error) from None
+
+
+def _headerless(
+    text: str, x: str | None, y: str | None, path: Path, notes: Notes
+) -> pd.DataFrame | None:
+    for delimiter in _DELIMITERS if x is not None else ():
+        head = list(islice(_reader(text[:_HEAD_CHARACTERS], delimiter), HEAD_ROWS))
+        if (start := headerless_start(head, x, y)) is not None:
+            names = names_by_position(head, start, path, notes)
+            rows = _whole_rows(text, delimiter, start - 1, names, path, notes)
+            return table_from_rows(names, rows, path, notes, semicolons=delimiter == ";")
+    return None
 
 
 def _xyz_header(text: str) -> str:

@@ -5,8 +5,11 @@ from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import pandas as pd
+
 from geostationarity.sample.columns import matching_names
 from geostationarity.sample.names import axis_of
+from geostationarity.sample.numbers import read_numbers, reads_either_way
 
 Row = Sequence[Any]
 
@@ -66,6 +69,22 @@ def find_header(rows: Sequence[Row], x: str | None, y: str | None) -> tuple[floa
             if best is None or fit > best[0]:
                 best, best_columns = (fit, position), columns
     return best
+
+
+def headerless_start(rows: Sequence[Row], x: str | None, y: str | None) -> int | None:
+    """Where the data begin, if ``x`` and ``y`` are positions and no header comes first."""
+    if not all(re.fullmatch(r"[1-9]\d{0,3}", str(name)) for name in (x, y)):
+        return None
+    columns = [int(str(name)) - 1 for name in (x, y)]
+    for position, row in enumerate(rows):
+        if filled_width(row) <= max(columns) or str(row[0]).startswith("#"):
+            continue
+        cells = [str(row[at]) for at in columns]
+        is_angle = [bool(re.fullmatch(r"[NSEW -]*\d+[°:].*|[\d.]+ ?[NSEW]", c)) for c in cells]
+        unreadable = read_numbers(pd.Series(cells, dtype=object)).unreadable
+        is_doubtful = [reads_either_way(cell) for cell in cells]
+        return position if (~unreadable | is_angle | is_doubtful).all() else None
+    return None
 
 
 def _coordinate_positions(row: Row, x: str | None, y: str | None) -> list[int]:

@@ -9,8 +9,9 @@ import numpy as np
 import pandas as pd
 
 from geostationarity.core.errors import InputError, Notes, counted
+from geostationarity.core.remedies import axes_setting
 from geostationarity.io.tabular.headers import Row, filled_width
-from geostationarity.io.tabular.remarks import data_rows
+from geostationarity.io.tabular.remarks import data_rows, is_remark
 from geostationarity.sample.checks import check_row_count
 from geostationarity.sample.names import is_in_degrees
 from geostationarity.sample.numbers import (
@@ -38,7 +39,8 @@ def column_names(header: Row, titles: Sequence[Row], path: Path, notes: Notes) -
     if np.isfinite(numbers.values[:2]).sum() == 2 and numbers.unreadable.sum() < 2:
         raise InputError(
             f"{path.name!r} has no header row: it starts with {', '.join(cells[:4])!r}. "
-            "Add a first row that names the columns, such as lon,lat,value."
+            f"Name the columns by their positions, from 1, with {axes_setting()}; or add a first "
+            "row such as lon,lat,value."
         )
     _note_titles(titles, filled_width(header), path, notes)
     if cells:
@@ -51,6 +53,20 @@ def column_names(header: Row, titles: Sequence[Row], path: Path, notes: Notes) -
             notes.warn(f"{path.name!r} has two columns {cell!r}. The later is now {name!r}.")
         names.append(name)
     return names
+
+
+def names_by_position(rows: Sequence[Row], start: int, path: Path, notes: Notes) -> list[str]:
+    """For a table without a header, whose data begin at ``start``."""
+    width = max(filled_width(row) for row in rows[start:] if not is_remark(row))
+    _note_titles(rows[:start], width, path, notes)
+    notes.add(f"{path.name!r} has no header, so its columns are named 1 to {width}.")
+    first = [str(cell).strip() for cell in rows[start][:width]]
+    if any(first == [str(at + base) for at in range(width)] for base in (0, 1)):
+        notes.warn(
+            f"The first row of {path.name!r}, {', '.join(first[:4])!r}, was read as data. "
+            "If it only numbers the columns, delete it."
+        )
+    return [str(position) for position in range(1, width + 1)]
 
 
 def _note_titles(titles: Sequence[Row], width: int, path: Path, notes: Notes) -> None:

@@ -16,9 +16,10 @@ from geostationarity.io.tabular.headers import (
     HEAD_ROWS,
     filled_width,
     find_header,
+    headerless_start,
     likeliest_header,
 )
-from geostationarity.io.tabular.tables import column_names, table_from_rows
+from geostationarity.io.tabular.tables import column_names, names_by_position, table_from_rows
 from geostationarity.sample.columns import listed, matching_names
 
 _ZERO_PADDED = re.compile(r"00+")
@@ -42,6 +43,9 @@ def read_workbook(
             f"Sheet {title!r} of {path.name!r} is empty. Choose another ({setting('layer')})."
         )
     rows = [(row + [""] * width)[:width] for row in rows]
+    if (start := headerless_start(rows[:HEAD_ROWS], x, y)) is not None:
+        names = names_by_position(rows, start, path, notes)
+        return table_from_rows(names, [row[: len(names)] for row in rows[start:]], path, notes)
     found = find_header(rows[:HEAD_ROWS], x, y)
     position = found[1] if found else likeliest_header(rows[:HEAD_ROWS])
     names = column_names(rows[position], rows[:position], path, notes)

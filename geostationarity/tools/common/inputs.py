@@ -27,6 +27,7 @@ from geostationarity.sample.columns import (
     folded,
     matching_names,
 )
+from geostationarity.sample.companions import describing_columns, with_companions
 from geostationarity.sample.covariates import Covariate
 from geostationarity.sample.measurement import Measurement, parse_limits
 from geostationarity.sample.sample import Sample, build_sample
@@ -56,6 +57,8 @@ def load_sample(
     censored: str | None = None,
     limits: Limits = None,
     error: str | None = None,
+    detection_limit: str | None = None,
+    unit_column: str | None = None,
     classes: Classes = None,
     outliers: str = "keep",
     barriers: Any = None,
@@ -74,7 +77,15 @@ def load_sample(
         boundary = read_polygons(boundary, role="boundary")
         _carry_notes(boundary, notes)
     trend = find_covariates(frame, covariates, classes, codes, notes)
-    measurement = _measurement(frame, column, censored, error, limits, trend, axis)
+    named = {
+        "censored": censored,
+        "error": error,
+        "detection_limit": detection_limit,
+        "unit_column": unit_column,
+    }
+    measurement = with_companions(
+        frame, _measurement(frame, column, named, limits, trend, axis), notes
+    )
     measurement = replace(measurement, drops_outliers=outliers == "drop", fewest=fewest)
     label = measurement.column
     if axis is not None and any(str(each.column) in axis.names for each in trend):
@@ -148,31 +159,45 @@ def load_targets(targets: Places, sample: Sample, notes: Notes, nodata: NoData =
 def _measurement(
     frame: GeoDataFrame,
     column: str | None,
-    censored: str | None,
-    error: str | None,
+    named: Mapping[str, str | None],
     limits: Limits,
     trend: Sequence[Covariate],
     axis: AxisColumns | None,
 ) -> Measurement:
-    flags: Hashable | None = None
-    if censored is not None:
-        by_sign = folded(censored) == NEGATIVE and not matching_names(frame.columns, censored)
-        flags = NEGATIVE if by_sign else find_column(frame, censored, numeric=False)
-    errors = None if error is None else find_column(frame, error)
+    """``named`` has the keywords that name a column about the values."""
+    found = {keyword: _named_column(frame, keyword, name) for keyword, name in named.items()}
     taken = [
-        flags,
-        errors,
+        *found.values(),
         *(covariate.column for covariate in trend),
         *(axis.names if axis else ()),
     ]
-    label = default_column(frame, taken) if column is None else find_column(frame, column)
-    for keyword, other in (("censored", flags), ("error", errors)):
+    if column is None:
+        label = default_column(frame, [*taken, *describing_columns(frame)])
+    else:
+        label = find_column(frame, column)
+    for keyword, other in found.items():
         if other == label:
             raise InputError(
                 f"{str(label)!r} is the column to analyse, so it cannot also be given as "
                 f"{setting(keyword)}. Name another column, or leave that out."
             )
-    return Measurement(label, flags, errors, parse_limits(limits), axis=axis)
+    return Measurement(
+        label,
+        found["censored"],
+        found["error"],
+        parse_limits(limits),
+        axis=axis,
+        detection_limit=found["detection_limit"],
+        unit=found["unit_column"],
+    )
+
+
+def _named_column(frame: GeoDataFrame, keyword: str, name: str | None) -> Hashable | None:
+    if name is None:
+        return None
+    if keyword == "censored" and folded(name) == NEGATIVE and not matching_names(frame, name):
+        return NEGATIVE
+    return find_column(frame, name, numeric=keyword in ("error", "detection_limit"))
 
 
 def _as_frame(source: Any, role: str, nodata: NoData, notes: Notes) -> GeoDataFrame:

@@ -53,11 +53,17 @@ nodata : float, str or list of them, optional
 censored : str, optional
     A column that marks the rows whose value is a detection limit (``<``, ``ND``, ``U``, 1 or true;
     ``>`` for an upper limit), or "negative" if -3 means "below 3". Text such as ``<0.5`` in the
-    values is understood without it.
+    values is understood without it, and so is a ``detect_flag``, where Y means detected.
 limits : pair of float, optional
     The lowest and highest possible value, such as ``(0, 100)``, with None for an open end.
 error : str, optional
     A column with each measurement's standard error, in the data's units.
+detection_limit : str, optional
+    A column with each row's detection limit, for the non-detects. If none are marked, they are the
+    blank values. By default it is recognised by its name.
+unit_column : str, optional
+    A column with each row's unit. Concentrations and lengths are converted to the commonest one.
+    By default it is recognised by its name.
 classes : str or list of str, optional
     The covariates whose numbers are class codes.
 outliers : {"keep", "drop"}, default "keep"
@@ -138,6 +144,8 @@ _FOR_THE_SAMPLE = (
     "censored",
     "limits",
     "error",
+    "detection_limit",
+    "unit_column",
     "classes",
     "outliers",
     "barriers",
@@ -161,6 +169,8 @@ class Options:
     censored: str | None = None
     limits: Limits = None
     error: str | None = None
+    detection_limit: str | None = None
+    unit_column: str | None = None
     classes: Classes = None
     outliers: str = "keep"
     barriers: Any = None

@@ -57,6 +57,8 @@ def describe_sample(sample: Sample, space: Space, folder: Path) -> ModelFile:
             for name, levels, surface, values in each
         ],
     }
+    if sample.units is not None:
+        description["units"] = sample.units
     if (shapes := sample.barriers) is not None and space.barriers is not None:
         description["barriers"] = {
             "lines": [line.wkb_hex for line in shapes.lines],
@@ -95,6 +97,7 @@ def rebuild_sample(content: ModelFile, folder: Path, notes: Notes) -> Sample:
         area=StudyArea(shapely.from_wkb(area["in_plane"]), shapely.from_wkb(area["outline"])),
         notes=(),
         barriers=_barriers(description.get("barriers")),
+        units=description.get("units"),
     )
 
 
