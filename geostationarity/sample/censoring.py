@@ -55,7 +55,9 @@ def read_recorded(
         side[(values < 0) & (side == EXACT)] = BELOW
         values = np.abs(values)
     is_marked = censored is not None or bool(side.any())
-    open_rows = (side == BELOW) & ~is_stated if is_marked else _blanks(table[column])
+    open_rows = (side == BELOW) & ~is_stated
+    if not is_marked and measurement.detection_limit is not None:
+        open_rows = _blanks(table[column])
     limits = _row_limits(table, measurement, rows & open_rows, nodata, notes)
     limited = np.isfinite(limits)
     valued = rows & np.isfinite(values) & ~(limited & (values == 0))

@@ -10,7 +10,7 @@ import pandas as pd
 from geostationarity.core.errors import Notes
 from geostationarity.core.remedies import setting
 from geostationarity.sample.columns import holds_numbers, listed, spread_out
-from geostationarity.sample.flags import states_detection
+from geostationarity.sample.flags import marks_limits, states_detection
 from geostationarity.sample.measurement import Measurement
 from geostationarity.sample.names import axis_of, is_identifier, words_of
 from geostationarity.sample.numbers import distinct_cells, is_blank
@@ -49,8 +49,11 @@ def with_companions(table: pd.DataFrame, measurement: Measurement, notes: Notes)
             _suggest_units(units, name, notes)
     if measurement.censored is None:
         flags = _own(table, column, [each for each in others if states_detection(each)], _FLAG)
-        if flags:
-            notes.warn(f"Column {str(flags[0])!r} was taken to mark the non-detects of {name!r}.")
+        if flags and marks_limits(table[flags[0]], table[column]):
+            notes.warn(
+                f"Column {str(flags[0])!r} was taken to mark the non-detects of {name!r}. "
+                "If it does not, rename it."
+            )
             measurement = replace(measurement, censored=flags[0])
     if measurement.detection_limit is None:
         limits = _own(table, column, [each for each in others if _is_limit(each)], _LIMIT)

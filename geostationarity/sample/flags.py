@@ -12,7 +12,7 @@ from geostationarity.core.readings import ABOVE, BELOW, EXACT
 from geostationarity.core.remedies import setting
 from geostationarity.sample.columns import folded, listed, spread_out
 from geostationarity.sample.names import words_of
-from geostationarity.sample.numbers import distinct_cells, is_blank, split_limit
+from geostationarity.sample.numbers import distinct_cells, is_blank, read_numbers, split_limit
 
 # Laboratories' qualifiers, beside the words that `split_limit` knows. J, E and B are estimates.
 _FLAGS = (
@@ -76,6 +76,15 @@ def states_detection(flags: pd.Series) -> bool:
     says_so = any("detect" in folded(cell) and _flag_side(cell) == BELOW for cell in cells)
     sides = _flag_sides(flags)
     return says_so or (is_named and BELOW in sides and _UNKNOWN not in sides)
+
+
+def marks_limits(flags: pd.Series, column: pd.Series) -> bool:
+    """A plain "detected" may be a species' presence, beside values that are no limits."""
+    if "flag" in words_of(flags.name) or not _answers(flags):
+        return True
+    values = read_numbers(column[_flag_sides(flags) == BELOW], ".").values
+    limits = values[np.isfinite(values)]
+    return bool(limits.all()) and len(limits) >= _ROWS_PER_LIMIT * len(np.unique(limits))
 
 
 def read_flags(flags: pd.Series, rows: Bools, notes: Notes) -> Ints:

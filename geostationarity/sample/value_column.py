@@ -45,15 +45,21 @@ _FEWEST_WRAPPED = 4
 _NEIGHBOURS = 3
 
 
-def default_column(points: GeoDataFrame, taken: Collection[Hashable]) -> Hashable:
-    """The one column that holds measurements; else Z, M, or the one column of true and false."""
+def default_column(
+    points: GeoDataFrame, taken: Collection[Hashable], describing: Collection[Hashable]
+) -> Hashable:
+    """The one column that holds measurements; else Z, M, or the one column of true and false.
+
+    The ``describing`` ones, such as a detect flag, count only if there is no other measurement.
+    """
     coordinates = points.attrs.get("coordinate_columns", ())
     derived = points.attrs.get("from_geometry", ())
     numeric = [name for name in numeric_columns(points) if name not in coordinates]
     free = [name for name in numeric if name not in taken and not is_identifier(name)]
     free = [name for name in free if not _is_constant(points[name])] or free
+    measured = [name for name in free if name not in derived and not _what_else(points, name)]
     choices = (
-        [name for name in free if name not in derived and not _what_else(points, name)],
+        [name for name in measured if name not in describing] or measured,
         [name for name in free if name in derived][:1],
         [name for name, cells in points.items() if name not in taken and _holds_answers(cells)],
         [name for name in numeric if name not in taken and not _is_plain_id(name)],

@@ -105,6 +105,14 @@ def test_yes_in_a_detect_flag_means_detected(name, marks):
         assert_limits_read(load_sample(table, None))
 
 
+@quiet
+def test_a_species_that_was_detected_is_a_measurement_and_no_flag():
+    assert_array_equal(load_sample(wells(detected=OTHER), None).values, OTHER)
+    assert not load_sample(wells(height=TRUE, detected=OTHER), "height").readings.side.any()
+    counts = wells(birds=OTHER * np.ceil(TRUE), detected=OTHER)
+    assert not load_sample(counts, "birds").readings.side.any()
+
+
 def test_yes_in_a_non_detect_flag_means_a_limit():
     table = wells(zinc=VALUES, NonDetect=np.where(IS_BELOW, "Y", "N"))
     assert_limits_read(load_sample(table, "zinc", censored="NonDetect"))

@@ -172,7 +172,7 @@ def _measurement(
         *(axis.names if axis else ()),
     ]
     if column is None:
-        label = default_column(frame, [*taken, *describing_columns(frame)])
+        label = default_column(frame, taken, describing_columns(frame))
     else:
         label = find_column(frame, column)
     for keyword, other in found.items():
