@@ -18,6 +18,11 @@ _FILLER = re.compile(
     r"|site|station|sample|utm|wgs|nad|etrs|gda|epsg|rd|bng|m|km|ft|feet|metres|meters|\d\d+"
     r"|in|metre|meter|measure|activity|monitoring|[nsew]|north|south|east|west"
 )
+# Agencies join these in camel case, which a database then loses.
+_JOINED = re.compile(
+    "result|measure|value|unit|code|detection|quantitation|limit|condition|text|flag"
+    "|activity|location|latitude|longitude"
+)
 _ID_NAMES = frozenset({"index", "station", "unnamed"})
 _ID_ENDINGS = frozenset({"id", "fid", "oid", "gid", "uid", "objectid", "rowid"})
 
@@ -27,7 +32,13 @@ def words_of(name: object) -> list[str]:
     text = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", str(name).replace("º", " "))
     letters = unicodedata.normalize("NFKD", text.casefold())
     unaccented = "".join(letter for letter in letters if not unicodedata.combining(letter))
-    return re.findall(r"[^\W\d_]+|\d+", unaccented)
+    words = re.findall(r"[^\W\d_]+|\d+", unaccented)
+    return [part for word in words for part in _parts(word)]
+
+
+def _parts(word: str) -> list[str]:
+    parts = _JOINED.findall(word)
+    return parts if "".join(parts) == word else [word]
 
 
 def axis_of(name: object) -> tuple[str, int] | None:

@@ -140,7 +140,8 @@ def test_blanks_beside_a_limit_are_non_detects_unless_those_are_marked():
 
 
 @quiet
-def test_the_water_quality_portal_needs_no_option():
+@pytest.mark.parametrize("case", [str, str.lower, str.upper])
+def test_the_water_quality_portal_needs_no_option(case):
     columns = {
         "ActivityDepthHeightMeasure/MeasureUnitCode": ["m", "ft"] * 30,
         "ResultDetectionConditionText": np.where(IS_BELOW, "Not Detected", ""),
@@ -150,7 +151,7 @@ def test_the_water_quality_portal_needs_no_option():
         "DetectionQuantitationLimitMeasure/MeasureValue": LIMIT / 1000,
         "DetectionQuantitationLimitMeasure/MeasureUnitCode": "mg/l",
     }
-    assert_limits_read(load_sample(wells(**columns), None))
+    assert_limits_read(load_sample(wells(**columns).rename(columns=case), None))
 
 
 def test_a_trace_lies_below_the_least_amount():
