@@ -16,7 +16,12 @@ _AXIS_OF_WORD = {word: axis for axis, words in _AXIS_WORDS.items() for word in w
 _FILLER = re.compile(
     r"dd|dms|dec|decimal|deg|degrees?|coords?|coordinates?|koordinate|point|pos|position|location|gps|geo"
     r"|site|station|sample|utm|wgs|nad|etrs|gda|epsg|rd|bng|m|km|ft|feet|metres|meters|\d\d+"
-    r"|[nsew]|north|south|east|west"
+    r"|in|metre|meter|measure|activity|monitoring|[nsew]|north|south|east|west"
+)
+# Agencies join these in camel case, which a database then loses.
+_JOINED = re.compile(
+    "result|measure|value|unit|code|detection|quantitation|limit|condition|text|flag"
+    "|activity|location|latitude|longitude"
 )
 _ID_NAMES = frozenset({"index", "station", "unnamed"})
 _ID_ENDINGS = frozenset({"id", "fid", "oid", "gid", "uid", "objectid", "rowid"})
@@ -27,7 +32,13 @@ def words_of(name: object) -> list[str]:
     text = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", str(name).replace("º", " "))
     letters = unicodedata.normalize("NFKD", text.casefold())
     unaccented = "".join(letter for letter in letters if not unicodedata.combining(letter))
-    return re.findall(r"[^\W\d_]+|\d+", unaccented)
+    words = re.findall(r"[^\W\d_]+|\d+", unaccented)
+    return [part for word in words for part in _parts(word)]
+
+
+def _parts(word: str) -> list[str]:
+    parts = _JOINED.findall(word)
+    return parts if "".join(parts) == word else [word]
 
 
 def axis_of(name: object) -> tuple[str, int] | None:
@@ -36,6 +47,9 @@ def axis_of(name: object) -> tuple[str, int] | None:
     words = words_of(outside_brackets)
     if len(words) > 1 and words[0] == "utm" and words[-1] in ("e", "n"):
         return _AXIS_OF_WORD["utm" + words[-1]]
+    # In NWIS, "dec_lat_va" is in degrees, but "lat_va" has the minutes and seconds run on.
+    if words[:1] == ["dec"] and words[-1] == "va":
+        words.pop()
     for position, word in enumerate(words):
         rest = words[:position] + words[position + 1 :]
         if word in _AXIS_OF_WORD and all(_FILLER.fullmatch(other) for other in rest):
