@@ -1,5 +1,6 @@
 """The coordinate system that the user names, or that a file declares."""
 
+import re
 from pathlib import Path
 from typing import Any
 
@@ -7,6 +8,9 @@ from pyproj import CRS
 from pyproj.exceptions import CRSError
 
 from geostationarity.core.errors import InputError, Notes
+
+# A GeoPackage's stand-ins for no CRS. Plain "undefined" is pyproj's name for a real one from CF.
+_PLACEHOLDER = re.compile(r"(gcs_)?undefined[ _](geographic|cartesian|srs)", re.IGNORECASE)
 
 
 def parse_crs(crs: Any) -> CRS | None:
@@ -21,9 +25,9 @@ def parse_crs(crs: Any) -> CRS | None:
 
 
 def settle_crs(declared: Any, given: CRS | None, path: Path, notes: Notes) -> CRS | None:
-    """The user's CRS if there is one, else the file's, unless that only says "undefined"."""
+    """The user's CRS if there is one, else the file's, unless that only stands for none."""
     own = parse_crs(declared or None)
-    if own is not None and (own.is_engineering or own.name.lower().startswith("undefined")):
+    if own is not None and (own.is_engineering or _PLACEHOLDER.match(own.name)):
         own = None
     if given is None:
         return own
