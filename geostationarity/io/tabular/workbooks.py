@@ -18,6 +18,7 @@ from geostationarity.io.tabular.headers import (
     find_header,
     likeliest_header,
 )
+from geostationarity.io.tabular.strict_workbooks import as_ordinary
 from geostationarity.io.tabular.tables import column_names, table_from_rows
 from geostationarity.sample.columns import listed, matching_names
 
@@ -30,7 +31,7 @@ def read_workbook(
     try:
         # openpyxl warns of styles and extensions that it does not keep, which is no loss here.
         with path.open("rb") as file, captured_warnings():
-            title, rows = _chosen_rows(file, path, layer, x, y)
+            title, rows = _chosen_rows(as_ordinary(file), path, layer, x, y)
     except InputError:
         raise
     except Exception as error:  # a damaged workbook fails in zipfile, zlib, XML or openpyxl
