@@ -1,11 +1,12 @@
 """Move coordinates between reference systems, and check that they fit the one they claim."""
 
 import math
+import threading
 from functools import lru_cache
 from typing import Any
 
 import numpy as np
-from pyproj import CRS, Transformer
+from pyproj import CRS, Transformer, network
 from pyproj.exceptions import ProjError
 
 from geostationarity.core.arrays import Floats
@@ -22,6 +23,10 @@ _LONGITUDE_SLACK = 1.01
 _LATITUDE_SLACK = 1 + 1e-12
 # No map of a planet has coordinates this large, even in centimetres or with a zone prefix.
 _LARGEST_COORDINATE = 1e10
+
+# The pairs of systems whose grid of datum shifts could not be downloaded.
+_without_download: set[tuple[str, str]] = set()
+_network_switch = threading.Lock()
 
 
 def is_on_globe(crs: CRS | None) -> bool:
@@ -72,20 +77,52 @@ def convert(xy: Floats, source: CRS, target: CRS) -> Floats:
     if source.srs == target.srs:
         return xy
     try:
-        transformer = _transformer(source.srs, target.srs)
+        converted = _converted(xy, source.srs, target.srs)
     except ProjError as error:
         raise InputError(
             f"Coordinates cannot be converted from {describe(source)} to {describe(target)}. "
             f"Check the CRS of each input, or set it with {crs_setting()}."
         ) from error
-    converted = np.column_stack(transformer.transform(*columns(xy)))
     converted[~np.isfinite(converted).all(axis=1)] = np.nan
     return converted
 
 
+def lacks_download(xy: Floats, source: CRS, target: CRS) -> bool:
+    """Whether PROJ, left to itself, would fail on these points for want of the network."""
+    convert(xy, source, target)
+    return (source.srs, target.srs) in _without_download
+
+
+def _converted(xy: Floats, source: str, target: str) -> Floats:
+    """With its network on, PROJ picks grids to download, and gives infinity if it cannot."""
+    if (source, target) in _without_download:
+        return _converted_offline(xy, source, target)
+    with _network_switch:
+        is_online = network.is_network_enabled()
+    converted = np.column_stack(_transformer(source, target, is_online).transform(*columns(xy)))
+    if is_online and (failed := np.isinf(converted).any(axis=1)).any():
+        offline = _converted_offline(xy, source, target)
+        if np.isfinite(offline[failed]).all(axis=1).any():
+            # Both ways, so that a point comes back to where it was.
+            _without_download.update([(source, target), (target, source)])
+            return offline
+    return converted
+
+
+def _converted_offline(xy: Floats, source: str, target: str) -> Floats:
+    with _network_switch:
+        was_online = network.is_network_enabled()
+        network.set_network_enabled(False)
+        try:
+            return np.column_stack(_transformer(source, target, False).transform(*columns(xy)))
+        finally:
+            network.set_network_enabled(was_online)
+
+
 @lru_cache(maxsize=64)
-def _transformer(source: str, target: str) -> Transformer:
-    # Keyed by text, because hashing a CRS writes out its WKT every time.
+def _transformer(source: str, target: str, is_online: bool) -> Transformer:
+    # Keyed by text, because hashing a CRS writes out its WKT every time, and by the state of the
+    # network, because that decides which operations PROJ considers.
     return Transformer.from_crs(source, target, always_xy=True)
 
 
