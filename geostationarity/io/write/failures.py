@@ -2,6 +2,7 @@
 
 import errno
 import shutil
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -10,6 +11,20 @@ from geostationarity.core.errors import InputError
 
 # GDAL does not always say why a write failed. With less room than this, the disk is to blame.
 _NEARLY_FULL_BYTES = 4 * 2**20
+_CLOSE_IT = "Check that no other program has it open, or choose another name or folder."
+_REMEDIES = {
+    errno.EBUSY: _CLOSE_IT,
+    # Windows gives the same error for a file that is open as for one that is forbidden.
+    **dict.fromkeys(
+        (errno.EACCES, errno.EPERM),
+        _CLOSE_IT if sys.platform == "win32" else "Choose a folder that you may write to.",
+    ),
+    errno.EROFS: "Choose a folder on another drive.",
+    errno.ENAMETOOLONG: "Choose a shorter name or path.",
+    errno.EFBIG: "Write a smaller result, or choose a drive that takes larger files.",
+    errno.EIO: "Check the drive and its connection, or choose another.",
+    errno.EMFILE: "Close some files, or raise the limit on open ones.",
+}
 
 
 @contextmanager
@@ -26,7 +41,10 @@ def _explain(error: Exception, path: Path) -> str:
     if _is_disk_full(error, path):
         return "the disk is full. Free some space, or choose another folder."
     cause = " ".join(str(getattr(error, "strerror", None) or error).split()).rstrip(".")
-    return f"{cause}. Check that no other program has it open, or choose another name or folder."
+    if "database is locked" in cause:
+        return f"{cause}. {_CLOSE_IT}"
+    remedy = _REMEDIES.get(getattr(error, "errno", 0), "Choose another name, folder or format.")
+    return f"{cause}. {remedy}"
 
 
 def _is_disk_full(error: Exception, path: Path) -> bool:

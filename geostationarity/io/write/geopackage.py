@@ -24,6 +24,7 @@ from geostationarity.io.write.atomic import staged
 from geostationarity.io.write.attributes import FID_COLUMN, GEOMETRY_COLUMN, storable
 from geostationarity.io.write.destination import GEOPACKAGE_SUFFIXES, check_output
 from geostationarity.io.write.failures import writing
+from geostationarity.io.write.layer_crs import with_writable_crs
 
 # GDAL before 3.7, and so QGIS 3.22, warns on opening anything later.
 _GEOPACKAGE_VERSION = "1.2"
@@ -105,6 +106,7 @@ def _write_layer(draft: Path, layer: Layer) -> None:
         options["geometry_type"] = geometry_type
         options["promote_to_multi"] = geometry_type.startswith("Multi")
         options["layer_options"]["GEOMETRY_NAME"] = GEOMETRY_COLUMN
+        frame = with_writable_crs(frame)
     stamp = {
         catalogue.OWNER_KEY: layer.name,
         "GEOSTATIONARITY_VERSION": __version__,

@@ -11,9 +11,12 @@ from contextlib import ExitStack, contextmanager
 from types import FrameType
 from typing import Any
 
-# SIGBREAK is Windows's: Ctrl-Break, or the closing of the console.
+# SIGBREAK is Windows's: Ctrl-Break, or the closing of the console. SIGHUP is the closing of a
+# terminal elsewhere.
 _STOPS = [
-    getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGBREAK") if hasattr(signal, name)
+    getattr(signal, name)
+    for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
+    if hasattr(signal, name)
 ]
 _RETRY_SECONDS = 0.05
 

@@ -11,10 +11,11 @@ import pyogrio
 import shapely
 from geopandas import GeoDataFrame
 from pyogrio.errors import DataLayerError, DataSourceError
+from pyproj import CRS
 
 from geostationarity.core.captured_warnings import captured_warnings
 from geostationarity.core.errors import InputError, Notes
-from geostationarity.geo.crs import is_on_globe
+from geostationarity.geo.crs import convert, describe, is_on_globe, lacks_download
 from geostationarity.io.paths import PathLike
 from geostationarity.io.write.atomic import is_staged, staged
 from geostationarity.io.write.attributes import storable
@@ -28,6 +29,7 @@ from geostationarity.io.write.destination import (
 )
 from geostationarity.io.write.failures import writing
 from geostationarity.io.write.geopackage import Layer, plainly_named, write_geopackage
+from geostationarity.io.write.layer_crs import lacks_wkt1
 
 # A Shapefile's field names have up to ten bytes, and its texts up to 254.
 _NAME_BYTES, _TEXT_BYTES = 10, 254
@@ -45,6 +47,7 @@ _SHORT_NAMES = {
 }
 # A label in a drawing is this share of its extent high.
 _LETTERING = 1 / 150
+_WGS84 = CRS.from_epsg(4326)
 
 
 def write_layers(
@@ -86,6 +89,11 @@ Prepared = tuple[GeoDataFrame, str | None, dict[str, Any]]
 def _shapefile(frame: GeoDataFrame, layer: Layer, output: Path) -> Prepared:
     if len(set(shapely.get_dimensions(frame.geometry.dropna().array))) > 1:
         raise InputError(f"Cannot write '{output}': it would mix kinds of shape. Use a GeoPackage.")
+    if lacks_wkt1(frame.crs):
+        raise InputError(
+            f"Cannot write '{output}': a Shapefile cannot hold {describe(frame.crs)}. "
+            "Use a GeoPackage."
+        )
     names, style = _short_names(list(frame.columns.drop("geometry"))), layer.style
     for name, values in list(frame.drop(columns="geometry").items()):
         if values.dtype.kind == "M":
@@ -118,13 +126,26 @@ def _short_names(names: list[str]) -> dict[str, str]:
 def _geojson(frame: GeoDataFrame, layer: Layer, output: Path) -> Prepared:
     """The standard wants longitudes and latitudes, cut at 180°, and GDAL sees to that."""
     standard = {"RFC7946": "YES", "COORDINATE_PRECISION": "10"} if is_on_globe(frame.crs) else {}
+    if standard:
+        vertices = shapely.get_coordinates(frame.geometry.array)
+        probes = vertices[:: len(vertices) // 100 + 1]
+        if lacks_wkt1(frame.crs) or lacks_download(probes, frame.crs, _WGS84):
+            frame = _in_wgs84(frame)
     return frame, layer.style, {"driver": "GeoJSON", "layer": layer.name, "layer_options": standard}
+
+
+def _in_wgs84(frame: GeoDataFrame) -> GeoDataFrame:
+    def moved(vertices: np.ndarray) -> np.ndarray:
+        return np.column_stack([convert(vertices[:, :2], frame.crs, _WGS84), vertices[:, 2:]])
+
+    shapes = shapely.transform(frame.geometry.to_numpy(), moved, include_z=None)
+    return frame.set_crs(_WGS84, allow_override=True).set_geometry(shapes, crs=_WGS84)
 
 
 def _gpx(frame: GeoDataFrame, layer: Layer, output: Path) -> Prepared:
     if not is_on_globe(frame.crs):
         raise InputError(f"Cannot write '{output}': GPX needs points with a CRS. Use a CSV.")
-    places = GeoDataFrame({"name": frame["rank"].astype(str)}, geometry=frame.geometry.to_crs(4326))
+    places = GeoDataFrame({"name": frame["rank"].astype(str)}, geometry=_in_wgs84(frame).geometry)
     return places, None, {"driver": "GPX", "layer": "waypoints"}
 
 
