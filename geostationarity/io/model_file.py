@@ -15,29 +15,40 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import shapely
 from geopandas import GeoDataFrame, GeoSeries
+from shapely.errors import ShapelyError
 
 from geostationarity.core.arrays import Floats
 from geostationarity.core.errors import InputError
 from geostationarity.core.version import __version__
 from geostationarity.io.paths import PathLike, first_bytes, local_path
+from geostationarity.io.write.attributes import GEOMETRY_COLUMN
 from geostationarity.io.write.catalogue import has_table
 from geostationarity.io.write.geopackage import Layer, write_geopackage
 
 MODEL_FORMAT = 2
 _MODEL, _POINTS, _SITES = "kriging_model", "points", "sites"
+_PLACES_CHECKSUM = "places_sha256"
+# The bytes of the box between a GeoPackage geometry's header and its WKB, by the header's flags.
+_ENVELOPE_BYTES = (0, 32, 48, 48, 64)
+MOVED = "its points have been moved since it was saved"
 
 Table = dict[str, Floats]
 
 
 @dataclass(frozen=True, eq=False)
 class ModelFile:
-    """``points`` has an entry for each reading, and ``sites`` for each distinct place."""
+    """``points`` has an entry for each reading, and ``sites`` for each distinct place.
+
+    ``unchecked_places`` are where the points are drawn, in a file too old to have their checksum.
+    """
 
     description: dict[str, Any]
     points: Table
     sites: Table
     format: int = MODEL_FORMAT
+    unchecked_places: Floats | None = None
 
 
 def write_model_file(
@@ -49,10 +60,11 @@ def write_model_file(
     *,
     overwrite: bool,
 ) -> None:
-    """``places`` and ``style`` are those of the points. They and ``shown`` are never read back."""
+    """``places`` and ``style`` are those of the points. ``shown`` is never read back."""
     tables = {_POINTS: content.points, _SITES: content.sites}
     fields = {name: list(table) for name, table in tables.items()}
-    text = json.dumps(_plain({**content.description, "fields": fields}), allow_nan=False)
+    own = {"fields": fields, _PLACES_CHECKSUM: _places_checksum(_coordinates(places.to_numpy()))}
+    text = json.dumps(_plain(content.description | own), allow_nan=False)
     row = {
         "format": content.format,
         "written_by": __version__,
@@ -98,6 +110,8 @@ def read_model_file(path: PathLike) -> ModelFile:
         TypeError,
         ValueError,
         AttributeError,
+        IndexError,
+        ShapelyError,
     ) as error:
         raise damaged(file, error) from None
 
@@ -127,7 +141,25 @@ def _read(database: sqlite3.Connection, file: Path) -> ModelFile:
         tables[name] = {each: stored[each].to_numpy(float) for each in description["fields"][name]}
     if _checksum(text, tables) != checksum:
         raise damaged(file, "its numbers have changed since it was saved")
-    return ModelFile(description, tables[_POINTS], tables[_SITES], version)
+    places, saved = _places(database), description.get(_PLACES_CHECKSUM)
+    if saved is not None and saved != _places_checksum(places):
+        raise damaged(file, MOVED)
+    unchecked = places if saved is None else None
+    return ModelFile(description, tables[_POINTS], tables[_SITES], version, unchecked)
+
+
+def _places(database: sqlite3.Connection) -> Floats:
+    rows = database.execute(f"SELECT {GEOMETRY_COLUMN} FROM {_POINTS} ORDER BY fid")
+    wkb = [blob and blob[8 + _ENVELOPE_BYTES[blob[3] >> 1 & 7] :] for (blob,) in rows]
+    return _coordinates(shapely.from_wkb(np.array(wkb, dtype=object)))
+
+
+def _coordinates(points: np.ndarray) -> Floats:
+    return np.nan_to_num(shapely.bounds(points)[:, :2])
+
+
+def _places_checksum(xy: Floats) -> str:
+    return _checksum("", {_POINTS: {"xy": xy}})
 
 
 def _checksum(text: str, tables: Mapping[str, Table]) -> str:

@@ -21,7 +21,7 @@ from geostationarity.geo.azimuthal import Azimuthal
 from geostationarity.geo.barriers import BarrierShapes
 from geostationarity.geo.crs import globe_of
 from geostationarity.geo.plane import Plane
-from geostationarity.io.model_file import ModelFile
+from geostationarity.io.model_file import MOVED, ModelFile
 from geostationarity.io.read.surfaces import rebuild_surface
 from geostationarity.sample.covariates import Surface
 from geostationarity.sample.sample import Sample
@@ -31,6 +31,9 @@ Description = dict[str, Any]
 
 # A covariate's raster is known again by its values at this many sites.
 _PROBES = 50
+# Without a checksum, a point counts as moved beyond this share of the extent, and on the globe
+# beyond the metres by which two computers' datum shifts may differ.
+_MOVED_SHARE, _DATUM_METRES = 1e-3, 10.0
 
 
 def describe_sample(sample: Sample, space: Space, folder: Path) -> ModelFile:
@@ -73,6 +76,8 @@ def rebuild_sample(content: ModelFile, folder: Path, notes: Notes) -> Sample:
     description, points, sites = content.description, content.points, content.sites
     plane, covariates = _plane(description["plane"]), description["covariates"]
     xy, site = np.column_stack([sites["x"], sites["y"]]), points["site"].astype(int) - 1
+    if content.unchecked_places is not None:
+        _check_unmoved(plane.project(content.unchecked_places), xy[site], plane)
     columns = [sites[f"covariate_{at + 1}"] for at in range(len(covariates))]
     places = shapely.points(plane.unproject(xy)[site])
     area, limits = description["area"], description["limits"]
@@ -96,6 +101,12 @@ def rebuild_sample(content: ModelFile, folder: Path, notes: Notes) -> Sample:
         notes=(),
         barriers=_barriers(description.get("barriers")),
     )
+
+
+def _check_unmoved(drawn: np.ndarray, fitted: np.ndarray, plane: Plane) -> None:
+    slack = max(_MOVED_SHARE * plane.span, 0 if plane.projection is None else _DATUM_METRES)
+    if not (np.abs(drawn - fitted) <= slack).all():
+        raise ValueError(MOVED)
 
 
 def with_saved_strengths(data: Observations, description: Description) -> Observations:
