@@ -15,11 +15,11 @@ from rasterio.windows import Window
 from geostationarity.core.arrays import Floats
 from geostationarity.core.errors import InputError, Notes
 from geostationarity.geo.crs import convert
-from geostationarity.io.declared_crs import note_assumed_crs, parse_crs, settle_crs
+from geostationarity.io.declared_crs import note_assumed_crs, parse_crs
 from geostationarity.io.paths import PathLike, local_path, locate
-from geostationarity.io.read.raster_classes import ClassNames, class_names
+from geostationarity.io.read.raster_classes import ClassNames, ClassRanges, read_classes
 from geostationarity.io.read.raster_damage import check_cells_are_whole
-from geostationarity.io.read.rasters import choose_band, open_raster, read_band
+from geostationarity.io.read.rasters import choose_band, open_raster, raster_crs, read_band
 from geostationarity.sample.classes import Labels
 from geostationarity.sample.columns import cell_text
 from geostationarity.sample.values import NoData, nodata_list
@@ -35,7 +35,7 @@ class RasterCovariate:
     """One band of a raster. It keeps no file open, so threads and processes can share it.
 
     ``assumed_crs`` is used if the file declares none. ``class_names`` is None unless the band has
-    a colour or attribute table.
+    a colour or attribute table. ``class_ranges`` are the classes that hold more than one value.
     """
 
     path: PathLike
@@ -44,6 +44,7 @@ class RasterCovariate:
     assumed_crs: CRS | None = None
     band: int = 1
     class_names: ClassNames | None = None
+    class_ranges: ClassRanges = ()
 
     @classmethod
     def checked(
@@ -60,11 +61,11 @@ class RasterCovariate:
                 )
             check_cells_are_whole(dataset, file)
             band = choose_band(dataset, part, file, notes)
-            names = class_names(dataset, band, file)
-            own = settle_crs(dataset.crs, None, file, notes)
+            names, ranges = read_classes(dataset, band, file)
+            own = raster_crs(dataset, None, file, notes)
         note_assumed_crs(own, crs, repr(file.name), notes)
         name = name or (file.stem if part is None else f"{file.stem}_{part}")
-        return cls(file, name, nodata, crs, band, names)
+        return cls(file, name, nodata, crs, band, names, ranges)
 
     @classmethod
     def rebuilt(cls, description: dict[str, Any]) -> "RasterCovariate":
@@ -73,7 +74,9 @@ class RasterCovariate:
             band = choose_band(dataset, description["band"], file, Notes())
         names = None if names is None else tuple((code, name) for code, name in names)
         crs = parse_crs(description["crs"])
-        return cls(file, description["name"], description["nodata"], crs, band, names)
+        saved = description.get("class_ranges", ())
+        ranges = tuple((float(low), float(high), name) for low, high, name in saved)
+        return cls(file, description["name"], description["nodata"], crs, band, names, ranges)
 
     def describe(self) -> dict[str, Any]:
         names = self.class_names
@@ -85,7 +88,7 @@ class RasterCovariate:
             "nodata": [str(code) for code in nodata_list(self.nodata)],
             "crs": None if self.assumed_crs is None else self.assumed_crs.to_wkt(),
             "class_names": None if names is None else [list(pair) for pair in names],
-        }
+        } | ({"class_ranges": list(map(list, self.class_ranges))} if self.class_ranges else {})
 
     @property
     def has_classes(self) -> bool:
@@ -100,6 +103,8 @@ class RasterCovariate:
         codes, values = pd.factorize(self._sample(xy, crs, _nearest))
         names = dict(self.class_names or ())
         texts = np.array([names.get(value, cell_text(value)) for value in values], dtype=object)
+        for low, high, name in reversed(self.class_ranges):  # the first that fits, as in GDAL
+            texts[(low <= values) & (values <= high)] = name
         merged, texts = pd.factorize(texts)
         return pd.Categorical.from_codes(
             np.append(merged, -1)[codes], pd.Index(texts, dtype=object)
@@ -123,7 +128,7 @@ class RasterCovariate:
 
     def _cell_positions(self, dataset: DatasetReader, xy: Floats, crs: Any) -> Floats:
         """Columns and rows, as fractions, from the raster's corner."""
-        own = settle_crs(dataset.crs, None, Path(self.path), Notes()) or self.assumed_crs
+        own = raster_crs(dataset, None, Path(self.path), Notes()) or self.assumed_crs
         xy = np.array(xy, dtype=float).reshape(-1, 2)
         if own is not None and crs is not None and not own.equals(crs, ignore_axis_order=True):
             xy = convert(xy, CRS.from_user_input(crs), own)

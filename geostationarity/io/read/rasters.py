@@ -1,5 +1,6 @@
 """Read a raster's grid or one of its bands, the right way up and in its true units."""
 
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -19,10 +20,11 @@ from geostationarity.core.arrays import Floats, chunks
 from geostationarity.core.captured_warnings import captured_warnings
 from geostationarity.core.errors import InputError, Notes, counted
 from geostationarity.core.limits import MAX_INPUT_CELLS, MAX_POINTS
-from geostationarity.geo.crs import check_labelling
+from geostationarity.geo.crs import check_labelling, fits_degrees
 from geostationarity.geo.grid import Grid
 from geostationarity.io.declared_crs import parse_crs, settle_crs
 from geostationarity.io.paths import PathLike, local_path, locate, unreadable
+from geostationarity.io.read.cf_values import has_code
 from geostationarity.io.read.raster_damage import check_cells_are_whole
 from geostationarity.sample.checks import check_row_count
 from geostationarity.sample.columns import listed, matching_names
@@ -68,7 +70,7 @@ def read_raster(
         if as_points and dataset.width * dataset.height > MAX_POINTS:
             _check_valid_count(dataset, number, nodata, source)
         check_cells_are_whole(dataset, source)
-        grid = _north_up(dataset, settle_crs(dataset.crs, parse_crs(crs), source, notes))
+        grid = _north_up(dataset, raster_crs(dataset, parse_crs(crs), source, notes))
         if dataset.transform.is_identity:
             notes.warn(f"{source.name!r} is not georeferenced. Its cells were taken as 1 × 1.")
         values = read_band(dataset, number, nodata)
@@ -122,7 +124,28 @@ def read_grid(path: PathLike) -> Grid:
     """The grid that `read_raster` would give, without reading any cell."""
     source = local_path(path)
     with open_raster(source) as dataset:
-        return _north_up(dataset, settle_crs(dataset.crs, None, source, Notes()))
+        return _north_up(dataset, raster_crs(dataset, None, source, Notes()))
+
+
+def raster_crs(dataset: DatasetReader, given: CRS | None, path: Path, notes: Notes) -> CRS | None:
+    crs = settle_crs(dataset.crs, given, path, notes)
+    if crs is None and _has_axes_in_degrees(dataset):
+        notes.add(f"Took the degrees of {path.name!r} as being in WGS 84 (EPSG:4326).")
+        return CRS.from_epsg(4326)
+    return crs
+
+
+def _has_axes_in_degrees(dataset: DatasetReader) -> bool:
+    """CF needs no grid mapping for these. GDAL lists the axes' units, but no other coordinates'."""
+    if dataset.driver != "netCDF" or dataset.transform.is_identity:
+        return False
+    own = f"{dataset.tags(1).get('NETCDF_VARNAME')}#units"
+    units = [tag for key, tag in dataset.tags().items() if key.endswith("#units") and key != own]
+    middle = np.reshape(dataset.bounds, (2, 2)).mean(axis=0, keepdims=True)
+    return fits_degrees(middle) and all(
+        any(re.fullmatch(f"degrees?_?{side}", unit.strip(), re.IGNORECASE) for unit in units)
+        for side in ("e(ast)?", "n(orth)?")
+    )
 
 
 @contextmanager
@@ -208,6 +231,9 @@ def _stored_cells(
     # A stored mask replaces the nodata value in GDAL's mask, though both hold.
     if (declared := dataset.nodatavals[band - 1]) is not None:
         missing |= values == declared
+    # GDAL's nodata is the _FillValue if there is one, though both hold.
+    if dataset.driver == "netCDF" and (codes := dataset.tags(band).get("missing_value")):
+        missing |= has_code(values, codes, dataset.dtypes[band - 1])
     # GDAL writes an alpha band of any type, but masks only by one of 8 or 16 bits.
     if _has_alpha(dataset):
         missing |= dataset.read(dataset.count, window=window) == 0
