@@ -15,6 +15,7 @@ from geostationarity.core.errors import InputError, Notes, counted, shown
 from geostationarity.core.notes import Code
 from geostationarity.core.remedies import crs_setting, setting
 from geostationarity.geo.antimeridian import Antimeridian, rebuilt, valid
+from geostationarity.geo.closed_lines import enclosed, is_only_lines
 from geostationarity.geo.crs import describe, describe_extent, is_on_globe, is_possible
 from geostationarity.geo.plane import Geometries, Plane
 
@@ -129,6 +130,8 @@ def _buffered_hull(xy: Floats, plane: Plane, span: float) -> BaseGeometry:
 def polygon_features(source: Any, role: str, plane: Plane, notes: Notes) -> GeoSeries:
     """The features as valid polygons, with a CRS if the plane needs one."""
     features = as_series(source, role)
+    if role == "boundary" and is_only_lines(features):
+        features = enclosed(features, notes)
     shapes = shapely.force_2d(features.to_numpy())
     xy = shapely.get_coordinates(shapes)
     if not np.isfinite(xy).all():

@@ -11,6 +11,7 @@ from geostationarity.core.captured_warnings import captured_warnings
 from geostationarity.core.errors import InputError
 from geostationarity.core.suffixes import GSLIB, TEXT, WORKBOOK
 from geostationarity.io.paths import first_bytes
+from geostationarity.io.read.stations import holds_stations
 from geostationarity.io.read.vectors import has_layers
 
 _VECTOR = (".shp", ".geojson", ".json", ".fgb", ".kml", ".gml", ".gpx", ".dbf")
@@ -46,6 +47,8 @@ class Format(Enum):
     TEXT = auto()
     WORKBOOK = auto()
     PARQUET = auto()
+    STATIONS = auto()
+    BLANKING = auto()
     VECTOR = auto()
     RASTER = auto()
 
@@ -61,6 +64,10 @@ def format_of(path: Path) -> Format:
     if start.startswith(b"PAR1") or (suffix in (".parquet", ".geoparquet") and path.is_file()):
         return Format.PARQUET
     _refuse_foreign(path, start, suffix)
+    if holds_stations(path):
+        return Format.STATIONS
+    if suffix == ".bln" and path.is_file():
+        return Format.BLANKING
     if suffix in WORKBOOK or (suffix in TEXT and start.startswith(_ZIP_START)):
         return Format.WORKBOOK
     is_envi_raster = suffix in (".dat", "") and path.is_file() and path.with_suffix(".hdr").exists()

@@ -50,6 +50,7 @@ def _fitting(source: str, kinds: dict[str, str], role: str) -> list[str]:
     mixed = [name for name, kind in kinds.items() if kind == "Unknown"]
     if len(kinds) > 1:
         others = [name for name in kinds if role == "points" and name not in _GPX_LINES]
+        others += [name for name, kind in kinds.items() if role == "boundary" and "Line" in kind]
         for names in (fitting, mixed, others):
             if filled := [name for name in names if _has_features(source, name)]:
                 return filled

@@ -12,12 +12,15 @@ from pyproj import CRS
 
 from geostationarity.core.errors import InputError, Notes
 from geostationarity.core.remedies import axes_setting, setting
+from geostationarity.geo.closed_lines import enclosed, is_only_lines
 from geostationarity.io.declared_crs import parse_crs, settle_crs, sidecar_crs
 from geostationarity.io.paths import PathLike, Source, locate
+from geostationarity.io.read.blanking import read_blanking
 from geostationarity.io.read.formats import Format, format_of
 from geostationarity.io.read.parquet import read_parquet
 from geostationarity.io.read.raster_polygons import raster_polygons
 from geostationarity.io.read.rasters import read_raster
+from geostationarity.io.read.stations import read_stations
 from geostationarity.io.read.vectors import read_layer
 from geostationarity.io.tabular.coordinates import with_geometry
 from geostationarity.io.tabular.delimited import read_delimited
@@ -38,7 +41,7 @@ def read_points(
     nodata: NoData = None,
     where: Where = None,
 ) -> gpd.GeoDataFrame:
-    """Read points from a vector file, a text table, an Excel workbook or a raster.
+    """Read points from a vector file, a text table, a workbook, NetCDF stations or a raster.
 
     Every row is kept: one whose coordinates cannot be read has no geometry. What was assumed
     on the way is listed in ``attrs["notes"]``, and reaches the notes of any result.
@@ -100,7 +103,8 @@ def read_polygons(
 ) -> gpd.GeoDataFrame:
     """Read the file's only polygon layer, the one named, or the one that is called as its role.
 
-    A raster gives a polygon for each class, or as a boundary the outline of its data.
+    A raster gives a polygon for each class, or as a boundary the outline of its data. A boundary
+    may also be closed lines, or a Surfer BLN file.
 
     Parameters
     ----------
@@ -147,6 +151,10 @@ def polygons_of(located: Source, role: str = "polygons") -> gpd.GeoDataFrame:
     if kind is Format.RASTER:
         return raster_polygons(source, layer, as_area=role == "boundary")
     frame = _read_features(source, kind, role, layer, None, None, None)
+    if role == "boundary" and is_only_lines(frame.geometry):
+        notes = Notes(frame.attrs["notes"])
+        frame = gpd.GeoDataFrame(geometry=enclosed(frame.geometry, notes))
+        frame.attrs["notes"] = tuple(notes)
     found = set(frame.geom_type.dropna())
     if not found & {"Polygon", "MultiPolygon", "GeometryCollection"}:
         held = ", ".join(sorted(found)) or "no geometry"
@@ -173,7 +181,16 @@ def _read_features(
     crs: CRS | None,
 ) -> gpd.GeoDataFrame:
     notes = Notes()
-    if kind is Format.TEXT:
+    if kind is Format.STATIONS:
+        _refuse_options(source, "a single table", layer=layer)
+        frame = read_stations(source, x, y, crs, notes)
+        frame.attrs["notes"] = tuple(notes)
+        return frame
+    if kind is Format.BLANKING:
+        _refuse_options(source, "a list of shapes", layer=layer, x=x)
+        table = read_blanking(source, role, notes)
+        crs = crs or settle_crs(sidecar_crs(source), None, source, notes)
+    elif kind is Format.TEXT:
         _refuse_options(source, "a single table", layer=layer)
         table = read_delimited(source, x, y, notes)
         crs = crs or settle_crs(sidecar_crs(source), None, source, notes)
