@@ -140,7 +140,7 @@ def _table(variables: Variables, x: str, path: Path, notes: Notes) -> pd.DataFra
 def _ragged_links(variables: Variables, path: Path) -> dict[tuple[str, str], Ints]:
     """By the dimensions of the readings and of their stations, the station of each reading."""
     sizes = {name: size for each in variables.values() for name, size in each.sizes.items()}
-    links = {}
+    links: dict[tuple[str, str], Ints] = {}
     for name, each in variables.items():
         own = next(iter(each.sizes), "")
         if readings := each.text("sample_dimension"):
