@@ -19,6 +19,7 @@ from geostationarity.io.tabular.headers import (
     headerless_start,
     likeliest_header,
 )
+from geostationarity.io.tabular.strict_workbooks import as_ordinary
 from geostationarity.io.tabular.tables import column_names, names_by_position, table_from_rows
 from geostationarity.sample.columns import listed, matching_names
 
@@ -31,7 +32,7 @@ def read_workbook(
     try:
         # openpyxl warns of styles and extensions that it does not keep, which is no loss here.
         with path.open("rb") as file, captured_warnings():
-            title, rows = _chosen_rows(file, path, layer, x, y)
+            title, rows = _chosen_rows(as_ordinary(file), path, layer, x, y)
     except InputError:
         raise
     except Exception as error:  # a damaged workbook fails in zipfile, zlib, XML or openpyxl
