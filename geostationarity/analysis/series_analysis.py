@@ -18,7 +18,7 @@ from geostationarity.io.paths import PathLike
 from geostationarity.io.styles import layer_styles
 from geostationarity.io.write.atomic import staged_together, write_text
 from geostationarity.io.write.geopackage import Layer, write_geopackage
-from geostationarity.report.series_page import SeriesFindings, render_series_page, series_statements
+from geostationarity.report.series_findings import SeriesFindings, series_statements
 from geostationarity.tools.common.docstrings import documented
 from geostationarity.tools.common.map_style import MapStyle
 from geostationarity.tools.common.options import Options
@@ -143,6 +143,8 @@ class SeriesAnalysis(SeriesFindings):
                 grid = computed_by(getattr(self, name), Runner(executor))
                 grid.to_file(folder / f"{name}.tif", overwrite=overwrite)
             write_geopackage(folder / "series.gpkg", layers, overwrite=overwrite)
+            from geostationarity.report.series_page import render_series_page  # and matplotlib
+
             page = render_series_page(self, self._style, self._command)
             write_text(folder / "report.html", page, overwrite=overwrite)
             summary = json.dumps(self.summary(), indent=2, allow_nan=False)

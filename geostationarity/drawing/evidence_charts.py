@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.colors import BoundaryNorm
-from scipy.stats import t as student
+from scipy.special import stdtrit
 
 from geostationarity.core import palette
 from geostationarity.core.arrays import Floats
@@ -50,7 +50,7 @@ def draw_coefficients(table: pd.DataFrame, ax: Axes | None = None) -> Axes:
     """Section 5 of Bandyopadhyay and Subba Rao, with both parts of a coefficient in one cell."""
     ax = axes_or_new(ax)
     centres = table[["east", "north"]].to_numpy(dtype=float)[:, None]
-    steps = student.isf(np.array(_TAILS) / 2, _DEGREES)
+    steps = -stdtrit(_DEGREES, np.array(_TAILS) / 2)
     edges = np.concatenate([-steps[::-1], steps])
     ramp = colour_map(palette.DIVERGING_RAMP)
     halves = PolyCollection(

@@ -4,7 +4,6 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 from scipy.spatial.distance import cdist
-from scipy.stats import truncnorm
 
 from geostationarity.core.arrays import Floats, Ints
 from geostationarity.engine.covariance.variogram_model import VariogramModel
@@ -34,6 +33,8 @@ def clustered_sites(generator: np.random.Generator, count: int) -> Floats:
     part = generator.integers(3, size=(count, 1))
     centre, spread = np.where(part == 1, 0.75, 0.25), 0.1
     bounds = (-centre / spread, (1 - centre) / spread)
+    from scipy.stats import truncnorm  # slow to import
+
     gathered = truncnorm.rvs(*bounds, centre, spread, size=(count, 2), random_state=generator)
     return np.where(part == 0, uniform_sites(generator, count), gathered)
 

@@ -1,91 +1,26 @@
 """The report on a series: its maps in order, the change, and the records at the stations."""
 
-from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
-from geopandas import GeoDataFrame
 from matplotlib.axes import Axes
 
 from geostationarity.core import palette
 from geostationarity.core.colour_range import ColourRange
 from geostationarity.core.notes import without_remedy
-from geostationarity.core.threshold import chance_name, side
 from geostationarity.core.version import __version__
-from geostationarity.core.wording import percentage, rounded
 from geostationarity.drawing.pictures import MAP, picture, short_name
 from geostationarity.drawing.series_charts import ACROSS, draw_records, draw_small_maps, rows_for
 from geostationarity.drawing.surface_map import draw_surface
 from geostationarity.report import markup as m
 from geostationarity.report.page import document, heading
-from geostationarity.tools.areas.area_verdict import SURE
+from geostationarity.report.series_findings import SeriesFindings, series_statements
 from geostationarity.tools.common.map_style import MapStyle
-from geostationarity.tools.common.results import Result, workings
+from geostationarity.tools.common.results import workings
 from geostationarity.tools.grids.kriged_grid import KrigedGrid, coarse
-from geostationarity.tools.regions.segmentation import Segmentation
-from geostationarity.tools.series.kriging_series import KrigingSeries
-from geostationarity.tools.series.series_grid import SeriesGrid, colours_of
-from geostationarity.tools.stationarity.stationarity import StationarityTest
-from geostationarity.tools.validation.validation import Validation
+from geostationarity.tools.series.series_grid import colours_of
 
 _MOST_MAPS, _MOST_STATIONS, _WIDTH = 8, 8, 8.4
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class SeriesFindings(Result):
-    title: str
-    units: str | None
-    threshold: float | None
-    series: KrigingSeries
-    grid: SeriesGrid
-    mean: KrigedGrid
-    change: KrigedGrid
-    trend: KrigedGrid
-    filled: GeoDataFrame
-    areas: GeoDataFrame | None
-    volume: GeoDataFrame | None
-    test: StationarityTest | None
-    segmentation: Segmentation | None
-    validation: Validation | None
-    notes: tuple[str, ...]
-
-
-def series_statements(found: SeriesFindings) -> dict[str, list[str]]:
-    """Under the headings of a single map's analysis."""
-    units, mean = f" {found.units}" if found.units else "", coarse(found.mean)
-    low, high = (rounded(float(end(mean.read()))) for end in (np.nanmin, np.nanmax))
-    where = [f"The {mean.column} runs from {low} to {high}{units} over the map."]
-    if found.threshold is not None:
-        chances = mean.read(chance_name(found.threshold))
-        where.append(
-            f"That mean is very likely {side(found.threshold)} {found.threshold:g}{units} on "
-            f"{_share(chances, 1)} of the map, and very likely not on {_share(chances, 0)}."
-        )
-    for grid in map(coarse, (found.change, found.trend)):
-        rises = grid.read("exceedance")
-        where.append(
-            f"The {grid.column} is very likely a rise on {_share(rises, 1)} of the map and a fall "
-            f"on {_share(rises, 0)}. It averages "
-            f"{rounded(float(np.nanmean(grid.read('expected'))))}{units}."
-        )
-    where.append(
-        "A trend is the straight line through these slices. It need not go on beyond them."
-    )
-    where += [] if found.volume is None else [found.volume.attrs["verdict"]]
-    trust = [found.series.verdict]
-    if found.validation is not None:
-        scores = found.validation.loc["regional"]
-        trust.append(
-            f"At stations that were held out, a slice's map was typically off by "
-            f"{rounded(scores['rmse'])}{units} (its RMSE), and the error bars held "
-            f"{scores['coverage']:.0%} of the readings. {found.validation.comparison}"
-        )
-    change = [
-        found.test.verdict if found.test else "Too few places were measured again to test it."
-    ]
-    change += [found.segmentation.verdict] if found.segmentation else []
-    advice = "Quote a value with its error bar. They are for new readings, noise included."
-    return {"where": where, "trust": trust, "change": change, "next": [advice]}
 
 
 def render_series_page(found: SeriesFindings, style: MapStyle, command: str) -> str:
@@ -137,11 +72,6 @@ _METHODS = (
     "its slices, with a variance for each slice and place. Means, changes and trends come from "
     "simulated records whose errors persist as those of left-out stations do."
 )
-
-
-def _share(chances: np.ndarray, end: int) -> str:
-    known = chances[np.isfinite(chances)]
-    return percentage(float(np.mean(np.abs(known - end) <= 1 - SURE)))
 
 
 def _small_maps(found: SeriesFindings, style: MapStyle, label: str) -> m.Html:

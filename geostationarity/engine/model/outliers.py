@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import spsolve
-from scipy.stats import t as student
+from scipy.special import stdtrit
 
 from geostationarity.core.arrays import Bools, Floats
 from geostationarity.engine.model.process import GaussianProcess
@@ -90,7 +90,7 @@ def _find_outliers(terms: Conditionals, residuals: Floats, tree: Nearest) -> Boo
     flagged = np.zeros(n_points, dtype=bool)
     for _ in range(_MAX_PASSES):
         tail = _FALSE_ALARMS * max(flagged.sum(), 1) / n_points
-        threshold = max(_MIN_THRESHOLD, student.isf(tail / 2, _SURROUNDINGS))
+        threshold = max(_MIN_THRESHOLD, -stdtrit(_SURROUNDINGS, tail / 2))
         errors = _errors(terms, white, flagged)
         unflagged = np.where(flagged, np.median(errors), errors)
         # Never below the whole map's: dropping the largest errors from a stretch that is calm by

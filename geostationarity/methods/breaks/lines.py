@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy import ndimage
-from scipy.stats import trim_mean
 
 from geostationarity.core.arrays import Bools, Floats
 from geostationarity.methods.breaks.evidence import Evidence
@@ -147,6 +146,8 @@ def _step(ridge: Ridge, width: int, values: Floats) -> float:
     distances = 1 + _SMOOTHING[width] + np.arange(4 * width).reshape(4, width)
     offsets = distances[..., None, None] * ridge.uphill
     rises = read_at(values, ridge.path + offsets, 0) - read_at(values, ridge.path - offsets, 0)
+    from scipy.stats import trim_mean  # slow to import
+
     belts = trim_mean(rises.mean(axis=1), 0.2, axis=1)
     # A valley or a second break nearby would pass for a slope, so take the least that holds
     # both near the line and further out.

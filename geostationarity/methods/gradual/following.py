@@ -8,7 +8,6 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import chdtrc
-from scipy.stats import rankdata
 
 from geostationarity.core.arrays import Floats
 from geostationarity.methods.gradual.variance_field import VarianceField
@@ -42,6 +41,8 @@ def following(drift: VarianceField, covariate: Floats, *, is_class: bool) -> Fol
             ends = (
                 (covariate > low, ends[1]) if low < covariate.max() else (ends[0], covariate < low)
             )
+        from scipy.stats import rankdata  # slow to import
+
         ranks = rankdata(covariate)[:, None] / len(covariate)
         rough, calm = _roughness(drift, np.column_stack(ends))
         return Following(_pvalue(drift, ranks), float(rough / calm))

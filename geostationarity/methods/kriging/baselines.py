@@ -1,7 +1,6 @@
 """The interpolations that a GIS already has, for kriging to be compared with."""
 
 import numpy as np
-from scipy.interpolate import LinearNDInterpolator
 from scipy.spatial import KDTree, QhullError
 
 from geostationarity.core.arrays import Floats
@@ -40,6 +39,8 @@ def _inverse_distance(xy: Floats, values: Floats, targets: Floats) -> Floats:
 
 
 def _triangulated(tree: KDTree, values: Floats, targets: Floats) -> Floats:
+    from scipy.interpolate import LinearNDInterpolator  # slow to import
+
     used = np.arange(0, tree.n, (tree.n - 1) // _MOST_TRIANGULATED + 1)
     if len(used) < tree.n:
         used = np.union1d(used, tree.query(targets, _NEAREST_TRIANGULATED)[1])

@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from pandas.api.types import is_list_like
-from scipy.stats import false_discovery_control
 
 from geostationarity.core.choices import LEVEL
 from geostationarity.core.errors import InputError, Notes
@@ -101,6 +100,8 @@ def _adjusted(rows: list[dict[str, Any]]) -> pd.DataFrame:
         if "error" in row:
             warnings.warn(row["verdict"])
     pvalues = np.array([row["pvalue"] for row in tested])
+    from scipy.stats import false_discovery_control  # slow to import
+
     for row, adjusted in zip(tested, np.atleast_1d(false_discovery_control(pvalues)), strict=True):
         row["adjusted_pvalue"] = float(adjusted)
         if row["pvalue"] <= LEVEL < adjusted:

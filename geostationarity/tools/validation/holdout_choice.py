@@ -4,7 +4,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.spatial import KDTree
-from scipy.stats import qmc
 
 from geostationarity.core.arrays import Floats, Ints
 from geostationarity.core.choices import HOLDOUTS
@@ -84,15 +83,26 @@ def choose_holdout(
 def _map_gaps(sample: Sample) -> Floats:
     """The distance to the nearest point, from places spread evenly over the study area."""
     low, high = np.reshape(sample.area.polygon.bounds, (2, 2))
-    sequence, cells = qmc.Halton(2, scramble=False), np.empty((0, 2))
-    for _ in range(_MOST_ROUNDS):
-        places = low + sequence.random(_PLACES_PER_ROUND) * (high - low)
+    cells = np.empty((0, 2))
+    for done in range(_MOST_ROUNDS):
+        places = low + _halton(done * _PLACES_PER_ROUND, _PLACES_PER_ROUND) * (high - low)
         cells = np.concatenate([cells, places[sample.area.contains(places)]])
         if len(cells) >= _CELLS:
             break
     if len(cells) == 0:
         cells = np.array(sample.area.polygon.representative_point().coords)
     return KDTree(sample.xy, balanced_tree=False).query(cells)[0]
+
+
+def _halton(first: int, count: int) -> Floats:
+    """SciPy has this sequence, but in a module whose import would add a tenth to a small job.
+
+    >>> _halton(5, 1).round(3)
+    array([[0.625, 0.778]])
+    """
+    powers = np.array([2.0, 3.0]) ** np.arange((first + count).bit_length())[:, None, None]
+    digits = np.arange(first, first + count)[:, None] // powers % [2, 3]
+    return (digits / (powers * [2, 3])).sum(axis=0)
 
 
 def _group_column(sample: Sample, choice: str) -> str:
