@@ -296,6 +296,8 @@ class KrigedGrid(Result):
         tags: dict[str, object] = {"COLUMN": self.column}
         if predictor.threshold is not None:
             tags["THRESHOLD"] = float(predictor.threshold)
+        if self._workings.sample.units:
+            tags["UNITS"] = self._workings.sample.units
         if predictor.is_chance:
             tags["CHANCE_OF_1"] = "expected"
         return tags
