@@ -33,7 +33,8 @@ def install(requirement: str) -> None:
     usable = any(ENVIRONMENT.glob("installed-*"))
     if not usable and subprocess.call([sys.executable, "-m", "venv", ENVIRONMENT]):
         sys.exit("Could not make .venv. On Debian or Ubuntu, install the package python3-venv.")
-    if subprocess.call([PYTHON, "-m", "pip", "install", "--quiet", "-e", requirement], cwd=ROOT):
+    install = [PYTHON, "-m", "pip", "install", "--quiet", "--prefer-binary", "-e", requirement]
+    if subprocess.call(install, cwd=ROOT):
         sys.exit("The installation failed. Check the network connection, and try again.")
     done.touch()
 
