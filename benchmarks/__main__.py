@@ -22,6 +22,7 @@ NAMES = (
     "doubt",
     "series",
     "barriers",
+    "contours",
     "modis",
     "zones",
     "breaks",
