@@ -89,7 +89,14 @@ def without_slivers(
     numbers = np.unique(classes[owner])
     merged = [shapely.union_all(polygons[classes[owner] == number]) for number in numbers]
     parts, index = shapely.get_parts(merged, return_index=True)
-    return parts, numbers[index]
+    return np.array([_without_cracks(part) for part in parts], dtype=object), numbers[index]
+
+
+def _without_cracks(polygon: shapely.Polygon) -> shapely.Polygon:
+    """Borders that differ in their last digit leave holes of no area, which are drawn as specks."""
+    least = 1e-12 * polygon.area
+    holes = [ring for ring in polygon.interiors if shapely.Polygon(ring).area > least]
+    return shapely.Polygon(polygon.exterior, holes)
 
 
 def true_areas(polygons: Geometries, grid: Grid) -> Floats:

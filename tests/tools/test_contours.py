@@ -195,3 +195,9 @@ def test_the_commands_trace_and_keep_routine_notes_for_verbose(points, tmp_path,
     CliRunner().invoke(program, "contours v.tif --band shortfall --interval 0.25 -o c.gpkg")
     assert set(gpd.read_file("c.gpkg", layer="contours")["level"]) == {0.25, 0.5, 0.75}
     assert 1 in set(gpd.read_file("v.shp")["level"])
+
+
+def test_merged_slivers_leave_no_cracks(grid):
+    classes = grid.contours(filled=True, interval=0.1, min_area=3000).explode()
+    holes = [shapely.Polygon(ring).area for part in classes.geometry for ring in part.interiors]
+    assert min(holes) > 1
