@@ -69,6 +69,7 @@ def build(folder: Path, publisher: dict[str, str]) -> Path:
     files.update(source_files(PROJECT / "data", "library/geostationarity/data/"))
     files["library/requirements.txt"] = "\n".join([*requirements(), ""]).encode()
     files["library/fingerprint.txt"] = fingerprint(files).encode()
+    files[".bandit"] = (PROJECT / "qgis_plugin" / "bandit.ini").read_bytes()
     files["LICENSE"] = (PROJECT / "LICENSE").read_bytes()
     files["metadata.txt"] = metadata(version, publisher).encode()
 

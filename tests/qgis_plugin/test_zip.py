@@ -36,8 +36,11 @@ def files(plugin_zip):
 def test_it_is_one_small_folder_of_source_with_a_licence(plugin_zip, files):
     assert plugin_zip.stat().st_size < 25_000_000
     assert {name.split("/")[0] for name in files} == {PLUGIN}
-    assert {f"{PLUGIN}/{name}" for name in ("LICENSE", "__init__.py", "icon.svg")} < set(files)
-    assert not [name for name in files if re.search(r"/\.|__pycache__|\.(pyc|so|dll|exe)$", name)]
+    assert {
+        f"{PLUGIN}/{name}" for name in ("LICENSE", "README.md", "__init__.py", "icon.svg")
+    } < set(files)
+    unusual = [name for name in files if re.search(r"/\.|__pycache__|\.(pyc|so|dll|exe)$", name)]
+    assert unusual == [f"{PLUGIN}/.bandit"]
     for name, content in files.items():
         if name.endswith(".py"):
             assert not re.search(rb"shell=True|import pickle", content), name
