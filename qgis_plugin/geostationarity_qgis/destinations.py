@@ -10,6 +10,7 @@ from qgis.core import QgsDataSourceUri, QgsProviderRegistry
 
 from geostationarity_qgis import geopackage
 from geostationarity_qgis.job import Job
+from geostationarity_qgis.options import POINTS
 from geostationarity_qgis.outputs import destination_text
 from geostationarity_qgis.runtime.child import Failure
 
@@ -40,6 +41,8 @@ def check_destinations(job: Job, names: list[str]) -> list[Place]:
         if any(overlap(place, other) for other in outputs):
             raise Failure(f"Two outputs are both '{path}'. Give each its own file or layer.")
         _check_folder(path)
+        if path.suffix.lower() == ".gpx" and not _is_points(job, name):
+            raise Failure(f"'{path}' is GPX, which suits only points. Choose a GeoPackage.")
         if geopackage.is_unreadable(path):
             raise Failure(
                 f"'{path}' cannot be read as a GeoPackage, so replacing it could lose your data. "
@@ -47,6 +50,11 @@ def check_destinations(job: Job, names: list[str]) -> list[Place]:
             )
         outputs.append(place)
     return outputs
+
+
+def _is_points(job: Job, name: str) -> bool:
+    definition = job.algorithm.parameterDefinition(name)
+    return definition.type() == "sink" and definition.dataType() == POINTS
 
 
 def _check_folder(path: Path) -> None:

@@ -5,10 +5,12 @@ from __future__ import annotations
 from pathlib import Path
 
 from qgis.core import (
+    QgsCoordinateReferenceSystem,
     QgsFeature,
     QgsFeatureRequest,
     QgsField,
     QgsFields,
+    QgsGeometry,
     QgsPalettedRasterRenderer,
     QgsProcessingContext,
     QgsProcessingFeatureSource,
@@ -19,6 +21,7 @@ from qgis.core import (
     QgsRasterNuller,
     QgsRasterPipe,
     QgsVectorFileWriter,
+    QgsWkbTypes,
 )
 
 from geostationarity_qgis.runtime.child import Cancelled, Failure
@@ -50,14 +53,16 @@ def write_features(
     path: Path,
     context: QgsProcessingContext,
     feedback: QgsProcessingFeedback,
+    within: QgsGeometry | None = None,
 ) -> None:
+    kind = source.wkbType() if within is None else QgsWkbTypes.Type.MultiPolygon
     fields = _exported_fields(source.fields(), columns)
     options = QgsVectorFileWriter.SaveVectorOptions()
     options.driverName = "GPKG"
     options.layerName = LAYER
     options.layerOptions = _LAYER_OPTIONS
     writer = QgsVectorFileWriter.create(
-        str(path), fields, source.wkbType(), source.sourceCrs(), context.transformContext(), options
+        str(path), fields, kind, source.sourceCrs(), context.transformContext(), options
     )
     # The library repairs invalid polygons, where Processing would stop at them.
     unchecked = QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
@@ -67,11 +72,32 @@ def write_features(
                 raise Cancelled
             row = QgsFeature(fields)
             row.setAttributes(feature.attributes())
-            row.setGeometry(feature.geometry())
+            row.setGeometry(feature.geometry() if within is None else _cut(feature, within))
+            if within is not None and row.geometry().isEmpty():
+                continue
             if not writer.addFeature(row):
                 raise Failure(f"Cannot copy '{source.sourceName()}': {writer.errorMessage()}")
     finally:
         del writer  # the only way to close it
+
+
+def union(
+    source: QgsProcessingFeatureSource,
+    crs: QgsCoordinateReferenceSystem,
+    context: QgsProcessingContext,
+) -> QgsGeometry:
+    request = QgsFeatureRequest().setDestinationCrs(crs, context.transformContext())
+    unchecked = QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
+    features = source.getFeatures(request, unchecked)
+    return QgsGeometry.unaryUnion([feature.geometry().makeValid() for feature in features])
+
+
+def _cut(feature: QgsFeature, within: QgsGeometry) -> QgsGeometry:
+    """Only polygons: where the two merely touch, they share lines or points."""
+    parts = feature.geometry().makeValid().intersection(within).asGeometryCollection()
+    shape = QgsGeometry.collectGeometry([part for part in parts if part.area() > 0])
+    shape.convertToMultiType()
+    return shape
 
 
 def _exported_fields(fields: QgsFields, columns: dict[str, str]) -> QgsFields:

@@ -27,6 +27,7 @@ class Inputs:
 
     features: dict[str, QgsProcessingFeatureSource] = field(default_factory=dict)
     rasters: dict[str, list[QgsRasterLayer]] = field(default_factory=dict)
+    subsets: dict[str, str] = field(default_factory=dict)  # words to follow a layer's name
     layers: list[QgsMapLayer] = field(default_factory=list)
 
 
@@ -52,7 +53,21 @@ def open_inputs(
             source = algorithm.parameterAsSource({name: given}, name, context)
             if source is not None:
                 inputs.features[name] = source
+                inputs.subsets[name] = _subset(layers[0], given)
     return inputs
+
+
+def _subset(layer: QgsMapLayer, given: Any) -> str:
+    """Which of the layer's features are used, if not all."""
+    filters, parts = [layer.subsetString()], []
+    if isinstance(given, QgsProcessingFeatureSourceDefinition):
+        filters.append(getattr(given, "filterExpression", ""))  # from QGIS 3.32
+        if given.selectedFeaturesOnly:
+            parts.append(f"only the {layer.selectedFeatureCount():,} selected features")
+        if given.featureLimit >= 0:
+            parts.append(f"at most {given.featureLimit:,} features")
+    parts += [f"filter: {text}" for text in filters if text]
+    return f" ({'; '.join(parts)})" if parts else ""
 
 
 def _layers(

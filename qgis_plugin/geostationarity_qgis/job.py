@@ -8,6 +8,7 @@ from typing import Any
 
 from qgis.core import (
     QgsCoordinateReferenceSystem,
+    QgsGeometry,
     QgsProcessingAlgorithm,
     QgsProcessingContext,
     QgsProcessingFeedback,
@@ -24,6 +25,15 @@ from geostationarity_qgis.runtime.interpreter import Interpreter
 
 # The values of COORDINATE. A field of that name would hide the coordinate from the library.
 _COORDINATES = ("", "z", "m")
+
+
+def is_empty(value: Any) -> bool:
+    if isinstance(value, QVariant):  # a dialog's box that was never touched
+        return value.isNull()
+    # Batch mode wraps even an output that was left empty.
+    if isinstance(value, QgsProcessingOutputLayerDefinition):
+        return value.sink.staticValue() == ""
+    return value is None or value in ("", [])
 
 
 class Job:
@@ -55,11 +65,7 @@ class Job:
     def value(self, name: str) -> Any:
         """What was given for a parameter, else its default; None if that is nothing."""
         value = self.parameters.get(name)
-        if isinstance(value, QVariant) and value.isNull():  # a dialog's box that was never touched
-            value = None
-        is_output = isinstance(value, QgsProcessingOutputLayerDefinition)
-        # Batch mode wraps even an output that was left empty.
-        if value is None or value in ("", []) or (is_output and value.sink.staticValue() == ""):
+        if is_empty(value):
             definition = self.algorithm.parameterDefinition(name)
             return None if definition.isDestination() else definition.defaultValue()
         return value
@@ -68,8 +74,8 @@ class Job:
         """Call the algorithm's ``parameterAs<kind>``."""
         return getattr(self.algorithm, f"parameterAs{kind}")(self.parameters, name, self.context)
 
-    def export_features(self, name: str) -> str:
-        """Return the file's name in the child's working folder."""
+    def export_features(self, name: str, within: QgsGeometry | None = None) -> str:
+        """Return the file's name in the child's working folder. ``within`` cuts the shapes."""
         source = self.inputs.features.get(name)
         if source is None:
             raise Failure(self.algorithm.invalidSourceError(self.parameters, name))
@@ -77,7 +83,7 @@ class Job:
         has_choice = name == "INPUT" and self.algorithm.parameterDefinition("COORDINATE")
         reserved = _COORDINATES[self.read("Enum", "COORDINATE")] if has_choice else ""
         columns = export.column_names(source.fields(), reserved)
-        export.write_features(source, columns, path, self.context, self.feedback)
+        export.write_features(source, columns, path, self.context, self.feedback, within)
         if not path.exists() or source.featureCount() == 0:
             raise Failure(
                 f"'{source.sourceName()}' has no features to use. Check its filter and selection."
@@ -105,16 +111,24 @@ class Job:
     def _input_names(self) -> dict[str, str]:
         """The real layers, for the report's record, which would otherwise have their copies."""
         keywords = {"INPUT": "source", "BOUNDARY": "boundary", "AREAS": "areas"}
-        features = {name: source.sourceName() for name, source in self.inputs.features.items()}
+        keywords.update(REGIONS="regions", BARRIERS="barriers")
+        features = {
+            name: source.sourceName() + self.inputs.subsets[name]
+            for name, source in self.inputs.features.items()
+        }
         names = {
             f"input:{key}": features[name] for name, key in keywords.items() if name in features
         }
-        layers = [layer.name() for layer in self.inputs.rasters.get("COVARIATE_RASTERS", [])]
-        if polygons := features.get("COVARIATE_POLYGONS"):
-            layers.append(f"{self.read('String', 'COVARIATE_POLYGON_FIELD')} of {polygons}")
-        if layers:
-            names["input:covariates"] = ", ".join([*self.read("Fields", "COVARIATES"), *layers])
+        if {"COVARIATE_RASTERS", "COVARIATE_POLYGONS"} & {*self.inputs.rasters, *features}:
+            names["input:covariates"] = self.covariate_names()
         return names
+
+    def covariate_names(self) -> str:
+        layers = [layer.name() for layer in self.inputs.rasters.get("COVARIATE_RASTERS", [])]
+        if (polygons := self.inputs.features.get("COVARIATE_POLYGONS")) is not None:
+            name = polygons.sourceName() + self.inputs.subsets["COVARIATE_POLYGONS"]
+            layers.append(f"{self.read('String', 'COVARIATE_POLYGON_FIELD')} of {name}")
+        return ", ".join([*self.read("Fields", "COVARIATES"), *layers])
 
     def _raster_file(self, layer: QgsRasterLayer) -> str:
         if export.is_plain_geotiff(layer):

@@ -10,6 +10,7 @@ from itertools import count
 from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsCoordinateTransform,
+    QgsLayerTreeLayer,
     QgsLayoutItem,
     QgsLayoutItemLabel,
     QgsLayoutItemLegend,
@@ -18,23 +19,28 @@ from qgis.core import (
     QgsLayoutItemScaleBar,
     QgsLayoutPoint,
     QgsLayoutSize,
+    QgsLegendRenderer,
     QgsLegendStyle,
     QgsMapLayer,
     QgsMapLayerLegendUtils,
     QgsPrintLayout,
     QgsProject,
-    QgsRasterLayer,
     QgsRectangle,
+    QgsRuleBasedRenderer,
     QgsTextFormat,
     QgsUnitTypes,
 )
-from qgis.PyQt.QtCore import QSizeF, Qt
+from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtGui import QColor, QFont
 
+from geostationarity_qgis.legend import hide_band_name
+
 _FOLDER = "geostationarity/folder"  # a layout's property: the analysis that it shows
+_GIVEN = "geostationarity/text"  # of a layout or a label: another name or text is the user's
+_SMALL_MAPS = ("uncertainty", "chance")
 
 # In millimetres.
-_SHORT_SIDE, _LONG_SIDE = 210, 297
+_PAGE_WIDTH, _PAGE_HEIGHT = 210, 297
 _MARGIN = 12
 _GAP = 4
 _HEADING = 22
@@ -42,10 +48,14 @@ _LEGEND_WIDTH = 52
 _RAMP_SIZE = (7, 28)
 _SCALE_HEIGHT = 13
 _LETTER_WIDTH = 0.22  # of bold text, for each point of its size
-_VERDICT_AREA = 8500  # in square millimetres: about 1,000 characters
+_VERDICT_HEIGHT = 38  # about 1,100 characters
+_RECORD_HEIGHT = 7
+_SMALL_HEIGHT, _SMALL_TITLE = 50, 5
+_SMALL_LEGEND_WIDTH = 27
+_SMALL_RAMP_SIZE = (4, 30)
 
 _LEGEND_LETTERS = 28  # to a line of a layer's name
-_WIDE = 1.15  # a map this much wider than high gets a landscape page
+_SAMPLE = "Sample, in the map's colours"
 _PADDING = 1.06
 _WEB_MERCATOR = "EPSG:3857"
 _ARROW = (
@@ -63,7 +73,9 @@ class Sheet:
     title: str
     headline: str
     verdict: str
+    record: str
     layers: list[QgsMapLayer]
+    small_maps: dict[str, QgsMapLayer]  # "uncertainty" and, with a threshold, "chance"
 
 
 def existing(project: QgsProject, folder: str) -> list[QgsPrintLayout]:
@@ -73,16 +85,11 @@ def existing(project: QgsProject, folder: str) -> list[QgsPrintLayout]:
 
 def create(project: QgsProject, sheet: Sheet) -> QgsPrintLayout:
     manager = project.layoutManager()
-    names = (f"{sheet.title} ({n})" if n > 1 else sheet.title for n in count(1))
     layout = QgsPrintLayout(project)
     layout.initializeDefaults()
-    layout.setName(next(name for name in names if manager.layoutByName(name) is None))
     layout.setCustomProperty(_FOLDER, sheet.folder)
-    _, extent = _view(project, sheet.layers[-1])
-    is_wide = extent.width() > _WIDE * extent.height()
-    size = (_LONG_SIDE, _SHORT_SIDE) if is_wide else (_SHORT_SIDE, _LONG_SIDE)
-    layout.pageCollection().page(0).setPageSize(QgsLayoutSize(*size))
-    _furnish(layout, *size, len(sheet.title))
+    layout.pageCollection().page(0).setPageSize(QgsLayoutSize(_PAGE_WIDTH, _PAGE_HEIGHT))
+    _furnish(layout, len(sheet.title))
     fill(layout, sheet)
     manager.addLayout(layout)
     return layout
@@ -90,10 +97,9 @@ def create(project: QgsProject, sheet: Sheet) -> QgsPrintLayout:
 
 def fill(layout: QgsPrintLayout, sheet: Sheet) -> None:
     """Put the results into those items that the user has kept, wherever they now are."""
-    for name in ("title", "headline", "verdict"):
-        if isinstance(label := layout.itemById(name), QgsLayoutItemLabel):
-            # QGIS would read what follows "[%" as an expression.
-            label.setText(getattr(sheet, name).replace("[%", "[% '[' %]%"))
+    _rename(layout, sheet.title)
+    for name in ("title", "headline", "verdict", "record"):
+        _write(layout, name, getattr(sheet, name))
     frame, legend, bar = (layout.itemById(name) for name in ("map", "legend", "scale bar"))
     if not isinstance(frame, QgsLayoutItemMap) or not sheet.layers:
         return
@@ -112,20 +118,97 @@ def fill(layout: QgsPrintLayout, sheet: Sheet) -> None:
                 bar.setUnitLabel("map units")
             bar.setNumberOfSegmentsLeft(0)
     if isinstance(legend, QgsLayoutItemLegend):
-        for layer in reversed(added):
-            node = legend.model().rootGroup().insertLayer(0, layer)
-            if isinstance(layer, QgsRasterLayer):
-                # Its first entry reads "Band 1: prediction (Gray)", and its second is the ramp.
-                QgsMapLayerLegendUtils.setLegendNodeOrder(node, [1])
-                QgsMapLayerLegendUtils.setLegendNodeSymbolSize(node, 1, QSizeF(*_RAMP_SIZE))
-        for layer in sheet.layers:
-            if (node := legend.model().rootGroup().findLayer(layer)) is not None:
-                node.setCustomProperty(
-                    "legend/title-label", textwrap.fill(layer.name(), _LEGEND_LETTERS)
-                )
-                legend.model().refreshLayerLegend(node)
-        legend.adjustBoxSize()
+        _list(legend, sheet.layers, added, _RAMP_SIZE)
+    for name in _SMALL_MAPS:
+        _fill_small_map(layout, name, sheet.small_maps.get(name), frame)
     layout.refresh()
+
+
+def _rename(layout: QgsPrintLayout, title: str) -> None:
+    if layout.name() == layout.customProperty(_GIVEN, ""):
+        others = set(layout.project().layoutManager().layouts()) - {layout}
+        taken = {other.name() for other in others}
+        names = (f"{title} ({n})" if n > 1 else title for n in count(1))
+        layout.setName(next(name for name in names if name not in taken))
+        layout.setCustomProperty(_GIVEN, layout.name())
+
+
+def _write(layout: QgsPrintLayout, name: str, text: str) -> None:
+    """What the user has typed into a label stays."""
+    label = layout.itemById(name)
+    if not isinstance(label, QgsLayoutItemLabel):
+        return
+    if label.text() == label.customProperty(_GIVEN, label.text()):
+        # QGIS would read what follows "[%" as an expression.
+        label.setText(text.replace("[%", "[% '[' %]%"))
+        label.setCustomProperty(_GIVEN, label.text())
+
+
+def _list(
+    legend: QgsLayoutItemLegend,
+    layers: list[QgsMapLayer],
+    added: list[QgsMapLayer],
+    ramp_size: tuple[int, int],
+) -> None:
+    if legend.autoUpdateModel():  # the user's choice, and its nodes are then the project's own
+        return
+    root = legend.model().rootGroup()
+    for layer in reversed(added):
+        root.insertLayer(0, layer)
+    for layer in layers:
+        if (node := root.findLayer(layer)) is not None:
+            hide_band_name(node, ramp_size)
+            _skip_repeated_classes(node, layers[-1])
+            node.setCustomProperty(
+                "legend/title-label", textwrap.fill(layer.name(), _LEGEND_LETTERS)
+            )
+            legend.model().refreshLayerLegend(node)
+    legend.adjustBoxSize()
+
+
+def _skip_repeated_classes(node: QgsLayerTreeLayer, raster: QgsMapLayer) -> None:
+    """Points in the map's own classes get one entry: listed twice, these would overrun the map."""
+    layer = node.layer()
+    if not isinstance(layer.renderer(), QgsRuleBasedRenderer):
+        return
+    entries = QgsMapLayerLegendUtils
+    classes = {label.replace(",", "") for label, _ in raster.legendSymbologyItems()}
+    rules = dict(enumerate(layer.renderer().rootRule().children()))
+    for index in rules:
+        if entries.legendNodeUserLabel(node, index) == _SAMPLE:  # of an earlier run
+            entries.setLegendNodeUserLabel(node, index, "")
+            node.removeCustomProperty("legend/node-order")
+    repeated = [index for index, rule in rules.items() if rule.label().replace(",", "") in classes]
+    # The legend leaves out a class that nothing falls in.
+    used = [index for index in repeated if any(layer.getFeatures(rules[index].filterExpression()))]
+    if used:
+        entries.setLegendNodeUserLabel(node, used[0], _SAMPLE)
+        entries.setLegendNodeOrder(node, [used[0], *(i for i in rules if i not in repeated)])
+
+
+def _fill_small_map(
+    layout: QgsPrintLayout, name: str, layer: QgsMapLayer | None, main: QgsLayoutItemMap
+) -> None:
+    """Without a layer, its items wait unseen for a run that has one."""
+    frame, legend, title = (
+        layout.itemById(f"{name} {part}") for part in ("map", "legend", "title")
+    )
+    for item in (frame, legend, title):
+        if item is not None:
+            item.setVisibility(layer is not None)
+    if layer is None or not isinstance(frame, QgsLayoutItemMap):
+        return
+    _write(layout, f"{name} title", layer.name())
+    frame.setLayers([layer])
+    frame.setKeepLayerSet(True)
+    frame.setCrs(main.crs())
+    frame.zoomToExtent(_view(layout.project(), layer)[1])
+    if isinstance(legend, QgsLayoutItemLegend) and not legend.autoUpdateModel():
+        legend.model().rootGroup().removeAllChildren()
+        _list(legend, [layer], [layer], _SMALL_RAMP_SIZE)
+        node = legend.model().rootGroup().findLayer(layer)
+        QgsLegendRenderer.setNodeLegendStyle(node, QgsLegendStyle.Style.Hidden)
+        legend.adjustBoxSize()
 
 
 def _view(
@@ -145,23 +228,24 @@ def _view(
     return crs, extent
 
 
-def _furnish(layout: QgsPrintLayout, page_width: float, page_height: float, letters: int) -> None:
-    width, top = page_width - 2 * _MARGIN, _MARGIN + _HEADING
-    verdict_height = _VERDICT_AREA / width
-    verdict_top = page_height - _MARGIN - verdict_height
-    map_width, map_bottom = width - _LEGEND_WIDTH - _GAP, verdict_top - _SCALE_HEIGHT - _GAP
+def _furnish(layout: QgsPrintLayout, letters: int) -> None:
+    width, top = _PAGE_WIDTH - 2 * _MARGIN, _MARGIN + _HEADING
+    record_top = _PAGE_HEIGHT - _MARGIN - _RECORD_HEIGHT
+    verdict_top = record_top - _VERDICT_HEIGHT - 1
+    small_top = verdict_top - _SMALL_HEIGHT - _GAP
+    map_width, map_bottom = width - _LEGEND_WIDTH - _GAP, small_top - _SCALE_HEIGHT - _GAP
 
     title_size = max(10, min(17, int(width / (_LETTER_WIDTH * letters))))
     _add(layout, _label(layout, title_size, bold=True), "title", _MARGIN, _MARGIN, width, 10)
     _add(layout, _label(layout, 10), "headline", _MARGIN, _MARGIN + 10, width, _HEADING - 11)
-    _add(layout, _label(layout, 9), "verdict", _MARGIN, verdict_top, width, verdict_height)
+    _add(layout, _label(layout, 8), "verdict", _MARGIN, verdict_top, width, _VERDICT_HEIGHT)
+    _add(layout, _label(layout, 7), "record", _MARGIN, record_top, width, _RECORD_HEIGHT)
 
-    frame = QgsLayoutItemMap(layout)
-    frame.setFrameEnabled(True)
-    frame.setFrameStrokeColor(QColor("#888888"))
-    _add(layout, frame, "map", _MARGIN, top, map_width, map_bottom - top)
-    frame.setExtent(QgsRectangle(frame.rect()))  # QGIS 3.22 zooms only from an extent of this shape
+    frame = _add_map(layout, "map", _MARGIN, top, map_width, map_bottom - top)
     layout.setReferenceMap(frame)
+    half = (width - _GAP) / 2
+    for number, name in enumerate(_SMALL_MAPS):
+        _add_small_map(layout, name, _MARGIN + number * (half + _GAP), small_top, half)
 
     legend_left = _MARGIN + map_width + _GAP
     _add(layout, _legend(layout, frame), "legend", legend_left, top, _LEGEND_WIDTH, 100)
@@ -181,6 +265,28 @@ def _furnish(layout: QgsPrintLayout, page_width: float, page_height: float, lett
     _add(
         layout, arrow, "north arrow", _MARGIN + map_width - 6, map_bottom + 2, 6, _SCALE_HEIGHT - 1
     )
+
+
+def _add_map(layout: QgsPrintLayout, name: str, *box: float) -> QgsLayoutItemMap:
+    frame = QgsLayoutItemMap(layout)
+    frame.setFrameEnabled(True)
+    frame.setFrameStrokeColor(QColor("#888888"))
+    _add(layout, frame, name, *box)
+    frame.setExtent(QgsRectangle(frame.rect()))  # QGIS 3.22 zooms only from an extent of this shape
+    return frame
+
+
+def _add_small_map(
+    layout: QgsPrintLayout, name: str, left: float, top: float, width: float
+) -> None:
+    _add(layout, _label(layout, 8, bold=True), f"{name} title", left, top, width, _SMALL_TITLE - 1)
+    top, height = top + _SMALL_TITLE, _SMALL_HEIGHT - _SMALL_TITLE
+    map_width = width - _SMALL_LEGEND_WIDTH - 2
+    frame = _add_map(layout, f"{name} map", left, top, map_width, height)
+    box = (left + map_width + 2, top, _SMALL_LEGEND_WIDTH, height)
+    legend = _legend(layout, frame)
+    legend.rstyle(QgsLegendStyle.Style.Symbol).setMargin(QgsLegendStyle.Side.Top, 0.3)
+    _add(layout, legend, f"{name} legend", *box)
 
 
 def _add(layout: QgsPrintLayout, item: QgsLayoutItem, name: str, *box: float) -> None:
@@ -207,8 +313,10 @@ def _legend(layout: QgsPrintLayout, frame: QgsLayoutItemMap) -> QgsLayoutItemLeg
     legend.model().rootGroup().removeAllChildren()
     legend.setLegendFilterByMapEnabled(True)  # leaves out classes that nothing falls in
     legend.setSymbolHeight(3)
+    legend.setSymbolWidth(5)
     legend.setBoxSpace(0)
     parts = QgsLegendStyle.Style
+    legend.rstyle(parts.Symbol).setMargin(QgsLegendStyle.Side.Top, 1)
     for part, bold in ((parts.Subgroup, True), (parts.SymbolLabel, False)):
         style = legend.rstyle(part)
         if hasattr(style, "setTextFormat"):  # from QGIS 3.30

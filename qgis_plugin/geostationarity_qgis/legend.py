@@ -2,21 +2,27 @@
 
 from __future__ import annotations
 
+from itertools import takewhile
+
 from qgis.core import (
     QgsLayerTreeGroup,
     QgsLayerTreeLayer,
     QgsLayerTreeNode,
     QgsMapLayer,
+    QgsMapLayerLegendUtils,
     QgsProcessingContext,
     QgsProcessingFeedback,
     QgsProcessingLayerPostProcessorInterface,
     QgsProject,
     QgsRasterLayer,
+    QgsSingleBandPseudoColorRenderer,
     QgsVectorLayer,
+    QgsWkbTypes,
 )
 from qgis.PyQt import sip
+from qgis.PyQt.QtCore import QSizeF
 
-from geostationarity_qgis import loading
+from geostationarity_qgis import loading, timeline
 from geostationarity_qgis.loading import Arrival
 from geostationarity_qgis.reloading import LoadedLayers
 
@@ -33,12 +39,18 @@ class Stack:
     """
 
     def __init__(
-        self, project: QgsProject, arrivals: list[Arrival], subject: str, group_name: str
+        self,
+        project: QgsProject,
+        arrivals: list[Arrival],
+        subject: str,
+        group_name: str,
+        verdict: str,
     ) -> None:
         self._project = project
         self._arrivals = arrivals
         self._subject = subject
         self._group_name = group_name
+        self._verdict = verdict
         self._shown: dict[str, Arrival] = {}  # by the layer's id
 
     def layers(self) -> dict[Arrival, QgsMapLayer]:
@@ -91,9 +103,17 @@ class Stack:
     def _name(self, arrival: Arrival) -> str:
         return f"{self._subject} {arrival.title}"
 
+    def _describe(self, layer: QgsMapLayer, arrival: Arrival) -> None:
+        metadata = layer.metadata()
+        metadata.setAbstract(self._verdict)
+        layer.setMetadata(metadata)
+        if arrival.slices:
+            timeline.date_bands(layer, arrival.slices)
+
     def _renew(self, layer: QgsMapLayer, arrival: Arrival) -> None:
         has_given_name = _has_given_name(layer)
         loading.renew(layer, arrival.band, arrival.as_outline)
+        self._describe(layer, arrival)
         if has_given_name:
             _give_name(layer, self._name(arrival))
         self._shown[layer.id()] = arrival
@@ -109,6 +129,7 @@ class Stack:
 
     def _place(self, layer: QgsMapLayer, arrival: Arrival) -> None:
         loading.show(layer, arrival.band, arrival.as_outline)
+        self._describe(layer, arrival)
         layer.setCustomProperty(_GIVEN_NAME, self._name(arrival))
         root = self._project.layerTreeRoot()
         if (node := root.findLayer(layer.id())) is not None:
@@ -127,10 +148,20 @@ class Stack:
         parents = (node.parent() for node in nodes if node is not None)
         return next((parent for parent in parents if parent.customProperty(_GIVEN_NAME)), None)
 
+    def _is_result(self, node: QgsLayerTreeNode) -> bool:
+        """QGIS may load several before it lets us finish the first."""
+        if not isinstance(node, QgsLayerTreeLayer) or node.layer() is None:
+            return False
+        ours = {arrival.destination.partition("|")[0] for arrival in self._arrivals}
+        return bool(ours & {node.layerId(), node.layer().source().partition("|")[0]})
+
     def _new_group(self, parent: QgsLayerTreeGroup) -> QgsLayerTreeGroup:
         if parent.customProperty(_GIVEN_NAME):  # a layer of an earlier run was selected
             parent = parent.parent()
-        group = parent.insertGroup(0, self._group_name)
+        # Points at the top stay there, since a map would hide them.
+        above = takewhile(lambda node: self._is_result(node) or _is_points(node), parent.children())
+        position = len(list(above))
+        group = parent.insertGroup(position, self._group_name)
         _give_name(group, self._group_name)
         return group
 
@@ -145,6 +176,26 @@ class _Finisher(QgsProcessingLayerPostProcessorInterface):
         self, layer: QgsMapLayer, context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> None:
         self._stack.receive(layer, self._arrival)
+
+
+def hide_band_name(node: QgsLayerTreeLayer, ramp_size: tuple[int, int] | None = None) -> None:
+    """A raster's first entry reads "Band 5: exceedance (Gray)". Its classes or its ramp follow."""
+    renderer = node.layer().renderer()
+    if not isinstance(renderer, QgsSingleBandPseudoColorRenderer):
+        return
+    shader = renderer.shader().rasterShaderFunction()
+    is_ramp = shader.colorRampTypeAsQString() == "INTERPOLATED"
+    n_entries = 1 if is_ramp else len(shader.colorRampItemList())
+    QgsMapLayerLegendUtils.setLegendNodeOrder(node, list(range(1, n_entries + 1)))
+    if ramp_size is not None:
+        size = QSizeF(*ramp_size) if is_ramp else QSizeF()
+        QgsMapLayerLegendUtils.setLegendNodeSymbolSize(node, 1, size)
+
+
+def _is_points(node: QgsLayerTreeNode) -> bool:
+    layer = node.layer() if isinstance(node, QgsLayerTreeLayer) else None
+    points = QgsWkbTypes.GeometryType.PointGeometry
+    return isinstance(layer, QgsVectorLayer) and layer.geometryType() == points
 
 
 def _has_given_name(item: QgsMapLayer | QgsLayerTreeNode) -> bool:

@@ -33,10 +33,11 @@ _OUTLINE = {"style": "no", "outline_color": "#222222", "outline_width": "0.35"}
 
 # From the bottom. A layer that loads unticked lies over the map, so that ticking it shows it.
 _ORDER = (
-    "map roughness std exceedance areas regions zones breaks points residuals predictions "
-    "suggestions baselines scores"
+    "map roughness std exceedance classes likelihood areas contours regions zones breaks "
+    "barriers points residuals predictions suggestions baselines scores"
 )
 RANKS = {kind: rank for rank, kind in enumerate(_ORDER.split())}
+RANKS["shortfall"] = RANKS["exceedance"]
 
 
 @dataclass(frozen=True)
@@ -54,10 +55,12 @@ class Arrival:
     as_outline: bool = False  # a fill would falsify the colours of a raster below
     band: str = ""
     ticked: bool = True
+    fields: tuple[str, ...] = ()  # their names in the style, which a Shapefile cuts short
+    slices: tuple[str, ...] = ()  # the date or depth of each band
 
 
 def kriged_layers(
-    output: str, destination: str, threshold: float | None, units: str | None = None
+    output: str, destination: str, threshold: float | None, below: bool, units: str | None = None
 ) -> list[Arrival]:
     """The map, its uncertainty and its exceedance: one file, but a layer and a style each."""
     unit = f" {units}" if units else ""
@@ -67,7 +70,8 @@ def kriged_layers(
         title = "prediction (chance of 1)"
     titles = {"std": f"uncertainty (std,{unit})" if units else "uncertainty (std)"}
     if threshold is not None:
-        titles["exceedance"] = f"exceedance (chance above {threshold:.12g}{unit})"
+        band, side = ("shortfall", "below") if below else ("exceedance", "above")
+        titles[band] = f"{band} (chance {side} {threshold:.12g}{unit})"
     return [
         Arrival(output, destination, title, RANKS["map"]),
         *(
@@ -83,7 +87,7 @@ def style_file(raster: str, band: str = "") -> Path:
 
 def apply_style(arrival: Arrival, context: QgsProcessingContext) -> None:
     """Style a scratch or database layer itself, and save a file's style with the file."""
-    if not arrival.style:
+    if not arrival.style or arrival.destination.lower().endswith(".gpx"):  # which has other fields
         return
     path = _file_of(arrival.destination)
     if path is not None:
@@ -93,7 +97,14 @@ def apply_style(arrival: Arrival, context: QgsProcessingContext) -> None:
     if layer is None or not layer.isSpatial():
         return
     document = QDomDocument()
-    document.setContent(arrival.style)
+    style = arrival.style
+    if path is not None and path.suffix.lower() == ".shp":
+        for index, (name, cut) in enumerate(zip(arrival.fields, layer.fields().names())):  # noqa: B905
+            if cut != name:
+                layer.setFieldAlias(index, name)
+                for quote in ("'", "&quot;"):
+                    style = style.replace(f"{quote}{name}{quote}", f"{quote}{cut}{quote}")
+    document.setContent(style)
     categories = QgsMapLayer.StyleCategory
     layer.importNamedStyle(document, categories.Symbology | categories.Labeling)
     if path is not None and path.suffix.lower() == ".gpkg":

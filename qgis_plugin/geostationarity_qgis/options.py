@@ -31,6 +31,7 @@ POINTS = QgsProcessing.SourceType.TypeVectorPoint
 POLYGONS = QgsProcessing.SourceType.TypeVectorPolygon
 LINES = QgsProcessing.SourceType.TypeVectorLine
 TABLE = QgsProcessing.SourceType.TypeVector
+ANY_GEOMETRY = QgsProcessing.SourceType.TypeVectorAnyGeometry
 RASTER = QgsProcessing.SourceType.TypeRaster
 
 # Flags that are not simply the library's keyword with dashes.
@@ -84,6 +85,26 @@ class Features(Option):
 
     def _values(self, job: Job) -> list[Any]:
         return [job.export_features(self.name)]
+
+
+class CutAreas(Features):
+    """Polygons, of which only the parts in the study area count if INSIDE_ONLY is ticked."""
+
+    def _values(self, job: Job) -> list[Any]:
+        areas, boundary = (job.inputs.features.get(name) for name in (self.name, "BOUNDARY"))
+        if areas is None or boundary is None or not job.read("Boolean", "INSIDE_ONLY"):
+            return super()._values(job)
+        within = export.union(boundary, areas.sourceCrs(), job.context)
+        return [job.export_features(self.name, within)]
+
+
+class Barriers(Features):
+    """The study area's own layer stands for its edge: as land, it would leave nothing to map."""
+
+    def _values(self, job: Job) -> list[Any]:
+        given, boundary = job.value(self.name), job.value("BOUNDARY")
+        is_shore = type(given) is type(boundary) and given == boundary
+        return ["boundary"] if is_shore else super()._values(job)
 
 
 class Raster(Option):
@@ -254,6 +275,13 @@ class Text(Option):
         return [job.read("String", self.name)]
 
 
+class Caption(Text):
+    """Text for the plugin itself."""
+
+    def _values(self, job: Job) -> list[Any]:
+        return []
+
+
 class Names(Text):
     """Fields and layers by name: a list, or text with commas."""
 
@@ -264,6 +292,33 @@ class Names(Text):
             text = job.read("String", self.name)
             names = [text] if text in known else [name.strip() for name in re.split("[,;]", text)]
         return [known.get(name, name) for name in names if name]
+
+
+class Numbers(Text):
+    """A list, or text with commas or spaces."""
+
+    def _values(self, job: Job) -> list[Any]:
+        return [",".join(_items(job, self.name, r"[,;\s]+"))]
+
+
+class SlicePair(Text):
+    """Two dates or depths: a list, or text with a comma or a space."""
+
+    def arguments(self, job: Job) -> list[str]:
+        if job.value(self.name) is None:
+            return []
+        ends = _items(job, self.name, "[,;]")
+        ends = ends[0].split() if len(ends) == 1 else ends
+        if len(ends) != 2:
+            raise Failure(f"Give two dates or depths as “{self.label}”, with a comma between.")
+        return [self.flag, *ends]
+
+
+def _items(job: Job, name: str, separator: str) -> list[str]:
+    items = job.value(name)
+    if not isinstance(items, (list, tuple)):
+        items = re.split(separator, job.read("String", name))
+    return [text for item in items if (text := str(item).strip())]
 
 
 class Bounds(Text):
@@ -296,3 +351,10 @@ class Switch(Option):
 
     def _values(self, job: Job) -> list[Any]:
         return []
+
+
+class Flag(Switch):
+    """A tick box that adds its flag."""
+
+    def arguments(self, job: Job) -> list[str]:
+        return [self.flag] if job.read("Boolean", self.name) else []

@@ -48,7 +48,7 @@ def test_the_toolbox_lists_every_algorithm(qgis):
     listing = json.loads(qgis.run([qgis.binary, "--json", "list"]).stdout)
     algorithms = listing["providers"]["geostationarity"]["algorithms"]
     names = {"analyze", "test", "segment", "krige", "validate", "zones", "breaks", "setup"}
-    names |= {"summarize", "suggest"}
+    names |= {"summarize", "suggest", "variogram", "contours", "series"}
     assert set(algorithms) == {f"geostationarity:{name}" for name in names}
     assert all(algorithm["short_description"] for algorithm in algorithms.values())
 
@@ -155,7 +155,7 @@ def test_validate(qgis, zinc, wells, tmp_path):
         for score in ("rmse", "crps", "interval_score", "coverage"):
             value = results[f"{model}_{score}".upper()]
             assert value == pytest.approx(expected.loc[model, score], rel=1e-9)
-    assert len(pyogrio.read_dataframe(results["OUTPUT"])) == 2
+    assert pyogrio.read_dataframe(results["OUTPUT"])["model"].tolist() == list(expected.index)
 
 
 def test_zones(qgis, data, wells, tmp_path):

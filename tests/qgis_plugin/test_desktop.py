@@ -26,7 +26,12 @@ def test_the_manuals_walk_through(qgis, tmp_path):
     )
     layers = seen["panel"]["Colorado's rainfall in 1992"]
     shown = [name for name, is_ticked in layers.items() if is_ticked and name != "precip zones"]
-    assert shown == ["precip points", "precip regions", "precip prediction (cm)"], seen["log"]
+    assert shown == [
+        "precip points",
+        "precip regions",
+        "precip contours",
+        "precip prediction (cm)",
+    ], seen["log"]
     assert "precip exceedance (chance above 60 cm)" in layers
     (report,) = seen["reports"]
     assert "precip" in Path(report).read_text(encoding="utf-8")

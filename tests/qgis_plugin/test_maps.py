@@ -65,7 +65,9 @@ def test_the_layers_load_in_one_group_with_only_the_map_ticked(runs):
         ("zinc residuals", False),
         ("zinc points", True),
         ("zinc regions", True),
+        ("zinc contours", True),
         ("zinc areas", False),
+        ("zinc likelihood", False),
         (EXCEEDANCE, False),
         (UNCERTAINTY, False),
         ("zinc roughness", False),
@@ -75,28 +77,37 @@ def test_the_layers_load_in_one_group_with_only_the_map_ticked(runs):
 
 def test_each_band_is_drawn_on_its_own_ramp_and_range(runs):
     drawn = runs["before"]["drawn"]
-    ramps = [palette.VALUE_RAMP, palette.BAND_RAMPS["std"], palette.BAND_RAMPS["exceedance"]]
-    for name, band, ramp in zip(
-        [PREDICTION, UNCERTAINTY, EXCEEDANCE], [1, 2, 5], ramps, strict=True
-    ):
-        assert drawn[name]["band"] == band
-        assert share_on_ramp(drawn[name]["pixels"], ramp) > 0.99
-        assert len(drawn[name]["pixels"]) > 20
+    assert [drawn[name]["band"] for name in (PREDICTION, UNCERTAINTY, EXCEEDANCE)] == [1, 2, 5]
+    for name, band in ((UNCERTAINTY, "std"), (EXCEEDANCE, "exceedance")):
+        assert share_on_ramp(drawn[name]["pixels"], palette.BAND_RAMPS[band]) > 0.99
+        assert len(drawn[name]["pixels"]) > 4
+    # The map's classes turn from cool to warm at the threshold.
+    cool, warm = (
+        share_on_ramp(drawn[PREDICTION]["pixels"], ramp)
+        for ramp in (palette.UNDER_RAMP, palette.OVER_RAMP)
+    )
+    assert min(cool, warm) > 0.05
+    assert cool + warm > 0.99
     assert drawn[EXCEEDANCE]["span"] == [0, 1]
     assert drawn[UNCERTAINTY]["span"][1] < drawn[PREDICTION]["span"][0]
-    assert share_on_ramp(drawn["zinc points"]["pixels"], palette.VALUE_RAMP) > 0.3
+    assert share_on_ramp(drawn["zinc points"]["pixels"], palette.UNDER_RAMP) > 0.1
     for name in ("zinc areas", "zinc residuals", "zinc suggested samples", "zinc roughness"):
         assert len(drawn[name]["pixels"]) > 5
 
 
 def test_the_log_opens_with_the_verdict(runs):
     before = runs["before"]
-    assert before["log"][0] == before["layout"]["texts"]["verdict"].splitlines()[0]
+    texts = before["layout"]["texts"]
+    assert before["log"][0] == f"{texts['headline']} {texts['verdict'].splitlines()[0]}"
 
 
 def test_the_report_records_the_dialog_and_the_real_layers(runs):
     report = runs["before"]["report"]
-    for line in ("Points: My wells", "Threshold: 51", "Points to hold out together: random"):
+    for line in (
+        "Points: My wells (filter: zinc &gt; 0)",
+        "Threshold: 51",
+        "Points to hold out together: random",
+    ):
         assert line in report
     assert "Covariates: soil of " in report
     assert "My_wells.gpkg" not in report
@@ -105,6 +116,8 @@ def test_the_report_records_the_dialog_and_the_real_layers(runs):
 def test_the_layouts_items_all_draw_on_the_page_without_overlap(runs, folder):
     layout, page = runs["before"]["layout"], imread(folder / "first.png")[..., :3]
     names = {"title", "headline", "verdict", "map", "legend", "scale bar", "north arrow"}
+    parts = ("title", "map", "legend")
+    names |= {"record", *(f"{band} {part}" for band in ("uncertainty", "chance") for part in parts)}
     assert set(layout["boxes"]) == names
     taken = np.zeros(page.shape[:2], int)
     for name, box in layout["boxes"].items():
@@ -115,6 +128,9 @@ def test_the_layouts_items_all_draw_on_the_page_without_overlap(runs, folder):
         taken[top:bottom, left:right] += 1
     assert taken.max() == 1
     assert layout["texts"]["title"] == TITLE
+    assert "51 mg/kg" in layout["texts"]["headline"]
+    for fact in ("120 samples", "Covariates: soil of ", "EPSG:32613"):
+        assert fact in layout["texts"]["record"]
     assert layout["legend"][-1] == PREDICTION
     assert (folder / "first.pdf").read_bytes().startswith(b"%PDF")
 
@@ -144,7 +160,9 @@ def test_no_layer_keeps_the_colour_range_of_the_earlier_values(runs, folder, nam
 
 def test_the_layout_follows_a_new_run(runs):
     before, after = (runs[when]["layout"] for when in ("before", "after"))
-    assert after["texts"]["title"] == "Map of depth"
+    assert after["name"] == after["texts"]["title"] == "Map of depth"
+    assert after["texts"]["headline"] == "For my client"
+    assert "chance map" not in after["boxes"]
     assert after["texts"]["verdict"] != before["texts"]["verdict"]
     assert after["legend"][-1] == "depth prediction"
 

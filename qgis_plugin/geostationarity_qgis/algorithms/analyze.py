@@ -3,43 +3,43 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from datetime import date
 from pathlib import Path
 from typing import Any
 
 from qgis.core import (
+    QgsCoordinateReferenceSystem,
     QgsProcessingContext,
     QgsProcessingFeedback,
-    QgsProcessingOutputHtml,
     QgsProcessingOutputRasterLayer,
     QgsProcessingOutputVectorLayer,
-    QgsProcessingParameterFolderDestination,
 )
 
 from geostationarity_qgis import geopackage, layout
-from geostationarity_qgis.algorithms.base import LibraryAlgorithm
 from geostationarity_qgis.algorithms.common import (
     AREAS,
+    BELOW,
     BORDERS,
     DATA,
     HOLDOUT,
+    KRIGING,
+    MAX_DISTANCE,
     MAX_REGIONS,
-    MODEL,
+    REGIONS,
     RESOLUTION,
     RUN,
     SIMULATIONS,
     THRESHOLD,
+    TITLE,
+    UNITS,
 )
-from geostationarity_qgis.destinations import Place
+from geostationarity_qgis.algorithms.folder import LOAD, OVERWRITE, FolderAlgorithm, loads
 from geostationarity_qgis.job import Job
 from geostationarity_qgis.legend import Stack
 from geostationarity_qgis.loading import RANKS, Arrival, kriged_layers
-from geostationarity_qgis.options import Switch, Text
-from geostationarity_qgis.outputs import destination_text
+from geostationarity_qgis.options import Switch
 from geostationarity_qgis.runtime.child import Failure
 
-LOAD = Switch(
-    "LOAD", "", "Add the results to the map", "Untick it in a model.", advanced=True, default=True
-)
 LAYOUT = Switch(
     "LAYOUT", "", "Make a print layout", "It is under Project > Layouts, ready to export as PDF."
 )
@@ -49,15 +49,23 @@ _LAYERS = {
     "regions": ("REGIONS", "regions"),
     "points": ("POINTS", "points"),
     "zones": ("ZONES", "zones"),
+    "barriers": ("BARRIER_LINES", "barriers"),
+    "contours": ("CONTOURS", "contours"),
+    "likelihood": ("LIKELIHOOD", "likelihood"),
     "areas": ("AREA_SUMMARY", "areas"),
     "residuals": ("RESIDUALS", "residuals"),
     "suggestions": ("SUGGESTIONS", "suggested samples"),
 }
-_UNTICKED = ("areas", "residuals", "suggestions")  # they would hide the map, or the points
-_FILES = ("analysis.gpkg", "prediction.tif", "regions.tif", "roughness.tif", "map.png")
+_UNTICKED = (
+    "areas",
+    "likelihood",
+    "residuals",
+    "suggestions",
+)  # they would hide the map, or the points
+_SMALL_MAPS = {"std": "uncertainty", "exceedance": "chance", "shortfall": "chance"}
 
 
-class Analyze(LibraryAlgorithm):
+class Analyze(FolderAlgorithm):
     """Start here: goes from points to a map with error bars, and a report to hand on.
 
     It tests whether one model fits the whole map, splits the map into regions if not, checks
@@ -74,20 +82,19 @@ class Analyze(LibraryAlgorithm):
         "kriging, interpolate, interpolation, prediction, exceedance, threshold, uncertainty, "
         "stationarity, regions, report, layout"
     )
+    files = ("analysis.gpkg", "prediction.tif", "regions.tif", "roughness.tif", "map.png")
     options = (
         *DATA,
         replace(THRESHOLD, help="Adds the chance that the value exceeds it, and the area above."),
-        Text("UNITS", "--units", "Units", "Of the values, such as mg/kg."),
-        Text("TITLE", "--title", "Title", "Of the report, the group of layers and the layout."),
+        BELOW,
+        UNITS,
+        replace(TITLE, help="Of the report, the group of layers and the layout."),
         AREAS,
-        *MODEL,
+        *KRIGING,
         LAYOUT,
-        Switch(
-            "OVERWRITE",
-            "--overwrite",
-            "Replace earlier results in the folder",
-            "Other files, and layers that you added to the GeoPackage, are kept.",
-        ),
+        OVERWRITE,
+        MAX_DISTANCE,
+        replace(REGIONS, advanced=True),
         replace(RESOLUTION, advanced=True),
         MAX_REGIONS,
         BORDERS,
@@ -101,44 +108,23 @@ class Analyze(LibraryAlgorithm):
     def initAlgorithm(self, config: dict[str, Any] | None = None) -> None:
         super().initAlgorithm(config)
         self._wants_layout = False
-        self.addParameter(QgsProcessingParameterFolderDestination("OUTPUT", "Folder"))
-        self.addOutput(QgsProcessingOutputHtml("REPORT", "Report"))
         self.addOutput(QgsProcessingOutputRasterLayer("PREDICTION", "Prediction"))
         self.addOutput(QgsProcessingOutputRasterLayer("ROUGHNESS", "Roughness"))
         for output, title in _LAYERS.values():
             self.addOutput(QgsProcessingOutputVectorLayer(output, title.capitalize()))
 
-    def replaced(self, job: Job) -> list[Place]:
-        # Reading the parameter itself would make up a temporary folder, and a new one each time.
-        folder = Path(destination_text(job, "OUTPUT"))
-        names = _FILES if job.read("Boolean", "OVERWRITE") else ()
-        return [((folder / name).resolve(), "") for name in names]
-
     def calculate(self, job: Job) -> dict[str, Any]:
-        loads = job.read("Boolean", "LOAD") and job.context.project() is not None
         self._wants_layout = job.read("Boolean", "LAYOUT")
-        if self._wants_layout and not loads:
+        if self._wants_layout and not loads(job):
             raise Failure(
                 f"A layout needs the layers in a project. Tick “{LOAD.label}” in QGIS's "
                 f"desktop, or untick “{LAYOUT.label}”."
             )
-        folder = Path(job.read("FileOutput", "OUTPUT")).absolute()
-        arguments = [*self.arguments(job), f"--output={folder}"]
-        if job.read("Boolean", "OVERWRITE"):
-            arguments.append("--overwrite")
-        summary = job.call(arguments)
-        self.arrivals += _layers_in(folder, summary)
-        for arrival in self.arrivals:
-            if loads and not arrival.band:
-                details = QgsProcessingContext.LayerDetails(
-                    "", job.context.project(), arrival.output
-                )
-                job.context.addLayerToLoadOnCompletion(arrival.destination, details)
-        self.results.update(OUTPUT=str(folder), REPORT=str(folder / "report.html"))
-        return summary
+        self._covariates = job.covariate_names()
+        return super().calculate(job)
 
-    def group_name(self) -> str:
-        return self.summary["title"]
+    def layers_in(self, folder: Path, summary: dict[str, Any]) -> list[Arrival]:
+        return _layers_in(folder, summary)
 
     def present(
         self, stack: Stack, context: QgsProcessingContext, feedback: QgsProcessingFeedback
@@ -157,22 +143,36 @@ class Analyze(LibraryAlgorithm):
         for arrival in self.arrivals:
             stack.load_now(arrival.destination, context)
         said = self.summary["statements"]
+        parts = (said["where"][1:], said["trust"][:1], said["change"][:1])
+        layers = stack.layers()
+        shown = [layer for arrival, layer in layers.items() if arrival.ticked]
         sheet = layout.Sheet(
             folder,
             self.summary["title"],
-            self.summary["headline"],
-            "\n\n".join(map(" ".join, (said["where"], said["trust"][:1], said["change"][:1]))),
-            [layer for arrival, layer in stack.layers().items() if arrival.ticked],
+            said["where"][0],  # the area beyond the threshold, or else the highs and lows
+            "\n\n".join(" ".join(part) for part in parts if part),
+            self._record(shown[-1].crs()),
+            shown,
+            {_SMALL_MAPS[each.band]: layer for each, layer in layers.items() if each.band},
         )
         for each in layouts:
             layout.fill(each, sheet)
         for each in layouts or [layout.create(context.project(), sheet)]:
             feedback.pushInfo(f"The print layout is under Project > Layouts > {each.name()}.")
 
+    def _record(self, crs: QgsCoordinateReferenceSystem) -> str:
+        system = f"{crs.description()} {crs.authid()}".strip() if crs.isValid() else "unknown"
+        return (
+            f"{self.summary['n_points']:,} samples. Covariates: {self._covariates or 'none'}. "
+            f"CRS: {system}. Made on {date.today()} with Geostationarity {self.summary['version']}."
+        )
+
 
 def _layers_in(folder: Path, summary: dict[str, Any]) -> list[Arrival]:
     path = folder / "analysis.gpkg"
     written = geopackage.layer_names(path)
+    # Contours are ticked for the sake of the line at the threshold.
+    unticked = (*_UNTICKED, "contours") if summary["threshold"] is None else _UNTICKED
     layers = [
         Arrival(
             output,
@@ -180,14 +180,16 @@ def _layers_in(folder: Path, summary: dict[str, Any]) -> list[Arrival]:
             title,
             RANKS[layer],
             as_outline=layer == "regions",
-            ticked=layer not in _UNTICKED,
+            ticked=layer not in unticked,
         )
         for layer, (output, title) in _LAYERS.items()
         if layer in written
     ]
     raster, rough = (str(folder / name) for name in ("prediction.tif", "roughness.tif"))
     return [
-        *kriged_layers("PREDICTION", raster, summary["threshold"], summary["units"]),
+        *kriged_layers(
+            "PREDICTION", raster, summary["threshold"], summary["below"], summary["units"]
+        ),
         Arrival("ROUGHNESS", rough, "roughness", RANKS["roughness"], ticked=False),
         *layers,
     ]

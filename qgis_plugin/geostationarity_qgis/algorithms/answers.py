@@ -1,11 +1,25 @@
 """How much is there, over what area, and where should the next samples go?"""
 
+from __future__ import annotations
+
 from dataclasses import replace
 
-from geostationarity_qgis.algorithms.common import AREAS, MODEL, RUN, THRESHOLD
+from geostationarity_qgis.algorithms.common import AREAS, BELOW, BOUNDARY, KRIGING, RUN, THRESHOLD
 from geostationarity_qgis.algorithms.fitted import POINTS_OR_MODEL, ModelAlgorithm
-from geostationarity_qgis.options import POINTS, POLYGONS, Number
+from geostationarity_qgis.options import POINTS, POLYGONS, CutAreas, Number, Switch
 from geostationarity_qgis.outputs import VectorOutput
+
+_INSIDE_ONLY = Switch(
+    "INSIDE_ONLY",
+    "",
+    "Count only the parts inside the study area",
+    "Cuts the areas to it, and leaves out those that lie wholly outside.",
+)
+_STUDY_AREA = replace(
+    BOUNDARY,
+    help=f"Areas that reach beyond it count in full, unless you tick “{_INSIDE_ONLY.label}”. "
+    "If empty, the outline of the points.",
+)
 
 
 class Summarize(ModelAlgorithm):
@@ -25,10 +39,18 @@ class Summarize(ModelAlgorithm):
     title = "Summarize areas"
     keywords = "block kriging, prediction, exceedance, threshold, zonal statistics, parcels, mean"
     options = (
-        *POINTS_OR_MODEL,
-        replace(AREAS, help="Such as parcels, in any CRS. If empty, the study area."),
+        *(_STUDY_AREA if option is BOUNDARY else option for option in POINTS_OR_MODEL),
+        CutAreas(
+            AREAS.name,
+            AREAS.flag,
+            AREAS.label,
+            "Such as parcels, in any CRS. If empty, the study area.",
+            geometries=(POLYGONS,),
+        ),
+        _INSIDE_ONLY,
         replace(THRESHOLD, help="Adds the area above it, and the chance that each mean is above."),
-        *MODEL,
+        BELOW,
+        *KRIGING,
         *RUN,
     )
     outputs = (
@@ -36,6 +58,11 @@ class Summarize(ModelAlgorithm):
             "OUTPUT", "Summary", "areas", layer="areas", geometry=POLYGONS, crs_of="AREAS"
         ),
     )
+
+    def mistake(self, given: set[str]) -> str:
+        if _INSIDE_ONLY.name in given and BOUNDARY.name not in given:
+            return "To count only the parts inside the study area, choose its layer."
+        return super().mistake(given)
 
 
 class Suggest(ModelAlgorithm):
@@ -54,7 +81,8 @@ class Suggest(ModelAlgorithm):
         *POINTS_OR_MODEL,
         Number("N", "--count", "Number of new samples", "Up to 1,000.", default=10, minimum=1),
         replace(THRESHOLD, help="If not set, the samples improve the whole map."),
-        *MODEL,
+        BELOW,
+        *KRIGING,
         *RUN,
     )
     outputs = (

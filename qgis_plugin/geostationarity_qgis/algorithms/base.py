@@ -24,9 +24,9 @@ from qgis.PyQt.QtGui import QIcon
 from geostationarity_qgis import loading
 from geostationarity_qgis.destinations import Place, check_destinations
 from geostationarity_qgis.inputs import open_inputs
-from geostationarity_qgis.job import Job
+from geostationarity_qgis.job import Job, is_empty
 from geostationarity_qgis.legend import Stack
-from geostationarity_qgis.options import Choice, Option, keyword_of
+from geostationarity_qgis.options import Choice, Option, Switch, keyword_of
 from geostationarity_qgis.outputs import Output, RasterOutput, VectorOutput
 from geostationarity_qgis.reloading import LoadedLayers
 from geostationarity_qgis.runtime import environment, interpreter
@@ -83,9 +83,11 @@ class Algorithm(QgsProcessingAlgorithm):
         context: QgsProcessingContext,
         feedback: QgsProcessingFeedback,
     ) -> dict[str, Any]:
+        feedback = feedback or QgsProcessingFeedback()
         try:
-            return self.work(parameters, context, feedback or QgsProcessingFeedback())
+            return self.work(parameters, context, feedback)
         except Cancelled:
+            feedback.pushInfo("Cancelled. Earlier results are as they were.")
             return {}
         except Failure as failure:
             if isinstance(failure, interpreter.NoPython):
@@ -126,7 +128,26 @@ class LibraryAlgorithm(Algorithm):
     def checkParameterValues(
         self, parameters: dict[str, Any], context: QgsProcessingContext
     ) -> tuple[bool, str]:
-        return super().checkParameterValues(self._with_indices(parameters), context)
+        parameters = self._normalized(parameters)
+        ticks = {option.name for option in self.options if isinstance(option, Switch)}
+        given = {
+            name
+            for name, value in parameters.items()
+            if not is_empty(value)
+            and (name not in ticks or self.parameterAsBoolean(parameters, name, context))
+            and self.parameterDefinition(name) is not None
+        }
+        if mistake := self.mistake(given):
+            return False, mistake
+        return super().checkParameterValues(parameters, context)
+
+    def mistake(self, given: set[str]) -> str:
+        """What the dialog can refuse from the names of the parameters that are set or ticked."""
+        if "BELOW" in given and "THRESHOLD" not in given:
+            return "To ask about the values below a threshold, give the threshold."
+        if {"LEVELS", "INTERVAL"} <= given:
+            return "Give the contours' levels or their interval, not both."
+        return ""
 
     def prepareAlgorithm(
         self,
@@ -151,7 +172,7 @@ class LibraryAlgorithm(Algorithm):
         feedback.setProgressText("Calculating…")
         folder = Path(mkdtemp(dir=QgsProcessingUtils.tempFolder()))
         try:
-            parameters = self._with_indices(parameters)
+            parameters = self._normalized(parameters)
             job = Job(self, parameters, context, feedback, self._inputs, python, folder)
             job.labels.update(self._labels())
             job.wording.update(self._wording())
@@ -193,7 +214,7 @@ class LibraryAlgorithm(Algorithm):
         # Processing's outputs replace what is there; the file dialog has asked about that.
         summary = job.call([*arguments, f"--output={path}", "--overwrite"])
         for output in self.wanted(job):
-            if isinstance(output, VectorOutput):
+            if isinstance(output, VectorOutput) and not output.flag:
                 self.arrivals.append(output.copy(job, path))
         return summary
 
@@ -204,7 +225,11 @@ class LibraryAlgorithm(Algorithm):
             loading.apply_style(arrival, context)
         if context.project() is not None and self.arrivals:
             stack = Stack(
-                context.project(), self.arrivals, self.summary["column"], self.group_name()
+                context.project(),
+                self.arrivals,
+                self.summary["column"],
+                self.group_name(),
+                self.summary["verdict"],
             )
             # In a model, this may not be the main thread.
             if self._loaded.were_released():
@@ -238,8 +263,12 @@ class LibraryAlgorithm(Algorithm):
         flagged = [option for option in reversed(self.options) if option.flag]
         return {f"'{option.flag}'": f"“{option.label}”" for option in flagged}
 
-    def _with_indices(self, parameters: dict[str, Any]) -> dict[str, Any]:
+    def _normalized(self, parameters: dict[str, Any]) -> dict[str, Any]:
+        """Scripts may use the library's words where the dialog has a list."""
         parameters = dict(parameters)
+        barriers = parameters.get("BARRIERS")
+        if isinstance(barriers, str) and barriers == "boundary" and parameters.get("BOUNDARY"):
+            parameters["BARRIERS"] = parameters["BOUNDARY"]
         for option in self.options:
             if isinstance(option, Choice) and option.name in parameters:
                 parameters[option.name] = option.index(parameters[option.name])

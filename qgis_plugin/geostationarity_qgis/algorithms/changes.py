@@ -53,7 +53,13 @@ class Zones(LibraryAlgorithm):
     )
     outputs = (
         VectorOutput("OUTPUT", "Zones", "zones", layer="zones", geometry=POLYGONS),
-        RasterOutput("RASTER", "Gradient field", "gradient", optional=True, by_default=False),
+        RasterOutput(
+            "RASTER",
+            "Test statistic of the gradient",
+            "steepness statistic",
+            optional=True,
+            by_default=False,
+        ),
     )
     numbers = (("pvalue", "p-value"),)
 

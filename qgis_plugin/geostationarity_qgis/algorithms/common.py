@@ -4,14 +4,17 @@ from geostationarity_qgis.options import (
     LINES,
     POINTS,
     POLYGONS,
+    Barriers,
     Bounds,
     Choice,
     Coordinate,
     CovariateRasters,
     Features,
     Fields,
+    Flag,
     Names,
     Number,
+    Numbers,
     PolygonField,
     PolygonLayer,
     Text,
@@ -69,6 +72,22 @@ THRESHOLD = Number(
     "Adds the chance that the value exceeds it.",
     whole=False,
     minimum=None,
+)
+BELOW = Flag(
+    "BELOW",
+    "--below",
+    "Ask about values below the threshold",
+    "For a lower limit, such as a deficiency. 'shortfall' then replaces 'exceedance'.",
+)
+UNITS = Text("UNITS", "--units", "Units", "Of the values, such as mg/kg.")
+TITLE = Text("TITLE", "--title", "Title", "Of the report and the group of layers.")
+MAX_DISTANCE = Number(
+    "MAX_DISTANCE",
+    "--max-distance",
+    "Farthest from a point to map, in metres",
+    "The map is empty beyond it.",
+    advanced=True,
+    whole=False,
 )
 RESOLUTION = Number(
     "RESOLUTION",
@@ -173,6 +192,76 @@ NUGGET = Number(
     advanced=True,
     whole=False,
 )
+COVARIANCE = Choice(
+    "COVARIANCE",
+    "--covariance",
+    "Variogram model",
+    "Its parameters are fitted, unless you give them.",
+    advanced=True,
+    choices={
+        "matern": "Matérn",
+        "spherical": "Spherical",
+        "exponential": "Exponential",
+        "gaussian": "Gaussian",
+    },
+)
+PARAMETERS = tuple(
+    Number(
+        name.upper(),
+        f"--{name}",
+        f"Variogram: {label}",
+        f"{text} If not set, it is fitted.",
+        advanced=True,
+        whole=False,
+    )
+    for name, label, text in (
+        ("sill", "partial sill", "On the scale of the transform, so choose that too."),
+        ("range", "range in metres", "As in gstat: the exponential model is exp(−h/range)."),
+        ("smoothness", "smoothness", "Of the Matérn model."),
+        ("anisotropy", "anisotropy", "The longest range over the shortest."),
+        ("azimuth", "azimuth", "The direction of the longest range, in degrees from north."),
+    )
+)
+BARRIERS = (
+    Barriers(
+        "BARRIERS",
+        "--barriers",
+        "Barriers",
+        "Faults as lines, or land as polygons. If the study area's edge is a shore, choose the "
+        "study area's layer.",
+        advanced=True,
+        geometries=(LINES, POLYGONS),
+    ),
+    Number(
+        "BARRIER_TOLERANCE",
+        "--barrier-tolerance",
+        "Barriers: tolerance in metres",
+        "How far a line may be misplaced.",
+        advanced=True,
+        whole=False,
+    ),
+)
+OUTLIERS = Choice(
+    "OUTLIERS",
+    "--outliers",
+    "Gross outliers",
+    "Whether kriging uses them. Either way, the log names them.",
+    advanced=True,
+    choices={"keep": "Keep", "drop": "Drop"},
+)
+CONTOURING = (
+    Numbers("LEVELS", "--levels", "Contour levels", "Such as 200, 500, with decimal points."),
+    Number("INTERVAL", "--interval", "Contour interval", "In place of levels.", whole=False),
+    Flag("FILLED", "--filled", "Filled contours", "Polygons between the levels, not lines."),
+    Number(
+        "MIN_AREA",
+        "--min-area",
+        "Smallest filled contour in m²",
+        "Smaller polygons are merged with a neighbour.",
+        advanced=True,
+        whole=False,
+    ),
+)
 MAX_REGIONS = Number(
     "MAX_REGIONS",
     "--max-regions",
@@ -216,5 +305,7 @@ MODEL = (
     ERROR,
     TRANSFORM,
     NUGGET,
+    OUTLIERS,
 )
+KRIGING = (*MODEL, COVARIANCE, *PARAMETERS, *BARRIERS)
 RUN = (NODATA, RNG, JOBS)

@@ -5,13 +5,18 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import Any
 
+from qgis.core import QgsProcessingOutputHtml
+
 from geostationarity_qgis import export
 from geostationarity_qgis.algorithms.base import LibraryAlgorithm
 from geostationarity_qgis.algorithms.common import (
+    BELOW,
     BORDERS,
+    CONTOURING,
     DATA,
     HOLDOUT,
-    MODEL,
+    KRIGING,
+    MAX_DISTANCE,
     REGIONS,
     RESOLUTION,
     RUN,
@@ -20,12 +25,39 @@ from geostationarity_qgis.algorithms.common import (
 from geostationarity_qgis.algorithms.fitted import POINTS_OR_MODEL, SAVED_MODEL, ModelAlgorithm
 from geostationarity_qgis.job import Job
 from geostationarity_qgis.loading import Arrival, kriged_layers
-from geostationarity_qgis.options import POINTS, TABLE, Features, Number, Raster
-from geostationarity_qgis.outputs import PackageOutput, RasterOutput, VectorOutput
+from geostationarity_qgis.options import (
+    ANY_GEOMETRY,
+    POINTS,
+    TABLE,
+    Caption,
+    Features,
+    Number,
+    Raster,
+)
+from geostationarity_qgis.outputs import (
+    PNG,
+    ContourOutput,
+    FileOutput,
+    RasterOutput,
+    VectorOutput,
+    picture_page,
+)
 from geostationarity_qgis.runtime.child import Failure
 
 PREDICTION = RasterOutput("OUTPUT", "Prediction", "prediction", optional=True)
-SAVE_MODEL = PackageOutput("SAVE_MODEL", "Model to keep", "", optional=True, by_default=False)
+SAVE_MODEL = FileOutput("SAVE_MODEL", "Model to keep", "", optional=True, by_default=False)
+CONTOURS = ContourOutput(
+    "CONTOURS",
+    "Contours",
+    "contours",
+    optional=True,
+    by_default=False,
+    geometry=ANY_GEOMETRY,
+    crs_of="",
+    flag="--contours",
+)
+VARIOGRAM = FileOutput("VARIOGRAM", "Variogram", "", optional=True, by_default=False, formats=PNG)
+UNITS = Caption("UNITS", "", "Units", "For the layers' names, such as mg/kg.", advanced=True)
 GAPS = Raster(
     "FILL",
     "",
@@ -34,7 +66,7 @@ GAPS = Raster(
     advanced=True,
 )
 
-_GRID_FLAGS = ("--resolution=", "--like=")
+_GRID_FLAGS = ("--resolution=", "--like=", "--max-distance=")
 _MODELS = {"stationary": "one model", "regional": "regions"}
 _SCORES = {
     "rmse": "Root mean square error",
@@ -47,13 +79,15 @@ _SCORES = {
 class Krige(ModelAlgorithm):
     """Interpolates the values, with error bars that suit each part of the map.
 
-    There is no variogram to fit by hand. The map, its uncertainty and, with a threshold, the
+    The variogram is fitted, unless you give it. The map, its uncertainty and, with a threshold, the
     chance of exceeding it load as separate layers. The raster also has the ends of the 95%
     interval, and the mean ('expected'), which is the band to add up.
 
     To predict at chosen places, give them as a point layer. Skip the raster if you need only those.
 
-    Under Advanced Parameters, a raster whose gaps are to be filled can replace the points. So can
+    Faults and shores, and the contours' levels, are under Advanced Parameters.
+
+    There, a raster whose gaps are to be filled can replace the points. So can
     a model that you keep: here, in 'Summarize areas' and in 'Suggest where to sample next'.
     """
 
@@ -68,6 +102,7 @@ class Krige(ModelAlgorithm):
         *POINTS_OR_MODEL,
         GAPS,
         THRESHOLD,
+        BELOW,
         RESOLUTION,
         Features("TARGETS", "--at", "Places to predict at", "Points, in any CRS."),
         Raster(
@@ -85,7 +120,10 @@ class Krige(ModelAlgorithm):
             advanced=True,
             minimum=1,
         ),
-        *MODEL,
+        MAX_DISTANCE,
+        UNITS,
+        *(replace(option, advanced=True) for option in CONTOURING),
+        *KRIGING,
         *RUN,
     )
     outputs = (
@@ -99,27 +137,39 @@ class Krige(ModelAlgorithm):
             geometry=POINTS,
             crs_of="TARGETS",
         ),
+        CONTOURS,
+        VARIOGRAM,
         SAVE_MODEL,
     )
     numbers = (("n_regions", "Number of regions"),)
 
+    def initAlgorithm(self, config: dict[str, Any] | None = None) -> None:
+        super().initAlgorithm(config)
+        self.addOutput(QgsProcessingOutputHtml("REPORT", "Variogram"))
+
     def calculate(self, job: Job) -> dict[str, Any]:
         raster, saved = PREDICTION.path(job), SAVE_MODEL.path(job)
         at_places = job.value("TARGETS") is not None
+        traced = job.value(CONTOURS.name) is not None
         if at_places and job.value("PREDICTIONS") is None:
             raise Failure("Places are given, but no output for them. Set the output PREDICTIONS.")
-        if not (raster or at_places or saved):
+        if not (raster or at_places or saved or traced):
             raise Failure("There is nothing to make. Set the raster output, or give places.")
         if job.value("REALIZATIONS") is not None and not raster:
             raise Failure(f"Realizations are a raster. Set the output “{PREDICTION.label}”.")
         arguments = self.arguments(job)
-        if not raster:
-            unused = _GRID_FLAGS if at_places else (*_GRID_FLAGS, "--threshold=")
+        if not (raster or traced):
+            unused = _GRID_FLAGS if at_places else (*_GRID_FLAGS, "--threshold=", "--below")
             arguments = [each for each in arguments if not each.startswith(unused)]
         if saved:
             _check_rasters_last(job)
             arguments.append(f"--save-model={saved}")
             self.results[SAVE_MODEL.name] = saved
+        contours = job.folder / "results" / "contours.gpkg"
+        if traced:
+            arguments.append(f"{CONTOURS.flag}={contours}")
+        if plot := VARIOGRAM.path(job):
+            arguments.append(f"--variogram={plot}")
         if raster:
             arguments.append(f"{'--raster' if at_places else '--output'}={raster}")
         if at_places:
@@ -128,6 +178,10 @@ class Krige(ModelAlgorithm):
             summary = job.call([*arguments, "--overwrite"])
         if raster:
             self.arrivals += _raster_layers(job)
+        if traced:
+            self.arrivals.append(CONTOURS.copy(job, contours))
+        if plot:
+            self.results.update(picture_page(plot, summary["verdict"]), VARIOGRAM=plot)
         return summary
 
     def group_name(self) -> str:
@@ -139,7 +193,8 @@ def _raster_layers(job: Job) -> list[Arrival]:
     if job.value("REALIZATIONS") is not None:
         return [replace(arrival, title="realizations")]
     threshold = None if job.value("THRESHOLD") is None else job.read("Double", "THRESHOLD")
-    return kriged_layers(arrival.output, arrival.destination, threshold)
+    below, units = job.read("Boolean", BELOW.name), job.read("String", UNITS.name)
+    return kriged_layers(arrival.output, arrival.destination, threshold, below, units)
 
 
 def _check_rasters_last(job: Job) -> None:
@@ -180,7 +235,7 @@ class Validate(LibraryAlgorithm):
         ),
         HOLDOUT,
         BORDERS,
-        *MODEL,
+        *KRIGING,
         *RUN,
     )
     outputs = (

@@ -2,6 +2,7 @@
 
 from geostationarity_qgis.algorithms.base import LibraryAlgorithm
 from geostationarity_qgis.algorithms.common import (
+    BARRIERS,
     BORDERS,
     DATA,
     MAX_REGIONS,
@@ -43,6 +44,7 @@ class Test(LibraryAlgorithm):
             },
         ),
         *MODEL,
+        *BARRIERS,
         SIMULATIONS,
         *RUN,
     )
@@ -95,6 +97,7 @@ class Segment(LibraryAlgorithm):
         MAX_REGIONS,
         BORDERS,
         *MODEL,
+        *BARRIERS,
         *RUN,
     )
     outputs = (

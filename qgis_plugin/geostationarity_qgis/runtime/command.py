@@ -137,6 +137,9 @@ class _Log:
         for note in summary["notes"]:
             if note not in self._warned:
                 self._feedback.pushInfo(self._reworded(note))
+        if summary["notes"] or self._warned:  # these may have pushed it out of sight
+            for paragraph in findings(summary)[:1]:
+                self._feedback.pushInfo(f"\nIn short: {paragraph}")
 
     def _advance(self, fraction: float, stage: str) -> None:
         self._feedback.setProgress(100 * fraction)

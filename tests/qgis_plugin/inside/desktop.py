@@ -71,8 +71,10 @@ def every_dialog(wells, image):
     """Choose only the layer and the field, and press Run."""
     points = QgsProject.instance().addMapLayer(QgsVectorLayer(wells, "wells"))
     logs = {}
-    for name in ("test", "segment", "krige", "summarize", "suggest", "validate", "zones", "breaks"):
-        chosen = {"INPUT": image} if name == "breaks" else {"INPUT": points, "FIELD": "zinc"}
+    of_points = ("test", "segment", "variogram", "krige", "summarize", "suggest", "validate")
+    of_rasters = ("breaks", "contours")
+    for name in (*of_points, "zones", *of_rasters):
+        chosen = {"INPUT": image} if name in of_rasters else {"INPUT": points, "FIELD": "zinc"}
         dialog = open_dialog(name, {**chosen, "SIMULATIONS": 19, "FOLDS": 2})
         logs[name] = run(dialog)
         dialog.close()

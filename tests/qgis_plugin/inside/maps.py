@@ -44,8 +44,10 @@ def exported(stem):
     assert exporter.exportToImage(f"{stem}.png", picture) == QgsLayoutExporter.Success
     assert exporter.exportToPdf(f"{stem}.pdf", settings) == QgsLayoutExporter.Success
     items = [item for item in layout.items() if isinstance(item, QgsLayoutItem) and item.id()]
+    items = [item for item in items if item.isVisible()]
     legend = layout.itemById("legend").model().rootGroup()
     return {
+        "name": layout.name(),
         "boxes": {item.id(): item.mapRectToScene(item.rect()).getCoords() for item in items},
         "texts": {item.id(): item.currentText() for item in items if hasattr(item, "currentText")},
         "legend": [node.name() for node in legend.findLayers()],
@@ -53,9 +55,10 @@ def exported(stem):
 
 
 def analyze_twice(first, second, folder):
-    """Between the runs, the user adds a layer of their own for the band "upper"."""
+    """Between the runs, the user adds a layer of their own for the band "upper", and a subtitle."""
     project, log = QgsProject.instance(), Log()
     first["INPUT"] = project.addMapLayer(QgsVectorLayer(first["INPUT"], "My wells"))
+    first["INPUT"].setSubsetString("zinc > 0")
     processing.runAndLoadResults("geostationarity:analyze", dict(first), feedback=log)
     project.layerTreeRoot().findLayer(first["INPUT"]).setItemVisibilityChecked(False)
     before = {"panel": panel(), "drawn": drawn(), "layout": exported(f"{folder}/first")}
@@ -64,6 +67,8 @@ def analyze_twice(first, second, folder):
         before["report"] = report.read()
     own = project.addMapLayer(QgsRasterLayer(f"{first['OUTPUT']}/prediction.tif", "my upper"))
     own.renderer().setBand(4)
+    (layout,) = project.layoutManager().printLayouts()
+    layout.itemById("headline").setText("For my client")
     after = run_again("analyze", {**first, **second}, first["OUTPUT"])
     after.update(panel=panel(), drawn=drawn(), layout=exported(f"{folder}/second"))
     return {"before": before, "after": after}

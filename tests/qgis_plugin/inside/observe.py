@@ -41,13 +41,16 @@ def wait_until(condition):
         time.sleep(0.02)
 
 
-def pixels(layer):
+def pixels(layer, during=None):
     """How many pixels of each colour the layer draws on white."""
     settings = QgsMapSettings()
     settings.setLayers([layer])
     settings.setDestinationCrs(layer.crs())
     settings.setExtent(layer.extent().buffered(500))
     settings.setOutputSize(QSize(240, 240))
+    if during is not None:
+        settings.setIsTemporal(True)
+        settings.setTemporalRange(during)
     job = QgsMapRendererSequentialJob(settings)
     job.start()
     job.waitForFinished()

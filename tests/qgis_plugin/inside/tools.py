@@ -1,0 +1,77 @@
+"""The variogram, contours and series, and exports for use outside QGIS."""
+
+from pathlib import Path
+
+import processing
+from maps import panel
+from observe import Log, pixels
+from qgis.core import (
+    QgsDateTimeRange,
+    QgsProcessingException,
+    QgsProject,
+    QgsVectorLayer,
+)
+from qgis.PyQt.QtCore import QDateTime, Qt
+
+
+def layer_named(name):
+    (layer,) = QgsProject.instance().mapLayersByName(name)
+    return layer
+
+
+def run(algorithm, parameters):
+    """Over the user's own points."""
+    QgsProject.instance().addMapLayer(QgsVectorLayer(parameters["INPUT"], "mine"))
+    log = Log()
+    results = processing.runAndLoadResults(f"geostationarity:{algorithm}", parameters, feedback=log)
+    layers = QgsProject.instance().mapLayers().values()
+    return {
+        "results": results,
+        "log": log.lines,
+        "panel": panel(),
+        "top": QgsProject.instance().layerTreeRoot().children()[0].name(),
+        "abstracts": {layer.name(): layer.metadata().abstract() for layer in layers},
+        "pixels": {layer.name(): pixels(layer) for layer in layers},
+    }
+
+
+def series(parameters, days):
+    """In the desktop: also what the map draws on each of the days, if QGIS can date bands."""
+    from qgis.utils import iface
+
+    seen = run("series", parameters)
+    layer = layer_named("pm10 prediction")
+    if hasattr(layer.temporalProperties(), "setFixedRangePerBand"):
+        starts = [QDateTime.fromString(f"{day}T00:00:00Z", Qt.ISODate) for day in days]
+        frames = [QgsDateTimeRange(start, start.addDays(1), True, False) for start in starts]
+        seen["frames"] = [pixels(layer, frame) for frame in frames]
+        controller = iface.mapCanvas().temporalController()
+        shown = map(controller.dateTimeRangeForFrameNumber, range(controller.totalFrameCount()))
+        seen["days"] = [frame.begin().toString("yyyy-MM-dd") for frame in shown]
+        seen["is playing"] = iface.mapCanvas().mapSettings().isTemporal()
+    return seen
+
+
+def refusals(runs):
+    said = []
+    for algorithm, parameters in runs:
+        try:
+            processing.run(f"geostationarity:{algorithm}", parameters)
+        except QgsProcessingException as error:
+            said.append(str(error))
+    return said
+
+
+def exports(model, files):
+    """Suggestions from a saved model, into each of the files."""
+    for file in files:
+        parameters = {"MODEL": model, "N": 3, "OUTPUT": file}
+        processing.runAndLoadResults("geostationarity:suggest", parameters)
+    return [Path(file).exists() for file in files]
+
+
+def rule_counts(path):
+    """How many features each rule of the file's own style draws."""
+    layer = QgsVectorLayer(path, "layer")
+    rules = layer.renderer().rootRule().children()
+    return {rule.label(): len(list(layer.getFeatures(rule.filterExpression()))) for rule in rules}
