@@ -27,13 +27,12 @@ from qgis.core import (
     QgsProject,
     QgsRectangle,
     QgsRuleBasedRenderer,
+    QgsSingleBandPseudoColorRenderer,
     QgsTextFormat,
     QgsUnitTypes,
 )
-from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtCore import QSizeF, Qt
 from qgis.PyQt.QtGui import QColor, QFont
-
-from geostationarity_qgis.legend import hide_band_name
 
 _FOLDER = "geostationarity/folder"  # a layout's property: the analysis that it shows
 _GIVEN = "geostationarity/text"  # of a layout or a label: another name or text is the user's
@@ -157,13 +156,26 @@ def _list(
         root.insertLayer(0, layer)
     for layer in layers:
         if (node := root.findLayer(layer)) is not None:
-            hide_band_name(node, ramp_size)
+            _hide_band_name(node, ramp_size)
             _skip_repeated_classes(node, layers[-1])
             node.setCustomProperty(
                 "legend/title-label", textwrap.fill(layer.name(), _LEGEND_LETTERS)
             )
             legend.model().refreshLayerLegend(node)
     legend.adjustBoxSize()
+
+
+def _hide_band_name(node: QgsLayerTreeLayer, ramp_size: tuple[int, int]) -> None:
+    """A raster's first entry reads "Band 5: exceedance (Gray)". Its classes or its ramp follow."""
+    renderer = node.layer().renderer()
+    if not isinstance(renderer, QgsSingleBandPseudoColorRenderer):
+        return
+    shader = renderer.shader().rasterShaderFunction()
+    is_ramp = shader.colorRampTypeAsQString() == "INTERPOLATED"
+    n_entries = 1 if is_ramp else len(shader.colorRampItemList())
+    QgsMapLayerLegendUtils.setLegendNodeOrder(node, list(range(1, n_entries + 1)))
+    size = QSizeF(*ramp_size) if is_ramp else QSizeF()
+    QgsMapLayerLegendUtils.setLegendNodeSymbolSize(node, 1, size)
 
 
 def _skip_repeated_classes(node: QgsLayerTreeLayer, raster: QgsMapLayer) -> None:

@@ -9,18 +9,15 @@ from qgis.core import (
     QgsLayerTreeLayer,
     QgsLayerTreeNode,
     QgsMapLayer,
-    QgsMapLayerLegendUtils,
     QgsProcessingContext,
     QgsProcessingFeedback,
     QgsProcessingLayerPostProcessorInterface,
     QgsProject,
     QgsRasterLayer,
-    QgsSingleBandPseudoColorRenderer,
     QgsVectorLayer,
     QgsWkbTypes,
 )
 from qgis.PyQt import sip
-from qgis.PyQt.QtCore import QSizeF
 
 from geostationarity_qgis import loading, timeline
 from geostationarity_qgis.loading import Arrival
@@ -176,20 +173,6 @@ class _Finisher(QgsProcessingLayerPostProcessorInterface):
         self, layer: QgsMapLayer, context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> None:
         self._stack.receive(layer, self._arrival)
-
-
-def hide_band_name(node: QgsLayerTreeLayer, ramp_size: tuple[int, int] | None = None) -> None:
-    """A raster's first entry reads "Band 5: exceedance (Gray)". Its classes or its ramp follow."""
-    renderer = node.layer().renderer()
-    if not isinstance(renderer, QgsSingleBandPseudoColorRenderer):
-        return
-    shader = renderer.shader().rasterShaderFunction()
-    is_ramp = shader.colorRampTypeAsQString() == "INTERPOLATED"
-    n_entries = 1 if is_ramp else len(shader.colorRampItemList())
-    QgsMapLayerLegendUtils.setLegendNodeOrder(node, list(range(1, n_entries + 1)))
-    if ramp_size is not None:
-        size = QSizeF(*ramp_size) if is_ramp else QSizeF()
-        QgsMapLayerLegendUtils.setLegendNodeSymbolSize(node, 1, size)
 
 
 def _is_points(node: QgsLayerTreeNode) -> bool:

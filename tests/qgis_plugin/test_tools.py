@@ -74,7 +74,7 @@ def test_a_faulted_surface_is_kriged_with_a_given_variogram(qgis, data, wells, t
     assert (tmp_path / "plot.png").exists()
     assert seen["top"] == "mine"
     assert seen["abstracts"]["depth prediction (m)"] == model.verdict
-    assert seen["log"][-1].endswith(model.verdict)
+    assert f"In short: {model.verdict}" in seen["log"][-3:]
 
 
 def test_the_study_areas_edge_can_be_a_shore(qgis, data, wells):
