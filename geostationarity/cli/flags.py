@@ -233,7 +233,7 @@ model = _together(
     ),
     click.option(
         "--censored",
-        metavar="COLUMN|negative",
+        metavar="COLUMN|negative|none",
         help="A column that marks detection limits, or 'negative' if -3 means 'below 3'.",
     ),
     click.option(

@@ -67,7 +67,7 @@ def read_recorded(
     values, limits = converted(values, units.of_values), converted(limits, units.of_limits)
     if flags is not None:
         check_flags(table[censored], flags[rows], values[rows], name, notes)
-    elif not is_marked and not limited.any():
+    elif not (is_marked or measurement.has_no_flags):
         suggest_flags(table, column, np.where(rows, values, np.nan), notes)
         _suggest_negative(values[rows], name, notes)
     # A non-detect may be written as half its limit, or at a higher limit of its own.

@@ -12,26 +12,37 @@ from geostationarity.core.readings import ABOVE, BELOW, EXACT
 from geostationarity.core.remedies import setting
 from geostationarity.sample.columns import folded, listed, spread_out
 from geostationarity.sample.names import words_of
-from geostationarity.sample.numbers import distinct_cells, is_blank, read_numbers, split_limit
+from geostationarity.sample.numbers import (
+    distinct_cells,
+    is_blank,
+    read_numbers,
+    split_limit,
+    split_limits,
+)
 
 # Laboratories' qualifiers, beside the words that `split_limit` knows. J, E and B are estimates.
 _FLAGS = (
     dict.fromkeys(("<", "<=", "≤", "u", "uj", "lt", "l", "left", "below", "censored"), BELOW)
     | dict.fromkeys((">", ">=", "≥", "gt", "g", "right", "above"), ABOVE)
-    | dict.fromkeys(("=", "j", "e", "b", "d", "ok", "detect", "detected"), EXACT)
+    | dict.fromkeys(("=", "j", "e", "b", "d", "ok", "detect", "detected", "tr", "dnq"), EXACT)
 )
-_ANSWERS = dict.fromkeys(("1", "1.0", "true", "t", "yes", "y"), BELOW) | dict.fromkeys(
-    ("0", "0.0", "false", "f", "no", "n"), EXACT
+_ANSWERS = dict.fromkeys(("1", "1.0", "true", "t", "yes", "y", "ja"), BELOW) | dict.fromkeys(
+    ("0", "0.0", "false", "f", "no", "n", "nein"), EXACT
 )
 _UNKNOWN = 2
 _FLAG_NAME = re.compile(r"cens|non.?det|qual|remark|(?<![a-z])(?:cen|nd|bdl|lod|below|lt)(?![a-z])")
 _MOST_FLAGS = 12
 # Laboratories have few limits, so flagged values repeat.
 _ROWS_PER_LIMIT = 3
-_SAYS_DETECTED = re.compile(r"detect(?!ion l)|\b(?:det|hit)\b")
+_SAYS_DETECTED = re.compile(r"detect(?!ion l)|\b(?:det|hit|quantified|nachgewiesen)\b")
 _SAYS_NOT_DETECTED = re.compile(
     r"cens|(?:non|not|no|un) ?det|\b(?:cen|nd|bdl|below|under|less|lt)\b"
 )
+# Of these, the names that can mean nothing else.
+_NON_DETECT = re.compile(r"(?:non|not|un) ?detect|\bbdl\b|below detection|\b(?:is nd|nd flag)\b")
+_SAYS_SO = re.compile(r"\*?(?:not |non[- ]?|un)detect.*|detected not quantified")
+# U, alone or joined to other qualifiers.
+_UNDETECTED = re.compile(r"(?:u[bhjq]?|[bj]u)(?:[*,; /].{0,8})?")
 _BEYOND_A_LIMIT = re.compile(r"(?:present )?(below|above) (?:\w+ ){1,2}limit")
 
 
@@ -41,6 +52,8 @@ def _flag_side(cell: object) -> int:
     word = folded(cell)
     if beyond := _BEYOND_A_LIMIT.fullmatch(word):
         return _FLAGS[beyond[1]]
+    if _SAYS_SO.fullmatch(word) or _UNDETECTED.fullmatch(word):
+        return BELOW
     return _FLAGS.get(word, _ANSWERS.get(word, split_limit(word)[1] or _UNKNOWN))
 
 
@@ -65,25 +78,31 @@ def _answers(flags: pd.Series) -> list[str]:
 
 def states_detection(flags: pd.Series) -> bool:
     """Whether the column leaves no doubt: a detect flag, or the words "not detected"."""
-    if flags.dtype.name == "geometry":
+    words = " ".join(words_of(flags.name))
+    is_named = bool(_yes_is_detected(flags.name) or _NON_DETECT.search(words))
+    if flags.dtype.name == "geometry" or not (is_named or flags.dtype.kind == "O"):
         return False
-    is_named = _yes_is_detected(flags.name)
-    if not is_named and "condition" not in words_of(flags.name):
+    if len(distinct_cells(flags.iloc[spread_out(len(flags))])[1]) > _MOST_FLAGS:
         return False
     cells = distinct_cells(flags)[1]
-    if len(cells) > _MOST_FLAGS:
-        return False
-    says_so = any("detect" in folded(cell) and _flag_side(cell) == BELOW for cell in cells)
-    sides = _flag_sides(flags)
-    return says_so or (is_named and BELOW in sides and _UNKNOWN not in sides)
-
-
-def marks_limits(flags: pd.Series, column: pd.Series) -> bool:
-    """A plain "detected" may be a species' presence, beside values that are no limits."""
-    if "flag" in words_of(flags.name) or not _answers(flags):
+    if is_named and BELOW in (sides := _flag_sides(flags)) and _UNKNOWN not in sides:
         return True
-    values = read_numbers(column[_flag_sides(flags) == BELOW], ".").values
-    limits = values[np.isfinite(values)]
+    says_so = [_SAYS_SO] + [_BEYOND_A_LIMIT] * ("condition" in words)
+    return any(pattern.fullmatch(folded(cell)) for cell in cells for pattern in says_so)
+
+
+def marks_limits(flags: pd.Series, column: pd.Series, *, is_result: bool) -> bool:
+    """A plain "detected" may be a species' presence, beside values that are no limits.
+
+    ``is_result`` says that the table looks like a laboratory's.
+    """
+    words = words_of(flags.name)
+    if "flag" in words or "condition" in words:
+        return True
+    side, values = _flag_sides(flags), read_numbers(split_limits(column)[0], ".").values
+    limits, measured = (values[(side == each) & np.isfinite(values)] for each in (BELOW, EXACT))
+    if is_result and len(limits) and len(measured):
+        return bool(np.median(limits) <= np.quantile(measured, 0.25))
     return bool(limits.all()) and len(limits) >= _ROWS_PER_LIMIT * len(np.unique(limits))
 
 

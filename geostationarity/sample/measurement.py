@@ -35,6 +35,7 @@ class Measurement:
     detection_limit: Hashable | None = None
     unit: Hashable | None = None
     limit_unit: Hashable | None = None
+    has_no_flags: bool = False
 
     @property
     def own_columns(self) -> tuple[Hashable | None, ...]:

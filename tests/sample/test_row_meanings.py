@@ -44,6 +44,14 @@ def assert_limits_read(sample):
         ("ug/l", "ppm", 1000),
         ("ng/m³", "µg/m3", 1000),
         ("mg/l as N", "ug/l as N", 0.001),
+        ("Parts per billion", "Parts per million", 1000),
+        ("Nanograms/cubic meter (LC)", "Micrograms/cubic meter (LC)", 1000),
+        ("mg/kg dw", "ug/kg-dry", 0.001),
+        ("mg/L as N", "ug N/l", 0.001),
+        ("?g/l", "[mg/l]", 1000),
+        ("ppm", "wt. %", 10_000),
+        ("umho/cm", "dS/m", 1000),
+        ("kg/ha", "Mg ha-1", 1000),
         ("m", "ft", 0.3048),
         ("mm", "inches", 25.4),
     ],
@@ -161,3 +169,60 @@ def test_a_trace_lies_below_the_least_amount():
     assert list(readings.side[:4]) == [BELOW, EXACT, BELOW, EXACT]
     with pytest.warns(DataWarning, match="Skipped 1 of 60"):
         load_sample(table, "fell", nodata="T")
+
+
+@quiet
+@pytest.mark.parametrize(
+    "name", ["determinand.unit.label", "Maßeinheit", "RESULTUNITS", "lab_units", "dimension"]
+)
+def test_concentrations_are_known_as_units_under_any_name(name):
+    assert_array_equal(load_sample(mixed(name=name), "zinc").values, TRUE)
+
+
+@quiet
+def test_one_column_of_units_serves_each_substance_that_follows_it():
+    table = mixed().assign(lead=lambda rows: rows.zinc, dilution=2)
+    table = table[["x", "y", "lead", "zinc", "dilution", "unit"]]
+    for name in ("lead", "zinc"):
+        assert_array_equal(load_sample(table, name).values, TRUE)
+
+
+@quiet
+@pytest.mark.parametrize(
+    ("name", "marks"),
+    [
+        ("Detect (Y/N)", "NY"),
+        ("non_detect_flag", "YN"),
+        ("status", ("Not Detected", "Detected")),
+        ("ResultDetectionConditionText", ("*Non-detect", "")),
+        ("ResultDetectionConditionText", ("Not Detected at Reporting Limit", "")),
+    ],
+)
+@pytest.mark.parametrize("limit", ["RL", "MDL (ug/l)", "rpt_lev_va", "DetectionLimit_MeasureA"])
+def test_flags_and_limits_are_known_as_agencies_name_them(name, marks, limit):
+    table = wells(result=BLANKED, **{name: np.where(IS_BELOW, *marks), limit: LIMIT})
+    assert_limits_read(load_sample(table, "result"))
+
+
+@quiet
+def test_a_legal_limit_or_a_reduced_level_is_no_detection_limit():
+    for name in ("limit", "RL"):
+        table = wells(result=np.where(IS_BELOW, "ND", TRUE), **{name: 50})
+        assert load_sample(table, "result").readings.value.max() == TRUE.max()
+        assert len(load_sample(wells(result=BLANKED, **{name: 1}), "result").xy) == sum(~IS_BELOW)
+
+
+@quiet
+@pytest.mark.parametrize(("written", "used"), [(np.nan, LIMIT), (LIMIT / 3, LIMIT / 3)])
+def test_of_two_limits_the_written_one_is_used_or_else_the_higher(written, used):
+    table = wells(result=np.where(IS_BELOW, written, TRUE), detect_flag=np.where(IS_BELOW, *"NY"))
+    sample = load_sample(table.assign(MDL=LIMIT / 3, reporting_limit=LIMIT), "result")
+    assert_array_equal(sample.readings.value, np.where(IS_BELOW, used, TRUE))
+
+
+def test_none_turns_each_guess_off():
+    table = mixed().assign(detect_flag=np.where(IS_BELOW, *"NY"), MDL=LIMIT)
+    off = dict.fromkeys(["censored", "detection_limit", "unit_column"], "none")
+    sample = load_sample(table, "zinc", **off)
+    assert_array_equal(sample.values, table["zinc"])
+    assert not sample.readings.side.any()

@@ -124,7 +124,8 @@ def _choose_axes(
     wants_degrees = crs is None or crs.is_geographic
     suited = [axes for axes in pairs if (axes.kind == "degrees") == wants_degrees] or pairs
     rivals = [axes for axes in suited if axes.kind == suited[0].kind]
-    if len(rivals) > 1:
+    rivals.sort(key=lambda axes: -table[[axes.x, axes.y]].notna().all(axis=1).sum())
+    if not all(_agree(table, rivals[0], other) for other in rivals[1:]):
         names = dict.fromkeys(name for axes in rivals for name in (axes.x, axes.y))
         raise InputError(
             f"Several columns could be the coordinates: {listed(names)}. "
@@ -133,6 +134,16 @@ def _choose_axes(
     if len(pairs) > 1:
         notes.add(f"Took the coordinates from {listed([rivals[0].x, rivals[0].y])}.")
     return rivals[0]
+
+
+def _agree(table: pd.DataFrame, axes: Axes, other: Axes) -> bool:
+    """Whether the other pair adds nothing: agencies repeat coordinates, or leave a pair empty."""
+    first, second = (table[[each.x, each.y]].to_numpy(dtype=object) for each in (axes, other))
+    known = pd.notna(second)
+    return (
+        first.shape == second.shape == (len(table), 2)
+        and first[known].tolist() == second[known].tolist()
+    )
 
 
 def _named_axes(table: pd.DataFrame, x: str, y: str, notes: Notes) -> Axes:

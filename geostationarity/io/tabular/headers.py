@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from geostationarity.sample.columns import matching_names
-from geostationarity.sample.names import axis_of
+from geostationarity.sample.names import axis_of, words_of
 from geostationarity.sample.numbers import read_numbers, reads_either_way
 
 Row = Sequence[Any]
@@ -32,12 +32,29 @@ class Axes:
 def coordinate_pairs(names: Iterable[Hashable]) -> list[Axes]:
     """Every pair of columns that could be x and y, longitude and latitude first."""
     named = [(name, axis_of(name)) for name in names]
-    pairs = []
+    pairs: list[Axes] = []
     for kind in ("degrees", "grid", "plain"):
         xs = [name for name, axis in named if axis == (kind, 0)]
         ys = [name for name, axis in named if axis == (kind, 1)]
         pairs += [Axes(x, y, kind) for x in xs for y in ys]
-    return pairs
+    return pairs or _twins([name for name, _ in named])
+
+
+def _twins(names: Sequence[Hashable]) -> list[Axes]:
+    """Names that differ only in their last words, such as "well_lat" and "well_long"; E and N."""
+    ends: dict[tuple[object, ...], Hashable] = {}
+    for name in names:
+        *first, last = words_of(name) or [""]
+        if first and last.startswith(("lon", "lat", "easting", "northing")):
+            ends[(*first, axis_of(last))] = name
+        elif not first and last in ("e", "n"):
+            ends[("grid", int(last == "n")),] = name
+    return [
+        Axes(x, ends[(*first, (kind, 1))], kind)
+        for kind in ("degrees", "grid")
+        for (*first, axis), x in ends.items()
+        if axis == (kind, 0) and (*first, (kind, 1)) in ends
+    ]
 
 
 def geometry_columns(names: Iterable[Hashable]) -> list[Hashable]:

@@ -27,7 +27,7 @@ from geostationarity.sample.columns import (
     folded,
     matching_names,
 )
-from geostationarity.sample.companions import describing_columns, with_companions
+from geostationarity.sample.companions import NONE, describing_columns, with_companions
 from geostationarity.sample.covariates import Covariate
 from geostationarity.sample.measurement import Measurement, parse_limits
 from geostationarity.sample.sample import Sample, build_sample
@@ -84,9 +84,10 @@ def load_sample(
         "detection_limit": detection_limit,
         "unit_column": unit_column,
     }
-    measurement = with_companions(
-        frame, _measurement(frame, column, named, limits, trend, axis), notes
-    )
+    declined = [keyword for keyword, name in named.items() if _is_word(frame, name, NONE)]
+    measurement = _measurement(frame, column, named | dict.fromkeys(declined), limits, trend, axis)
+    measurement = replace(measurement, has_no_flags="censored" in declined)
+    measurement = with_companions(frame, measurement, declined, notes)
     measurement = replace(measurement, drops_outliers=outliers == "drop", fewest=fewest)
     label = measurement.column
     if axis is not None and any(str(each.column) in axis.names for each in trend):
@@ -198,9 +199,13 @@ def _measurement(
 def _named_column(frame: GeoDataFrame, keyword: str, name: str | None) -> Hashable | None:
     if name is None:
         return None
-    if keyword == "censored" and folded(name) == NEGATIVE and not matching_names(frame, name):
+    if keyword == "censored" and _is_word(frame, name, NEGATIVE):
         return NEGATIVE
     return find_column(frame, name, numeric=keyword in ("error", "detection_limit"))
+
+
+def _is_word(frame: GeoDataFrame, name: str | None, word: str) -> bool:
+    return name is not None and folded(name) == word and not matching_names(frame, name)
 
 
 def _as_frame(source: Any, role: str, nodata: NoData, notes: Notes) -> GeoDataFrame:

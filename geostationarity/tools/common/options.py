@@ -55,6 +55,7 @@ censored : str, optional
     A column that marks the rows whose value is a detection limit (``<``, ``ND``, ``U``, 1 or true;
     ``>`` for an upper limit), or "negative" if -3 means "below 3". Text such as ``<0.5`` in the
     values is understood without it, and so is a ``detect_flag``, where Y means detected.
+    "none" turns that off, here and in ``detection_limit`` and ``unit_column``.
 limits : pair of float, optional
     The lowest and highest possible value, such as ``(0, 100)``, with None for an open end.
 error : str, optional
