@@ -21,6 +21,7 @@ NAMES = (
     "areas",
     "doubt",
     "series",
+    "real_series",
     "barriers",
     "contours",
     "modis",
