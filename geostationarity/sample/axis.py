@@ -14,7 +14,8 @@ from geostationarity.core.levels import check_levels, round_levels
 from geostationarity.core.limits import MAX_SLICES
 from geostationarity.core.remedies import setting
 from geostationarity.sample.columns import find_column
-from geostationarity.sample.dates import holds_dates, read_dates
+from geostationarity.sample.dates import holds_dates, joined_dates, read_dates, round_numbers
+from geostationarity.sample.depths import depth_cells, holds_intervals
 from geostationarity.sample.values import read_values
 
 _DAY, _ZERO = pd.Timedelta(days=1), pd.Timestamp("1970-01-01")
@@ -36,17 +37,29 @@ class AxisColumns:
             raise InputError(f"Give one of {setting('time')} and {setting('depth')}.")
         given = depth if time is None else time
         names = list(given) if isinstance(given, list | tuple) else [given]
-        if not 0 < len(names) <= 2:
+        if not 0 < len(names) <= 2 + (time is not None):
             raise InputError(f"Cannot use {given!r}. Give one column, or those of the two ends.")
         labels = [find_column(table, name, numeric=False) for name in names]
+        if time is None and len(labels) == 1 and holds_intervals(table[labels[0]]):
+            labels *= 2
         kind = "depth" if time is None else "date" if holds_dates(table[labels[0]]) else "round"
         return cls(kind, tuple(map(str, labels)))
 
     def ends(self, table: pd.DataFrame, nodata: Any, notes: Notes) -> Floats:
-        """A column for each name; dates count days from 1970."""
+        """A column for each name; dates count days from 1970.
+
+        A column of intervals is named twice. Columns that are parts of one date each give it.
+        """
         columns = [table[find_column(table, name, numeric=False)] for name in self.names]
         if self.kind == "date":
+            if len(columns) > 1 and _is_part(columns[1]):
+                columns = [joined_dates(columns)] * len(columns)
             return np.column_stack([(read_dates(each) - _ZERO) / _DAY for each in columns])
+        if self.kind == "round":
+            columns = [round_numbers(each) for each in columns]
+        else:
+            shares = [0.5] if len(columns) == 1 else [0.0, 1.0]
+            columns = [depth_cells(table, *each) for each in zip(columns, shares, strict=True)]
         rows, mark = np.ones(len(table), dtype=bool), table.attrs.get("decimal_mark")
         return np.column_stack([read_values(each, rows, nodata, mark, notes) for each in columns])
 
@@ -125,6 +138,12 @@ class Axis:
                 f"Cannot use {when!r} as a {self.columns.kind}. Give one of the slices."
             )
         return float(self.settled(at)[0])
+
+
+def _is_part(column: pd.Series) -> bool:
+    """Whether it holds months or times of day, which need the column before it."""
+    is_clock = column.dropna().astype(str).str.match(r"\s*\d\d?:\d\d").any()
+    return bool(is_clock) or not holds_dates(column)
 
 
 def _stamps(days: Floats) -> pd.DatetimeIndex:

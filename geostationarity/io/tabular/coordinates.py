@@ -124,6 +124,8 @@ def _choose_axes(
     wants_degrees = crs is None or crs.is_geographic
     suited = [axes for axes in pairs if (axes.kind == "degrees") == wants_degrees] or pairs
     rivals = [axes for axes in suited if axes.kind == suited[0].kind]
+    # Beside x and y, "X2019" is a year as R writes it.
+    rivals = [axes for axes in rivals if _digits(axes.x) == _digits(axes.y)] or rivals
     rivals.sort(key=lambda axes: -table[[axes.x, axes.y]].notna().all(axis=1).sum())
     if not all(_agree(table, rivals[0], other) for other in rivals[1:]):
         names = dict.fromkeys(name for axes in rivals for name in (axes.x, axes.y))
@@ -134,6 +136,10 @@ def _choose_axes(
     if len(pairs) > 1:
         notes.add(f"Took the coordinates from {listed([rivals[0].x, rivals[0].y])}.")
     return rivals[0]
+
+
+def _digits(name: Hashable) -> list[str]:
+    return re.findall(r"\d+", str(name))
 
 
 def _agree(table: pd.DataFrame, axes: Axes, other: Axes) -> bool:

@@ -71,7 +71,7 @@ def load_sample(
     """Read, check and project the points. ``column`` may be None if only one makes sense."""
     notes = Notes()
     frame = with_z_and_m(_as_frame(points, "points", nodata, notes))
-    frame, column = as_long(frame, column, time, notes)
+    frame, column = as_long(frame, column, time, depth, notes)
     axis = None if time is None and depth is None else AxisColumns.of(frame, time, depth)
     codes = _all_nodata(frame, nodata)
     if isinstance(boundary, str | os.PathLike):

@@ -122,3 +122,17 @@ def test_zones_need_a_crs_and_every_row(read):
 def test_the_zones_of_a_field_move_nothing(read):
     table = pd.DataFrame({"x": 5e5 + np.arange(40), "y": 5e6, "zone": np.arange(40) + 1})
     assert_allclose(read(table, crs=32614).geometry.x, table.x)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "well_long,well_lat\n-97.5,40.25\n-97.75,40.5",
+        "P,N,E,Z,D\n1,40.25,-97.5,3,TOE\n2,40.5,-97.75,4,GS",
+        "x,y,X2019,X2020\n-97.5,40.25,1,2\n-97.75,40.5,3,4",
+        "ActivityLocation/LongitudeMeasure,ActivityLocation/LatitudeMeasure,LongitudeMeasure,"
+        "LatitudeMeasure\n,,-97.5,40.25\n-97.75,40.5,-97.75,40.5",
+    ],
+)
+def test_coordinates_are_found_as_twins_and_among_repeats(read, text):
+    assert_allclose(read(text).get_coordinates(), XY)
