@@ -138,7 +138,13 @@ def _one_or_two(_: click.Context, __: click.Parameter, names: tuple[str, ...]) -
 
 AXIS = ("time", "depth", "period", "intervals")
 axis = _together(
-    click.option("--time", metavar="COLUMN", help="The dates, for a series of maps."),
+    click.option(
+        "--time",
+        multiple=True,
+        callback=_one_or_two,
+        metavar="COLUMN",
+        help="The dates, for a series of maps. Repeat it for a year, a month and a day.",
+    ),
     click.option(
         "--depth",
         multiple=True,

@@ -24,7 +24,8 @@ def texts(pieces):
 
 UNITS = texts("mg|µg|Mg|kg|l|L|m|3|-1|-3|/| per | |%|ppm|ft|as N|^|³|.|100|°|C")
 DATES = texts(
-    "2021|1700|2200|03|4|31|99|0|-|/|.| |T|t|:|12:30|24:00|pm|Z|+01|mar|1st|e9|inf|٣|²|x|q1|est|de|年|Round |,|16156"
+    "2021|1700|2200|03|4|31|99|0|-|/|.| |T|t|:|12:30|24:00|pm|Z|+01|mar|1st|e9|inf|٣|²|x"
+    "|q1|est|de|年|Round |,|16156"
 )
 DEPTHS = texts("0|10|2,5|.|-|\u2013|_| |to|cm|m|ft|e9|٣")
 

@@ -79,11 +79,11 @@ barriers : GeoDataFrame, GeoSeries, TrendBreaks, path or "boundary", optional
     is a shore. Each one's strength is fitted, so one that does not matter does no harm.
 barrier_tolerance : float, default 0
     How far a line may be misplaced, in metres or map units.
-time : str, optional
-    The column of dates, or of the numbers of rounds. If there is none of that name, the columns
-    that are named by dates are stacked.
+time : str or list of str, optional
+    The column of dates or rounds, or those of the year, month and day. If there is none of that
+    name, the columns that are named by dates are stacked.
 depth : str or pair of str, optional
-    The column of depths, or those of the tops and the bottoms.
+    The column of depths, or those of the tops and the bottoms. Wide tables are stacked too.
 period : {"D", "M", "Q", "Y"}, optional
     Readings in one day, month, quarter or year form a slice. By default it suits the data.
 intervals : list of float, optional
