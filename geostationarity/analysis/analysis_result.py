@@ -162,6 +162,7 @@ class Analysis(Findings):
             The folder to write into. It is made if need be.
         {shared}
         """
+        from geostationarity.report.maps import MainMaps
         from geostationarity.report.page import render_map, render_page
 
         folder = check_output(folder, "analysis", overwrite=overwrite)
@@ -178,8 +179,9 @@ class Analysis(Findings):
             grid.to_file(folder / "prediction.tif", overwrite=overwrite)
             write_geopackage(folder / "analysis.gpkg", self._layers(), overwrite=overwrite)
             summary = json.dumps(self.summary(), indent=2, allow_nan=False)
-            write_bytes(folder / "map.png", render_map(self), overwrite=overwrite)
-            write_text(folder / "report.html", render_page(self), overwrite=overwrite)
+            main = MainMaps.of(self)
+            write_bytes(folder / "map.png", render_map(self, main), overwrite=overwrite)
+            write_text(folder / "report.html", render_page(self, main), overwrite=overwrite)
             write_text(folder / "summary.json", summary + "\n", overwrite=overwrite)
 
     @documented
@@ -251,7 +253,7 @@ class Analysis(Findings):
         places = [] if self.suggestions is None else [suggestions_layer(self.suggestions)]
         regions = region_layers(self.segmentation)[0]
         with captured_warnings(DataWarning):  # a flat map has no contours, as the report says
-            traced = [self.grid.contours(self._workings.style.levels)]
+            traced = [self.grid.contours(value_colours(self)[0].edges or None)]
         traced += [] if self.threshold is None else [self.grid.likelihood_classes()]
         places += map(contour_layer, traced)
         if self.model.barriers is not None:

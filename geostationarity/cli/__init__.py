@@ -3,6 +3,8 @@
 It uses only public names, which are imported on first use so that ``--help`` is quick.
 """
 
+import atexit
+import gc
 import json
 import os
 import sys
@@ -33,6 +35,7 @@ from geostationarity.core.version import __version__
 
 _BAD_INPUT = 2
 _INTERRUPTED = 130
+_YOUNG_OBJECTS = 100_000
 
 
 class _InOrder(click.Group):
@@ -75,9 +78,17 @@ def program(context: click.Context) -> None:
 
 def main(arguments: Sequence[str] | None = None) -> NoReturn:
     """Run the program. Bad input ends in one line on stderr and exit status 2."""
+    if arguments is None:
+        _collect_less_often()
     arguments = list(sys.argv[1:] if arguments is None else arguments)
     with speaking_to(FrontEnd(is_python=False, labels=_labels())):
         _run(arguments)
+
+
+def _collect_less_often() -> None:
+    """Searching the imported libraries for garbage would take a fifth of a small job's time."""
+    gc.set_threshold(_YOUNG_OBJECTS)
+    atexit.register(gc.freeze)
 
 
 def _labels() -> dict[str, str]:

@@ -22,7 +22,8 @@ _MOST_DIGITS = 9
 class ColourRange:
     """``cut_below`` and ``cut_above`` say that some values lie past that end.
 
-    With ``edges`` the colours come in classes, and a ``limit`` is one of those edges.
+    With ``edges`` the colours come in classes, and a ``limit`` is one of those edges. A legend
+    shows the classes' ``names``, if they have any, in place of the edges.
     """
 
     low: float
@@ -31,16 +32,25 @@ class ColourRange:
     cut_above: bool = False
     edges: tuple[float, ...] = ()
     limit: float | None = None
+    names: tuple[str, ...] = ()
 
     @classmethod
     def suiting(
-        cls, values: ArrayLike, limit: float | None = None, levels: Sequence[float] | None = None
+        cls,
+        values: ArrayLike,
+        limit: float | None = None,
+        levels: Sequence[float] | None = None,
+        floor: float | None = None,
     ) -> "ColourRange":
-        """A smooth ramp, unless skewed values, a limit or given levels call for classes."""
+        """A smooth ramp, unless skewed values, given levels or a limit call for classes.
+
+        The ``floor`` is a detection limit.
+        """
+        is_undetected = floor is not None and bool(np.less(values, floor).any())
         if levels is not None:
             edges = sorted({*levels, *([] if limit is None else [float(limit)])})
-        elif limit is not None or is_skewed(values):
-            edges = round_levels(values, limit)
+        elif limit is not None or is_undetected or is_skewed(values):
+            edges = round_levels(values, limit, floor)
         else:
             edges = []
         return replace(cls.of(values), edges=tuple(edges), limit=limit)

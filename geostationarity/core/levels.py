@@ -61,30 +61,43 @@ def is_skewed(values: ArrayLike) -> bool:
     return bool(median - low < _SKEWED * (high - low) and high > 5 * low)
 
 
-def round_levels(values: ArrayLike, threshold: float | None = None) -> list[float]:
+def round_levels(
+    values: ArrayLike, threshold: float | None = None, floor: float | None = None
+) -> list[float]:
     """Up to a dozen, logarithmic for skewed values, and with one at the threshold.
+
+    Values under the ``floor``, a detection limit, form one class.
 
     >>> round_levels(np.geomspace(1, 900, 99), 40)
     [2.0, 5.0, 10.0, 20.0, 40.0, 100.0, 200.0, 500.0]
+    >>> round_levels(np.geomspace(0.001, 900, 99), floor=15.0)
+    [15.0, 20.0, 30.0, 50.0, 70.0, 100.0, 150.0, 200.0, 300.0, 500.0, 700.0]
     """
-    known, levels = _known(values), []
-    if known.size and np.ptp(known) > 0:
-        low, high = np.quantile(known, [0.002, 0.998]).tolist()
-        if is_skewed(known):
-            high = float(known.max())
-            levels = _logarithmic(
-                max(float(np.quantile(known[known > 0], 0.01)), high * 1e-9), high
-            )
-        else:
-            levels = _linear(*((low, high) if low < high else (known.min(), known.max())))
-    if threshold is None:
-        return levels
-    gaps = np.abs(np.subtract(levels, threshold))
+    known = _known(values)
+    if floor is None or not (known < floor).any():
+        levels = _spanning(known)
+    else:
+        levels = _including(_spanning(known[known >= floor]), floor)
+    return levels if threshold is None else _including(levels, float(threshold))
+
+
+def _spanning(known: Floats) -> list[float]:
+    if known.size == 0 or np.ptp(known) == 0:
+        return []
+    if is_skewed(known):
+        high = float(known.max())
+        return _logarithmic(max(float(np.quantile(known[known > 0], 0.01)), high * 1e-9), high)
+    low, high = np.quantile(known, [0.002, 0.998]).tolist()
+    return _linear(*((low, high) if low < high else (known.min(), known.max())))
+
+
+def _including(levels: list[float], fixed: float) -> list[float]:
+    gaps = np.abs(np.subtract(levels, fixed))
     if len(levels) > 1:
         nearest, second = np.argsort(gaps)[:2]
         if gaps[nearest] < _TOO_NEAR * abs(levels[nearest] - levels[second]):
-            del levels[nearest]
-    return sorted({*levels, float(threshold)})
+            return sorted({*levels[:nearest], fixed, *levels[nearest + 1 :]})
+    return sorted({*levels, fixed})
 
 
 def _known(values: ArrayLike) -> Floats:

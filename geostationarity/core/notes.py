@@ -6,6 +6,7 @@ from enum import Enum, auto
 
 
 class Code(Enum):
+    FEW_DATA = auto()  # too few locations or detects to say much
     MAP_ERRORS = auto()  # the map's errors may differ from the held-out ones
     MISFIT = auto()  # no transform makes the values fit the model
     NEEDED = auto()  # the result cannot be read rightly without it

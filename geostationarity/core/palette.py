@@ -29,6 +29,7 @@ BAND_RAMPS = {"std": UNCERTAINTY_RAMP, "exceedance": CHANCE_RAMP, "shortfall": C
 INK = "#222222"
 PAPER = "#ffffff"
 MUTED = "#8c8c8c"  # rows that took no part in the analysis
+OVERLAY = "#b5179e"  # the user's own layers
 ALERT = "#d7191c"  # zones, break lines and outliers
 
 # What red, green and blue add to lightness, and the lightness below which ink hardly shows.

@@ -43,6 +43,7 @@ def draw_areas(
     known = areas.iloc[rows]
     in_plane = sample.plane.to_plane(known.geometry)
     shapes = view.shapes(in_plane)
+    keys: list[Patch] = []
     if areas.attrs["threshold"] is None:
         means = known["expected"].to_numpy()
         colours = add_ramp(ax, span.showing(means), ramp, name).to_rgba(means)
@@ -52,12 +53,13 @@ def draw_areas(
         above = 1 - known["shortfall"] if areas.attrs.get("below") else known["exceedance"]
         kind = (above.to_numpy()[:, None] < lowest).sum(axis=1)
         colours = np.array([key.get_facecolor() for key in keys])[kind]
-        add_legend(ax, keys)
     look: dict[str, Any] = {"edgecolors": palette.INK, "linewidths": min(0.5, 50 / len(rows))}
     paths = [basemap.polygon_path(shape) for shape in shapes]
     filled = PathCollection(paths, facecolors=colours, zorder=basemap.LAYER, **look)
     ax.add_collection(filled, autolim=False)
-    basemap.draw_base(ax, view, shapely.get_coordinates(shapely.envelope(in_plane)))
+    basemap.draw_base(ax, view, sample, shapely.get_coordinates(shapely.envelope(in_plane)))
+    if keys:
+        add_legend(ax, keys)
     size = _LABEL * max(np.ptp(ax.get_xlim()), np.ptp(ax.get_ylim()))
     small = [shape for shape in shapes if shape.area < _SMALL * size**2]
     tree, written = shapely.STRtree(small), shapely.Polygon()

@@ -26,7 +26,7 @@ from shapely.geometry.base import BaseGeometry
 from geostationarity.core import palette
 from geostationarity.core.arrays import Floats, Ints
 from geostationarity.core.wording import distance_unit
-from geostationarity.drawing.canvas import CASING
+from geostationarity.drawing.canvas import CASING, under_map
 from geostationarity.drawing.map_view import MapView
 from geostationarity.sample.sample import Sample
 
@@ -44,12 +44,15 @@ _LONGEST_BAR = 0.3
 _THINNEST = 0.45
 # If the scale changes by more than this across the map, its bar says where it holds.
 _UNEVEN_SCALE = 1.1
+# A point's label, in points, and its sides in order of preference.
+_LABEL_SIZE = 6
+_SIDES = np.array([[1, 1], [-1, 1], [1, -1], [-1, -1], [1, 0], [-1, 0], [0, 1], [0, -1]])
 # The north arrow about its middle, and the side of its box, in points.
 _ARROW, _ARROW_BOX = np.array([[0, 9], [4.5, -8], [0, -4], [-4.5, -8]]), 19
 
 
-def draw_base(ax: Axes, view: MapView, xy: Floats | None = None) -> None:
-    """Frame the study area and any ``xy`` of the plane near it; add its outline and the keys."""
+def draw_base(ax: Axes, view: MapView, sample: Sample | None, xy: Floats | None = None) -> None:
+    """Frame the study area, and any ``xy`` of the plane near it; add its outline and the keys."""
     outline, stretch = view.shapes(view.area.boundary), np.array([1, view.aspect])
     shown = np.vstack([shapely.get_coordinates(outline), view.place(_near(view.area, xy))])
     low, high = np.nanmin(shown, axis=0) * stretch, np.nanmax(shown, axis=0) * stretch
@@ -60,31 +63,10 @@ def draw_base(ax: Axes, view: MapView, xy: Floats | None = None) -> None:
     draw_lines(ax, outline, colors=palette.INK, linewidths=0.7)
     ax.set(xlim=(left, right), ylim=(bottom, top), aspect=view.aspect)
     view.join_at_antimeridian(ax)
-    ax.set_axis_off()
+    _draw_frame(ax, view, sample)
     _add_scale_bar(ax, view, size)
     if (north := view.north()) is not None:
         _add_north_arrow(ax, north)
-
-
-def draw_frame(ax: Axes, view: MapView, sample: Sample) -> None:
-    """Coordinates round the map, and under it what it was made from."""
-    ax.set_axis_on()
-    for axis in (ax.xaxis, ax.yaxis):
-        axis.set_major_locator(MaxNLocator(4, prune="both"))
-        axis.set_major_formatter(lambda value, _: f"{value:.10g}".replace("-", "−"))
-    ax.tick_params(labelsize="x-small", length=2, color=palette.MUTED)
-    ax.tick_params(axis="y", labelrotation=90)
-    for label in ax.get_yticklabels():
-        label.set_verticalalignment("center")
-    ax.spines[:].set(color=palette.MUTED, linewidth=0.5)
-    code = view.crs and view.crs.to_authority(min_confidence=100)
-    facts = ["No CRS" if view.crs is None else ":".join(code) if code else view.crs.name]
-    facts.append(f"{len(sample.xy):,} sampled places")
-    if sample.covariate_names:
-        facts.append(f"covariates: {', '.join(sample.covariate_names)}")
-    ax.set_xlabel(
-        textwrap.fill(" · ".join(facts), 48, max_lines=3), size="x-small", parse_math=False
-    )
 
 
 def draw_lines(ax: Axes, lines: Any, **look: Any) -> None:
@@ -99,10 +81,14 @@ def draw_measured(
     sites = drawn_sites(sample)
     size, colours = share * marker_area(len(sites)), ramp.to_rgba(sample.values[sites])
     # An edge must show on its own colour, which the map around a point is likely to have.
-    is_dark = colours[:, :3] @ palette.LUMINANCE < palette.DARK
-    edges = [palette.PAPER if dark else palette.INK for dark in is_dark]
+    edges = visible_on(colours)
     x, y = view.place(sample.xy[sites]).T
     ax.scatter(x, y, size, colours, edgecolors=edges, linewidths=min(size / 30, 0.5), zorder=LAYER)
+
+
+def visible_on(colours: Floats) -> list[str]:
+    is_dark = colours[:, :3] @ palette.LUMINANCE < palette.DARK
+    return [palette.PAPER if dark else palette.INK for dark in is_dark]
 
 
 def draw_overlay(ax: Axes, shapes: Any) -> None:
@@ -111,15 +97,32 @@ def draw_overlay(ax: Axes, shapes: Any) -> None:
     dimensions = shapely.get_dimensions(parts)
     lines = [*shapely.boundary(parts[dimensions == 2]), *parts[dimensions == 1]]
     if lines:
-        draw_lines(ax, lines, colors=palette.INK, linewidths=0.7, path_effects=_THIN_CASING)
+        draw_lines(ax, lines, colors=palette.OVERLAY, linewidths=0.8, path_effects=_THIN_CASING)
     x, y = shapely.get_coordinates(parts[dimensions == 0]).T
-    ax.plot(x, y, "+", color=palette.INK, markersize=4, scalex=False, scaley=False)
+    ax.plot(x, y, "+", color=palette.OVERLAY, markersize=4, scalex=False, scaley=False)
 
 
 def draw_labels(ax: Axes, places: Floats, texts: list[str]) -> None:
-    font: dict[str, Any] = {"size": "xx-small", "path_effects": _THIN_CASING, "parse_math": False}
-    for place, text in zip(places, texts, strict=True):
-        ax.annotate(text[:20], place, (3, 2), textcoords="offset points", **font)
+    """Each on the side of its point where it covers the least of the others."""
+    ax.apply_aspect()
+    points = ax.transData.transform(places) * 72 / ax.figure.dpi
+    taken = list(shapely.buffer(shapely.points(points), 2, cap_style="square"))
+    written = [text.get_window_extent().extents * 72 / ax.figure.dpi for text in ax.texts]
+    taken += [shapely.box(*extents) for extents in written]
+    frame = shapely.box(*ax.bbox.extents * 72 / ax.figure.dpi)
+    font: dict[str, Any] = {"size": _LABEL_SIZE, "path_effects": _THIN_CASING, "parse_math": False}
+    for place, point, whole in zip(places, points, texts, strict=True):
+        text = textwrap.shorten(whole, 24, placeholder="…") if " " in whole else whole[:24]
+        size = _LABEL_SIZE * np.array([0.65 * len(text), 1])
+        corners = _SIDES * (size / 2 + 2.5) - size / 2
+        boxes = shapely.box(*(point + corners).T, *(point + corners + size).T)
+        covered = shapely.area(shapely.intersection(boxes[:, None], taken)).sum(axis=1)
+        best = int(np.argmin(covered + shapely.area(shapely.difference(boxes, frame))))
+        taken.append(boxes[best])
+        middle = tuple(corners[best] + size / 2)
+        ax.annotate(
+            text, place, middle, textcoords="offset points", ha="center", va="center", **font
+        )
 
 
 def draw_ranked(ax: Axes, places: Floats) -> None:
@@ -165,6 +168,29 @@ def _near(area: BaseGeometry, xy: Floats | None) -> Floats:
         return near
     angles = np.linspace(0, math.tau, 16, endpoint=False)
     return near[[np.argmax(near @ [math.cos(angle), math.sin(angle)]) for angle in angles]]
+
+
+def _draw_frame(ax: Axes, view: MapView, sample: Sample | None) -> None:
+    """Coordinates round the map, and under it what it was made from."""
+    for axis in (ax.xaxis, ax.yaxis):
+        axis.set_major_locator(MaxNLocator(4, steps=[1, 2, 2.5, 5, 10], prune="both"))
+        axis.set_major_formatter(lambda value, _: view.coordinate_in_words(value))
+    ax.tick_params(labelsize="x-small", length=2, pad=2, color=palette.MUTED)
+    ax.tick_params(axis="y", labelrotation=90)
+    ax.yaxis.get_major_ticks(1)[0].label1.set_verticalalignment("center")  # the others copy it
+    ax.spines[:].set(color=palette.MUTED, linewidth=0.5)
+    code = view.crs and view.crs.to_authority(min_confidence=100)
+    facts = ["No CRS" if view.crs is None else ":".join(code) if code else view.crs.name]
+    if sample is not None:
+        facts.append(f"{len(sample.xy):,} sampled places")
+    words = textwrap.fill(" · ".join(facts), 52, max_lines=2)
+    if sample is not None and sample.covariate_names:
+        listed = f"Covariates: {', '.join(sample.covariate_names)}"
+        words += "\n" + textwrap.fill(listed, 52, max_lines=2)
+    ax.set_xlabel(words, size="x-small", parse_math=False)
+    # Labels with a fixed place spare a measuring of all the ticks.
+    ax.xaxis.set_label_coords(0.5, 0, under_map(ax, lines=0))
+    ax.yaxis.set_label_coords(-0.08, 0.5)
 
 
 def _add_scale_bar(ax: Axes, view: MapView, size: float) -> None:

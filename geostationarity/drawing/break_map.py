@@ -35,7 +35,7 @@ def draw_breaks(
         _frame_cells(ax, grid)
     else:
         shapes = view.shapes(view.plane.to_plane(lines.geometry)) if len(lines) else []
-        draw_base(ax, view)
+        draw_base(ax, view, None)
     for rank, (line, step) in enumerate(zip(shapes, lines["step"], strict=True)):
         x, y = shapely.get_coordinates(line).T
         ax.plot(x, y, color=palette.ALERT, path_effects=CASING, zorder=LAYER)

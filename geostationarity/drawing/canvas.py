@@ -14,7 +14,9 @@ from matplotlib.colors import (
     ListedColormap,
     Normalize,
 )
+from matplotlib.font_manager import FontProperties
 from matplotlib.patheffects import withStroke
+from matplotlib.transforms import ScaledTranslation, Transform
 
 from geostationarity.core import palette
 from geostationarity.core.colour_range import ColourRange
@@ -83,12 +85,24 @@ def _add_classes(ax: Axes, span: ColourRange, ramp: tuple[str, ...], label: str)
     norm = BoundaryNorm([edges[0] - margin, *edges, edges[-1] + margin], len(shades), clip=True)
     colours = ScalarMappable(norm, ListedColormap(shades))
     bar = add_colour_bar(ax, colours, label, "neither")
-    shown = edges[:: len(edges) // _MOST_TICKS + 1]
-    bar.set_ticks(shown, labels=[f"{edge:,.12g}".replace("-", "−") for edge in shown])
+    if span.names:
+        middles = np.convolve(norm.boundaries, [0.5, 0.5], "valid").tolist()
+        names = ["\n".join(name.rsplit(" ", 1)) for name in span.names]
+        bar.set_ticks(middles, labels=names, rotation=90, va="center", multialignment="center")
+        bar.ax.tick_params(length=0)
+    else:
+        shown = edges[:: len(edges) // _MOST_TICKS + 1]
+        bar.set_ticks(shown, labels=[f"{edge:,.12g}".replace("-", "−") for edge in shown])
     bar.minorticks_off()
     if span.limit is not None:
         bar.ax.axhline(span.limit, color=palette.ALERT, linewidth=2)
     return colours
+
+
+def under_map(ax: Axes, lines: int) -> Transform:
+    """The axes' own coordinates, moved down past the ticks and so many small lines."""
+    line = 1.25 * FontProperties(size="x-small").get_size_in_points() / 72
+    return ax.transAxes + ScaledTranslation(0, -(1.7 + lines) * line, ax.figure.dpi_scale_trans)
 
 
 def add_legend(ax: Axes, keys: Sequence[Artist], columns: int = 2) -> None:
@@ -97,6 +111,7 @@ def add_legend(ax: Axes, keys: Sequence[Artist], columns: int = 2) -> None:
         handles=keys,
         loc="upper left",
         bbox_to_anchor=(0, 0),
+        bbox_transform=under_map(ax, len(ax.get_xlabel().splitlines())),
         ncols=columns,
         frameon=False,
         fontsize="small",

@@ -90,6 +90,12 @@ class MapView:
         """Lines and polygons of the plane on the map."""
         return shapely.transform(shapely.segmentize(shapes, _PIECE * self._width), self.place)
 
+    def coordinate_in_words(self, value: float) -> str:
+        in_degrees = self._turn == 360
+        if in_degrees and abs(value) > 180:
+            value = (value + 180) % 360 - 180
+        return f"{value:.10g}{'°' * in_degrees}".replace("-", "−")
+
     def unit_lengths(self, at: Floats) -> Floats:
         """The lengths in the plane of a unit of x and of y, at a point of the plane."""
         step = _STEP * self._width

@@ -1,37 +1,66 @@
-"""Pictures as PNG files, made without pyplot and its global state."""
+"""Pictures, made without pyplot and its global state."""
 
 import io
 import textwrap
 from collections.abc import Callable, Sequence
-from typing import Any
+from functools import cache
 
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties, findfont, get_font
-from matplotlib.text import Annotation, Text
+from matplotlib.text import Text
+from PIL import Image, ImageChops, ImageDraw, ImageFont
 
 from geostationarity.core import palette
 
 Draw = Callable[[Axes], object]
+Picture = Image.Image
 
 # Sizes in inches. They are small, so that the lettering is still legible on a phone.
 MAP = (4.3, 4.3)
 CHART = (4.2, 2.3)
 SQUARE = (3.3, 3.3)
-_DOTS_PER_INCH = 190
+_DOTS_PER_INCH = 170
 _LONGEST_NAME = 32
-# On the sheet: the longer side of a map, the gap for its colour bar, and the width of a legend.
-_PANEL, _GAP, _LEGEND = 3.9, 1.25, 3.5
-_SHEET_DOTS_PER_INCH = 112
-_LETTERS_PER_INCH = 9.5
+# Most lettering and keys fit within this many inches of the axes.
+_ROOM = 1.1
+# In pixels: the rim of a picture; and on a sheet its margin, its least width and a logo's box.
+_RIM, _MARGIN, _NARROWEST, _LOGO = 7, 44, 1100, (380, 130)
+
+
+def drawn(draw: Draw, size: tuple[float, float], room: float = _ROOM) -> Picture:
+    """``size`` is that of the axes; the picture grows to hold what is around them.
+
+    It is drawn on ample paper and trimmed, which takes half as long as measuring it first.
+    """
+    width, height = size[0] + 2 * room, size[1] + 2 * room
+    figure = Figure(figsize=(width, height), dpi=_DOTS_PER_INCH, facecolor=palette.PAPER)
+    figure.set_layout_engine("none")
+    box = (room / width, room / height, size[0] / width, size[1] / height)
+    draw(figure.add_axes(box, facecolor=palette.PAPER))
+    # The page is white, and has no TeX, whatever style the user's notebook has set.
+    for text in figure.findobj(Text):
+        text.set_color(palette.INK)
+        text.set_usetex(False)
+        text.set_text(_legible(text.get_text()))
+    pixels, shape = FigureCanvasAgg(figure).print_to_buffer()
+    paper = Image.frombytes("RGB", shape, pixels, "raw", "RGBX")
+    left, top, right, bottom = ImageChops.invert(paper).getbbox() or (_RIM,) * 4
+    if min(left, top, paper.width - right, paper.height - bottom) < _RIM and room < 4 * _ROOM:
+        return drawn(draw, size, 2 * room)
+    return paper.crop((left - _RIM, top - _RIM, right + _RIM, bottom + _RIM))
+
+
+def png(image: Picture) -> bytes:
+    file = io.BytesIO()
+    image.save(file, "png", compress_level=3, dpi=(_DOTS_PER_INCH,) * 2)
+    return file.getvalue()
 
 
 def picture(draw: Draw, size: tuple[float, float]) -> bytes:
-    """``size`` is that of the axes; the picture grows to hold what is around them."""
-    figure = Figure(figsize=size)
-    draw(figure.add_axes((0, 0, 1, 1), facecolor=palette.PAPER))
-    return _png(figure, _DOTS_PER_INCH, margin=0.04)
+    """The bytes of a PNG file."""
+    return png(drawn(draw, size))
 
 
 def short_name(text: str, otherwise: str = "value") -> str:
@@ -42,51 +71,67 @@ def short_name(text: str, otherwise: str = "value") -> str:
     return name if len(name) <= _LONGEST_NAME else name[: _LONGEST_NAME - 1] + "…"
 
 
-def sheet(maps: Sequence[tuple[str, Draw]], title: str, words: str, wide: float = 1.0) -> bytes:
-    """Named maps in a row, under a title and a paragraph."""
-    figure = Figure(figsize=(_PANEL, _PANEL))
-    offset, names = 0.0, []
-    for name, draw in maps:
-        ax = figure.add_axes((offset, 0, wide, 1), anchor="NW")
-        draw(ax)
-        names.append(ax.set_title(name, loc="left", fontsize=12, weight="bold"))
-        offset += max(ax.get_position().width + _GAP / _PANEL, _LEGEND / _PANEL)
-    letters = int(offset * _PANEL * _LETTERS_PER_INCH)
-    lead = _write_above(names[0], textwrap.fill(words, letters), 18, size=12)
-    heading = textwrap.fill(title, letters * 3 // 5, max_lines=2)
-    _write_above(lead, heading, 7, size=18, weight="bold")
-    return _png(figure, _SHEET_DOTS_PER_INCH, margin=0.25)
+def sheet(
+    panels: Sequence[tuple[str, Picture]],
+    title: str,
+    words: str,
+    byline: str = "",
+    logo: bytes | None = None,
+) -> bytes:
+    """Named pictures in a row, under a title and a paragraph."""
+    width = max(sum(image.width + _MARGIN for _, image in panels) - _MARGIN, _NARROWEST)
+    beside_logo = width - (0 if logo is None else _LOGO[0] + _MARGIN)
+    texts = [
+        *_wrapped(title, _font(20, "bold"), beside_logo, most=2),
+        *_wrapped(byline, _font(11), beside_logo),
+        ("", _font(4)),
+        *_wrapped(words, _font(12), beside_logo),
+    ]
+    top = _MARGIN + sum(_pitch(font) for _, font in texts)
+    top = max(top, 0 if logo is None else _MARGIN + _LOGO[1]) + _MARGIN // 2
+    heading = _font(13, "bold")
+    below = top + _pitch(heading) * any(name for name, _ in panels)
+    height = below + max(image.height for _, image in panels) + _MARGIN
+    paper = Image.new("RGB", (width + 2 * _MARGIN, height), palette.PAPER)
+    pen, x, y = ImageDraw.Draw(paper), _MARGIN, _MARGIN
+    for line, font in texts:
+        pen.text((x, y), line, palette.INK, font)
+        y += _pitch(font)
+    for name, image in panels:
+        pen.text((x, top), _legible(name), palette.INK, heading)
+        paper.paste(image, (x, below))
+        x += image.width + _MARGIN
+    if logo is not None:
+        mark = Image.open(io.BytesIO(logo)).convert("RGBA")
+        mark.thumbnail(_LOGO)
+        paper.paste(mark, (paper.width - _MARGIN - mark.width, _MARGIN), mark)
+    return png(paper)
 
 
 def _legible(text: str) -> str:
+    if text.isascii() and text.isprintable():
+        return text
     font = get_font(findfont(FontProperties()))
     return "".join(each if each == "\n" or font.get_char_index(ord(each)) else "?" for each in text)
 
 
-def _write_above(below: Text, text: str, gap: float, **font: Any) -> Text:
-    place: dict[str, Any] = {"xycoords": below, "textcoords": "offset points", "va": "bottom"}
-    note = Annotation(text, (0, 1), (0, gap), parse_math=False, clip_on=False, **place, **font)
-    below.figure.add_artist(note)
-    return note
+@cache
+def _font(points: int, weight: str = "normal") -> ImageFont.FreeTypeFont:
+    file = findfont(FontProperties(family="DejaVu Sans", weight=weight))
+    return ImageFont.truetype(str(file), points * _DOTS_PER_INCH // 72)
 
 
-def _png(figure: Figure, dots_per_inch: int, margin: float) -> bytes:
-    figure.set_dpi(dots_per_inch)
-    for ax in figure.axes:
-        if not ax.axison:  # making a map's hidden ticks would take longer than drawing it
-            ax.set(xticks=[], yticks=[])
-    # The page is white, and has no TeX, whatever style the user's notebook has set.
-    for text in figure.findobj(Text):
-        text.set(color=palette.INK, usetex=False, text=_legible(text.get_text()))
-    file = io.BytesIO()
-    figure.savefig(
-        file,
-        format="png",
-        dpi=dots_per_inch,
-        facecolor=palette.PAPER,
-        transparent=False,
-        # Given as a box, the bounds spare the trial drawing that "tight" would make.
-        bbox_inches=figure.get_tightbbox(FigureCanvasAgg(figure).get_renderer()).padded(margin),
-        metadata={"Software": None},
-    )
-    return file.getvalue()
+def _pitch(font: ImageFont.FreeTypeFont) -> int:
+    return round(1.4 * font.size)
+
+
+def _wrapped(
+    text: str, font: ImageFont.FreeTypeFont, width: int, most: int | None = None
+) -> list[tuple[str, ImageFont.FreeTypeFont]]:
+    text = _legible(" ".join(text.split()))
+    letters = max(int(len(text) * width / (font.getlength(text) or 1)), 10)
+    while True:
+        lines = textwrap.wrap(text, letters, max_lines=most, placeholder="…")
+        if all(font.getlength(line) <= width for line in lines):
+            return [(line, font) for line in lines]
+        letters -= 2

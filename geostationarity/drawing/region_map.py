@@ -58,8 +58,8 @@ def draw_regions(
     doubtful = np.zeros(len(sample.xy), dtype=bool)
     doubtful[sample.site_of_row[used]] = firmness.to_numpy()[used] < palette.FIRM
     keys = _draw_areas(ax, view, sample, regions[~regions.is_empty])
-    basemap.draw_base(ax, view, sample.xy)
-    span, ramp = colours or (ColourRange.of(sample.values), palette.VALUE_RAMP)
+    basemap.draw_base(ax, view, sample, sample.xy)
+    span, ramp = colours or (ColourRange.suiting(sample.values), palette.VALUE_RAMP)
     shades = add_ramp(ax, span.showing(sample.values), ramp, label or sample.column)
     keys += _draw_points(ax, view, sample, doubtful, shades)
     if outliers is not None and outliers.any():

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 import shapely
+from geopandas import GeoDataFrame
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.transforms import Affine2D
@@ -16,12 +17,12 @@ from geostationarity.core.colour_range import ColourRange
 from geostationarity.drawing.basemap import (
     LAYER,
     draw_base,
-    draw_frame,
     draw_lines,
     draw_measured,
     marker_area,
 )
 from geostationarity.drawing.canvas import add_ramp, axes_or_new
+from geostationarity.drawing.contour_lines import draw_contours
 from geostationarity.drawing.map_view import MapView
 from geostationarity.geo.contours import contour_lines
 from geostationarity.geo.grid import Grid
@@ -46,12 +47,13 @@ def draw_surface(
     like_points: bool = False,
     dots: bool = True,
     span: ColourRange | None = None,
+    contours: GeoDataFrame | None = None,
 ) -> Axes:
     """Draw ``values``, one for each cell of ``grid``, with ``dots`` at the measured places.
 
     The colours span ``values``, those that the map is ``coloured_like``, or a ``span``; the ramp of
     chances spans 0% to 100%. If the values are ``like_points``, the dots take their own values'
-    colours.
+    colours. The ``contours`` are in the grid's CRS.
     """
     view, ax = MapView.of(sample.plane, sample.area, crs), axes_or_new(ax)
     has_dots = dots and len(sample.xy) <= MAX_DOTS
@@ -60,14 +62,19 @@ def draw_surface(
         span = span.showing(sample.values)
     colours = add_ramp(ax, span, ramp, label)
     draw_cells(ax, view, grid, values, colours)
+    draw_base(ax, view, sample, np.vstack([sample.xy, _filled(grid, values, view)]))
+
+    def on_map(lines: Any) -> Any:
+        return shapely.transform(lines, lambda xy: view.place(view.plane.project(xy, grid.crs)))
+
+    if contours is not None:
+        lines, levels = on_map(contours.geometry.to_numpy()), contours["level"].to_numpy()
+        draw_contours(ax, lines, levels, colours, view.place(sample.xy[: MAX_DOTS * has_dots]))
     if span.limit is not None:
-        lines = contour_lines(values, grid, [span.limit], None)[0]
-        on_map = shapely.transform(lines, lambda xy: view.place(view.plane.project(xy, grid.crs)))
-        draw_lines(ax, on_map, colors=palette.ALERT, linewidths=1.3)
+        lines = on_map(contour_lines(values, grid, [span.limit], None)[0])
+        draw_lines(ax, lines, colors=palette.ALERT, linewidths=1.3)
     if sample.barriers is not None and len(sample.barriers.lines):
         draw_lines(ax, view.shapes(sample.barriers.lines), colors=palette.INK, linewidths=1.2)
-    draw_base(ax, view, np.vstack([sample.xy, _filled(grid, values, view)]))
-    draw_frame(ax, view, sample)
     if has_dots and like_points:
         draw_measured(ax, view, sample, colours, share=0.8)
     elif has_dots:

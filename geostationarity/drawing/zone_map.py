@@ -63,8 +63,8 @@ def draw_zones(
     _draw_heights(ax, view, lattice, detection)
     for shape, doubt in zip(shapes, doubts, strict=True):
         ax.add_patch(basemap.polygon_patch(view.shapes(shape), **(_DOUBTFUL if doubt else _SOUND)))
-    basemap.draw_base(ax, view, sample.xy)
-    colours = add_ramp(ax, ColourRange.of(sample.values), palette.VALUE_RAMP, sample.column)
+    basemap.draw_base(ax, view, sample, sample.xy)
+    colours = add_ramp(ax, ColourRange.suiting(sample.values), palette.VALUE_RAMP, sample.column)
     basemap.draw_measured(ax, view, sample, colours, share=0.6)
     _draw_labels(ax, view, lattice, detection, slopes)
     keys = [Patch(**look) for look, count in ((_SOUND, sound), (_DOUBTFUL, doubtful)) if count]

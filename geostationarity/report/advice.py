@@ -42,6 +42,8 @@ def _which_map(findings: Findings) -> Advice:
         return Advice(
             "Check whether the values mix several kinds of thing,", "and if so map each by itself."
         )
+    if having(findings.notes, Code.FEW_DATA):
+        return Advice("Use the map as a rough guide.", "The data are too few for more than that.")
     if rmse > (1 + WORTHWHILE) * findings.validation.baselines["rmse"].min():
         return Advice(
             "Use this map for its error bars.",
@@ -102,7 +104,8 @@ def _zones(findings: Findings) -> Advice | None:
 def _covariates(findings: Findings) -> Advice | None:
     if idle := [name for name, effect in findings.model.effects.items() if not effect.helped]:
         return Advice(
-            f"Try leaving out {', '.join(map(repr, idle))},", "which did not clearly help the map."
+            f"Try leaving out {' or '.join(map(repr, idle))},",
+            "which did not clearly help the map.",
         )
     if found_change(findings) and not sample_of(findings).covariate_names:
         return Advice(

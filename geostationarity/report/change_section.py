@@ -4,10 +4,10 @@ from geopandas import GeoDataFrame
 
 from geostationarity.core import palette
 from geostationarity.core.errors import counted
-from geostationarity.drawing.pictures import MAP, picture
+from geostationarity.drawing.pictures import MAP, Picture, picture, png
 from geostationarity.report import maps
 from geostationarity.report import markup as m
-from geostationarity.report.findings import Findings, subject
+from geostationarity.report.findings import Findings, subject, typeset
 from geostationarity.report.statements import NOT_TESTED, headline, where_it_changes
 from geostationarity.tools.common.results import workings
 from geostationarity.tools.regions.segmentation import Segmentation
@@ -22,18 +22,18 @@ _STEPS = (
 )
 
 
-def change_section(findings: Findings) -> m.Html:
+def change_section(findings: Findings, main: maps.MainMaps) -> m.Html:
     if findings.zones is None:
         return m.section("Was one model enough?", m.p(NOT_TESTED), css="main")
     *on_models, on_zones = (
-        m.statement(each, subject(findings)) for each in where_it_changes(findings)
+        m.verdict(typeset(findings, each), "statement") for each in where_it_changes(findings)
     )
     words = m.join(
-        m.statement(f"{headline(findings)}.", subject(findings), css="lead"),
+        m.verdict(typeset(findings, f"{headline(findings)}."), "lead"),
         *on_models,
         m.tag("p", _TERMS, css="small"),
     )
-    figures = [regions_figure(findings, findings.segmentation)] if findings.n_regions > 1 else []
+    figures = [] if main.regions is None else [regions_figure(findings.segmentation, main.regions)]
     figures += [] if workings(findings).way == "stationary" else [_roughness(findings)]
     if len(figures) == 1:
         words = m.beside(m.block(words), *figures)
@@ -47,7 +47,7 @@ def change_section(findings: Findings) -> m.Html:
     )
 
 
-def regions_figure(findings: Findings, result: Segmentation) -> m.Html:
+def regions_figure(result: Segmentation, image: Picture) -> m.Html:
     places = ", ".join(f"{row.region} ({row.position})" for row in result.regions.itertuples())
     split = f"split into regions {places}" if result.n_regions > 1 else "as one region"
     alt = f"Map of {result.n_points:,} points coloured by {result.column}, {split}."
@@ -57,8 +57,7 @@ def regions_figure(findings: Findings, result: Segmentation) -> m.Html:
     sample = workings(result).study.sample
     if not sample.area.contains(sample.xy).all():
         caption += " Points outside the boundary were used too."
-    png = picture(maps.regions_map(findings, result), MAP)
-    return m.figure(png, alt, m.tag("strong", "The regions."), caption)
+    return m.figure(png(image), alt, m.tag("strong", "The regions."), caption)
 
 
 def _roughness(findings: Findings) -> m.Html:

@@ -5,7 +5,8 @@ import numpy as np
 from geostationarity.core.choices import LEVEL
 from geostationarity.core.errors import counted
 from geostationarity.core.wording import p_phrase
-from geostationarity.drawing.pictures import CHART, picture
+from geostationarity.drawing.pictures import CHART, MAP, drawn, picture
+from geostationarity.report import maps
 from geostationarity.report import markup as m
 from geostationarity.report.change_section import regions_figure
 from geostationarity.report.findings import Findings
@@ -65,7 +66,8 @@ def published_section(findings: Findings) -> m.Html:
             "contradiction. The rest of this report uses the default methods."
         ),
     )
-    return m.section("The published result", m.beside(text, regions_figure(findings, regions)))
+    figure = regions_figure(regions, drawn(maps.regions_map(findings, regions), MAP))
+    return m.section("The published result", m.beside(text, figure))
 
 
 def _tests_table(findings: Findings) -> m.Html:

@@ -6,14 +6,13 @@ from typing import Any
 
 from geopandas import GeoDataFrame
 
-from geostationarity.core import palette
 from geostationarity.core.choices import LEVEL
-from geostationarity.core.colour_range import ColourRange
 from geostationarity.sample.sample import Sample
 from geostationarity.tools.changes.change_zones import Zones
 from geostationarity.tools.common.map_style import MapStyle
 from geostationarity.tools.common.results import Result, workings
 from geostationarity.tools.common.study import Study
+from geostationarity.tools.grids.cells import Cells, Colours
 from geostationarity.tools.grids.kriged_grid import KrigedGrid
 from geostationarity.tools.kriging.kriging_model import KrigingModel
 from geostationarity.tools.regions.segmentation import Segmentation
@@ -94,13 +93,14 @@ def is_chance(findings: Findings) -> bool:
     return workings(findings).study.recording.domain.is_zero_or_one
 
 
-def value_colours(findings: Findings) -> tuple[ColourRange, tuple[str, ...]]:
+def value_colours(findings: Findings) -> Colours:
     """The range and the ramp of the map, which the points share wherever they are drawn."""
-    if is_chance(findings):
-        return ColourRange(0.0, 1.0), palette.CHANCE_RAMP
-    run, limit = workings(findings), None if is_binary(findings) else findings.threshold
-    values = run.drawn.read(main_band(findings))
-    return ColourRange.suiting(values, limit, run.style.levels), run.style.colours
+    cells = drawn_cells(findings)
+    return cells.colours_of(cells.main_band, workings(findings).style)
+
+
+def drawn_cells(findings: Findings) -> Cells:
+    return workings(workings(findings).drawn)
 
 
 def subject(findings: Findings) -> str:
@@ -108,8 +108,12 @@ def subject(findings: Findings) -> str:
     return workings(findings).style.name or findings.column
 
 
-def main_band(findings: Findings) -> str:
-    return "expected" if is_binary(findings) else "prediction"
+def typeset(findings: Findings, sentence: str) -> str:
+    """A column gets the quotation marks of print in place of Python's, and a given name none."""
+    name = workings(findings).style.name
+    if not name:
+        return sentence.replace(repr(findings.column), f"“{findings.column}”")
+    return sentence.replace(repr(findings.column), name).replace(repr(name), name)
 
 
 def map_scores(findings: Findings) -> dict[str, float]:

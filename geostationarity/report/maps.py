@@ -1,30 +1,50 @@
 """The report's maps. All are drawn in the CRS of the prediction raster."""
 
+from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 from geopandas import GeoDataFrame
 from matplotlib.axes import Axes
 
-from geostationarity.core import palette
-from geostationarity.core.colour_range import ColourRange
-from geostationarity.core.threshold import chance_name, side
 from geostationarity.drawing.area_map import draw_areas
 from geostationarity.drawing.basemap import draw_ranked
 from geostationarity.drawing.map_view import MapView
-from geostationarity.drawing.pictures import Draw, short_name
+from geostationarity.drawing.pictures import MAP, Draw, Picture, drawn, short_name
 from geostationarity.drawing.region_map import draw_regions
-from geostationarity.drawing.surface_map import draw_surface
 from geostationarity.report.findings import (
     Findings,
+    drawn_cells,
     is_binary,
     is_chance,
-    main_band,
     sample_of,
     subject,
     value_colours,
 )
+from geostationarity.report.statements import has_skill
 from geostationarity.tools.common.results import workings
+from geostationarity.tools.grids.grid_plot import draw_band, draw_likelihood
 from geostationarity.tools.regions.segmentation import Segmentation
+
+
+@dataclass(frozen=True, eq=False)
+class MainMaps:
+    """Those that stand both in the report and on the sheet."""
+
+    prediction: Picture
+    likelihood: Picture | None
+    uncertainty: Picture
+    regions: Picture | None
+
+    @classmethod
+    def of(cls, findings: Findings) -> "MainMaps":
+        has_limit, is_split = drawn_cells(findings).limit is not None, findings.n_regions > 1
+        return cls(
+            drawn(prediction_map(findings), MAP),
+            drawn(likelihood_map(findings), MAP) if has_limit else None,
+            drawn(uncertainty_map(findings), MAP),
+            drawn(regions_map(findings, findings.segmentation), MAP) if is_split else None,
+        )
 
 
 def value_label(findings: Findings, name: str | None = None) -> str:
@@ -34,23 +54,20 @@ def value_label(findings: Findings, name: str | None = None) -> str:
 
 
 def prediction_map(findings: Findings) -> Draw:
-    label = value_label(findings)
+    label, cells = value_label(findings), drawn_cells(findings)
     if is_chance(findings):
         label = f"Chance that {short_name(subject(findings))} is 1"
-    span = None if is_chance(findings) else value_colours(findings)[0]
-    return _band(findings, main_band(findings), label, span)
+    return _band(findings, cells.main_band, label=label, contoured=has_skill(findings))
 
 
 def uncertainty_map(findings: Findings) -> Draw:
-    return _band(findings, "std", value_label(findings, "Standard deviation"))
+    return _band(findings, "std", label=value_label(findings, "Standard deviation"), labelled=False)
 
 
-def exceedance_map(findings: Findings) -> Draw:
-    limit = findings.threshold
+def likelihood_map(findings: Findings) -> Draw:
     units = short_name(findings.units or "", otherwise="")
-    return _band(
-        findings, chance_name(limit), f"Chance {side(limit)} {limit:,.12g} {units}".strip()
-    )
+    label = f"Against {findings.threshold:,.12g} {units}".strip()
+    return partial(draw_likelihood, drawn_cells(findings), workings(findings).style, label)
 
 
 def areas_map(findings: Findings, numbered: dict[int, str]) -> Draw:
@@ -67,7 +84,7 @@ def suggestions_map(findings: Findings, places: GeoDataFrame) -> Draw:
     """Over the map that they were chosen to improve."""
     below = uncertainty_map(findings)
     if findings.threshold is not None or is_binary(findings):
-        below = prediction_map(findings) if is_binary(findings) else exceedance_map(findings)
+        below = prediction_map(findings) if is_binary(findings) else likelihood_map(findings)
 
     def draw(ax: Axes) -> None:
         below(ax)
@@ -105,17 +122,6 @@ def zones_map(findings: Findings) -> Draw:
     return draw
 
 
-def _band(findings: Findings, band: str, label: str, span: ColourRange | None = None) -> Draw:
-    drawn = workings(findings).drawn
-    ramp = palette.BAND_RAMPS.get(band) or value_colours(findings)[1]
-    sample, grid = workings(drawn).sample, workings(drawn).predictor.grid
-    is_main = band == main_band(findings)
-
-    def draw(ax: Axes) -> None:
-        values = drawn.read(band)
-        draw_surface(
-            sample, grid, values, label, ramp, ax, crs=grid.crs, like_points=is_main, span=span
-        )
-        workings(findings).style.draw(ax, sample, grid.crs, labelled=is_main)
-
-    return draw
+def _band(findings: Findings, band: str, **how: Any) -> Draw:
+    cells, style = drawn_cells(findings), workings(findings).style
+    return partial(draw_band, cells, band, style, crs=findings.grid.crs, **how)

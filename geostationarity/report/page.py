@@ -9,7 +9,7 @@ from geostationarity.report import evidence_section, maps, record, regions_secti
 from geostationarity.report import markup as m
 from geostationarity.report.advice import what_to_do
 from geostationarity.report.change_section import change_section
-from geostationarity.report.findings import Findings, found_change, has_zones, is_binary, subject
+from geostationarity.report.findings import Findings, found_change, has_zones, subject, typeset
 from geostationarity.report.style import STYLE
 from geostationarity.report.trust_section import trust_section
 from geostationarity.report.validation_section import validation_section
@@ -26,13 +26,13 @@ _HEAD = m.Html(
 )
 
 
-def render_page(findings: Findings) -> str:
+def render_page(findings: Findings, main: maps.MainMaps) -> str:
     """The text of ``report.html``: four answers for the client, then the detail."""
     sections = [
         _header(findings),
-        where_section(findings),
-        trust_section(findings),
-        change_section(findings),
+        where_section(findings, main),
+        trust_section(findings, main),
+        change_section(findings, main),
         _advice_section(findings),
         m.tag("div", m.tag("h2", "Technical detail"), *_details(findings), css="details"),
     ]
@@ -45,26 +45,30 @@ def document(title: str, sections: list[m.Html]) -> str:
     return f"<!DOCTYPE html>\n{m.tag('html', head, body, lang='en')}\n"
 
 
-def render_map(findings: Findings) -> bytes:
+def render_map(findings: Findings, main: maps.MainMaps) -> bytes:
     """The bytes of ``map.png``."""
-    panels = [("Prediction", maps.prediction_map(findings))]
-    if findings.threshold is not None and not is_binary(findings):
-        panels.append(
-            (
-                f"{side(findings.threshold).capitalize()} the threshold?",
-                maps.exceedance_map(findings),
-            )
-        )
-    panels.append(("Uncertainty", maps.uncertainty_map(findings)))
-    if findings.n_regions > 1:
-        panels.append(("Regions", maps.regions_map(findings, findings.segmentation)))
-    words = [statements.what_is_where(findings)[0], statements.how_far_to_trust(findings)[0]]
-    return sheet(panels, findings.title, " ".join([*words, f"{statements.headline(findings)}."]))
+    run = workings(findings)
+    named = {
+        "Prediction": main.prediction,
+        f"{side(findings.threshold).capitalize()} the threshold?": main.likelihood,
+        "Uncertainty": main.uncertainty,
+        "Regions": main.regions,
+    }
+    said = [statements.what_is_where(findings)[0], statements.how_far_to_trust(findings)[0]]
+    said += statements.cautions(findings)
+    said += [f"{statements.headline(findings)}."] * (findings.test is not None)
+    return sheet(
+        [(name, image) for name, image in named.items() if image is not None],
+        findings.title,
+        " ".join(typeset(findings, sentence) for sentence in said),
+        " · ".join(filter(None, [run.style.author, _in_words(run.date)])),
+        None if run.style.logo is None else run.style.logo[1],
+    )
 
 
 def heading(title: str, topic: str, style: MapStyle, date: datetime.date | None = None) -> m.Html:
     date, logo = date or datetime.date.today(), m.join()
-    day = m.tag("time", f"{date.day} {date:%B %Y}", datetime=date.isoformat(), css="whole")
+    day = m.tag("time", _in_words(date), datetime=date.isoformat(), css="whole")
     if style.logo is not None:
         source = f"data:image/{style.logo[0]};base64,{base64.b64encode(style.logo[1]).decode()}"
         look = "float:right;width:auto;max-width:30%;max-height:4rem"
@@ -73,9 +77,15 @@ def heading(title: str, topic: str, style: MapStyle, date: datetime.date | None 
     return m.join(logo, m.tag("h1", title), m.tag("p", f"{words} · ", day, css="kicker"))
 
 
+def _in_words(date: datetime.date) -> str:
+    return f"{date.day} {date:%B %Y}"
+
+
 def _header(findings: Findings) -> m.Html:
     run, units = workings(findings), f" in {findings.units}" if findings.units else ""
-    topic = f"“{subject(findings)}”{units}, from {findings.n_points:,} measured places"
+    topic = typeset(
+        findings, f"{subject(findings)!r}{units}, from {findings.n_points:,} measured places"
+    )
     tiles = [
         m.block(m.tag("span", question), m.tag("strong", reply), m.tag("span", basis, css="small"))
         for question, reply, basis in statements.key_figures(findings)

@@ -9,22 +9,20 @@ from dataclasses import replace
 import numpy as np
 import shapely
 
-from geostationarity.core.arrays import Bools, Floats
 from geostationarity.core.choices import CLOSE_CALL, LEVEL
 from geostationarity.core.errors import counted
 from geostationarity.core.limits import MIN_POINTS_TO_TEST
 from geostationarity.core.notes import Code, having, without, without_remedy
-from geostationarity.core.readings import BELOW
 from geostationarity.core.threshold import chance_name, is_lower, side
 from geostationarity.core.wording import p_phrase, percentage
 from geostationarity.methods.gradual.comparison import GRADUAL
 from geostationarity.report import quantities as q
 from geostationarity.report.findings import (
     Findings,
+    drawn_cells,
     found_change,
     is_binary,
     is_chance,
-    main_band,
     map_scores,
     notes_of_test,
     regional_gain,
@@ -32,10 +30,11 @@ from geostationarity.report.findings import (
     sound_zones,
     subject,
 )
-from geostationarity.tools.areas.area_verdict import single_readings
+from geostationarity.tools.areas.area_verdict import SURE, single_readings
 from geostationarity.tools.common.results import workings
 from geostationarity.tools.common.study import FEW_POINTS
 from geostationarity.tools.common.understanding import scatter_with_level
+from geostationarity.tools.grids.grid_contours import chance_above
 from geostationarity.tools.kriging.barrier_table import barrier_verdict
 from geostationarity.tools.regions.region_table import CLEAR_CONTRAST, contrast, position
 from geostationarity.tools.validation.validation_verdict import credit, judge_own_model
@@ -44,6 +43,8 @@ from geostationarity.tools.validation.validation_verdict import credit, judge_ow
 POOR_COVERAGE = 0.9
 # When this share of the map has its lowest or highest value, that value has no one place.
 _WIDESPREAD = 0.02
+# So many cells stand for the map when a place on it is named.
+_PROBES = 2000
 # Zones that together are smaller than this share of the area of one point are mere spots.
 _SPOT = 0.5
 
@@ -61,6 +62,7 @@ NOT_TESTED = (
 def what_is_where(findings: Findings) -> list[str]:
     return [
         *_above_threshold(findings),
+        *_how_sure(findings),
         _highs_and_lows(findings),
         *filter(None, [barrier_verdict(findings.model.barriers)]),
         *_parcels(findings),
@@ -74,11 +76,17 @@ def how_far_to_trust(findings: Findings) -> list[str]:
     # Held-out points may lie nearer to the others than the map's cells do, or farther.
     sentences += map(without_remedy, having(findings.validation.notes, Code.MAP_ERRORS))
     sentences += having(notes_of_test(findings), Code.MISFIT)
+    sentences += cautions(findings)
     mapped = workings(findings.model).study.sample.covariate_names
     if unused := [name for name in sample_of(findings).covariate_names if name not in mapped]:
         named = ", ".join(map(repr, unused))
         sentences.append(f"The map does not allow for {named}, known only at the points.")
     return sentences
+
+
+def cautions(findings: Findings) -> list[str]:
+    """What a reader must know of data that are too few for much."""
+    return [*map(without_remedy, having(findings.notes, Code.FEW_DATA))]
 
 
 def where_it_changes(findings: Findings) -> list[str]:
@@ -178,7 +186,8 @@ def how_understood(findings: Findings) -> list[str]:
     """The notes on what was made of the rows and their values, before any of them was mapped."""
     study = workings(findings).study
     notes = (*study.sample.notes, *study.understanding, *having(findings.notes, Code.TRANSFORM))
-    return [without_remedy(note) for note in findings.notes if note in notes]
+    said = without(findings.notes, Code.FEW_DATA)
+    return [without_remedy(note) for note in said if note in notes]
 
 
 def key_figures(findings: Findings) -> list[tuple[str, str, str]]:
@@ -231,32 +240,51 @@ def _above_threshold(findings: Findings) -> list[str]:
     ]
 
 
+def _how_sure(findings: Findings) -> list[str]:
+    cells = drawn_cells(findings)
+    if cells.limit is None:
+        return []
+    chances = chance_above(cells)
+    chances = chances[np.isfinite(chances)]
+    shares = np.mean(chances >= SURE), np.mean(chances < 1 - SURE)
+    above, below, doubt = (
+        percentage(float(share)) if share > 1e-9 else "none" for share in (*shares, 1 - sum(shares))
+    )
+    return [
+        f"A new measurement is very likely above {q.limit(findings)} on {above} of the map, very "
+        f"likely below on {below}, and in doubt on {doubt}."
+    ]
+
+
 def _highs_and_lows(findings: Findings) -> str:
-    drawn, sample = workings(findings).drawn, sample_of(findings)
-    values = drawn.read(main_band(findings)).ravel()
+    cells = drawn_cells(findings)
+    values, floor = cells.read(cells.main_band).ravel(), cells.detection_limit
     known = np.flatnonzero(np.isfinite(values))
     low, high = float(values[known].min()), float(values[known].max())
     topic = f"The map of {subject(findings)!r}"
     if is_chance(findings):
         topic = f"The chance that {subject(findings)!r} is 1"
     least, most = (q.amount(findings, end, (high - low) / 10) for end in (low, high))
-    limits = sample.readings.value[sample.readings.side == BELOW]
-    if len(limits) and low < limits.min():
-        least = f"below the detection limit of {q.with_units(findings, f'{limits.min():g}')}"
-        most = least if high < limits.min() else most
+    if floor is not None and low < floor:
+        least = f"below the detection limit of {q.with_units(findings, f'{floor:g}')}"
+        most = least if high < floor else most
     if least == most:
         return f"{topic} is {least} everywhere."
     if not has_skill(findings):
         return f"{topic} runs from {least} to {most}, but its highs and lows are not reliable."
-    xy = workings(drawn).predictor.grid.in_plane(sample.plane)[known]
-    lowest, highest = (_place(xy, values[known] == end) for end in (low, high))
+    probes = np.r_[
+        values[known].argmin(), values[known].argmax(), 0 : len(known) : len(known) // _PROBES + 1
+    ]
+    xy = cells.sample.plane.project(
+        cells.predictor.grid.centres()[known[probes]], findings.grid.crs
+    )
+    lowest, highest = (
+        "in many places" if np.mean(values[known] == end) > _WIDESPREAD else f"in the {place}"
+        for end, place in ((low, position(xy[2:], xy[:1])), (high, position(xy[2:], xy[1:2])))
+    )
+    if floor is not None and low < floor:
+        return f"{topic} runs from {least} to {most} {highest}."
     return f"{topic} runs from {least} {lowest} to {most} {highest}."
-
-
-def _place(xy: Floats, at: Bools) -> str:
-    if at.mean() > _WIDESPREAD:
-        return "in many places"
-    return f"in the {position(xy, xy[at][:1])}"
 
 
 def _parcels(findings: Findings) -> list[str]:

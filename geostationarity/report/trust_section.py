@@ -5,10 +5,10 @@ from functools import partial
 from matplotlib.axes import Axes
 
 from geostationarity.drawing.chance_chart import draw_chances
-from geostationarity.drawing.pictures import CHART, MAP, SQUARE, picture, short_name
+from geostationarity.drawing.pictures import CHART, SQUARE, Picture, picture, png, short_name
 from geostationarity.report import maps
 from geostationarity.report import markup as m
-from geostationarity.report.findings import Findings, is_chance, subject
+from geostationarity.report.findings import Findings, is_chance, subject, typeset
 from geostationarity.report.statements import how_far_to_trust, how_understood
 from geostationarity.tools.kriging.covariate_effects import CovariateEffect
 
@@ -18,27 +18,29 @@ _TERMS = (
 )
 
 
-def trust_section(findings: Findings) -> m.Html:
-    sentences = [m.statement(each, subject(findings)) for each in how_far_to_trust(findings)]
+def trust_section(findings: Findings, main: maps.MainMaps) -> m.Html:
+    sentences = [
+        m.verdict(typeset(findings, each), "statement") for each in how_far_to_trust(findings)
+    ]
     check = _chances if is_chance(findings) else _held_out
     return m.section(
         "How far to trust it",
         m.tag("div", *sentences, m.tag("p", _TERMS, css="small"), css="together"),
-        m.beside(_uncertainty(findings), check(findings)),
+        m.beside(_uncertainty(findings, main.uncertainty), check(findings)),
         _understanding(findings),
         _effects(findings),
         css="main",
     )
 
 
-def _uncertainty(findings: Findings) -> m.Html:
+def _uncertainty(findings: Findings, image: Picture) -> m.Html:
     growth = "It tends to grow with the distance from the points"
     if is_chance(findings):
         growth = "It is highest where 0 and 1 are equally likely"
     elif findings.model.transform != "none":
         growth += ", and also depends on the value itself"
     return m.figure(
-        picture(maps.uncertainty_map(findings), MAP),
+        png(image),
         f"Map of the standard deviation of the predicted {subject(findings)}.",
         m.tag("strong", "Uncertainty"),
         f" of a single new measurement. Darker is less certain. {growth}.",
@@ -73,7 +75,9 @@ def _understanding(findings: Findings) -> m.Html:
     if not (notes := how_understood(findings)):
         return m.join()
     heading = m.tag("h3", "How the data were understood")
-    return m.tag("div", heading, m.bullets(notes), css="together")
+    return m.tag(
+        "div", heading, m.bullets(typeset(findings, note) for note in notes), css="together"
+    )
 
 
 def _effects(findings: Findings) -> m.Html:

@@ -5,12 +5,12 @@ from geopandas import GeoDataFrame
 
 from geostationarity.core.threshold import chance_name, side
 from geostationarity.core.wording import percentage
-from geostationarity.drawing.pictures import MAP, picture
+from geostationarity.drawing.pictures import MAP, Picture, picture, png
 from geostationarity.drawing.surface_map import MAX_DOTS
 from geostationarity.report import maps
 from geostationarity.report import markup as m
 from geostationarity.report import quantities as q
-from geostationarity.report.findings import Findings, is_binary, is_chance, subject
+from geostationarity.report.findings import Findings, is_binary, is_chance, subject, typeset
 from geostationarity.report.statements import what_is_where
 
 _LISTED = 20
@@ -18,16 +18,19 @@ _MOSTLY = 0.5
 _UNBROKEN_NAME, _LONGEST_NAME = 12, 40
 
 
-def where_section(findings: Findings) -> m.Html:
-    sentences = [m.statement(each, subject(findings)) for each in what_is_where(findings)]
+def where_section(findings: Findings, main: maps.MainMaps) -> m.Html:
+    sentences = [
+        m.verdict(typeset(findings, each), "statement") for each in what_is_where(findings)
+    ]
     parcels = (
         [] if findings.areas is None else [_parcels(findings, findings.areas, sentences.pop())]
     )
-    if findings.threshold is None or is_binary(findings):
+    prediction = _prediction(findings, main.prediction)
+    if main.likelihood is None:
         words = m.block(*sentences, _how_to_read(findings))
-        opening = m.beside(words, _prediction(findings), css="pair wide-right")
+        opening = m.beside(words, prediction, css="pair wide-right")
     else:
-        opening = m.join(*sentences, m.beside(_prediction(findings), _exceedance(findings)))
+        opening = m.join(*sentences, m.beside(prediction, _likelihood(findings, main.likelihood)))
     return m.section("What is where", opening, *parcels, css="main")
 
 
@@ -39,7 +42,7 @@ def _how_to_read(findings: Findings) -> m.Html:
     )
 
 
-def _prediction(findings: Findings) -> m.Html:
+def _prediction(findings: Findings, image: Picture) -> m.Html:
     reading = " A new measurement is as likely to lie above it as below."
     if is_binary(findings):
         reading = " The chance of a 1." if is_chance(findings) else " The expected value."
@@ -47,20 +50,17 @@ def _prediction(findings: Findings) -> m.Html:
         reading += f" The red line is at {q.limit(findings)}."
     if findings.n_points <= MAX_DOTS:
         reading += " Dots are the measurements, in the same colours."
-    png, alt = (
-        picture(maps.prediction_map(findings), MAP),
-        f"Map of the predicted {subject(findings)}.",
-    )
-    return m.figure(png, alt, m.tag("strong", "The map."), reading)
+    alt = f"Map of the predicted {subject(findings)}."
+    return m.figure(png(image), alt, m.tag("strong", "The map."), reading)
 
 
-def _exceedance(findings: Findings) -> m.Html:
+def _likelihood(findings: Findings, image: Picture) -> m.Html:
     return m.figure(
-        picture(maps.exceedance_map(findings), MAP),
+        png(image),
         f"Map of the chance that {subject(findings)} is {q.beyond(findings)}.",
         m.tag("strong", f"{side(findings.threshold).capitalize()} {q.limit(findings)}?"),
-        " The chance that a new measurement would be. The area that is quoted adds up these "
-        "chances, so it need not match the area within the map's red line.",
+        " How a new measurement would fall: “very likely” is 95% or more. The area that is quoted "
+        "first adds up the chances, so it need not match the area within the map's red line.",
     )
 
 

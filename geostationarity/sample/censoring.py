@@ -7,6 +7,7 @@ import pandas as pd
 
 from geostationarity.core.arrays import Bools, Floats, Ints
 from geostationarity.core.errors import InputError, Notes, counted
+from geostationarity.core.notes import Code
 from geostationarity.core.readings import ABOVE, BELOW, EXACT
 from geostationarity.core.remedies import setting
 from geostationarity.sample.columns import spread_out
@@ -132,7 +133,8 @@ def note_limits(values: Floats, side: Ints, name: str, notes: Notes) -> None:
         notes.warn(
             f"Only {measured:,} of the {len(side):,} values were detected, which is too few to say "
             "much. Below the limit the map rests on an assumed lognormal shape, and its bounds "
-            "are wide. Trust it most for the chance of exceeding the limit."
+            "are wide. Trust it most for the chance of exceeding the limit.",
+            Code.FEW_DATA,
         )
 
 

@@ -7,6 +7,7 @@ import subprocess
 
 import pytest
 
+from geostationarity.report.maps import MainMaps
 from geostationarity.report.page import render_page
 
 pytestmark = pytest.mark.browser
@@ -30,7 +31,7 @@ document.querySelector('pre').textContent = JSON.stringify({
 @pytest.fixture(scope="module")
 def folder(found, tmp_path_factory):
     folder = tmp_path_factory.mktemp("report")
-    (folder / "report.html").write_text(render_page(found), encoding="utf-8")
+    (folder / "report.html").write_text(render_page(found, MainMaps.of(found)), encoding="utf-8")
     return folder
 
 

@@ -16,8 +16,8 @@ def folder(found, tmp_path_factory):
     """Without its pictures, which have tests of their own."""
     folder = tmp_path_factory.mktemp("analysis")
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(page, "render_map", lambda _: b"")
-        patch.setattr(page, "render_page", lambda _: "")
+        patch.setattr(page, "render_map", lambda *_: b"")
+        patch.setattr(page, "render_page", lambda *_: "")
         found.save(folder)
     return folder
 

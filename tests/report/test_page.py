@@ -17,6 +17,7 @@ import geostationarity as gst
 from geostationarity.drawing.pictures import short_name
 from geostationarity.engine.model.fitting import Fitter
 from geostationarity.report import evidence_section, record, regions_section
+from geostationarity.report.maps import MainMaps
 from geostationarity.report.page import render_map, render_page
 from geostationarity.report.where_section import where_section
 from geostationarity.tools.changes.change_zones import _CAUSES
@@ -41,14 +42,20 @@ class Page(HTMLParser):
 
 
 @pytest.fixture(scope="module")
-def page(found):
+def main(found):
+    with matplotlib.rc_context({"text.color": "white"}):
+        return MainMaps.of(found)
+
+
+@pytest.fixture(scope="module")
+def page(found, main):
     """Rendered under a dark style, with fitting and pyplot out of reach."""
     with pytest.MonkeyPatch.context() as patch, matplotlib.rc_context({"text.color": "white"}):
         patch.delattr(Fitter, "fit")
         patch.delattr(Fitter, "fit_near")
         patch.delattr(pyplot, "figure")
         record = replace(found._workings, notes=(*found.notes, MARKUP), command=f"run {MARKUP}")
-        return Page(render_page(replace(found, _workings=record)))
+        return Page(render_page(replace(found, _workings=record), main))
 
 
 def with_zones(found, *cautions):
@@ -116,16 +123,16 @@ def test_the_polygons_are_listed_by_name_with_the_highest_mean_first(page, found
     assert places == sorted(places)
 
 
-def test_polygons_outside_the_study_area_come_last_however_high_their_means(found):
+def test_polygons_outside_the_study_area_come_last_however_high_their_means(found, main):
     ranked = found.areas.sort_values("expected", ascending=False).assign(share_outside=[1, 0.5, 0])
     areas = ranked.set_axis(pd.Index([7, 8, 9], name="parcel"))
-    text = Page(where_section(replace(found, areas=areas))).text
+    text = Page(where_section(replace(found, areas=areas), main)).text
     assert re.findall(r"\dparcel \d(?: \*)?", text) == ["1parcel 8", "2parcel 9", "3parcel 7 *"]
 
 
-def test_the_sheet_is_a_wide_picture(found):
-    height, width, _ = imread(io.BytesIO(render_map(found))).shape
-    assert 2 * height < width < 2500
+def test_the_sheet_is_a_wide_picture(found, main):
+    height, width, _ = imread(io.BytesIO(render_map(found, main))).shape
+    assert 2 * height < width < 4500
 
 
 def test_a_near_tie_between_numbers_of_regions_is_called_close(found):

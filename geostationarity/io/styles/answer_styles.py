@@ -6,6 +6,7 @@ from xml.etree.ElementTree import Element
 from numpy.typing import ArrayLike
 
 from geostationarity.core import palette
+from geostationarity.core.colour_range import ColourRange
 from geostationarity.core.palette import ALERT, INK, MUTED, PAPER
 from geostationarity.core.threshold import chance_name, is_lower
 from geostationarity.io.styles.layer_styles import graduated, hatching, layer_document, rules
@@ -50,13 +51,22 @@ def likelihood_classes(threshold: float) -> str:
     return layer_document(rules(classes, "fill"))
 
 
-def filled_contours(lows: Sequence[float], highs: Sequence[float]) -> str:
-    """A class for each pair of ``low`` and ``high``. The field is rounded in some formats."""
-    classes = []
-    for low, high, shade in zip(lows, highs, palette.shades(len(lows)), strict=True):
-        condition = f'"low" + "high" >= {2 * low!r} AND "low" + "high" <= {2 * high!r}'
-        classes.append((f"{low:,.6g} to {high:,.6g}", condition, _solid(shade)))
-    return layer_document(rules(classes, "fill"))
+def filled_contours(lows: Sequence[float], highs: Sequence[float], threshold: float | None) -> str:
+    """A class for each pair of ``low`` and ``high``, in the colours that a map of them has."""
+    edges = tuple(highs[:-1])
+    span = ColourRange(0, 1, edges=edges, limit=threshold if threshold in edges else None)
+    names = [f"{low:,.12g} to {high:,.12g}" for low, high in zip(lows, highs, strict=True)]
+    if edges:
+        names[0], names[-1] = f"up to {highs[0]:,.12g}", f"over {lows[-1]:,.12g}"
+    # The fields are rounded in some formats, so a class is known by its middle.
+    conditions = [
+        f'"low" + "high" >= {2 * low!r} AND "low" + "high" <= {2 * high!r}'
+        for low, high in zip(lows, highs, strict=True)
+    ]
+    fills = map(_solid, span.class_colours(palette.VALUE_RAMP))
+    renderer = rules(list(zip(names, conditions, fills, strict=False)), "fill")
+    cases = "".join(f"WHEN {at} THEN '{name}' " for at, name in zip(conditions, names, strict=True))
+    return layer_document(renderer, labels(f"CASE {cases}END" if names else "''", size=8, fit=True))
 
 
 def contour_lines(threshold: float | None) -> str:

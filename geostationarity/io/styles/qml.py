@@ -60,8 +60,8 @@ def symbol_layer(kind: str, expressions: dict[str, str] | None = None, **fixed: 
     return layer
 
 
-def labels(expression: str, *, size: int, place: str = "within") -> Element:
-    """Dark labels with a white halo, which read on any background."""
+def labels(expression: str, *, size: int, place: str = "within", fit: bool = False) -> Element:
+    """Dark labels with a white halo. Those that must ``fit`` are left off small polygons."""
     halo = element("text-buffer", bufferDraw=1, bufferSize=0.8, bufferColor=colour(palette.PAPER))
     text = element(
         "text-style",
@@ -73,7 +73,7 @@ def labels(expression: str, *, size: int, place: str = "within") -> Element:
         textColor=colour(palette.INK),
         textOpacity=1,
     )
-    placement = element("placement", **_PLACEMENTS[place])
+    placement = element("placement", **_PLACEMENTS[place], fitInPolygonOnly=int(fit))
     rendering = element("rendering", drawLabels=1, obstacle=0)
     return element("labeling", element("settings", text, placement, rendering), type="simple")
 

@@ -51,12 +51,13 @@ class ContinuousRaster:
     is_chance: bool = False
     span: ColourRange | None = None
     limit: float | None = None
+    floor: float | None = None
 
     def qml(self, values: Floats) -> str:
         span = (
             ColourRange(0.0, 1.0)
             if self.is_chance
-            else self.span or ColourRange.suiting(values, self.limit)
+            else self.span or ColourRange.suiting(values, self.limit, floor=self.floor)
         )
         if span.edges:
             return self._in_classes(span)

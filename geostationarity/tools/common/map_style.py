@@ -3,6 +3,7 @@
 import json
 import os
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -22,7 +23,6 @@ from geostationarity.sample.sample import Sample
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_PICTURES = {b"\x89PNG": "png", b"\xff\xd8\xff": "jpeg"}
 _LARGEST_LOGO, _MOST_LABELS = 5_000_000, 300
 
 
@@ -63,7 +63,7 @@ class MapStyle:
             _logo(given["logo"], folder) if "logo" in given else None,
             tuple(
                 _overlay(each, folder)
-                for each in (layers if isinstance(layers, list) else [layers])
+                for each in (layers if isinstance(layers, list | tuple) else [layers])
             ),
         )
 
@@ -116,12 +116,14 @@ def _colours(colours: Any) -> tuple[str, ...]:
 
 
 def _logo(path: Any, folder: Path) -> tuple[str, bytes]:
+    from PIL import Image
+
     file = local_path(folder / Path(str(path)).expanduser())
     if file.is_file() and file.stat().st_size <= _LARGEST_LOGO:
-        content = file.read_bytes()
-        for start, kind in _PICTURES.items():
-            if content.startswith(start):
-                return kind, content
+        damaged = (OSError, SyntaxError, ValueError, Image.DecompressionBombError)
+        with suppress(*damaged), Image.open(file, formats=("PNG", "JPEG")) as image:
+            image.load()
+            return "png" if image.format == "PNG" else "jpeg", file.read_bytes()
     raise InputError(f"Cannot use {file.name!r} as the logo. Give a PNG or JPEG of up to 5 MB.")
 
 

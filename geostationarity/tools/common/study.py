@@ -83,7 +83,8 @@ class Study:
         if len(self.sample.xy) < MIN_POINTS_TO_TEST:
             notes.warn(
                 f"With only {len(self.sample.xy)} locations, the map is a rough guide and its "
-                "error bars are themselves unsure. Read the bounds, and not only the prediction."
+                "error bars are themselves unsure. Read the bounds, and not only the prediction.",
+                Code.FEW_DATA,
             )
         if names := self.sample.covariate_names:
             notes.add(f"The level follows {trend_words(names, model)}.")

@@ -52,13 +52,17 @@ class Request:
 
 @dataclass(frozen=True, eq=False)
 class Surface:
-    """Cells to trace, within an ``area`` in the grid's CRS. Lines keep out of ``without``."""
+    """Cells to trace, within an ``area`` in the grid's CRS. Lines keep out of ``without``.
+
+    No round level lies under the ``floor``, a detection limit.
+    """
 
     values: Floats
     grid: Grid
     area: BaseGeometry | None = None
     threshold: float | None = None
     without: BaseGeometry | None = None
+    floor: float | None = None
 
 
 @documented
@@ -132,8 +136,8 @@ def contour_layer(frame: GeoDataFrame) -> Layer:
     if "likelihood" in frame and threshold is not None:
         return Layer("likelihood", frame, answer_styles.likelihood_classes(threshold))
     classes = frame[["low", "high"]].drop_duplicates().sort_values("low")
-    style = answer_styles.filled_contours(classes["low"].tolist(), classes["high"].tolist())
-    return Layer("classes", frame, style)
+    lows, highs = classes["low"].tolist(), classes["high"].tolist()
+    return Layer("classes", frame, answer_styles.filled_contours(lows, highs, threshold))
 
 
 def trace(surface: Surface, request: Request, notes: Notes) -> GeoDataFrame:
@@ -144,7 +148,7 @@ def trace(surface: Surface, request: Request, notes: Notes) -> GeoDataFrame:
         limit = [] if surface.threshold is None else [float(surface.threshold)]
         levels = sorted({*even_levels(low, high, float(request.interval)), *limit})
     elif levels is None:
-        levels = round_levels(values, surface.threshold)
+        levels = round_levels(values, surface.threshold, surface.floor)
     if not any(low <= level < high for level in levels):
         notes.warn(f"No level lies within the map, whose values run from {low:g} to {high:g}.")
     if request.filled:

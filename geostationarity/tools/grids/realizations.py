@@ -29,7 +29,8 @@ from geostationarity.tools.common.docstrings import documented
 from geostationarity.tools.common.extrapolation import unseen_covariates, warn_of_extrapolation
 from geostationarity.tools.common.places import covariates_at, warn_of_empty_cells
 from geostationarity.tools.common.results import Result, workings
-from geostationarity.tools.grids.kriged_grid import NO_CELL, KrigedGrid
+from geostationarity.tools.grids.cells import NO_CELL
+from geostationarity.tools.grids.kriged_grid import KrigedGrid
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -11,7 +11,8 @@ from geostationarity.geo.grid import Grid
 from geostationarity.sample.sample import Sample
 from geostationarity.tools.common.results import workings
 from geostationarity.tools.grids.cell_predictor import Composition
-from geostationarity.tools.grids.kriged_grid import GridWorkings, KrigedGrid
+from geostationarity.tools.grids.cells import Cells
+from geostationarity.tools.grids.kriged_grid import KrigedGrid, with_cells
 
 # Rounded percentages add to 99 or 101.
 _ROUNDING = 0.015
@@ -26,14 +27,13 @@ def together(maps: Sequence[KrigedGrid], resolution: float | None) -> list[Krige
     total, found = _constant_total(samples), []
     for each, work, predictor in zip(maps, works, predictors, strict=True):
         whole = None if total is None else Composition(total, tuple(predictors))
-        fresh = GridWorkings(work.sample, replace(predictor, composition=whole), work.runner)
+        fresh = Cells(work.sample, replace(predictor, composition=whole), work.runner)
         if total is not None:
             fresh.notes.add(
                 f"The columns add to {total:g} in every row, so their 'expected' maps were scaled "
                 "to do the same. The other bands are each column's own."
             )
-        shape, fresh = (grid.height, grid.width), replace(fresh, colours=work.colours)
-        found.append(replace(each, shape=shape, transform=grid.transform, _workings=fresh))
+        found.append(with_cells(each, replace(fresh, colours=work.colours)))
     return found
 
 

@@ -29,7 +29,7 @@ from geostationarity.tools.common.extrapolation import warn_of_extrapolation
 from geostationarity.tools.common.places import warn_of_empty_cells
 from geostationarity.tools.common.results import Result
 from geostationarity.tools.grids.cell_predictor import CellPredictor
-from geostationarity.tools.grids.kriged_grid import NO_CELL
+from geostationarity.tools.grids.cells import NO_CELL
 
 # A task makes about this many cells, so that sending the model to a worker repays itself.
 _CELLS_PER_TASK = 100_000

@@ -163,9 +163,11 @@ class Variogram(Result):
         if output.suffix.lower() in CSV_SUFFIXES:
             write_csv(output, self.table, overwrite=overwrite)
             return
-        from geostationarity.drawing.pictures import sheet
+        from geostationarity.drawing.pictures import drawn, sheet
 
-        png = sheet([("", self.plot)], f"Variogram of {self.column}", self.verdict, wide=1.6)
+        png = sheet(
+            [("", drawn(self.plot, (6.2, 3.8)))], f"Variogram of {self.column}", self.verdict
+        )
         write_bytes(output, png, overwrite=overwrite)
 
     def _main_table(self) -> pd.DataFrame:

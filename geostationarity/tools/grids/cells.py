@@ -1,0 +1,117 @@
+"""The cells of a map, computed block by block, so that memory does not grow with it."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from tempfile import TemporaryFile
+
+import numpy as np
+from rasterio.windows import Window
+
+from geostationarity.core import palette
+from geostationarity.core.arrays import Floats
+from geostationarity.core.colour_range import ColourRange
+from geostationarity.core.errors import InputError, Notes, check_choice
+from geostationarity.core.parallel import Runner
+from geostationarity.core.readings import BELOW
+from geostationarity.sample.sample import Sample
+from geostationarity.tools.common.extrapolation import count_far, warn_of_extrapolation
+from geostationarity.tools.common.map_style import MapStyle
+from geostationarity.tools.common.places import warn_of_empty_cells
+from geostationarity.tools.grids.cell_predictor import CellPredictor
+
+NO_CELL = (
+    "No cell of the grid can be predicted. Use a finer resolution, and check that the grid and any "
+    "covariate rasters overlap the boundary."
+)
+# A grid up to this size is kept once computed; a larger one is drawn from a coarser copy.
+_MAX_KEPT_CELLS = 500_000
+
+Colours = tuple[ColourRange, tuple[str, ...]]
+
+
+@dataclass(frozen=True, eq=False)
+class Cells:
+    sample: Sample
+    predictor: CellPredictor
+    runner: Runner
+    kept: list[tuple[Window, Floats]] = field(default_factory=list)
+    notes: Notes = field(default_factory=Notes)
+    colours: Colours | None = None  # by default they suit the map
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.predictor.grid.height, self.predictor.grid.width
+
+    @property
+    def main_band(self) -> str:
+        """A map of the median of two values would show only those."""
+        return "expected" if self.predictor.is_binary else "prediction"
+
+    @property
+    def limit(self) -> float | None:
+        """The threshold, if the main band has a line at it."""
+        return None if self.predictor.is_binary else self.predictor.threshold
+
+    @property
+    def detection_limit(self) -> float | None:
+        """The lowest one. Below it, a map has no levels to show."""
+        readings = self.sample.readings
+        limits = readings.value[readings.side == BELOW]
+        return float(limits.min()) if len(limits) and self.sample.series is None else None
+
+    def read(self, band: str) -> Floats:
+        check_choice("band", band, self.predictor.bands)
+        values = np.empty(self.shape, dtype=self.predictor.dtype)
+        for window, block in self.blocks(keep=True):
+            values[window.toslices()] = block[self.predictor.bands.index(band)]
+        return values
+
+    def colours_of(self, band: str, style: MapStyle) -> Colours:
+        values = self.read(band)
+        if band in palette.BAND_RAMPS:
+            return ColourRange.suiting(values), palette.BAND_RAMPS[band]
+        if self.predictor.is_chance and band == self.main_band:
+            return ColourRange(0.0, 1.0), palette.CHANCE_RAMP
+        span = ColourRange.suiting(values, self.limit, style.levels, self.detection_limit)
+        return span, style.colours
+
+    def coarse(self) -> "Cells":
+        """These cells if they are few enough to draw, else larger ones."""
+        height, width = self.shape
+        if height * width <= _MAX_KEPT_CELLS:
+            return self
+        # Well under the limit, so that the copy is kept though its sides are rounded up.
+        step = int(np.ceil(np.sqrt(2 * width * height / _MAX_KEPT_CELLS)))
+        grid = self.predictor.grid.resampled(-(-width // step), -(-height // step))
+        return Cells(self.sample, replace(self.predictor, grid=grid), self.runner)
+
+    def blocks(self, *, keep: bool = False) -> Iterator[tuple[Window, Floats]]:
+        """If asked to ``keep`` them, those of a large map wait on disk."""
+        if self.kept:
+            yield from self.kept
+            return
+        predictor, windows = self.predictor, self.predictor.grid.windows()
+        is_small, store = self.shape[0] * self.shape[1] <= _MAX_KEPT_CELLS, None
+        if keep and not is_small:
+            with TemporaryFile() as file:
+                shape = (len(predictor.bands), *self.shape)
+                store = np.memmap(file, predictor.dtype, "w+", shape=shape)
+        blocks, lacking, far, empty = [], 0, 0, True
+        unseen = np.zeros(len(predictor.surfaces), dtype=int)
+        computed = self.runner.map("Predicting", predictor, windows)
+        for window, (block, without_covariate, new) in zip(windows, computed, strict=True):
+            lacking += without_covariate
+            unseen += new
+            far += count_far(block[0], self.sample)
+            empty = empty and bool(np.isnan(block[0]).all())
+            if store is not None:
+                store[(slice(None), *window.toslices())] = block
+                blocks.append((window, store[(slice(None), *window.toslices())]))
+            elif is_small:
+                blocks.append((window, block))
+            yield window, block
+        if empty:
+            raise InputError(NO_CELL)
+        warn_of_empty_cells(lacking, self.sample, self.notes)
+        warn_of_extrapolation(unseen, "cell", self.sample, self.notes, far)
+        self.kept.extend(blocks)
