@@ -91,7 +91,7 @@ class Sample:
         if self.barriers is not None:
             space = self.barriers.space(self.xy, self.area, self.plane)
         each: dict[int, Estimated] = {
-            at: SeenFrom(surface, self.plane)
+            at: SeenFrom.of(surface, self.plane, self.xy, self.area)
             for at, surface in enumerate(self.covariate_rasters)
             if isinstance(surface, SecondVariable)
         }

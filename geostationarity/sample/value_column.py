@@ -48,7 +48,20 @@ _NEIGHBOURS = 3
 def default_column(
     points: GeoDataFrame, taken: Collection[Hashable], describing: Collection[Hashable]
 ) -> Hashable:
-    """The one column that holds measurements; else Z, M, or the one column of true and false.
+    found = measured_columns(points, taken, describing)
+    if len(found) != 1:
+        coordinates = points.attrs.get("coordinate_columns", ())
+        numeric = [name for name in numeric_columns(points) if name not in coordinates]
+        raise InputError(
+            f"Name the column to analyse ({setting('column')}). {numeric_choices(numeric)}"
+        )
+    return found[0]
+
+
+def measured_columns(
+    points: GeoDataFrame, taken: Collection[Hashable], describing: Collection[Hashable]
+) -> list[Hashable]:
+    """The columns that hold measurements; else Z, M, or the columns of true and false.
 
     The ``describing`` ones, such as a detect flag, count only if there is no other measurement.
     """
@@ -64,12 +77,7 @@ def default_column(
         [name for name, cells in points.items() if name not in taken and _holds_answers(cells)],
         [name for name in numeric if name not in taken and not _is_plain_id(name)],
     )
-    found = next(filter(None, choices), [])
-    if len(found) != 1:
-        raise InputError(
-            f"Name the column to analyse ({setting('column')}). {numeric_choices(numeric)}"
-        )
-    return found[0]
+    return next(filter(None, choices), [])
 
 
 def _is_constant(cells: pd.Series) -> bool:

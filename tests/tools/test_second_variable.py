@@ -8,6 +8,7 @@ import shapely
 from scipy.spatial.distance import cdist
 
 import geostationarity as gst
+from geostationarity.tools.common.inputs import load_sample
 
 GENERATOR = np.random.default_rng(0)
 XY = 500_000 + 1000 * GENERATOR.random((700, 2))
@@ -53,3 +54,32 @@ def test_validation_hides_it_where_the_first_is_held_out(model):
 def test_the_points_own_rows_are_still_a_table_of_columns():
     model = gst.fit_kriging(SOIL, "clay", covariates={"ec": SURVEY[:40]})
     assert rmse(model.predict(HELD)) < 0.4
+
+
+def hidden(survey, held):
+    (seen,) = load_sample(SOIL, "clay", covariates={"ec": survey}).space.second.each.values()
+    xy = seen.plane.project(held.get_coordinates().to_numpy(), held.crs)
+    return len(seen.variable.xy) - len(seen.without(xy).variable.xy)
+
+
+def test_validation_hides_the_readings_that_came_with_the_samples_and_no_others():
+    by_another_gps = SURVEY[:150].set_geometry(SURVEY[:150].translate(1.5, -1))
+    assert hidden(by_another_gps, SOIL[:10]) == 10
+    assert hidden(SURVEY[40:190], SOIL[:10]) == 0
+
+
+def test_the_only_field_needs_no_name_and_its_warnings_say_whose_they_are(tmp_path):
+    survey = SURVEY[40:140].assign(ec=lambda rows: rows.ec.mask(rows.index == 50, 300))
+    survey.to_file(path := tmp_path / "survey.gpkg")
+    with pytest.warns(gst.DataWarning, match="covariate 'ec': Left out 1 gross outlier"):
+        sample = load_sample(SOIL, "clay", covariates=path, outliers="drop")
+    assert len(sample.covariate_rasters[0].xy) == 99
+    with pytest.raises(gst.InputError, match=r"FILE:FIELD.*'ec', 'clay'"):
+        load_sample(SOIL, "clay", covariates=ALL[40:])
+
+
+def test_one_table_may_hold_both_variables():
+    both = ALL[:100].assign(clay=SOIL["clay"])
+    with pytest.warns(gst.DataWarning, match="Skipped 60 of 100"):
+        sample = load_sample(both, "clay", covariates={"ec": both})
+    assert (len(sample.xy), len(sample.covariate_rasters[0].xy)) == (40, 100)

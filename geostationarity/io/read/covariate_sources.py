@@ -30,7 +30,13 @@ from geostationarity.sample.values import NoData
 
 
 def find_covariates(
-    points: GeoDataFrame, covariates: Any, classes: Any, nodata: NoData, notes: Notes
+    points: GeoDataFrame,
+    covariates: Any,
+    classes: Any,
+    nodata: NoData,
+    notes: Notes,
+    *,
+    drops_outliers: bool,
 ) -> list[Covariate]:
     """The covariates in the order given. The columns of a table are added to ``points``."""
     wanted = _class_names(classes)
@@ -44,7 +50,9 @@ def find_covariates(
             )
             trend.append(_with_column(points, surface))
         elif holds_points(source) and is_second_variable(source, name, points):
-            surface = fit_second_variable(source, None, name, nodata, points.crs, notes)
+            surface = fit_second_variable(
+                source, None, name, nodata, points.crs, notes, drops_outliers=drops_outliers
+            )
             trend.append(_with_column(points, surface))
         elif isinstance(source, pd.DataFrame | pd.Series):
             trend += [Covariate(label, label, None) for label in _join(points, name, source)]
@@ -55,12 +63,20 @@ def find_covariates(
             column = find_column(points, source, numeric=False)
             trend.append(Covariate(str(column), column, None))
         else:
-            surface = open_surface(source, name, nodata, points.crs, notes)
+            surface = open_surface(
+                source, name, nodata, points.crs, notes, drops_outliers=drops_outliers
+            )
             trend.append(_with_column(points, surface))
     names = [covariate.name for covariate in trend]
     if repeated := {name for name in names if names.count(name) > 1}:
         raise InputError(f"The covariate {listed(sorted(repeated))} is given twice. Give it once.")
     chosen = {_class_covariate(trend, name) for name in wanted}
+    for each in trend:
+        if each.name in chosen and isinstance(each.surface, SecondVariable):
+            raise InputError(
+                f"Classes cannot be kriged from the points of {each.name!r}. Give them as polygons "
+                "or a raster."
+            )
     return [replace(each, is_class=each.name in chosen) for each in trend]
 
 

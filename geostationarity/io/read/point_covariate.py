@@ -1,22 +1,32 @@
 """Fit a layer of points that was given as a covariate."""
 
+from collections.abc import Hashable
+
 import numpy as np
 import pandas as pd
 import shapely
 from geopandas import GeoDataFrame
 from pyproj import CRS
 
-from geostationarity.core.errors import InputError, Notes
+from geostationarity.core.captured_warnings import captured_warnings
+from geostationarity.core.errors import DataWarning, InputError, Notes
+from geostationarity.core.limits import MIN_POINTS
 from geostationarity.engine.model.family import Family
 from geostationarity.engine.model.selection import ModelSelection
 from geostationarity.engine.observation.observations import Observations
 from geostationarity.engine.observation.transform import candidate_transforms
 from geostationarity.methods.recording import interpret
-from geostationarity.sample.columns import find_column, matching_names
+from geostationarity.sample.columns import (
+    find_column,
+    matching_names,
+    numeric_choices,
+    numeric_columns,
+)
+from geostationarity.sample.companions import describing_columns, with_companions
 from geostationarity.sample.measurement import Measurement
-from geostationarity.sample.sample import build_sample
+from geostationarity.sample.sample import Sample, build_sample
 from geostationarity.sample.second_variable import SecondVariable
-from geostationarity.sample.value_column import default_column
+from geostationarity.sample.value_column import measured_columns
 from geostationarity.sample.values import NoData
 
 
@@ -27,13 +37,12 @@ def holds_points(layer: object) -> bool:
 
 
 def is_second_variable(layer: GeoDataFrame, name: str | None, points: GeoDataFrame) -> bool:
-    """Rows that are the points' own are only more columns, unless named and more than they."""
-    if not layer.index.equals(points.index):
-        if (
-            name is not None
-            or not layer.index.is_unique
-            or not points.index.isin(layer.index).all()
-        ):
+    """Rows that are the points' own are only more columns, unless one of them is picked by name."""
+    is_own = layer.index.equals(points.index)
+    if name is not None and (not is_own or len(layer.columns) > 2):
+        return True
+    if not is_own:
+        if not layer.index.is_unique or not points.index.isin(layer.index).all():
             return True
         layer = layer.loc[points.index]
     own = layer.geometry.to_crs(points.crs) if layer.crs and points.crs else layer.geometry
@@ -48,15 +57,22 @@ def fit_second_variable(
     nodata: NoData,
     crs: CRS | None,
     notes: Notes,
+    *,
+    drops_outliers: bool,
 ) -> SecondVariable:
     if field is None and name is not None and matching_names(layer.columns, name):
         field = name
-    label = default_column(layer, []) if field is None else find_column(layer, field)
-    name, layer = name or str(label), layer.set_crs(layer.crs or crs)
-    try:
-        sample = build_sample(layer, Measurement(label), [], None, nodata, notes)
-    except InputError as error:
-        raise InputError(f"In the points of the covariate {name!r}: {error}") from None
+    if (
+        field is None
+        and len(choices := measured_columns(layer, [], describing_columns(layer))) != 1
+    ):
+        raise InputError(
+            "Name the field of the covariate's points, as in FILE:FIELD. "
+            + numeric_choices(numeric_columns(layer))
+        )
+    label = choices[0] if field is None else find_column(layer, field)
+    name = name or str(label)
+    sample = _sample(layer.set_crs(layer.crs or crs), label, name, nodata, drops_outliers, notes)
     recording = interpret(sample.readings, sample.xy, None, sample.on_contours)
     transforms = candidate_transforms(sample.readings.value, "auto", recording.domain)
     data = Observations(sample.xy, sample.values, sample.covariates, recording.intervals)
@@ -66,3 +82,26 @@ def fit_second_variable(
         f"{fit.model.transform.name!r}. Its error is in the bounds."
     )
     return SecondVariable(name, sample.plane, sample.xy, fit.latent.values, fit.model.covariance)
+
+
+def _sample(
+    layer: GeoDataFrame,
+    label: Hashable,
+    name: str,
+    nodata: NoData,
+    drops_outliers: bool,
+    notes: Notes,
+) -> Sample:
+    """Whatever is said of these points names them, since their rows are not the user's first."""
+    where, own = f"In the points of the covariate {name!r}:", Notes()
+    measurement = Measurement(label, drops_outliers=drops_outliers, fewest=MIN_POINTS)
+    try:
+        with captured_warnings(DataWarning) as caught:
+            measurement = with_companions(layer, measurement, (), own)
+            sample = build_sample(layer, measurement, [], None, nodata, own)
+    except InputError as error:
+        raise InputError(f"{where} {error}") from None
+    warned = set(map(str, caught))
+    for sentence in own:
+        (notes.warn if sentence in warned else notes.add)(f"{where} {sentence}")
+    return sample

@@ -28,6 +28,8 @@ def open_surface(
     nodata: NoData,
     crs: CRS | None,
     notes: Notes,
+    *,
+    drops_outliers: bool = False,
 ) -> Surface:
     """A raster (FILE or FILE:BAND), or a layer's field (FILE:FIELD or FILE:LAYER:FIELD)."""
     source = locate(path)
@@ -45,7 +47,9 @@ def open_surface(
     if field is None and source.part is not None and matching_names(layer.columns, source.part):
         field = source.part  # in soil.gpkg:soil, the layer and the field have one name
     if holds_points(layer):
-        return fit_second_variable(layer, field, name, nodata, crs, notes)
+        return fit_second_variable(
+            layer, field, name, nodata, crs, notes, drops_outliers=drops_outliers
+        )
     origin = repr(source.file.name)
     return PolygonCovariate.checked(layer, field, name, origin, nodata, crs, notes)
 

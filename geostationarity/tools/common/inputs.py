@@ -77,7 +77,9 @@ def load_sample(
     if isinstance(boundary, str | os.PathLike):
         boundary = read_polygons(boundary, role="boundary")
         _carry_notes(boundary, notes)
-    trend = find_covariates(frame, covariates, classes, codes, notes)
+    trend = find_covariates(
+        frame, covariates, classes, codes, notes, drops_outliers=outliers == "drop"
+    )
     named = {
         "censored": censored,
         "error": error,

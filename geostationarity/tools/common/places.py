@@ -19,7 +19,8 @@ def check_surfaces(sample: Sample, what: str) -> None:
         if raster is None:
             raise InputError(
                 f"{what} needs the covariate {name!r} in every cell, but it is only a column. "
-                f"Give it as a raster, such as {name}.tif, or as a field of polygons."
+                f"Give it as a raster, such as {name}.tif, or as a field of polygons or of the "
+                f"points that have it, such as survey.csv:{name}."
             )
 
 
