@@ -23,7 +23,7 @@ from geostationarity.geo.plane import Geometries, Plane
 _MARGIN = 0.02
 # Groups of points are separate sites if the gaps are this many times the widest group. More groups
 # than these are a clustered survey of one area.
-_FAR_APART, _MOST_SITES, _FEWEST_AT_A_SITE = 3.0, 4, 5
+_FAR_APART, _MOST_SITES, _FEWEST_AT_A_SITE = 3.0, 4, 4
 _LINKAGE_CELLS = 40
 # Polygons with no point inside are used only if one lies within this share of the extent.
 _NEAR = 0.25

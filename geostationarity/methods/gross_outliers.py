@@ -13,6 +13,11 @@ _GROSS, _NEIGHBOURS = 8.0, 12
 _SCREENED = 3
 # Large errors in greater numbers than this are the nature of the data.
 _MAX_SHARE = 0.1
+# Among skewed amounts, a value is also gross if it is this many times all the rest, and its
+# logarithm lies this share of their span beyond them.
+_TENFOLD, _GAP = 10.0, 0.5
+# Amounts may fall below 0 by this share of a high one.
+_SLIGHTLY = 0.15
 _ROWS_AT_ONCE = 100_000
 
 
@@ -26,12 +31,11 @@ def gross_outliers(
     values, tree = readings.value, Nearest(xy)
     others = np.arange(2, _SCREENED + 2)
     nearest = np.vstack([tree.query(xy[at], others)[1] for at in chunks(len(xy), _ROWS_AT_ONCE)])
-    scales = [values]
-    if values.min() >= 0 and values.max() > 0:
-        scales.append(np.log(values + np.quantile(values[values > 0], 0.05) * (values.min() == 0)))
     suspects: Ints = np.flatnonzero(readings.side == EXACT)
-    for scale in scales:
-        suspects = _standing_out(scale, readings.site, suspects, tree, nearest)
+    suspects = _standing_out(values, readings.site, suspects, tree, nearest)
+    if len(suspects) and (logs := _as_logs(values)) is not None:
+        on_logs = _standing_out(logs, readings.site, suspects, tree, nearest)
+        suspects = np.union1d(on_logs, suspects[logs[suspects] > _top_of_bulk(logs)])
     if len(suspects) and covariates.size:
         design = Design.of(covariates, classes).matrix(covariates)
         sound = np.delete(np.arange(len(values)), suspects)
@@ -39,6 +43,24 @@ def gross_outliers(
         suspects = _standing_out(values - trend, readings.site, suspects, tree, nearest)
     flagged[suspects] = len(suspects) <= _MAX_SHARE * len(values)
     return flagged
+
+
+def _as_logs(values: Floats) -> Floats | None:
+    """Of amounts, also if they are all negative or a laboratory's blank took a few below 0."""
+    amounts = values if np.median(values) >= 0 else -values
+    if amounts.max() <= 0 or -amounts.min() > _SLIGHTLY * np.quantile(amounts, 0.95):
+        return None
+    least = np.quantile(amounts[amounts > 0], 0.05) * (amounts.min() <= 0)
+    return np.log(amounts - min(amounts.min(), 0) + least)
+
+
+def _top_of_bulk(logs: Floats) -> float:
+    """The highest value under a gap that no long tail explains, however rough the map."""
+    ordered = np.sort(logs)
+    gaps = np.diff(ordered) > np.maximum(np.log(_TENFOLD), _GAP * (ordered[:-1] - ordered[0]))
+    gaps[: int((1 - _MAX_SHARE) * len(logs)) - 1] = False
+    gaps &= ordered[:-1] > ordered[0]
+    return float(ordered[np.argmax(gaps)] if gaps.any() else np.inf)
 
 
 def _standing_out(values: Floats, site: Ints, rows: Ints, tree: Nearest, nearest: Ints) -> Ints:

@@ -44,12 +44,17 @@ def read_recorded(
     column, censored, name = measurement.column, measurement.censored, str(measurement.column)
     cells, side, wordy = _without_signs(table[column], nodata)
     cells, traces = without_traces(cells, nodata)
-    values = read_values(cells, rows, nodata, table.attrs.get("decimal_mark"), notes)
+    flags = (
+        read_flags(table[censored], rows, notes)
+        if censored is not None and censored in table.columns
+        else None
+    )
+    marked = (side != EXACT) | (flags is not None and flags != EXACT)
+    mark = table.attrs.get("decimal_mark")
+    values = read_values(cells, rows, nodata, mark, notes, are_limits=marked)
     side[np.isnan(values) & ~wordy] = EXACT
     is_stated = (side != EXACT) & np.isfinite(values)
-    flags = None
-    if censored is not None and censored in table.columns:
-        flags = read_flags(table[censored], rows, notes)
+    if flags is not None:
         side = np.where(side == EXACT, flags, side)
     elif censored is not None:
         is_stated |= values < 0

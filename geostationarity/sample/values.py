@@ -1,5 +1,6 @@
 """Take measurements from a column, and refuse codes and text that only pose as measurements."""
 
+import itertools
 from collections.abc import Iterable, Mapping, Sequence
 from numbers import Real
 from typing import Any
@@ -33,9 +34,10 @@ _NEVER_A_PLATEAU = 9999
 # Rasters of bytes fill with this, but it is too ordinary a number to refuse.
 _BYTE_CODE = 255
 _TEXTS_SHOWN = 3
-# Equal values are a code if they lie this many times the span of all the others beyond them, and
-# those have enough distinct values to show a span.
-_FAR_SPANS, _FEWEST_EQUAL, _FEWEST_DISTINCT = 3.0, 3, 8
+# Equal values are a code if they lie this many times the span of the others beyond them. Few
+# distinct values, as on a dry day, show less of their span.
+_FAR_SPANS, _FAR_SPANS_OF_FEW, _FEWEST_DISTINCT = 3.0, 20.0, 8
+_FEWEST_EQUAL, _MOST_FAR = 3, 3
 
 
 def nodata_list(nodata: NoData) -> list[float | str]:
@@ -71,7 +73,7 @@ def read_values(
     table_mark: str | None,
     notes: Notes,
     *,
-    are_limits: bool = False,
+    are_limits: Bools | bool = False,
 ) -> Floats:
     """The column as floats, NaN where it has none. Only ``rows`` can cause a refusal."""
     subject = f"Column {str(column.name)!r}"
@@ -90,8 +92,8 @@ def read_values(
     has_numbers = bool(np.isfinite(values).any())
     _refuse_text(subject, column, numbers.unreadable & rows, nodata, has_numbers)
     refuse_codes(subject, values[rows], nodata)
-    if not are_limits:  # those of diluted samples are piles far above the rest
-        _refuse_far_pile(subject, values[rows], nodata)
+    # The limits of diluted samples are piles far above the rest.
+    _refuse_far_pile(subject, values[rows & ~(are_limits & (values > 0))], nodata)
     warn_of_codes(subject, values[rows], nodata, notes)
     return values
 
@@ -167,16 +169,24 @@ def refuse_codes(subject: str, values: Floats, nodata: NoData) -> None:
 
 def _refuse_far_pile(subject: str, values: Floats, nodata: NoData) -> None:
     """Any number can be a code, as 99.99 is among rainfalls under 1. Zero is not taken for one."""
-    levels, counts = np.unique(values[np.isfinite(values)], return_counts=True)
-    is_pile = (counts >= _FEWEST_EQUAL) & (levels != 0)
-    if _all_real(nodata) or len(levels) < _FEWEST_DISTINCT + 2:
+    if _all_real(nodata):
         return
-    for end in (np.s_[-1:], np.s_[:1], np.s_[-2:], np.s_[:2]):
-        others = np.delete(levels, end)
-        gap = max(levels[end].min() - others[-1], others[0] - levels[end].max())
-        if is_pile[end].all() and gap > _FAR_SPANS * np.ptp(others):
+    values = values[np.isfinite(values)]
+    levels, counts = np.unique(values, return_counts=True)
+    # Other codes, or slips, may lie out there too, and at the other end.
+    for low, high in itertools.product(range(_MOST_FAR + 1), repeat=2):
+        others = levels[low : max(len(levels) - high, 0)]
+        if len(others) < 2 or low + high == 0:
+            continue
+        is_rich = len(others) >= _FEWEST_DISTINCT
+        reach = (_FAR_SPANS if is_rich else _FAR_SPANS_OF_FEW) * (others[-1] - others[0])
+        ends = np.r_[:low, len(levels) - high : len(levels)]
+        gaps = np.maximum(others[0] - levels[ends], levels[ends] - others[-1])
+        piles = counts[ends] * (levels[ends] != 0)
+        is_minority = is_rich or 2 * counts[ends].sum() < len(values)
+        if gaps.min() > reach and piles.max() >= _FEWEST_EQUAL and is_minority:
             context = f"while the other values run from {others[0]:.6g} to {others[-1]:.6g}"
-            _refuse_code(subject, float(levels[end][0]), int(counts[end][0]), context)
+            _refuse_code(subject, float(levels[ends[piles.argmax()]]), int(piles.max()), context)
 
 
 def _refuse_code(subject: str, code: float, count: int, context: str) -> None:

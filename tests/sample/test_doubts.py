@@ -160,3 +160,36 @@ def test_rows_keep_their_number_in_the_file_after_a_choice(tmp_path):
     points = mistyped(32632, lambda x, y: (x, y / 10)).assign(odd=np.arange(80) % 2)
     points.to_file(tmp_path / "survey.gpkg")
     assert "data row 8 at (" in loaded(read_points(tmp_path / "survey.gpkg", where="odd=1"))[1]
+
+
+def gauges(values):
+    xy = np.random.default_rng(1).uniform(0, 1000, (len(values), 2))
+    return pd.DataFrame({"x": xy[:, 0], "y": xy[:, 1], "v": values})
+
+
+SKEWED = np.exp(np.random.default_rng(2).normal(size=100)).round(2)
+
+
+@pytest.mark.parametrize(
+    "values",
+    [
+        [0] * 50 + [0.01, 0.02] + [99.99] * 5,
+        [1, 2, 3, 4, 5] * 10 + [77] * 4,
+        [*SKEWED, *[970] * 3, *[980] * 3, *[990] * 4],
+        [*SKEWED, 1500, *[888] * 3],
+    ],
+)
+def test_a_far_pile_is_a_code_beside_few_values_other_codes_or_a_slip(values):
+    with pytest.raises(InputError, match=f"holds {values[-1]} "):
+        load_sample(gauges(values), "v")
+
+
+def test_the_high_limits_of_diluted_samples_are_no_code():
+    assert load_sample(gauges([*SKEWED, *["<500"] * 4]), "v").readings.value.max() == 500
+
+
+@pytest.mark.parametrize("values", [SKEWED, -SKEWED, SKEWED - 0.3, np.maximum(SKEWED - 1, 0)])
+def test_a_long_tail_has_no_gross_outlier_until_a_value_slips(values):
+    assert not any("outlier" in note for note in load_sample(gauges(values), "v").notes)
+    with pytest.warns(DataWarning, match="1 gross outlier.* in data row 101"):
+        load_sample(gauges([*values, 1000 * values.mean()]), "v")
