@@ -9,7 +9,7 @@ import pytest
 import shapely
 from numpy.testing import assert_array_equal
 
-from geostationarity.core.errors import DataWarning
+from geostationarity.core.errors import DataWarning, InputError
 from geostationarity.io.read.points import read_points
 from geostationarity.tools.common.inputs import load_sample
 
@@ -174,7 +174,7 @@ SKEWED = np.exp(np.random.default_rng(2).normal(size=100)).round(2)
     "values",
     [
         [0] * 50 + [0.01, 0.02] + [99.99] * 5,
-        [1, 2, 3, 4, 5] * 10 + [77] * 4,
+        [1, 2, 3, 4, 5] * 10 + [99] * 4,
         [*SKEWED, *[970] * 3, *[980] * 3, *[990] * 4],
         [*SKEWED, 1500, *[888] * 3],
     ],
@@ -191,5 +191,5 @@ def test_the_high_limits_of_diluted_samples_are_no_code():
 @pytest.mark.parametrize("values", [SKEWED, -SKEWED, SKEWED - 0.3, np.maximum(SKEWED - 1, 0)])
 def test_a_long_tail_has_no_gross_outlier_until_a_value_slips(values):
     assert not any("outlier" in note for note in load_sample(gauges(values), "v").notes)
-    with pytest.warns(DataWarning, match="1 gross outlier.* in data row 101"):
+    with pytest.warns(DataWarning, match=r"1 gross outlier.* in data row 101"):
         load_sample(gauges([*values, 1000 * values.mean()]), "v")
