@@ -24,7 +24,10 @@ from geostationarity.sample.columns import listed
 Variables = dict[str, Variable]
 
 # What the standard name, the units or the name of each of two coordinates may be.
-_DEGREES = (r"lon|longitude|degrees?_?e(ast)?", r"lat|latitude|degrees?_?n(orth)?")
+_DEGREES = (
+    r"((station|site|stn)_?)?lon(g|gitude)?|degrees?_?e(ast)?",
+    r"((station|site|stn)_?)?lat(itude)?|degrees?_?n(orth)?",
+)
 _PLANAR = (r"x|easting|projection_x_coordinate", r"y|northing|projection_y_coordinate")
 _HEADER_BYTES = 2**16
 

@@ -24,6 +24,8 @@ _HALVES = ("EW", "NS")
 _SECONDS_LETTER = re.compile(r"(?<=\d)(m\s*[\d.,]+)s")
 # Decimal degrees fall in this many different tenths, all under .6, less than once in 150 times.
 _FEWEST_TENTHS = 10
+# A gap from .59 to the next degree is no chance if the places come this near to both its edges.
+_EDGE = 0.03
 
 
 def read_angle(text: str, axis: int) -> float:
@@ -56,9 +58,17 @@ def doubt_decimal_degrees(xs: Floats, ys: Floats, names: str, notes: Notes) -> N
     # Within one degree, low fractions only say where the survey lies.
     crossing = np.concatenate([[], *(each for each in axes if len(np.unique(each // 10)) > 1)])
     # A grid of half degrees has only two different fractions.
-    if len(crossing) >= _FEWEST_TENTHS and len(np.unique(crossing % 10)) > 3:
+    is_wide = len(crossing) >= _FEWEST_TENTHS and len(np.unique(crossing % 10)) > 3
+    if is_wide or _skips_to_next_degree(xs) or _skips_to_next_degree(ys):
         notes.warn(
             f"No fraction in {names} reaches .60, so they look like degrees and minutes, but were "
             "read as decimal degrees. If 49.30 means 49°30', points are up to 44 km off: write "
             "it as 49:30 or 49.5."
         )
+
+
+def _skips_to_next_degree(angles: Floats) -> bool:
+    ordered = np.unique(np.abs(angles[np.abs(angles) <= 360]))
+    is_step = np.diff(np.floor(ordered)) == 1
+    is_tight = (ordered[:-1] % 1 >= 0.6 - _EDGE) & (ordered[1:] % 1 <= _EDGE)
+    return bool((is_step & is_tight).any())

@@ -15,7 +15,10 @@ from geostationarity.sample.columns import cell_text, listed, row_name
 from geostationarity.sample.names import words_of
 from geostationarity.sample.numbers import distinct_cells
 
-_NAME = re.compile(r"(?:utm ?)?(?:zone|zona|huso|fuso)(?: utm| number| no)?")
+_NAME = re.compile(
+    r"(?:(?:utm|mga|amg|grid) ?)?(?:zone|zona|zn|huso|fuso)(?: utm| number| num| no| nr)?|utm ?z?"
+)
+_SYSTEMS = frozenset({"epsg", "epsg code", "srid", "crs"})
 _ZONE = re.compile(r"(?:UTM ?)?(?:ZONE ?)?(0?[1-9]|[1-5]\d|60) ?(NORTH|SOUTH|[C-HJ-NP-X])?")
 _EASTINGS = (100_000, 900_000)
 # From one zone to the next, eastings fall back by over this many metres, even at 80°.
@@ -26,6 +29,7 @@ def placed_by_zone(
     table: pd.DataFrame, xs: Floats, ys: Floats, crs: CRS | None, notes: Notes
 ) -> tuple[Floats, Floats]:
     """The coordinates in ``crs``, whose datum all the zones are taken to share."""
+    _doubt_one_system(table, notes)
     columns = [cells for name, cells in table.items() if _NAME.fullmatch(" ".join(words_of(name)))]
     located = np.isfinite(xs) & np.isfinite(ys)
     if not columns or not located.any() or not _EASTINGS[0] < np.median(xs[located]) < _EASTINGS[1]:
@@ -51,7 +55,7 @@ def placed_by_zone(
     number = int(own[:-1])
     moved = known & ((zones != number) | (south != own.endswith("S")))
     if not _says_utm(column) and not (is_utm and number in found):
-        if (found != number).any() and (np.abs(found - number) <= 1).all():
+        if (found != number).any() and (np.abs(found - number) <= 1 + is_utm).all():
             notes.warn(
                 f"{subject} holds {listed(found)}, but all rows were taken to be in UTM zone "
                 f"{own}. If those are UTM zones, rename the column 'utm_zone'."
@@ -78,6 +82,15 @@ def placed_by_zone(
         f"{counted(int(moved.sum()), 'row')} were converted to zone {own}."
     )
     return xs, ys
+
+
+def _doubt_one_system(table: pd.DataFrame, notes: Notes) -> None:
+    for name, cells in table.items():
+        if " ".join(words_of(name)) in _SYSTEMS and len(found := distinct_cells(cells)[1]) > 1:
+            notes.warn(
+                f"Column {str(name)!r} holds {listed(map(cell_text, found))}, but all rows were "
+                "taken to be in one coordinate system. If they are not, convert them to one."
+            )
 
 
 def _says_utm(column: pd.Series) -> bool:

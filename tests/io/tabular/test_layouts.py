@@ -136,3 +136,15 @@ def test_the_zones_of_a_field_move_nothing(read):
 )
 def test_coordinates_are_found_as_twins_and_among_repeats(read, text):
     assert_allclose(read(text).get_coordinates(), XY)
+
+
+def test_minutes_are_noticed_in_a_small_survey_across_a_degree(read):
+    minutes = np.arange(48 * 60 + 50, 49 * 60 + 10)
+    written = minutes // 60 + minutes % 60 / 100
+    with pytest.warns(DataWarning, match="degrees and minutes"):
+        read(pd.DataFrame({"lon": 8.1, "lat": written}))
+
+
+def test_a_column_of_coordinate_systems_gets_a_warning(read):
+    with pytest.warns(DataWarning, match="'EPSG' holds '32614', '32615'"):
+        read("x,y,EPSG\n735000,4875000,32614\n260000,4875000,32615\n")
