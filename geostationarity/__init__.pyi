@@ -14,6 +14,7 @@ from .api import stationarity_test as stationarity_test
 from .api import variogram as variogram
 from .columns import analyze_columns as analyze_columns
 from .columns import krige_columns as krige_columns
+from .columns import predict_columns as predict_columns
 from .core.errors import DataWarning as DataWarning
 from .core.errors import InputError as InputError
 from .core.version import __version__ as __version__

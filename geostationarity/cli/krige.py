@@ -12,7 +12,7 @@ from geostationarity.cli import flags, usage
 from geostationarity.cli.fitted import FOR_TARGETS, fitted_model
 from geostationarity.cli.job import Job, as_job, keywords
 from geostationarity.cli.outcomes import show_models
-from geostationarity.cli.several import krige_each
+from geostationarity.cli.several import krige_each, predict_each
 from geostationarity.core.errors import InputError
 from geostationarity.core.limits import MAX_REALIZATIONS
 from geostationarity.core.parallel import Runner
@@ -105,10 +105,17 @@ def krige(
     cells: dict[str, Any] = {"resolution": resolution, "like": like, "max_distance": max_distance}
     _check_grid_flags(is_mapped, at, threshold, **cells, realizations=realizations)
     if isinstance(settings["column"], tuple):
-        if raster is None or any([at, contours, likelihood, variogram, realizations, save_model]):
-            raise InputError("Several columns give only maps. For anything else, give one column.")
-        settings |= cells | {"threshold": threshold}
-        krige_each(job, settings.pop("column"), raster, settings)
+        others = [at and raster, contours, likelihood, variogram, realizations, save_model]
+        if output is None or any(others):
+            raise InputError(
+                f"Several columns give maps, or with {setting('targets')} tables, and no more. "
+                "For anything else, give one column."
+            )
+        columns, settings["threshold"] = settings.pop("column"), threshold
+        if at is None:
+            krige_each(job, columns, output, settings | cells)
+        else:
+            predict_each(job, columns, _targets(job, at), output, settings)
         return
     job.check(table, "table", "predictions")
     job.check(raster, "geotiff" if realizations else "grid")

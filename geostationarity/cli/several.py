@@ -29,6 +29,21 @@ def krige_each(job: Job, columns: Sequence[str], output: str, settings: dict[str
     job.console.close(notes, paths)
 
 
+def predict_each(
+    job: Job, columns: Sequence[str], targets: Any, output: str, settings: dict[str, Any]
+) -> None:
+    paths = _paths(Path(output).with_suffix(""), columns, Path(output).suffix)
+    for path in paths:
+        job.check(path, "table", "predictions")
+    with job.running() as runner, gst.writing_together():
+        found = gst.predict_columns(job.points(), columns, targets, **settings, **keywords(runner))
+        for table, path in zip(found.values(), paths, strict=True):
+            gst.write_predictions(table, path, overwrite=job.overwrite)
+    records = {column: {"notes": list(table.attrs["notes"])} for column, table in found.items()}
+    job.console.record({"columns": records})
+    job.console.close([note for each in records.values() for note in each["notes"]], paths)
+
+
 def analyze_each(job: Job, columns: Sequence[str], output: str, settings: dict[str, Any]) -> None:
     folders = _paths(Path(output), columns, "")
     for folder in folders:

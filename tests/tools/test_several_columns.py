@@ -1,12 +1,16 @@
 import json
 
 import numpy as np
+import pandas as pd
 import pytest
 import rasterio
 from click.testing import CliRunner
 
 import geostationarity as gst
 from geostationarity.cli import program
+from geostationarity.core.errors import Notes
+from geostationarity.sample.composition import find_whole
+from geostationarity.tools.common.inputs import load_sample
 
 
 @pytest.fixture(scope="module")
@@ -26,6 +30,23 @@ def test_a_composition_adds_up_and_other_columns_are_left_alone(soil):
     np.testing.assert_array_equal(maps["sand"].read(), alone.read())
     pair = gst.krige_columns(soil, ["sand", "silt"], **options)
     np.testing.assert_array_equal(pair["sand"].read("expected"), alone.read("expected"))
+
+
+def test_predictions_at_points_add_up_beside_a_column_that_is_no_part(soil, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    soil.assign(lead=np.exp(soil["value"]) / 100).to_file("p.gpkg")
+    soil.geometry.translate(9, 9).to_file("t.gpkg")
+    line = "krige p.gpkg -c sand -c lead -c silt -c clay --regions none --at t.gpkg -o at.csv -v"
+    assert "'sand', 'silt', 'clay' add to 100 " in CliRunner().invoke(program, line).output
+    total = sum(pd.read_csv(f"at_{name}.csv")["expected"] for name in ("sand", "silt", "clay"))
+    np.testing.assert_allclose(total, 100)
+
+
+def test_a_row_that_does_not_add_up_is_named(soil):
+    slipped = soil.assign(clay=soil["clay"] + 9 * (soil.index == 4))
+    samples = [load_sample(slipped, name) for name in ("sand", "silt", "clay")]
+    with pytest.warns(gst.DataWarning, match=r"all but 1 row \(first in data row 5"):
+        assert find_whole(samples, Notes()) is None
 
 
 @pytest.mark.parametrize(

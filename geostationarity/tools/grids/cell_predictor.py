@@ -14,6 +14,7 @@ from geostationarity.geo.area import StudyArea
 from geostationarity.geo.grid import Grid
 from geostationarity.geo.plane import Plane
 from geostationarity.methods.series.sums import Mapped
+from geostationarity.sample.composition import whole_scale
 from geostationarity.sample.covariates import Surface
 from geostationarity.tools.common.extrapolation import unseen_covariates
 from geostationarity.tools.common.places import covariates_at
@@ -33,7 +34,7 @@ class Composition:
     def scale(self, grid: Grid, window: Window) -> Floats:
         """1 in the cells that some part does not cover."""
         sums = np.sum([replace(part, grid=grid)(window)[0][-1] for part in self.parts], axis=0)
-        return np.divide(self.total, sums, out=np.ones(sums.shape), where=sums > 0).ravel()
+        return whole_scale(self.total, sums).ravel()
 
 
 @dataclass(frozen=True, eq=False)
