@@ -44,10 +44,11 @@ from geostationarity.tools.kriging.fitting import fit_and_map, fit_model
 from geostationarity.tools.kriging.kriging_model import KrigingModel
 from geostationarity.tools.regions.region_choice import is_none
 from geostationarity.tools.regions.segmentation import Segmentation, split
-from geostationarity.tools.series.kriging_series import KrigingSeries, fit_series_model
+from geostationarity.tools.series.kriging_series import KrigingSeries
 from geostationarity.tools.series.pooled_test import Pooled
+from geostationarity.tools.series.series_fitting import fit_series_model
 from geostationarity.tools.series.series_study import SeriesStudy
-from geostationarity.tools.series.series_validation import check_no_regions, validate_series
+from geostationarity.tools.series.series_validation import validate_series
 from geostationarity.tools.stationarity.screening import assess_columns
 from geostationarity.tools.stationarity.stationarity import StationarityTest, assess
 from geostationarity.tools.validation.cross_validation import validate
@@ -320,7 +321,7 @@ def segment(
         if n_regions is not None:
             check_count("regions", n_regions, 1, MAX_REGIONS)
         study, pooled = _pooled(points, column, method == "likelihood", options)
-        kriger = workings(fit_series_model(study, options.part(0.3, 0.4))).kriger
+        kriger = workings(fit_series_model(study, "auto", options.part(0.3, 0.4))).kriger
         has_change = pooled.test(options.part(0.4, 0.7)).pvalue <= LEVEL
         return pooled.regions(kriger, n_regions, has_change, options.part(0.7, 1.0))
     return split(options.study(points, column), method, n_regions, options)
@@ -507,8 +508,7 @@ def cross_validate(
     """
     options = Options.of(locals())
     if options.is_series:
-        check_no_regions(regions)
-        return validate_series(SeriesStudy.load(points, column, options), folds, options)
+        return validate_series(SeriesStudy.load(points, column, options), regions, folds, options)
     return validate(options.study(points, column, to_map=True), regions, folds, options)
 
 
@@ -643,6 +643,7 @@ def fit_series(
     depth: Any = None,
     period: str | None = None,
     intervals: Sequence[float] | None = None,
+    regions: Any = "auto",
     boundary: Any = None,
     barriers: Any = None,
     barrier_tolerance: float = 0,
@@ -667,6 +668,9 @@ def fit_series(
 
     Parameters
     ----------
+    regions : "auto", None, Segmentation, polygons or path, default "auto"
+        Each region's error bars get their own width, the same in all the slices. With "auto" the
+        width follows the stations smoothly, and with None it does not depend on the place.
     {shared}
 
     Returns
@@ -682,7 +686,7 @@ def fit_series(
     <SeriesMap of trend of value per year from 2020 to 2022>
     """
     options = Options.of(locals())
-    return fit_series_model(SeriesStudy.load(points, column, options), options)
+    return fit_series_model(SeriesStudy.load(points, column, options), regions, options)
 
 
 @documented

@@ -28,10 +28,11 @@ from geostationarity.tools.files.table_writers import areas_layer
 from geostationarity.tools.grids.grid_choice import choose_grid
 from geostationarity.tools.grids.kriged_grid import computed_by
 from geostationarity.tools.regions.segmentation import region_layers
-from geostationarity.tools.series.kriging_series import KrigingSeries, fit_series_model
+from geostationarity.tools.series.kriging_series import KrigingSeries
 from geostationarity.tools.series.pooled_test import Pooled
+from geostationarity.tools.series.series_fitting import fit_series_model
 from geostationarity.tools.series.series_study import SeriesStudy
-from geostationarity.tools.series.series_validation import check_no_regions, validate_series
+from geostationarity.tools.series.series_validation import validate_series
 from geostationarity.tools.validation.validation import score_layers
 
 # By default all the maps together have about this many cells, within these limits on a side.
@@ -167,11 +168,10 @@ class SeriesAnalysis(SeriesFindings):
 
 
 def analyse_series(study: SeriesStudy, request: Request, options: Options) -> SeriesAnalysis:
-    check_no_regions(request.regions)
     choose_grid(study.sample, request.resolution, None)
     request.style.check(study.sample)
-    series = fit_series_model(study, options.part(0.0, 0.15))
-    validation = validate_series(study, DEFAULT_FOLDS, options.part(0.15, 0.6))
+    series = fit_series_model(study, request.regions, options.part(0.0, 0.15))
+    validation = validate_series(study, request.regions, DEFAULT_FOLDS, options.part(0.15, 0.6))
     found = describe_series(series, request, None, options.part(0.6, 1.0), with_regions=True)
     return replace(
         found, validation=validation, notes=tuple(Notes([*found.notes, *validation.notes]))

@@ -36,6 +36,7 @@ _REPORTED = (
     "--save-model", metavar="FILE.gpkg", help="Keep the series, to use in place of POINTS."
 )
 @flags.axis
+@flags.regions
 @flags.barriers
 @flags.model
 @flags.reading

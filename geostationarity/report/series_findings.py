@@ -47,7 +47,7 @@ def series_statements(found: SeriesFindings) -> dict[str, list[str]]:
             f"That mean is very likely {side(found.threshold)} {found.threshold:g}{units} on "
             f"{_share(chances, 1)} of the map, and very likely not on {_share(chances, 0)}."
         )
-    for grid in map(coarse, (found.change, found.trend)):
+    for grid in map(coarse, differences(found).values()):
         rises = grid.read("exceedance")
         where.append(
             f"The {grid.column} is very likely a rise on {_share(rises, 1)} of the map and a fall "
@@ -72,6 +72,11 @@ def series_statements(found: SeriesFindings) -> dict[str, list[str]]:
     change += [found.segmentation.verdict] if found.segmentation else []
     advice = "Quote a value with its error bar. They are for new readings, noise included."
     return {"where": where, "trust": trust, "change": change, "next": [advice]}
+
+
+def differences(found: SeriesFindings) -> dict[str, KrigedGrid]:
+    """Of two slices, the trend would only repeat the change."""
+    return {"change": found.change} | ({"trend": found.trend} if len(found.grid.slices) > 2 else {})
 
 
 def _share(chances: np.ndarray, end: int) -> str:

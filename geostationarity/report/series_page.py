@@ -1,26 +1,32 @@
 """The report on a series: its maps in order, the change, and the records at the stations."""
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
-from matplotlib.axes import Axes
 
 from geostationarity.core import palette
-from geostationarity.core.colour_range import ColourRange
 from geostationarity.core.notes import without_remedy
+from geostationarity.core.threshold import chance_name, side
 from geostationarity.core.version import __version__
 from geostationarity.drawing.pictures import MAP, picture, short_name
-from geostationarity.drawing.series_charts import ACROSS, draw_records, draw_small_maps, rows_for
-from geostationarity.drawing.surface_map import draw_surface
+from geostationarity.drawing.series_charts import (
+    aspect_of,
+    draw_records,
+    draw_small_maps,
+    panel_counts,
+)
 from geostationarity.report import markup as m
 from geostationarity.report.page import document, heading
-from geostationarity.report.series_findings import SeriesFindings, series_statements
+from geostationarity.report.series_findings import SeriesFindings, differences, series_statements
 from geostationarity.tools.common.map_style import MapStyle
 from geostationarity.tools.common.results import workings
-from geostationarity.tools.grids.kriged_grid import KrigedGrid, coarse
-from geostationarity.tools.series.series_grid import colours_of
+from geostationarity.tools.grids.grid_plot import draw_band
+from geostationarity.tools.grids.kriged_grid import KrigedGrid
+from geostationarity.tools.series.series_tables import stations_of
 
-_MOST_MAPS, _MOST_STATIONS, _WIDTH = 8, 8, 8.4
+_MOST_MAPS, _MOST_STATIONS = 12, 8
+_WIDTH, _LARGEST_PANEL = 8.4, 2.8
 
 
 def render_series_page(found: SeriesFindings, style: MapStyle, command: str) -> str:
@@ -39,13 +45,7 @@ def render_series_page(found: SeriesFindings, style: MapStyle, command: str) -> 
         m.section(
             "What is where, and what changes",
             *paragraphs["where"],
-            m.beside(
-                _map(found.mean, style, label), _map(found.change, style, label, "prediction")
-            ),
-            m.beside(
-                _map(found.trend, style, label, "prediction"),
-                _map(found.change, style, "Chance of a rise", "exceedance"),
-            ),
+            *_sum_maps(found, style, label),
             css="main",
         ),
         m.section("At the stations", _records(found), css="main"),
@@ -75,52 +75,68 @@ _METHODS = (
 
 
 def _small_maps(found: SeriesFindings, style: MapStyle, label: str) -> m.Html:
-    work, count = workings(found.grid), len(found.grid.slices)
+    cells, count = workings(found.grid), len(found.grid.slices)
     shown = np.unique(np.linspace(0, count - 1, min(count, _MOST_MAPS)).round().astype(int))
-    values, grid = found.grid.read()[shown], work.predictor.grid
-    span = colours_of(found.grid, "prediction")[0]
-    if style.levels is not None:
-        span = ColourRange.suiting(values, found.threshold, style.levels)
-    titles = [work.axis.labels[at] for at in shown]
-    draw = partial(draw_small_maps, grid, values, titles, (span, style.colours), label)
-    side_of_one = _WIDTH / ACROSS * float(np.clip(grid.height / grid.width, 0.5, 1.4))
-    png = picture(
-        draw, (_WIDTH * min(len(shown) / ACROSS, 1), 1.12 * side_of_one * rows_for(len(shown)))
-    )
+    grid, labels = cells.predictor.grid, workings(found.series).study.axis.labels
+    maps = {
+        labels[at]: each for at, each in zip(shown, cells.read(cells.main_band)[shown], strict=True)
+    }
+    draw = partial(draw_small_maps, grid, maps, cells.colours_of(cells.main_band, style), label)
+    down, across = panel_counts(len(shown))
+    tall = float(np.clip(aspect_of(grid) * grid.height / grid.width, 0.4, 1.4))
+    wide = min(_WIDTH / across, _LARGEST_PANEL)
+    png = picture(draw, (wide * across, 1.12 * wide * tall * down))
     which = "All the" if len(shown) == count else f"{len(shown)} of the"
     return m.figure(png, "Small maps of the slices.", f"{which} {count:,} slices, on one scale.")
 
 
-def _map(result: KrigedGrid, style: MapStyle, label: str, band: str | None = None) -> m.Html:
-    """Without a ``band``, the values; a prediction is of a difference, and is centred on 0."""
-    shown = coarse(result)
-    values, sample = shown.read(band or "prediction"), workings(shown).sample
-    grid, ramp, span = workings(shown).predictor.grid, style.colours, None
-    if band is None:
-        span = ColourRange.suiting(values, workings(shown).predictor.threshold, style.levels)
-    elif band == "prediction":
-        ramp, span = palette.DIVERGING_RAMP, ColourRange.of([values, -values])
-    else:
-        ramp = palette.CHANCE_RAMP
-
-    def draw(ax: Axes) -> None:
-        draw_surface(sample, grid, values, label, ramp, ax, crs=grid.crs, span=span)
-        style.draw(ax, sample, grid.crs, labelled=band is None)
-
-    words = f"The {'chance of a rise in the ' * (band == 'exceedance')}{result.column}."
+def _map(result: KrigedGrid, style: MapStyle, label: str, band: str, words: str) -> m.Html:
+    cells = workings(result).coarse()
+    draw = partial(draw_band, cells, band, style, crs=result.crs, label=label, labelled=False)
     return m.figure(picture(draw, MAP), words, words)
 
 
+def _sum_maps(found: SeriesFindings, style: MapStyle, label: str) -> list[m.Html]:
+    """A row for the mean, the change and the trend: the map, and how sure it is."""
+    mean, unit = found.mean, f" ({short_name(found.units, '')})" if found.units else ""
+    doubt = "std", f"Standard error{unit}", "Its standard error."
+    if (limit := found.threshold) is not None:
+        words = f"The chance that this mean is {side(limit)} {limit:g}."
+        doubt = chance_name(limit), f"Chance {side(limit)} {limit:g}", words
+    rows = [
+        m.beside(
+            _map(mean, style, label, "prediction", f"The {mean.column}."),
+            _map(mean, style, doubt[1], doubt[0], doubt[2]),
+        )
+    ]
+    plain = replace(style, levels=None, colours=palette.VALUE_RAMP)
+    for name, result in differences(found).items():
+        words = f"The chance that this {name} is a rise."
+        rows.append(
+            m.beside(
+                _map(
+                    result, plain, name.capitalize() + unit, "prediction", f"The {result.column}."
+                ),
+                _map(result, plain, "Chance of a rise", "exceedance", words),
+            )
+        )
+    return rows
+
+
 def _records(found: SeriesFindings) -> m.Html:
-    records = found.filled
+    records, names = found.filled, stations_of(workings(found.series).study)
     stations = records.groupby("station")["measured"].agg(["count", "mean"])
     fuller = stations[stations["count"] >= stations["count"].median()].sort_values("mean").index
     chosen = fuller[np.unique(np.linspace(0, len(fuller) - 1, _MOST_STATIONS).round().astype(int))]
-    rows = records[records["station"].isin(chosen)]
-    draw = partial(draw_records, rows, str(found.series.slices.name), found.threshold)
+    shown = {}
+    for number in chosen:
+        title = f"Station {number}" if len(names.columns) == 1 else names.iloc[number - 1, 0]
+        shown[title] = records[records["station"] == number]
+    draw = partial(draw_records, shown, str(found.series.slices.name), found.threshold)
+    hollow = ", hollow if only a limit is known" * bool(records["bound"].isin(["<", ">"]).any())
     return m.figure(
-        picture(draw, (_WIDTH, 1.7 * rows_for(len(chosen)))),
+        picture(draw, (_WIDTH, 1.7 * panel_counts(len(chosen))[0])),
         "Charts of the readings at some stations.",
-        f"{len(chosen)} stations, from the lowest to the highest. Dots are the readings, and the "
-        "band holds a new one 95 times in 100. The layer 'filled' has every station.",
+        f"{len(chosen)} stations, from the lowest to the highest. Dots are the readings{hollow}. "
+        "The band holds a new one 95 times in 100. The layer 'filled' has every station.",
     )

@@ -57,11 +57,14 @@ class LocalVariance:
         return factors, nearest
 
 
-def fit_local_variance(xy: Floats, squares: Floats, left_out: Floats) -> LocalVariance | None:
+def fit_local_variance(
+    xy: Floats, squares: Floats, left_out: Floats, worth: float = 1.0
+) -> LocalVariance | None:
     """The factor for squared standardised errors, or None if it is as good as constant.
 
     ``squares`` are from the earlier points, and are independent, so they alone give the evidence.
-    Those ``left_out`` from all the others place the rough spots better, and have half a say.
+    Those ``left_out`` from all the others place the rough spots better, and have half a say. A
+    mean of several squares is ``worth`` more than one.
     """
     counts = _COUNTS[len(xy) > _COUNTS]
     if len(counts) == 0:
@@ -73,6 +76,7 @@ def fit_local_variance(xy: Floats, squares: Floats, left_out: Floats) -> LocalVa
         others = slice(1, count + 1)
         factors = _kernel_means(distances[:, others], squares[rows[:, others]])
         gains[number] = (squares[judged, None] * (1 - 1 / factors) - np.log(factors)).sum(0) / 2
+    gains *= worth
     shares = np.exp(gains - np.logaddexp.reduce([*gains.ravel(), np.log(gains.size)]))
     if 1 - shares.sum() > _SURELY_CONSTANT:
         return None

@@ -30,7 +30,7 @@ class Kriger:
     allowance: float
     latent: Latent
     places: Floats
-    _columns: Floats  # the residuals, then the trend's design
+    columns: Floats  # the residuals, then the trend's design
     excess: Floats  # each observation's noise beyond the nugget
 
     @classmethod
@@ -46,7 +46,7 @@ class Kriger:
         return self.places[:, :2]
 
     def design(self, members: Ints) -> Floats:
-        return self._columns[members, 1:]
+        return self.columns[members, 1:]
 
     def factor(self, members: Ints) -> Cholesky:
         """Of the members' covariances."""
@@ -56,7 +56,7 @@ class Kriger:
         """The mean and variance at each site from its neighbours, the trend refitted (Dubrule)."""
         neighbours = replace(space.others(self.places, sites), noise=self.latent.noise)
         terms = condition_all(neighbours, self.model.covariance, rows=sites)
-        white = terms.whiten(self._columns)
+        white = terms.whiten(self.columns)
         leverage = ((white[:, 1:] @ self.model.coefficient_covariance) * white[:, 1:]).sum(axis=1)
         left = 1 - np.minimum(leverage, _MOST_LEVERAGE)
         errors = white[:, 0] * np.sqrt(terms.variance) / left
@@ -70,7 +70,7 @@ class Kriger:
         rows, members = (np.concatenate(each) for each in zip(*tiles, strict=True))
         ends = np.cumsum([(0, 0), *((len(used), len(own)) for own, used in tiles)], axis=0)
         sites, members = np.unique(members, return_inverse=True)
-        data = self.places[sites].astype(float), total + self.excess[sites], self._columns[sites]
+        data = self.places[sites].astype(float), total + self.excess[sites], self.columns[sites]
         kriged, explained = np.empty((len(rows), data[2].shape[1])), np.empty(len(rows))
         system = model.covariance.kernel.packed(), data, members, targets[rows].astype(float)
 
@@ -91,9 +91,12 @@ class Kriger:
         )
         design = model.design.matrix(covariates[rows])
         unmet = design - kriged[:, 1:]
-        variance = total - explained + ((unmet @ model.coefficient_covariance) * unmet).sum(axis=1)
-        mean = design @ model.coefficients + kriged[:, 0]
-        return mean, self.allowance * np.maximum(variance, _MIN_VARIANCE * total)
+        explained -= ((unmet @ model.coefficient_covariance) * unmet).sum(axis=1)
+        return design @ model.coefficients + kriged[:, 0], self.variance_left(explained)
+
+    def variance_left(self, explained: Floats) -> Floats:
+        total = self.model.covariance.variance
+        return self.allowance * np.maximum(total - explained, _MIN_VARIANCE * total)
 
 
 def with_exact_trend(model: Model, data: Observations, latent: Latent) -> Model:

@@ -43,7 +43,7 @@ def krige_tiles(
                 upper[i, i] = variances[own[i]] * (1 + rescue)
                 for column in range(columns.shape[1]):
                     upper[i, size + column] = columns[own[i], column]
-            if _factorise(upper):
+            if factorise(upper):
                 break
             if rescue == RESCUES[-1]:
                 raise np.linalg.LinAlgError("The covariance matrix is not positive definite.")
@@ -81,7 +81,7 @@ def _turned(kernel: PackedKernel, xy: Floats, origin: Floats) -> Floats:
 
 
 @compiled
-def _factorise(upper: Floats) -> bool:
+def factorise(upper: Floats) -> bool:
     """Cholesky's, in place, whitening the further columns on the way. False if it fails."""
     for i in range(0, len(upper), 2):
         _subtract_earlier(upper, upper, i, i)

@@ -31,21 +31,18 @@ class SeparableSimulator:
         cls, places: Floats, covariance: SpaceTimeModel, runner: Runner
     ) -> "SeparableSimulator":
         _, first, site = np.unique(places[:, :2] @ [1, 1j], return_index=True, return_inverse=True)
-        sites, finest = np.delete(places[first], 2, axis=1), _FINEST * covariance.step
-        shared = {
-            name: getattr(covariance, name) for name in ("smoothness", "n_extra", "extra_weight")
-        }
+        sites, finest = places[first], _FINEST * covariance.step
         times, time = np.unique(np.round(places[:, 2] / finest) * finest, return_inverse=True)
-        maps = [
-            Simulator.without_nugget(
-                sites,
-                VariogramModel(sill=1, range=length, **shared),
-                runner,
+        maps: list[Simulator | None] = []
+        for part in covariance.parts:
+            if not covariance.site_size < part.range < math.inf:
+                maps.append(None)
+                continue
+            extra = sites @ covariance.beyond_the_plane(part)
+            pattern = VariogramModel(
+                sill=1, range=part.range, smoothness=covariance.smoothness, n_extra=extra.shape[1]
             )
-            if covariance.site_size < length < math.inf
-            else None
-            for _, length, _ in covariance.parts
-        ]
+            maps.append(Simulator.without_nugget(np.hstack([sites[:, :2], extra]), pattern, runner))
         rows = np.split(np.argsort(time, kind="stable"), np.cumsum(np.bincount(time))[:-1])
         return cls(covariance, maps, site, times, rows)
 

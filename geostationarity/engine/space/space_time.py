@@ -4,13 +4,12 @@ The nearest readings by any one distance would miss what matters. So each set of
 three searches: across the map at one time, along the record at one place, and a block of both.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from geostationarity.core.arrays import Floats, Ints, chunks
-from geostationarity.engine.space.moving_neighbourhoods import MAX_GLOBAL
 from geostationarity.engine.space.neighbours import (
     Nearest,
     Neighbours,
@@ -23,30 +22,75 @@ from geostationarity.engine.space.space import Space
 # In the three searches, one step counts as this many spacings.
 _STEP_LENGTHS = (10.0, 0.02, 1.0)
 _FOR_FITS, _MOST_FOR_FITS = (10, 6, 16), 26
-_FOR_CHECKS, _FOR_TILES = (16, 8, 24), (48, 16, 72)
-_TILES_AT_ONCE, _ROWS_AT_ONCE = 2000, 50_000
+_FOR_CHECKS = (16, 8, 24)
+_ROWS_AT_ONCE = 50_000
+# Places are the same within this share of the spacing.
+_SITE_SHARE = 1e-3
+# Times within this share of a step from a whole number of steps, as months are, count as on it.
+_SLACK = 0.1
 
 
 @dataclass(frozen=True, eq=False)
 class SpaceTime(Space):
-    """``spacing`` is the usual distance between places at one time, and ``step`` between times."""
+    """``spacing`` is the usual distance between places at one time, and ``step`` between times.
+
+    If it ``is_regular``, every reading is a whole number of steps from the ``origin``. The
+    ``steady`` covariates keep one value at each place. Over their ``scales``, they are the
+    coordinates after the time, so that their effects may pass as patterns do.
+    """
 
     spacing: float
     step: float
+    origin: float
+    is_regular: bool
+    steady: Ints
+    scales: Floats
 
     @classmethod
-    def of(cls, xy: Floats, slices: Ints, step: float) -> "SpaceTime":
+    def of(
+        cls, xy: Floats, covariates: Floats, classes: tuple[int, ...], slices: Ints, times: Floats
+    ) -> "SpaceTime":
+        """For readings that go by place, in the ``slices`` whose ``times`` are given."""
         fullest = np.unique(xy[slices == np.bincount(slices).argmax()], axis=0)
-        places = fullest if len(fullest) > 4 else np.unique(xy, axis=0)
-        return cls(typical_spacing(places, 4) / 1.5, step)
+        spacing = typical_spacing(fullest if len(fullest) > 4 else np.unique(xy, axis=0), 4) / 1.5
+        usual = float(np.median(np.diff(times)))
+        step = float(np.ptp(times) / np.round(np.diff(times) / usual).sum())
+        along = (covariates[:, -1] - times[0]) / step
+        whole, is_repeat = np.round(along), ~np.diff(xy, axis=0).any(axis=1)
+        is_regular = bool(
+            (np.abs(along - whole) < _SLACK).all()
+            and whole.min() >= 0
+            and np.diff(whole)[is_repeat].all()
+        )
+        amounts = covariates[:, :-1]
+        deviations, changes = amounts.std(axis=0), np.abs(np.diff(amounts, axis=0))[is_repeat]
+        is_steady = changes.max(axis=0, initial=0) < 1e-9 * deviations
+        steady = np.setdiff1d(np.flatnonzero(is_steady), np.flatnonzero(classes))
+        scales = deviations[steady] * np.sqrt(len(steady))
+        step = step if is_regular else usual
+        return cls(spacing, step, float(times[0]), is_regular, steady, scales)
+
+    @property
+    def same_place(self) -> float:
+        """The distance within which two places are one."""
+        return _SITE_SHARE * self.spacing
 
     def places(self, xy: Floats, covariates: Floats) -> Floats:
-        return np.column_stack([xy, covariates[:, -1], super().places(xy, covariates)[:, 2:]])
+        time, extra = self.snapped(covariates[:, -1]), super().places(xy, covariates)[:, 2:]
+        return np.column_stack([xy, time, covariates[:, self.steady] / self.scales, extra])
+
+    def snapped(self, times: Floats) -> Floats:
+        steps = self.origin + self.step * np.round((times - self.origin) / self.step)
+        return np.where(
+            self.is_regular & (np.abs(steps - times) < _SLACK * self.step), steps, times
+        )
 
     def earlier(self, places: Floats) -> Neighbours:
         """In the order of time, and within it from coarse to fine."""
         order = coarse_to_fine(places[:, :2])
-        order = order[np.argsort(np.floor(places[order, 2] / self.step), kind="stable")]
+        order = order[
+            np.argsort(np.round((places[order, 2] - self.origin) / self.step), kind="stable")
+        ]
         found = [
             find_neighbours(seen, count, order).earlier
             for seen, count in zip(self.views(places), _FOR_FITS, strict=True)
@@ -75,39 +119,6 @@ class SpaceTime(Space):
         return np.hstack(
             [tree.query(seen, np.arange(min(count, tree.n)) + 1)[1] for tree, seen, count in each]
         )
-
-
-class SpaceTimeNeighbourhoods:
-    """Targets in one square and one step share their neighbours. A station has its own."""
-
-    def __init__(self, space: SpaceTime, places: Floats, same_place: float) -> None:
-        self._space, self._same_place = space, same_place
-        self._trees = [Nearest(seen) for seen in space.views(places)]
-        self._stations = Nearest(np.unique(places[:, :2], axis=0))
-
-    def groups(self, targets: Floats) -> Iterator[tuple[Ints, Ints]]:
-        if (count := self._trees[0].n) <= MAX_GLOBAL:
-            yield np.arange(len(targets)), np.arange(count)
-            return
-        distances = self._stations.query(targets[:, :2])[0]
-        # Squares grow in wide gaps, where the same neighbours serve far around.
-        growth = 2 ** np.floor(np.log2(np.maximum(distances / (3 * self._space.spacing), 1)))
-        sides = 1.5 * self._space.spacing * growth[:, None]
-        centres = np.column_stack(
-            [
-                (np.floor(targets[:, :2] / sides) + 0.5) * sides,
-                np.round(4 * targets[:, 2] / self._space.step) * self._space.step / 4,
-            ]
-        )
-        centres[distances < self._same_place, :2] = targets[distances < self._same_place, :2]
-        order = np.lexsort(centres.T)
-        starts = np.flatnonzero(np.append(True, np.diff(centres[order], axis=0).any(axis=1)))
-        rows = np.split(order, starts[1:])
-        for part in chunks(len(starts), _TILES_AT_ONCE):
-            around = self._space.search(self._trees, centres[order[starts[part]]], _FOR_TILES)
-            around.sort(axis=1)
-            distinct = np.diff(around, axis=1, prepend=-1) > 0
-            yield from zip(rows[part], map(np.compress, distinct, around), strict=True)
 
 
 def _distinct(found: Ints) -> Ints:

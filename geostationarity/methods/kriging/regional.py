@@ -13,15 +13,15 @@ from geostationarity.engine.model.prediction import Kriger, with_exact_trend
 from geostationarity.engine.model.process import GaussianProcess
 from geostationarity.engine.model.random_field import RandomField
 from geostationarity.engine.model.selection import ModelSelection
-from geostationarity.engine.model.series_variance import SeriesVariance
 from geostationarity.engine.observation.tails import TailDoubt
 from geostationarity.engine.observation.transform import FLEXIBLE
 from geostationarity.engine.space.moving_neighbourhoods import MovingNeighbourhoods
 from geostationarity.engine.space.neighbours import typical_spacing
 from geostationarity.engine.space.space import PLANE, Space
-from geostationarity.engine.space.space_time import SpaceTimeNeighbourhoods
+from geostationarity.engine.space.space_time_neighbourhoods import SpaceTimeNeighbourhoods
 from geostationarity.methods.kriging.distribution import Distribution
 from geostationarity.methods.kriging.layout import ONE_REGION, Layout, blend_weights
+from geostationarity.methods.series.variance import SeriesVariance
 
 # Regions blend over the typical distance to this many neighbours, on each side of a border:
 # about as well as the points can place it.

@@ -1,133 +1,112 @@
 """One model of all the slices of a series, and its errors at stations that were left out."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
-from scipy.optimize import nnls
 
 from geostationarity.core.arrays import Floats, Ints
 from geostationarity.core.parallel import Runner
 from geostationarity.engine.covariance.space_time import SpaceTimeModel
-from geostationarity.engine.covariance.variogram_model import ANISOTROPY
-from geostationarity.engine.model.censoring import Latent
+from geostationarity.engine.covariance.variogram_model import ANISOTROPY, VariogramModel
 from geostationarity.engine.model.family import Family
-from geostationarity.engine.model.model import Model
-from geostationarity.engine.model.prediction import Kriger, with_exact_trend
+from geostationarity.engine.model.prediction import with_exact_trend
 from geostationarity.engine.model.process import GaussianProcess
 from geostationarity.engine.model.random_field import RandomField
 from geostationarity.engine.model.selection import ModelSelection
-from geostationarity.engine.model.series_variance import SeriesVariance
+from geostationarity.engine.observation.noise import SiteNoise
 from geostationarity.engine.observation.observations import Observations
-from geostationarity.engine.observation.tails import TailDoubt
-from geostationarity.engine.space.space_time import SpaceTime, SpaceTimeNeighbourhoods
-from geostationarity.methods.kriging.layout import ONE_REGION
-from geostationarity.methods.kriging.regional import RegionalKriger
+from geostationarity.engine.space.space_time import SpaceTime
+from geostationarity.methods.kriging.layout import Layout
+from geostationarity.methods.series.kriger import SeriesKriger
+from geostationarity.methods.series.persistence import Persistence
+from geostationarity.methods.series.variance import LeftOut, SeriesVariance, nearest_slice
 
-# Places are the same within this share of the spacing.
-_SITE_SHARE = 1e-3
 _FOLDS, _FIELDS = 10, 8
-# The model's own view of how errors persist counts as this many pairs at each lag.
-_PRIOR_PAIRS = 5
-_SPANS = np.geomspace(0.3, 100, 12)
+# Of a long series, about this many readings are left out, and this many in each slice at least.
+_MOST_LEFT_OUT, _FEWEST_IN_SLICE = 20_000, 60
+# They come in runs of this many slices at a station, which show how its errors persist.
+_RUN = 32
 
 
-@dataclass(frozen=True, eq=False)
-class Persistence:
-    """Errors at one new place, a lag u apart, have the correlation lasting + fading e^(−u/span)."""
-
-    lasting: float
-    fading: float
-    span: float
-
-    def among(self, times: Floats) -> Floats:
-        matrix = self.lasting + self.fading * np.exp(-np.abs(times[:, None] - times) / self.span)
-        np.fill_diagonal(matrix, 1)
-        return matrix
-
-
-def series_selection(
-    data: Observations, slices: Ints, step: float, family: Family
-) -> ModelSelection:
+def series_selection(data: Observations, times: Floats, family: Family) -> ModelSelection:
     """``data`` have a row for each place and time, and the time as their last covariate."""
-    space = replace(SpaceTime.of(data.xy, slices, step), barriers=data.space.barriers)
-    form = SpaceTimeModel(sill=1, range=1, site_size=_SITE_SHARE * space.spacing, step=step)
+    slices = nearest_slice(times, data.covariates[:, -1])
+    space = SpaceTime.of(data.xy, data.covariates, data.classes, slices, times)
+    space = replace(space, barriers=data.space.barriers, second=data.space.second)
+    form = SpaceTimeModel(
+        sill=1, range=1, site_size=space.same_place, step=space.step, n_steady=len(space.steady)
+    )
     return ModelSelection(data.in_space(space), replace(family, form=form, held=ANISOTROPY))
 
 
-def fit_joint_model(
-    fits: ModelSelection, times: Floats, runner: Runner
-) -> tuple[RegionalKriger, Persistence]:
-    """``times`` are those of the slices."""
-    runner.report(0.0, "Fitting one model to the whole series")
-    fit = fits.chosen()
-    data = fit.data
-    runner.report(0.8, "Leaving each station out")
-    covariance = fit.model.covariance
-    assert isinstance(covariance, SpaceTimeModel)
-    stations, station = np.unique(data.xy, axis=0, return_inverse=True)
-    station, at = station.ravel(), data.places[:, 2]
-    apart, in_gaps = _left_out(fit, station)
-    squares = np.array([(each**2).mean(axis=1) for each in (apart, in_gaps)])
-    variance = SeriesVariance.of(stations, station, times, at, squares, covariance.site_size)
-    model = with_exact_trend(fit.model, data, fit.latent)
-    allowance = 1 + 2 * len(fit.family.free) / len(data)
-    assert isinstance(data.space, SpaceTime)
-    persistence = _persistence(apart, station, at, covariance, data.space.spacing)
-    tails = TailDoubt.of(model.transform, data.rows)
-    return series_kriger(model, data, fit.latent, allowance, variance, tails), persistence
+@dataclass(frozen=True, eq=False)
+class JointModel:
+    """All that a kriger needs but its regions."""
+
+    fit: GaussianProcess
+    left_out: LeftOut
+    persistence: Persistence
+
+    @classmethod
+    def of(cls, fits: ModelSelection, times: Floats, runner: Runner) -> "JointModel":
+        """``times`` are those of the slices."""
+        runner.report(0.0, "Fitting one model to the whole series")
+        fit = fits.chosen()
+        data, covariance = fit.data, fit.model.covariance
+        assert isinstance(covariance, SpaceTimeModel) and isinstance(data.space, SpaceTime)
+        distinct, station = np.unique(data.xy @ [1, 1j], return_inverse=True)
+        slices = nearest_slice(times, data.covariates[:, -1])
+        rows = _checked(station, slices)
+        apart, in_gaps = _errors(fit, station, rows, runner.part(0.7, 1.0))
+        squares = np.array([(each**2).mean(axis=1) for each in (apart, in_gaps)])
+        stations = np.column_stack([distinct.real, distinct.imag])
+        left_out = LeftOut(stations, times, station[rows], slices[rows], squares)
+        at, spacing = data.places[rows, 2], data.space.spacing
+        return cls(fit, left_out, Persistence.of(apart, station[rows], at, covariance, spacing))
+
+    def kriger(self, layout: Layout | None) -> SeriesKriger:
+        """Without a ``layout``, the variance has no factor by place."""
+        fit, data = self.fit, self.fit.data
+        assert isinstance(data.space, SpaceTime)
+        variance = SeriesVariance.of(self.left_out, layout, data.space.same_place)
+        model = with_exact_trend(fit.model, data, fit.latent)
+        allowance = 1 + 2 * len(fit.family.free) / len(data)
+        return SeriesKriger.of(model, data, fit.latent, allowance, variance, self.persistence)
 
 
-def series_kriger(
-    model: Model,
-    data: Observations,
-    latent: Latent,
-    allowance: float,
-    variance: SeriesVariance,
-    tails: TailDoubt,
-) -> RegionalKriger:
-    assert isinstance(data.space, SpaceTime)
-    tiling = SpaceTimeNeighbourhoods(data.space, data.places, variance.same_place)
-    krigers = [Kriger.of(model, data, latent, allowance)]
-    return RegionalKriger(model, ONE_REGION, variance, krigers, tiling, 1.0, tails, data.space)
+def _checked(station: Ints, slices: Ints) -> Ints:
+    """The readings to leave out. Every station has some."""
+    one_in = len(station) // max(_MOST_LEFT_OUT, _FEWEST_IN_SLICE * (slices.max() + 1))
+    is_checked = (slices // _RUN + station) % max(one_in, 1) == 0
+    return np.flatnonzero(is_checked | (np.bincount(station, is_checked) == 0)[station])
 
 
-def _left_out(fit: GaussianProcess, station: Ints) -> tuple[Floats, Floats]:
+def _errors(
+    fit: GaussianProcess, station: Ints, rows: Ints, runner: Runner
+) -> tuple[Floats, Floats]:
     """Standardised errors of each field: without the reading's station, and without itself."""
-    space, places, fields = fit.data.space, fit.data.places, fit.fields[:, :_FIELDS]
-    assert isinstance(space, SpaceTime)
+    fields, fold = fit.fields[:, :_FIELDS], station % _FOLDS
+    numbers = np.unique(fold[rows])
+    tasks = [(rows[fold[rows] == number], np.flatnonzero(fold != number)) for number in numbers]
+    data, noise = fit.data, fit.fitter.neighbours.noise
+    assert isinstance(data.space, SpaceTime)
+    work = partial(_whitened, data.space, data.places, noise, fit.model.covariance, fields)
+    *parts, in_gaps = runner.map("Leaving each station out", work, [*tasks, (rows, None)])
+    apart = np.empty(in_gaps.shape)
+    for number, errors in zip(numbers, parts, strict=True):
+        apart[fold[rows] == number] = errors
+    return apart, in_gaps
 
-    def errors(rows: Ints, among: Ints | None) -> Floats:
-        neighbours = replace(space.others(places, rows, among), noise=fit.fitter.neighbours.noise)
-        return RandomField(neighbours, fit.model.covariance).whiten(fields, rows)[0]
 
-    apart, fold = np.empty(fields.shape), station % _FOLDS
-    for number in np.unique(fold):
-        held = fold == number
-        apart[held] = errors(np.flatnonzero(held), np.flatnonzero(~held))
-    return apart, errors(np.arange(len(places)), None)
-
-
-def _persistence(
-    errors: Floats, station: Ints, at: Floats, covariance: SpaceTimeModel, spacing: float
-) -> Persistence:
-    """By least squares on the products of one station's errors. Rows go by station, then time."""
-    errors = errors / np.sqrt(np.mean(errors**2))
-    lags, products, counts = [], [], []
-    for apart in np.unique(np.geomspace(1, np.bincount(station).max(), 16).astype(int)):
-        if (same := station[apart:] == station[:-apart]).any():
-            lags.append(np.median((at[apart:] - at[:-apart])[same]))
-            products.append((errors[apart:] * errors[:-apart])[same].mean())
-            counts.append(same.sum())
-    # Of each part of the model, about its semivariance at one spacing is left in the errors.
-    sills, ranges, spans = np.transpose(covariance.parts)
-    left = sills * (1 - covariance.correlation.at(np.minimum(spacing / ranges, 50)))
-    for lag in covariance.step * np.array([1, 3, 10, 30]):
-        lags.append(lag)
-        products.append(left @ np.exp(-lag / spans) / (left.sum() + covariance.noise))
-        counts.append(_PRIOR_PAIRS)
-    roots, fits = np.sqrt(counts), []
-    for span in covariance.step * _SPANS:
-        design = np.column_stack([roots, roots * np.exp(-np.array(lags) / span)])
-        shares, misfit = nnls(design, roots * products)
-        fits.append((misfit, *(shares / max(shares.sum() / 0.999, 1)).tolist(), float(span)))
-    return Persistence(*min(fits)[1:])
+def _whitened(
+    space: SpaceTime,
+    places: Floats,
+    noise: SiteNoise | None,
+    covariance: VariogramModel,
+    fields: Floats,
+    task: tuple[Ints, Ints | None],
+) -> Floats:
+    """The errors at some rows, from their neighbours among some others."""
+    neighbours = replace(space.others(places, *task), noise=noise)
+    return RandomField(neighbours, covariance).whiten(fields, task[0])[0]

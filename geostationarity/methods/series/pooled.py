@@ -15,9 +15,9 @@ from geostationarity.core.montecarlo import Stream, pvalue, simulate_null, strea
 from geostationarity.core.parallel import Runner
 from geostationarity.engine.model.random_field import Cholesky, Conditionals, RandomField
 from geostationarity.engine.model.replicates import FREE, centred, fit_replicates
-from geostationarity.engine.space.neighbours import Nearest
 from geostationarity.engine.space.space import PLANE
 from geostationarity.methods.regions.objectives import Objective, table_objective
+from geostationarity.methods.series.variance import worth_of_means
 from geostationarity.methods.stationarity.null import Calibrated
 from geostationarity.methods.stationarity.patterns import Patterns
 from geostationarity.methods.stationarity.score import pooled_changes, statistic_of, what_varies
@@ -72,15 +72,10 @@ class Replicates:
         return Calibrated(observed, pvalue(observed, null), null), varies
 
     def objective(self, seed: int, runner: Runner) -> tuple[Objective, float]:
-        """Of the mean slice, and the share of one slice's chance variation that is left in it.
-
-        That share follows how much neighbouring stations differ, and not how many slices there are.
-        """
+        """Of the mean slice, and the share of one slice's chance variation that is left in it."""
         found = table_objective(self.field, self.fields, FREE, seed, runner)
-        logs = np.log(np.maximum((self.field.whiten(self.fields)[0] ** 2).mean(axis=1), 1e-6))
-        nearest = Nearest(found.xy).query(found.xy, [2, 3, 4])[1]
-        share = np.mean((logs[nearest] - logs[:, None]) ** 2) / 4
-        share = float(np.clip(share, 1 / self.fields.shape[1], 1))
+        squares = (self.field.whiten(self.fields)[0] ** 2).mean(axis=1)
+        share = 1 / worth_of_means(found.xy, squares, self.fields.shape[1])
         fewest = max(_FEWEST_IN_REGION, found.min_points * share**0.5)
         return replace(found, penalty=found.penalty * share, models=None, min_points=fewest), share
 

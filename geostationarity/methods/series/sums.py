@@ -14,30 +14,26 @@ from geostationarity.core.parallel import Runner
 from geostationarity.core.threshold import chance_name, is_lower
 from geostationarity.engine.model.model import Model
 from geostationarity.engine.model.random_field import Cholesky
-from geostationarity.engine.model.trend import Design
 from geostationarity.engine.observation.domain import ValueDomain
 from geostationarity.engine.observation.transform import Transform
-from geostationarity.engine.space.space import Space
-from geostationarity.methods.kriging.blocks import Blocks
+from geostationarity.methods.kriging.blocks import Blocks, simulate_blocks
 from geostationarity.methods.kriging.distribution import MISS, Distribution
 from geostationarity.methods.kriging.joint import Draws, Joint
 from geostationarity.methods.kriging.regional import RegionalKriger
-from geostationarity.methods.series.joint_model import Persistence
+from geostationarity.methods.series.kriger import at_each_time
+from geostationarity.methods.series.slices import EachSlice, Slices
 
 _DRAWS, _JOINT_DRAWS, _LEVELS = 400, 320, 4000
-_VALUES_AT_ONCE = 2_000_000
+_VALUES_AT_ONCE = 1_000_000
 
 
 @dataclass(frozen=True, eq=False)
-class SumOfSlices:
-    """Stands in for a kriger: of Σ weights × a new reading at each of the ``times``.
+class SumOfSlices(Slices):
+    """Of Σ weights × a new reading at each of the times.
 
     In a volume, the share beyond a threshold is of all the slices, and not of their sum.
     """
 
-    kriger: RegionalKriger
-    persistence: Persistence
-    times: Floats
     weights: Floats
     is_volume: bool = False
 
@@ -48,31 +44,17 @@ class SumOfSlices:
 
     @property
     def whole(self) -> Model:
-        """What a map needs of the model: its covariates, and the values that it can take."""
-        model = self.kriger.whole
-        transform = model.transform
-        if len(self.times) > 1:
-            limits = (transform.domain.floor, transform.domain.ceiling) if self.is_level else ()
-            transform = Transform(ValueDomain(*limits))
-        return replace(model, design=Design(model.design.effects[:-1]), transform=transform)
-
-    @property
-    def space(self) -> Space:
-        return self.kriger.space
-
-    @property
-    def models(self) -> list[Model]:
-        return self.kriger.models
+        model = super().whole
+        if len(self.times) == 1:
+            return model
+        domain = model.transform.domain
+        limits = (domain.floor, domain.ceiling) if self.is_level else ()
+        return replace(model, transform=Transform(ValueDomain(*limits)))
 
     def predict(self, xy: Floats, covariates: Floats) -> "Distribution | _Sums":
         if len(self.times) == 1:
-            return self.kriger.predict(*self.at_each_time(xy, covariates))
+            return self.kriger.predict_slices(xy, covariates, self.times)
         return _Sums(self, xy, covariates)
-
-    def at_each_time(self, xy: Floats, covariates: Floats) -> tuple[Floats, Floats]:
-        """All the places at the first time, then at the second, and so on."""
-        copies, times = (len(self.times), 1), np.repeat(self.times, len(xy))
-        return np.tile(xy, copies), np.column_stack([np.tile(covariates, copies), times])
 
     def blocks(
         self,
@@ -84,7 +66,12 @@ class SumOfSlices:
         runner: Runner,
     ) -> Blocks:
         """Each polygon's mean of the sum, and its share in which the sum passes the threshold."""
-        joint = Joint.at(self.kriger, *self.at_each_time(xy, covariates), runner.part(0.0, 0.4))
+        joint = Joint.at(
+            self.kriger, *at_each_time(xy, covariates, self.times), runner.part(0, 0.4)
+        )
+        if len(self.times) == 1 or self.is_volume:
+            by_node = sparse.csc_array(sparse.hstack([share * weights for share in self.weights]))
+            return simulate_blocks(joint, by_node, threshold, seed, runner.part(0.4, 1.0))
         expected = self.weights @ joint.distribution.columns()["expected"].reshape(-1, len(xy))
         work = partial(_polygon_sums, self.weights, weights, threshold)
         at_once = max(_VALUES_AT_ONCE // joint.size, 10)
@@ -104,7 +91,7 @@ class _Sums:
 
     def columns(self, threshold: float | None = None) -> dict[str, Floats]:
         size = max(_VALUES_AT_ONCE // max(len(self.of.times), _DRAWS), 1)
-        deviates = _deviates(self.of.persistence.among(self.of.times), self.of.weights)
+        deviates = _deviates(self.of.kriger.persistence.among(self.of.times), self.of.weights)
         parts = [
             self._part(at, deviates, threshold) for at in chunks(len(self.xy), size) or [slice(0)]
         ]
@@ -112,7 +99,7 @@ class _Sums:
 
     def _part(self, at: slice, deviates: Floats, threshold: float | None) -> dict[str, Floats]:
         weights = self.of.weights
-        found = self.of.kriger.predict(*self.of.at_each_time(self.xy[at], self.covariates[at]))
+        found = self.of.kriger.predict_slices(self.xy[at], self.covariates[at], self.of.times)
         mean, std = (each.reshape(len(weights), -1) for each in (found.mean, found.variance**0.5))
         known, sums = np.isfinite(mean[0]), np.full((mean.shape[1], _DRAWS), np.nan)
         if known.any():
@@ -126,7 +113,8 @@ class _Sums:
             columns[chance_name(threshold)] = np.where(
                 known, _beyond(sums, threshold).mean(axis=1), np.nan
             )
-        return columns | {"expected": sums.mean(axis=1)}
+        means = np.mean([each.moments(mean, std**2)[0] for each in found.variants], axis=0)
+        return columns | {"expected": weights @ means}
 
 
 def _deviates(correlations: Floats, weights: Floats) -> Floats:
@@ -165,4 +153,4 @@ def _beyond(values: Floats, threshold: float) -> Floats:
     return 1.0 * (values < threshold if is_lower(threshold) else values > threshold)
 
 
-Mapped = RegionalKriger | SumOfSlices
+Mapped = RegionalKriger | SumOfSlices | EachSlice

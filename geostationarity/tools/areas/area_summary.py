@@ -22,6 +22,7 @@ from geostationarity.io.read.points import read_if_path
 from geostationarity.io.write.attributes import with_results
 from geostationarity.methods.kriging.blocks import Blocks, simulate_blocks
 from geostationarity.methods.kriging.joint import Joint
+from geostationarity.methods.kriging.regional import RegionalKriger
 from geostationarity.methods.series.sums import Mapped, SumOfSlices
 from geostationarity.sample.sample import Sample
 from geostationarity.tools.areas.area_verdict import area_verdict
@@ -150,11 +151,8 @@ def _blocks(
     runner: Runner,
 ) -> Blocks:
     if isinstance(kriger, SumOfSlices):
-        if len(kriger.times) > 1 and not kriger.is_volume:
-            return kriger.blocks(xy, covariates, weights, threshold, seed, runner)
-        weights = sparse.csc_array(sparse.hstack([share * weights for share in kriger.weights]))
-        xy, covariates = kriger.at_each_time(xy, covariates)
-        kriger = kriger.kriger
+        return kriger.blocks(xy, covariates, weights, threshold, seed, runner)
+    assert isinstance(kriger, RegionalKriger)
     joint = Joint.at(kriger, xy, covariates, runner.part(0.0, 0.4))
     return simulate_blocks(joint, weights, threshold, seed, runner.part(0.4, 1.0))
 

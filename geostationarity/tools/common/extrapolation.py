@@ -23,6 +23,8 @@ def unseen_covariates(kriger: Mapped, covariates: Floats) -> Bools:
 
 
 def count_far(predictions: Floats, sample: Sample) -> int:
+    if sample.series is not None:  # its values are the means of whole records
+        return 0
     low, high = sample.values.min(), sample.values.max()
     margin, sides = _FAR_OUTSIDE * (high - low), sample.readings.side
     # Beyond a detection limit, any value agrees with the data.

@@ -13,6 +13,7 @@ from geostationarity.core.threshold import chance_name, is_lower
 from geostationarity.geo.area import StudyArea
 from geostationarity.geo.grid import Grid
 from geostationarity.geo.plane import Plane
+from geostationarity.methods.series.slices import EachSlice
 from geostationarity.methods.series.sums import Mapped
 from geostationarity.sample.composition import whole_scale
 from geostationarity.sample.covariates import Surface
@@ -61,6 +62,11 @@ class CellPredictor:
         )
 
     @property
+    def layers(self) -> tuple[int, ...]:
+        """The axes that a band has before its rows and columns: none, or the slices of a series."""
+        return (len(self.kriger.times),) if isinstance(self.kriger, EachSlice) else ()
+
+    @property
     def is_binary(self) -> bool:
         """Whether the data take two values, so that a map of the median would show only those."""
         return self.kriger.whole.transform.domain.is_binary
@@ -89,18 +95,19 @@ class CellPredictor:
         """The block, and the numbers of its cells with any covariate missing, and each unseen."""
         xy = self.grid.in_plane(self.plane, window)
         wanted, kept, found = self.select(xy)
-        block = np.full((len(self.bands), len(xy)), np.nan)
+        block = np.full((len(self.bands), *self.layers, len(xy)), np.nan)
         beyond = np.less if is_lower(self.threshold) else np.greater
         exceeds = [] if self.threshold is None else [beyond(found, self.threshold)]
-        block[:, kept] = [found, np.zeros_like(found), found, found, *exceeds, found]
+        if len(kept):
+            block[:, kept] = [found, np.zeros_like(found), found, found, *exceeds, found]
         covariates = covariates_at(self.surfaces, self.plane, xy[wanted])
         predicted = self.kriger.predict(xy[wanted], covariates).columns(self.threshold)
-        block[:, wanted] = list(predicted.values())
+        block[..., wanted] = list(predicted.values())
         if self.composition is not None:
             block[-1] *= self.composition.scale(self.grid, window)
         lacking = int(np.isnan(covariates).any(axis=1).sum())
         unseen = unseen_covariates(self.kriger, covariates).sum(axis=0)
-        cells = block.astype(self.dtype).reshape(-1, window.height, window.width)
+        cells = block.astype(self.dtype).reshape(*block.shape[:-1], window.height, window.width)
         return cells, lacking, unseen
 
 

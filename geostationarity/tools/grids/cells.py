@@ -1,11 +1,13 @@
 """The cells of a map, computed block by block, so that memory does not grow with it."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from tempfile import TemporaryFile
 
 import numpy as np
 from rasterio.windows import Window
+from scipy.spatial import KDTree
 
 from geostationarity.core import palette
 from geostationarity.core.arrays import Floats
@@ -13,11 +15,15 @@ from geostationarity.core.colour_range import ColourRange
 from geostationarity.core.errors import InputError, Notes, check_choice
 from geostationarity.core.parallel import Runner
 from geostationarity.core.readings import BELOW
+from geostationarity.geo.area import StudyArea
+from geostationarity.geo.grid import Grid
+from geostationarity.methods.series.sums import Mapped, SumOfSlices
+from geostationarity.sample.precision import raster_dtype
 from geostationarity.sample.sample import Sample
 from geostationarity.tools.common.extrapolation import count_far, warn_of_extrapolation
 from geostationarity.tools.common.map_style import MapStyle
 from geostationarity.tools.common.places import warn_of_empty_cells
-from geostationarity.tools.grids.cell_predictor import CellPredictor
+from geostationarity.tools.grids.cell_predictor import CellPredictor, check_max_distance
 
 NO_CELL = (
     "No cell of the grid can be predicted. Use a finer resolution, and check that the grid and any "
@@ -25,6 +31,8 @@ NO_CELL = (
 )
 # A grid up to this size is kept once computed; a larger one is drawn from a coarser copy.
 _MAX_KEPT_CELLS = 500_000
+# A block is one tile of a GeoTIFF, or less if it has many slices.
+_SIDE, _VALUES_PER_TASK = 256, 1_000_000
 
 Colours = tuple[ColourRange, tuple[str, ...]]
 
@@ -37,6 +45,28 @@ class Cells:
     kept: list[tuple[Window, Floats]] = field(default_factory=list)
     notes: Notes = field(default_factory=Notes)
     colours: Colours | None = None  # by default they suit the map
+
+    @classmethod
+    def of(
+        cls,
+        sample: Sample,
+        kriger: Mapped,
+        grid: Grid,
+        area: StudyArea | None,
+        threshold: float | None,
+        max_distance: float | None,
+        keep_measured: bool,
+        runner: Runner,
+    ) -> "Cells":
+        surfaces = tuple(raster for raster in sample.covariate_rasters if raster is not None)
+        measured = (KDTree(sample.xy), sample.values) if keep_measured else None
+        dtype = raster_dtype(sample.xy, sample.values)
+        check_max_distance(max_distance)
+        within = None if max_distance is None else (KDTree(sample.xy), float(max_distance))
+        predictor = CellPredictor(
+            kriger, grid, sample.plane, area, surfaces, threshold, measured, dtype, within
+        )
+        return cls(sample, predictor, runner)
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -57,17 +87,20 @@ class Cells:
         """The lowest one. Below it, a map has no levels to show."""
         readings = self.sample.readings
         limits = readings.value[readings.side == BELOW]
-        return float(limits.min()) if len(limits) and self.sample.series is None else None
+        kriger = self.predictor.kriger
+        is_level = not isinstance(kriger, SumOfSlices) or kriger.is_level
+        return float(limits.min()) if len(limits) and is_level else None
 
     def read(self, band: str) -> Floats:
         check_choice("band", band, self.predictor.bands)
-        values = np.empty(self.shape, dtype=self.predictor.dtype)
+        values = np.empty((*self.predictor.layers, *self.shape), dtype=self.predictor.dtype)
         for window, block in self.blocks(keep=True):
-            values[window.toslices()] = block[self.predictor.bands.index(band)]
+            values[(..., *window.toslices())] = block[self.predictor.bands.index(band)]
         return values
 
     def colours_of(self, band: str, style: MapStyle) -> Colours:
-        values = self.read(band)
+        values = self.read(band).ravel()
+        values = values[:: len(values) // (2 * _MAX_KEPT_CELLS) | 1]
         if band in palette.BAND_RAMPS:
             return ColourRange.suiting(values), palette.BAND_RAMPS[band]
         if self.predictor.is_chance and band == self.main_band:
@@ -90,11 +123,12 @@ class Cells:
         if self.kept:
             yield from self.kept
             return
-        predictor, windows = self.predictor, self.predictor.grid.windows()
-        is_small, store = self.shape[0] * self.shape[1] <= _MAX_KEPT_CELLS, None
+        predictor, layers = self.predictor, math.prod(self.predictor.layers)
+        windows = predictor.grid.windows(min(math.isqrt(_VALUES_PER_TASK // layers), _SIDE))
+        is_small, store = layers * math.prod(self.shape) <= _MAX_KEPT_CELLS, None
         if keep and not is_small:
             with TemporaryFile() as file:
-                shape = (len(predictor.bands), *self.shape)
+                shape = (len(predictor.bands), *predictor.layers, *self.shape)
                 store = np.memmap(file, predictor.dtype, "w+", shape=shape)
         blocks, lacking, far, empty = [], 0, 0, True
         unseen = np.zeros(len(predictor.surfaces), dtype=int)
@@ -105,8 +139,8 @@ class Cells:
             far += count_far(block[0], self.sample)
             empty = empty and bool(np.isnan(block[0]).all())
             if store is not None:
-                store[(slice(None), *window.toslices())] = block
-                blocks.append((window, store[(slice(None), *window.toslices())]))
+                store[(..., *window.toslices())] = block
+                blocks.append((window, store[(..., *window.toslices())]))
             elif is_small:
                 blocks.append((window, block))
             yield window, block

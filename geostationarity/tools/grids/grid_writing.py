@@ -10,6 +10,7 @@ from geostationarity.io.write.geotiff import write_geotiff
 from geostationarity.io.write.grid_files import (
     ONE_BAND_SUFFIXES,
     Dataset,
+    Variable,
     check_grid_fits,
     write_netcdf,
     write_one_band,
@@ -28,7 +29,7 @@ def write_grid(cells: Cells, path: PathLike, overwrite: bool) -> None:
             cells.blocks(),
             style=_style(cells),
             dtype=predictor.dtype,
-            tags=_tags(cells),
+            tags=tags_of(cells),
             overwrite=overwrite,
         )
     elif suffix in ONE_BAND_SUFFIXES:
@@ -44,9 +45,9 @@ def write_grid(cells: Cells, path: PathLike, overwrite: bool) -> None:
         write_netcdf(output, dataset_of(cells))
 
 
-def dataset_of(cells: Cells) -> Dataset:
+def dataset_of(cells: Cells, **along: Variable) -> Dataset:
     bands = {band: cells.read(band) for band in cells.predictor.bands}
-    return Dataset.of(cells.predictor.grid, bands, _tags(cells))
+    return Dataset.of(cells.predictor.grid, bands, tags_of(cells), **along)
 
 
 def _style(cells: Cells) -> ContinuousRaster:
@@ -57,7 +58,7 @@ def _style(cells: Cells) -> ContinuousRaster:
     return ContinuousRaster(ramp, band, span=span, limit=cells.limit, floor=cells.detection_limit)
 
 
-def _tags(cells: Cells) -> dict[str, object]:
+def tags_of(cells: Cells) -> dict[str, object]:
     tags: dict[str, object] = {"COLUMN": cells.sample.column}
     if cells.predictor.threshold is not None:
         tags["THRESHOLD"] = float(cells.predictor.threshold)

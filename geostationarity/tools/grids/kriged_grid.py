@@ -8,7 +8,6 @@ import pandas as pd
 from affine import Affine
 from geopandas import GeoDataFrame
 from pyproj import CRS
-from scipy.spatial import KDTree
 
 from geostationarity.core.arrays import Floats
 from geostationarity.core.parallel import Runner
@@ -16,13 +15,11 @@ from geostationarity.geo.area import StudyArea
 from geostationarity.geo.grid import Grid
 from geostationarity.io.paths import PathLike
 from geostationarity.methods.series.sums import Mapped
-from geostationarity.sample.precision import raster_dtype
 from geostationarity.sample.sample import Sample
 from geostationarity.tools.common.docstrings import documented
 from geostationarity.tools.common.map_style import MapStyle
 from geostationarity.tools.common.results import Result, workings
 from geostationarity.tools.contours.contours import Request
-from geostationarity.tools.grids.cell_predictor import CellPredictor, check_max_distance
 from geostationarity.tools.grids.cells import Cells, Colours
 from geostationarity.tools.grids.grid_contours import contours_of, likelihood_of
 from geostationarity.tools.grids.grid_writing import dataset_of, write_grid
@@ -218,15 +215,6 @@ def make_grid(
     keep_measured: bool,
     runner: Runner,
 ) -> KrigedGrid:
-    surfaces = tuple(raster for raster in sample.covariate_rasters if raster is not None)
-    measured = (KDTree(sample.xy), sample.values) if keep_measured else None
-    dtype = raster_dtype(sample.xy, sample.values)
-    check_max_distance(max_distance)
-    within = None if max_distance is None else (KDTree(sample.xy), float(max_distance))
-    predictor = CellPredictor(
-        kriger, grid, sample.plane, area, surfaces, threshold, measured, dtype, within
-    )
-    cells = Cells(sample, predictor, runner)
-    return KrigedGrid(
-        sample.column, predictor.bands, cells.shape, grid.transform, grid.crs, model, cells
-    )
+    cells = Cells.of(sample, kriger, grid, area, threshold, max_distance, keep_measured, runner)
+    frame = cells.predictor.bands, cells.shape, grid.transform, grid.crs
+    return KrigedGrid(sample.column, *frame, model, cells)

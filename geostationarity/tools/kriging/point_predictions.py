@@ -53,7 +53,7 @@ def predict_at(
     tasks = [(kriger, found.xy[rows], covariates[rows], threshold) for rows in strips]
     parts = list(runner.map("Predicting", _predict_strip, tasks))
     columns = pd.concat(parts).set_axis(order).sort_index()
-    far = count_far(columns["prediction"].to_numpy(), sample) * (axis is None)
+    far = count_far(columns["prediction"].to_numpy(), sample)
     # Unseen classes were warned of as the targets were read, when their names were known.
     is_amount = [levels is None for levels in sample.covariate_levels]
     unseen = unseen_covariates(kriger, found.covariates).sum(axis=0)

@@ -1,42 +1,39 @@
 """A fitted series, and the questions that it answers."""
 
 from concurrent.futures import Executor
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-import numpy as np
 import pandas as pd
-import shapely
 from geopandas import GeoDataFrame
 
-from geostationarity.core.arrays import Floats
-from geostationarity.core.errors import InputError, Notes
 from geostationarity.core.montecarlo import Rng, seed_from
-from geostationarity.core.parallel import Progress, Runner, limits_threads, one_blas_thread
-from geostationarity.core.threshold import as_threshold, is_lower, side
-from geostationarity.core.wording import rounded
+from geostationarity.core.parallel import Progress, Runner, limits_threads
+from geostationarity.core.threshold import as_threshold
 from geostationarity.engine.covariance.space_time import SpaceTimeModel
 from geostationarity.io.paths import PathLike
-from geostationarity.io.write.attributes import with_results
-from geostationarity.methods.series.joint_model import fit_joint_model
-from geostationarity.methods.series.pooled import as_table
+from geostationarity.methods.series.slices import EachSlice
 from geostationarity.methods.series.sums import SumOfSlices
 from geostationarity.sample.values import NoData
-from geostationarity.tools.areas.area_summary import load_areas, summarize_areas
+from geostationarity.tools.areas.area_summary import load_areas
 from geostationarity.tools.common.docstrings import documented
 from geostationarity.tools.common.inputs import Places
-from geostationarity.tools.common.options import Options
-from geostationarity.tools.common.results import Result, workings
-from geostationarity.tools.grids.grid_choice import Like
+from geostationarity.tools.common.results import Result
+from geostationarity.tools.grids.cells import Cells
+from geostationarity.tools.grids.grid_choice import Like, choose_grid
 from geostationarity.tools.kriging.barrier_table import barrier_table, barrier_verdict
 from geostationarity.tools.kriging.point_predictions import predict_at
-from geostationarity.tools.series.series_grid import SeriesGrid, SeriesGridWorkings
+from geostationarity.tools.series import named_slices
+from geostationarity.tools.series.series_grid import SeriesGrid
 from geostationarity.tools.series.series_map import SeriesMap
-from geostationarity.tools.series.series_study import SeriesStudy
+from geostationarity.tools.series.series_tables import (
+    filled_records,
+    summarize_slices,
+    volume_beyond,
+)
 from geostationarity.tools.storage.saved_series import SeriesWorkings, save_series
 
-_DAYS_A_YEAR = 365.25
 _PARTS = (
     "a lasting pattern",
     "a level that all places share",
@@ -125,6 +122,7 @@ class KrigingSeries(Result):
         return predict_at(sample, work.kriger, targets, limit, nodata, runner, work.study.axis)
 
     @documented
+    @limits_threads
     def filled(self, *, threshold: float | None = None, below: bool = False) -> GeoDataFrame:
         """Give every station's whole record, with its gaps filled.
 
@@ -135,25 +133,12 @@ class KrigingSeries(Result):
         Returns
         -------
         GeoDataFrame
-            A row for each ``station`` and ``slice``: what was ``measured``, or NaN in a gap, and
-            the fields of `predict`. A covariate has its usual value at the station.
+            A row for each ``station`` and ``slice``: what was ``measured``, or NaN in a gap; its
+            ``bound`` ("<" for a non-detect); and the fields of `predict`. In a gap, a covariate has
+            its usual value at the station.
         """
-        study, axis = self._workings.study, self._workings.study.axis
-        sample, count = study.sample, len(self.slices)
-        everywhere = self._sum(axis.times, np.ones(count)).at_each_time(
-            sample.xy, sample.covariates
-        )
-        found = self._workings.kriger.predict(*everywhere).columns(as_threshold(threshold, below))
-        where = sample.readings.site, study.slice_of_reading
-        columns = {
-            "station": np.tile(np.arange(1, self.n_points + 1), count),
-            "slice": np.repeat(axis.labels, self.n_points),
-            str(self.slices.name): self._times().repeat(self.n_points),
-            "measured": as_table(*where, sample.readings.value, (self.n_points, count)).T.ravel(),
-        }
-        places = shapely.points(np.tile(sample.plane.unproject(sample.xy), (count, 1)))
-        table = GeoDataFrame(columns | found, geometry=places, crs=sample.plane.crs)
-        return table.sort_values("station", kind="stable", ignore_index=True)
+        work = self._workings
+        return filled_records(work.study, work.kriger, as_threshold(threshold, below))
 
     @documented
     @limits_threads
@@ -179,14 +164,14 @@ class KrigingSeries(Result):
         SeriesGrid
             The maps, which are computed when they are first written or read.
         """
-        study, limit = self._workings.study, as_threshold(threshold, below)
-        first = self.at(self.slices[0]).grid(
-            resolution, like=like, threshold=limit, max_distance=max_distance
-        )
+        work, limit = self._workings, as_threshold(threshold, below)
+        sample, axis = work.study.sample, work.study.axis
+        grid, each = choose_grid(sample, resolution, like), EachSlice(work.kriger, axis.times)
+        area = sample.area if work.clip or like is None else None
         runner = Runner(executor, progress)
-        work = SeriesGridWorkings(study.sample, study.axis, workings(first).predictor, runner)
-        frame = first.bands, first.shape, first.transform, first.crs
-        return SeriesGrid(self.column, self.slices, *frame, work)
+        cells = Cells.of(sample, each, grid, area, limit, max_distance, False, runner)
+        frame = cells.predictor.bands, cells.shape, grid.transform, grid.crs
+        return SeriesGrid(self.column, self.slices, *frame, axis, cells)
 
     @documented
     @limits_threads
@@ -215,24 +200,12 @@ class KrigingSeries(Result):
             With depths and a threshold, ``volume_above`` and its bounds are the slice's, and
             `volume` gives those of all the slices together.
         """
-        study, limit = self._workings.study, as_threshold(threshold, below)
-        areas, axis = load_areas(polygons, study.sample, self._workings.clip), study.axis
-        runner, seed, tables, notes = Runner(executor, progress), seed_from(rng), [], Notes()
-        for at, time in enumerate(axis.times):
-            part = runner.part(at / len(axis.times), (at + 1) / len(axis.times))
-            one = self._sum(time[None], np.ones(1))
-            table = summarize_areas(study.sample, one, areas, limit, seed, part, notes)
-            named = {"slice": axis.labels[at], str(self.slices.name): self._times()[at]}
-            table = with_results(table, {key: [each] * len(table) for key, each in named.items()})
-            tables.append(_with_volumes(table, limit, np.diff(axis.edges)[at : at + 1]))
-        summary = pd.concat(tables)
-        summary.attrs = {
-            "column": self.column,
-            "threshold": limit and float(limit),
-            "notes": tuple(notes),
-        }
-        summary.attrs |= {"below": True} if is_lower(limit) else {}
-        return summary
+        work, limit = self._workings, as_threshold(threshold, below)
+        areas, runner = (
+            load_areas(polygons, work.study.sample, work.clip),
+            Runner(executor, progress),
+        )
+        return summarize_slices(work.study, work.kriger, areas, limit, seed_from(rng), runner)
 
     @documented
     @limits_threads
@@ -262,25 +235,12 @@ class KrigingSeries(Result):
             The polygons with the mean of their volume, its ``share_above``, and ``volume_above``
             (m² times the unit of depth), each with its bounds. ``attrs`` has the ``verdict``.
         """
-        study, limit = self._workings.study, as_threshold(threshold, below)
-        if study.axis.columns.kind != "depth" or limit is None:
-            raise InputError("A volume needs a series of depths, and a threshold. Give both.")
-        thickness, sample = np.diff(study.axis.edges), study.sample
-        whole = replace(self._sum(study.axis.times, thickness / thickness.sum()), is_volume=True)
+        work, limit = self._workings, as_threshold(threshold, below)
         areas, runner = (
-            load_areas(polygons, sample, self._workings.clip),
+            load_areas(polygons, work.study.sample, work.clip),
             Runner(executor, progress),
         )
-        table = summarize_areas(sample, whole, areas, limit, seed_from(rng), runner)
-        name, total = f"area_{side(limit)}", table.attrs["total"]
-        best, least, most = (rounded(total[name + end] * thickness.sum()) for end in _ENDS)
-        table = _with_volumes(table, limit, thickness).drop(columns=[name + end for end in _ENDS])
-        unit = "m²" if sample.plane.unit == "m" else "square map units"
-        table.attrs["verdict"] = (
-            f"{self.column!r} is {side(limit)} {limit:g} in a volume of about {best} (95% bounds: "
-            f"{least} to {most}), in {unit} times the unit of depth."
-        )
-        return table
+        return volume_beyond(work.study, work.kriger, areas, limit, seed_from(rng), runner)
 
     def at(self, when: Any) -> SeriesMap:
         """Take one slice, or a date or depth between them.
@@ -295,8 +255,7 @@ class KrigingSeries(Result):
         SeriesMap
             The map at that date or depth.
         """
-        time, label = self._find(when)
-        return self._map(f"{self.column} at {label}", np.array([time]), np.ones(1))
+        return self._map("", named_slices.one_slice(self._workings.study.axis, when))
 
     def mean(self, start: Any = None, stop: Any = None) -> SeriesMap:
         """Take the mean of the slices in a period. Slices of depth count by their thickness.
@@ -304,18 +263,15 @@ class KrigingSeries(Result):
         Parameters
         ----------
         start, stop : date or number, optional
-            The first and the last that count. By default, all.
+            The first and the last that count: "2005-03" as the last is the end of March. By
+            default, all.
 
         Returns
         -------
         SeriesMap
             The mean in the data's units, for which a threshold is a limit on that mean.
         """
-        axis, chosen, words = self._workings.study.axis, *self._between(start, stop, 1)
-        weights = np.diff(axis.edges)[chosen] if len(axis.edges) else np.ones(len(chosen))
-        return self._map(
-            f"mean of {self.column} {words}", axis.times[chosen], weights / weights.sum()
-        )
+        return self._map("mean of ", named_slices.average(self._workings.study.axis, start, stop))
 
     def change(self, earlier: Any, later: Any) -> SeriesMap:
         """Take the later slice minus the earlier.
@@ -330,11 +286,8 @@ class KrigingSeries(Result):
         SeriesMap
             The change, with the chance of a rise as its ``exceedance``.
         """
-        (first, start), (second, stop) = self._find(earlier), self._find(later)
-        if first == second:
-            raise InputError(f"{earlier!r} and {later!r} are the same slice. Give two.")
-        name = f"change in {self.column} from {start} to {stop}"
-        return self._map(name, np.array([first, second]), np.array([-1.0, 1.0]))
+        axis = self._workings.study.axis
+        return self._map("change in ", named_slices.difference(axis, earlier, later))
 
     def trend(self, start: Any = None, stop: Any = None) -> SeriesMap:
         """Take the least-squares slope through the slices: per year, or per unit of depth.
@@ -342,20 +295,15 @@ class KrigingSeries(Result):
         Parameters
         ----------
         start, stop : date or number, optional
-            The first and the last that count. By default, all.
+            The first and the last that count: "2005-03" as the last is the end of March. By
+            default, all.
 
         Returns
         -------
         SeriesMap
             The slope, with the chance of a rise as its ``exceedance``.
         """
-        axis, chosen, words = self._workings.study.axis, *self._between(start, stop, 2)
-        unit = {"date": "year", "round": "round", "depth": "unit of depth"}[axis.columns.kind]
-        along = (axis.times[chosen] - axis.times[chosen].mean()) / (
-            _DAYS_A_YEAR if unit == "year" else 1
-        )
-        name = f"trend of {self.column} per {unit} {words}"
-        return self._map(name, axis.times[chosen], along / (along @ along))
+        return self._map("trend of ", named_slices.slope(self._workings.study.axis, start, stop))
 
     @documented
     def save(self, path: PathLike, *, overwrite: bool = False) -> None:
@@ -388,64 +336,10 @@ class KrigingSeries(Result):
     def _main_table(self) -> pd.DataFrame:
         return self.parameters.reset_index()
 
-    def _times(self) -> pd.Index:
-        return (
-            pd.Index(self._workings.study.axis.times)
-            if self.slices.name == "depth"
-            else self.slices
-        )
-
-    def _sum(self, times: Floats, weights: Floats) -> SumOfSlices:
-        return SumOfSlices(self._workings.kriger, self._workings.persistence, times, weights)
-
-    def _map(self, name: str, times: Floats, weights: Floats) -> SeriesMap:
-        work = self._workings
-        return SeriesMap(name, work.study.sample, self._sum(times, weights), work.clip)
-
-    def _find(self, when: Any) -> tuple[float, str]:
-        axis = self._workings.study.axis
-        labels = dict(zip(axis.labels, axis.times.tolist(), strict=True))
-        labels |= dict(zip(self.slices, axis.times.tolist(), strict=True))
-        time = (
-            labels[when]
-            if isinstance(when, str | pd.Interval) and when in labels
-            else axis.time_of(when)
-        )
-        if not axis.times[0] - axis.step <= time <= axis.times[-1] + axis.step:
-            raise InputError(
-                f"{when!r} lies outside the series, which runs from {axis.labels[0]} to "
-                f"{axis.labels[-1]}. Give one of its slices."
-            )
-        return time, axis.labels[list(axis.times).index(time)] if time in axis.times else str(when)
-
-    def _between(self, start: Any, stop: Any, fewest: int) -> tuple[Any, str]:
-        axis = self._workings.study.axis
-        first = -np.inf if start is None else axis.time_of(start)
-        last = np.inf if stop is None else axis.time_of(stop)
-        chosen = np.flatnonzero((axis.times >= first) & (axis.times <= last))
-        if len(chosen) < fewest:
-            raise InputError(
-                f"There are too few slices from {start!r} to {stop!r}. The series runs from "
-                f"{axis.labels[0]} to {axis.labels[-1]}."
-            )
-        return chosen, f"from {axis.labels[chosen[0]]} to {axis.labels[chosen[-1]]}"
-
-
-_ENDS = ("", "_lower", "_upper")
-
-
-def _with_volumes(table: GeoDataFrame, limit: float | None, thickness: Floats) -> GeoDataFrame:
-    for end in _ENDS if limit is not None and len(thickness) else ():
-        table[f"volume_{side(limit)}{end}"] = table[f"area_{side(limit)}{end}"] * thickness.sum()
-    return table
-
-
-@one_blas_thread()
-def fit_series_model(study: SeriesStudy, options: Options) -> KrigingSeries:
-    kriger, persistence = fit_joint_model(study.fits, study.axis.times, options.runner)
-    options.runner.report(1.0, "Leaving each station out")
-    work = SeriesWorkings(study, kriger, persistence, options.boundary is not None)
-    return as_series(work, tuple(study.notes(kriger.whole)))
+    def _map(self, kind: str, slices: named_slices.Weighted) -> SeriesMap:
+        work, name = self._workings, f"{kind}{self.column} {slices.words}"
+        weighted = SumOfSlices(work.kriger, slices.times, slices.weights)
+        return SeriesMap(name, work.study.sample, weighted, work.clip)
 
 
 def as_series(work: SeriesWorkings, notes: tuple[str, ...]) -> KrigingSeries:

@@ -16,7 +16,6 @@ from geostationarity.core.remedies import setting
 from geostationarity.engine.model.family import Family
 from geostationarity.engine.model.replicates import fit_replicates
 from geostationarity.engine.model.selection import ModelSelection
-from geostationarity.engine.model.series_variance import nearest_slice
 from geostationarity.engine.observation.observations import Observations
 from geostationarity.engine.space.neighbours import coarse_to_fine
 from geostationarity.engine.space.space import PLANE, Space
@@ -24,6 +23,7 @@ from geostationarity.geo.voronoi import region_shapes
 from geostationarity.methods.kriging.regional import RegionalKriger
 from geostationarity.methods.regions.partition import partition
 from geostationarity.methods.series.pooled import Replicates, as_table
+from geostationarity.methods.series.variance import nearest_slice
 from geostationarity.tools.common.covariance import for_users
 from geostationarity.tools.common.options import Options
 from geostationarity.tools.common.results import workings
@@ -57,7 +57,7 @@ class Pooled:
         station = np.empty(len(data), dtype=int)
         station[study.cell] = sample.readings.site
         cells, shape = (
-            (station, nearest_slice(times, data.places[:, 2])),
+            (station, nearest_slice(times, data.covariates[:, -1])),
             (len(sample.xy), len(times)),
         )
         kept, used = _well_covered(np.isfinite(as_table(*cells, data.values, shape)), sample.xy)

@@ -12,16 +12,17 @@ from geostationarity.core.remedies import setting
 from geostationarity.engine.model.family import Family
 from geostationarity.engine.model.model import Model
 from geostationarity.engine.model.selection import ModelSelection
-from geostationarity.engine.model.series_variance import nearest_slice
 from geostationarity.engine.observation.observations import Observations
 from geostationarity.engine.observation.transform import candidate_transforms
 from geostationarity.methods.recording import Recording, interpret
 from geostationarity.methods.series.joint_model import series_selection
+from geostationarity.methods.series.variance import nearest_slice
 from geostationarity.sample.axis import Axis
 from geostationarity.sample.sample import Sample
 from geostationarity.tools.common.inputs import Points
 from geostationarity.tools.common.options import Options
 from geostationarity.tools.common.understanding import note_recording, transform_note
+from geostationarity.tools.series.named_slices import extent
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,6 +61,7 @@ class SeriesStudy:
         nugget: float | None,
         stations: Bools | None = None,
     ) -> "SeriesStudy":
+        """Of all the stations, or of some."""
         assert sample.series is not None
         given, at = sample.readings, axis.settled(sample.series.ends.mean(axis=1))
         covariates = np.column_stack([sample.series.covariates, at])
@@ -78,12 +80,17 @@ class SeriesStudy:
         means = np.bincount(own, readings.value) / counts
         data = Observations(xy, means, by_cell, recording.intervals, classes, sample.space)
         family = Family(candidate_transforms(readings.value, transform, recording.domain), nugget)
-        fits = series_selection(data, nearest_slice(axis.times, at[first]), axis.step, family)
+        fits = series_selection(data, axis.times, family)
         return cls(sample, axis, covariates, cell, fits, recording)
 
     @property
     def slice_of_reading(self) -> Ints:
-        return nearest_slice(self.axis.times, self.covariates[:, -1])
+        """-1 for a reading that lies outside the intervals of depth."""
+        at, edges = self.covariates[:, -1], self.axis.edges
+        if not len(edges):
+            return nearest_slice(self.axis.times, at)
+        slices = np.searchsorted(edges[1:-1], at, side="right")
+        return np.where((at < edges[0]) | (at > edges[-1]), -1, slices)
 
     def notes(self, model: Model) -> Notes:
         sample, axis = self.sample, self.axis
@@ -93,7 +100,7 @@ class SeriesStudy:
             notes.add(transform_note(model, self.fits.data.values), Code.TRANSFORM)
         notes.add(
             f"{counted(len(self.cell), 'reading')} at {counted(len(sample.xy), 'place')} form "
-            f"{len(axis.times):,} slices, from {axis.labels[0]} to {axis.labels[-1]}."
+            f"{len(axis.times):,} slices, {extent(axis)}."
         )
         if axis.period and len(np.unique(self.cell)) < len(self.cell):
             notes.add(
@@ -103,4 +110,10 @@ class SeriesStudy:
             )
         if axis.columns.kind == "depth":
             notes.add("Each reading counts at its own depth, and a slice is mapped at its middle.")
+        if outside := int((self.slice_of_reading < 0).sum()):
+            notes.add(
+                f"{counted(outside, 'reading')} outside the intervals helped to fit the model, and "
+                "are in no map.",
+                Code.NEEDED,
+            )
         return notes

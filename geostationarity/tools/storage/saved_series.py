@@ -10,21 +10,22 @@ from geopandas import GeoSeries
 from geostationarity.core.errors import InputError, Notes
 from geostationarity.engine.covariance.space_time import SCALES, SILLS
 from geostationarity.engine.model.local_variance import LocalVariance
-from geostationarity.engine.model.series_variance import SeriesVariance
-from geostationarity.engine.observation.tails import TailDoubt
 from geostationarity.engine.space.neighbours import Nearest
 from geostationarity.io.model_file import ModelFile, damaged, write_model_file
 from geostationarity.io.paths import PathLike
 from geostationarity.io.styles import layer_styles
-from geostationarity.methods.kriging.regional import RegionalKriger
-from geostationarity.methods.series.joint_model import Persistence, series_kriger
+from geostationarity.methods.series.kriger import SeriesKriger
+from geostationarity.methods.series.persistence import Persistence
+from geostationarity.methods.series.variance import SeriesVariance
 from geostationarity.sample.axis import Axis, AxisColumns
 from geostationarity.sample.sample import SeriesRows
 from geostationarity.tools.series.series_study import SeriesStudy
 from geostationarity.tools.storage.saved_model import FAULTS
 from geostationarity.tools.storage.stored_kriger import (
+    describe_layout,
     describe_model,
     describe_scale,
+    rebuild_layout,
     rebuild_model,
     rebuild_scale,
 )
@@ -38,8 +39,7 @@ from geostationarity.tools.storage.stored_sample import (
 @dataclass(frozen=True, eq=False)
 class SeriesWorkings:
     study: SeriesStudy
-    kriger: RegionalKriger
-    persistence: Persistence
+    kriger: SeriesKriger
     clip: bool
 
 
@@ -51,14 +51,14 @@ def save_series(
         describe_sample(sample, kriger.space, Path(path).expanduser().resolve().parent),
         kriger.local_variance,
     )
-    assert isinstance(variance, SeriesVariance) and sample.series is not None
+    assert sample.series is not None
     scale, by_cell = describe_scale(kriger)
     points = stored.points | {name: values[study.cell] for name, values in by_cell.items()}
     points |= {f"at_{n + 1}": values for n, values in enumerate(sample.series.ends.T)}
     points |= {f"covariate_{n + 1}": values for n, values in enumerate(sample.series.covariates.T)}
     local, sites = variance.by_place, stored.sites | {"variance_factor": variance.by_station}
     sites |= {} if local is None else {"squared_error": local.squares}
-    own = (*SILLS, *SCALES, "site_size", "step")
+    own = (*SILLS, *SCALES, "site_size", "step", "n_steady", "steady_weight")
     series = {
         "axis": asdict(axis),
         "model": describe_model(kriger.whole),
@@ -66,8 +66,9 @@ def save_series(
         "allowance": kriger.krigers[0].allowance,
         "by_slice": variance.by_slice,
         "local_variance": None if local is None else local.shares,
-        "persistence": asdict(work.persistence),
-        "tails": kriger.tails,
+        "persistence": asdict(kriger.persistence),
+        "layout": describe_layout(variance.layout),
+        "by_region": variance.by_region,
     }
     description = stored.description | scale | {"series": series, "clip": work.clip, "notes": notes}
     places = shapely.points(sample.plane.unproject(sample.xy)[sample.readings.site])
@@ -110,9 +111,16 @@ def _rebuilt(content: ModelFile, folder: Path) -> tuple[SeriesWorkings, tuple[st
     )
     stations = np.unique(sample.xy, axis=0)
     local = shares and LocalVariance.of(stations, sites["squared_error"], np.array(shares))
-    factors = np.array(entry["by_slice"]), sites["variance_factor"], local
-    variance = SeriesVariance(axis.times, *factors, Nearest(stations), entry["parts"]["site_size"])
-    tails = TailDoubt(*entry["tails"])
-    kriger = series_kriger(model, study.fits.data, latent, entry["allowance"], variance, tails)
-    persistence = Persistence(**entry["persistence"])
-    return SeriesWorkings(study, kriger, persistence, description["clip"]), tuple(notes)
+    variance = SeriesVariance(
+        times=axis.times,
+        by_slice=np.array(entry["by_slice"]),
+        by_station=sites["variance_factor"],
+        layout=rebuild_layout(entry["layout"]),
+        by_region=np.array(entry["by_region"]),
+        by_place=local,
+        stations=Nearest(stations),
+        same_place=entry["parts"]["site_size"],
+    )
+    data, persistence = study.fits.data, Persistence(**entry["persistence"])
+    kriger = SeriesKriger.of(model, data, latent, entry["allowance"], variance, persistence)
+    return SeriesWorkings(study, kriger, description["clip"]), tuple(notes)

@@ -11,7 +11,6 @@ from geostationarity.engine.model.censoring import Latent
 from geostationarity.engine.model.local_variance import LocalVariance
 from geostationarity.engine.model.model import Model
 from geostationarity.engine.model.prediction import Kriger
-from geostationarity.engine.model.series_variance import SeriesVariance
 from geostationarity.engine.model.trend import Design, Effect
 from geostationarity.engine.observation.domain import ValueDomain
 from geostationarity.engine.observation.noise import SiteNoise
@@ -24,6 +23,7 @@ from geostationarity.geo.polygon_layout import PolygonLayout
 from geostationarity.io.model_file import Table
 from geostationarity.methods.kriging.layout import CellUnionLayout, Layout, VoronoiLayout
 from geostationarity.methods.kriging.regional import RegionalKriger
+from geostationarity.methods.series.variance import SeriesVariance
 
 Description = dict[str, Any]
 
@@ -106,7 +106,7 @@ def _blend(
     ]
     return RegionalKriger(
         whole,
-        _layout(entry["layout"]),
+        rebuild_layout(entry["layout"]),
         None if shares is None else LocalVariance.of(data.xy, sites[squares], _array(shares)),
         krigers,
         MovingNeighbourhoods(data.xy, whole.covariance),
@@ -124,7 +124,7 @@ def _describe_blend(kriger: RegionalKriger, sites: Table, squares: str = _SQUARE
         sites[squares] = local.squares
     return {
         "whole": describe_model(kriger.whole),
-        "layout": _describe_layout(kriger.layout),
+        "layout": describe_layout(kriger.layout),
         "regions": [
             {"model": describe_model(each.model), "allowance": each.allowance}
             for each in kriger.krigers
@@ -186,7 +186,7 @@ def rebuild_model(entry: Description, transform: Transform, **more: Any) -> Mode
     )
 
 
-def _describe_layout(layout: Layout) -> Description:
+def describe_layout(layout: Layout) -> Description:
     if isinstance(layout, VoronoiLayout):
         return {"kind": "cells", "seeds": layout.seeds}
     if isinstance(layout, CellUnionLayout):
@@ -196,7 +196,7 @@ def _describe_layout(layout: Layout) -> Description:
     return {"kind": kind, "polygons": [polygon.hex() for polygon in layout.wkb]}
 
 
-def _layout(entry: Description) -> Layout:
+def rebuild_layout(entry: Description) -> Layout:
     if entry["kind"] == "cells":
         return VoronoiLayout(_array(entry["seeds"]))
     if entry["kind"] == "unions":
