@@ -65,12 +65,12 @@ class KrigingErrors:
     def simulator(self, way: int, runner: Runner) -> FieldSimulator:
         """For `draw`: with the fitted range, or if ``way`` is -1 or 1, a shorter or longer one."""
         covariance = self.kriger.model.covariance
-        places = np.vstack([self.kriger.places[self.sites], self.targets])
+        observed = self.kriger.places[self.sites]
         if isinstance(covariance, SpaceTimeModel):
-            return SeparableSimulator.without_nugget(places, covariance, runner)
+            return SeparableSimulator.without_nugget(observed, self.targets, covariance, runner)
         if way:
             covariance = shorter_and_longer(self.kriger)[way > 0]
-        return Simulator.without_nugget(places, covariance, runner)
+        return Simulator.without_nugget(np.vstack([observed, self.targets]), covariance, runner)
 
     def draw(self, simulator: FieldSimulator, generator: np.random.Generator, count: int) -> Floats:
         """An (n, count) array. The ``simulator`` draws at the sites, and then at the targets."""

@@ -8,7 +8,7 @@ import numpy as np
 
 from geostationarity.core.arrays import Floats, Ints
 from geostationarity.core.parallel import Runner
-from geostationarity.engine.covariance.space_time import SpaceTimeModel
+from geostationarity.engine.covariance.space_time import Part, SpaceTimeModel
 from geostationarity.engine.covariance.variogram_model import VariogramModel
 from geostationarity.engine.solvers.simulation import Simulator
 
@@ -17,50 +17,78 @@ _FINEST = 0.25
 
 
 @dataclass(frozen=True, eq=False)
-class SeparableSimulator:
-    """Conditioning on a few neighbours would forget what lasts through a long record."""
+class _Maps:
+    """Independent maps of one part, of variance 1. A ``count`` of 1 is a level that all share."""
 
-    _covariance: SpaceTimeModel
-    _maps: list[Simulator | None]
+    count: int
+    pattern: Simulator | None = None
+
+    @classmethod
+    def of(cls, sites: Floats, covariance: SpaceTimeModel, part: Part, runner: Runner) -> "_Maps":
+        if not covariance.site_size < part.range < math.inf:
+            return cls(1 if part.range == math.inf else len(sites))
+        extra = sites @ covariance.beyond_the_plane(part)
+        model = VariogramModel(
+            sill=1, range=part.range, smoothness=covariance.smoothness, n_extra=extra.shape[1]
+        )
+        places = np.hstack([sites[:, :2], extra])
+        return cls(len(sites), Simulator.without_nugget(places, model, runner))
+
+    def draw(self, generator: np.random.Generator, count: int) -> Floats:
+        if self.pattern is None:
+            return generator.standard_normal((self.count, count))
+        return self.pattern.draw(generator, count)
+
+
+@dataclass(frozen=True, eq=False)
+class SeparableSimulator:
+    """Conditioning on a few neighbours would forget what lasts through a long record.
+
+    An autoregression runs backwards as it does forwards. So whole maps are drawn only through the
+    targets' times, ``_mapped``, and before and after them only the stations, which are the first
+    sites. Each of ``_parts`` has both kinds of map.
+    """
+
+    _parts: list[tuple[Part, _Maps, _Maps]]
     _site: Ints
     _times: Floats
     _rows: Sequence[Ints]
+    _mapped: range
 
     @classmethod
     def without_nugget(
-        cls, places: Floats, covariance: SpaceTimeModel, runner: Runner
+        cls, observed: Floats, targets: Floats, covariance: SpaceTimeModel, runner: Runner
     ) -> "SeparableSimulator":
+        places, finest = np.vstack([observed, targets]), _FINEST * covariance.step
         _, first, site = np.unique(places[:, :2] @ [1, 1j], return_index=True, return_inverse=True)
-        sites, finest = places[first], _FINEST * covariance.step
+        order, n_stations = np.argsort(first), np.count_nonzero(first < len(observed))
+        sites, parts = places[first[order]], []
         times, time = np.unique(np.round(places[:, 2] / finest) * finest, return_inverse=True)
-        maps: list[Simulator | None] = []
         for part in covariance.parts:
-            if not covariance.site_size < part.range < math.inf:
-                maps.append(None)
-                continue
-            extra = sites @ covariance.beyond_the_plane(part)
-            pattern = VariogramModel(
-                sill=1, range=part.range, smoothness=covariance.smoothness, n_extra=extra.shape[1]
-            )
-            maps.append(Simulator.without_nugget(np.hstack([sites[:, :2], extra]), pattern, runner))
+            whole = stations = _Maps.of(sites, covariance, part, runner)
+            if part.span < math.inf:
+                stations = _Maps.of(sites[:n_stations], covariance, part, runner)
+            parts.append((part, whole, stations))
         rows = np.split(np.argsort(time, kind="stable"), np.cumsum(np.bincount(time))[:-1])
-        return cls(covariance, maps, site, times, rows)
+        mapped = range(time[len(observed) :].min(), time[len(observed) :].max() + 1)
+        return cls(parts, np.argsort(order)[site], times, rows, mapped)
 
     def draw(self, generator: np.random.Generator, count: int) -> Floats:
         """An (n, count) array, one field a column."""
-        fields, n_sites = np.zeros((len(self._site), count)), self._site.max() + 1
-        lags = np.diff(self._times, prepend=-np.inf)
-        for (sill, length, span), simulator in zip(self._covariance.parts, self._maps, strict=True):
-            state = np.zeros((n_sites, count))
-            for lag, rows in zip(lags.tolist(), self._rows, strict=True):
-                kept = math.exp(-lag / span) if lag < math.inf else 0.0
-                if kept < 1:
-                    if simulator is None:
-                        new: Floats = generator.standard_normal(
-                            (1 if length == math.inf else n_sites, count)
-                        )
-                    else:
-                        new = simulator.draw(generator, count)
-                    state = kept * state + math.sqrt(sill * (1 - kept**2)) * new
-                fields[rows] += state[self._site[rows]]
+        fields, start = np.zeros((len(self._site), count)), self._mapped.start
+        for (sill, _, span), whole, stations in self._parts:
+            first = math.sqrt(sill) * whole.draw(generator, count)
+            site = self._site if whole.count > 1 else np.zeros_like(self._site)
+            if span == math.inf:
+                fields += first[site]
+                continue
+            fields[self._rows[start]] += first[site[self._rows[start]]]
+            for way, stop in ((1, len(self._times)), (-1, -1)):
+                state = first
+                for at in range(start + way, stop, way):
+                    maps, rows = whole if at in self._mapped else stations, self._rows[at]
+                    kept = math.exp(-abs(self._times[at] - self._times[at - way]) / span)
+                    new = math.sqrt(sill * (1 - kept**2)) * maps.draw(generator, count)
+                    state = kept * state[: maps.count] + new
+                    fields[rows] += state[site[rows]]
         return fields
