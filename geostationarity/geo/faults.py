@@ -1,6 +1,7 @@
 """A line as a barrier: a coordinate that jumps across it and dies out at its tips.
 
 It is the imaginary part of the Cauchy integral of a weight w along the line, which jumps by w.
+Between a few knots w is linear in x + iy, so the vertices between count only by how the line winds.
 """
 
 import math
@@ -8,28 +9,32 @@ from dataclasses import dataclass
 
 import numpy as np
 import shapely
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 from shapely.geometry.base import BaseGeometry
-from shapely.ops import substring
 
 from geostationarity.core.arrays import Floats, Ints
 from geostationarity.core.compiled import compiled
-from geostationarity.engine.space.neighbours import Nearest
+from geostationarity.engine.space.barrier_sides import Band
+from geostationarity.geo.fault_pieces import ends_of
 from geostationarity.geo.plane import Geometries
 
 # Faults share this many coordinates. Those that share one are as far apart as may be.
-_CHANNELS = 3
-_PIECES = 12
-# As shares of the map: ends this near are joined, and a line may be simplified by this much.
-_GAP, _DETAIL = 2e-3, 1e-5
+_CHANNELS = 4
+_PIECES, _PIECES_BEYOND = 12, 4
+# A point is on a line within this share of the map.
+ON_LINE = 1e-5
+# Places move by this share of the tolerance, so that none is exactly on a line.
+_NUDGE = np.array([0.61803e-5, 0.27183e-5])
 
 
 @dataclass(frozen=True, eq=False)
 class Fault:
-    """``path`` may run on past the line's own ends. The coordinate fades to 0 at two ``radius``."""
+    """``path`` may run on past the line's own ends. It has the ``weights`` at its ``knots``.
+
+    The coordinate fades from one ``radius`` of the ``centre`` to 0 at two.
+    """
 
     path: Floats
+    knots: Ints
     weights: Floats
     centre: Floats
     radius: float
@@ -37,103 +42,193 @@ class Fault:
     columns: slice
 
     def at(self, xy: Floats) -> tuple[Ints, Floats]:
-        rows = np.flatnonzero(np.abs(xy[:, 0] - self.centre[0]) < 2 * self.radius)
-        beyond = np.hypot(*(xy[rows] - self.centre).T) / self.radius - 1
-        rows, beyond = rows[beyond < 1], np.maximum(beyond[beyond < 1], 0)
-        values = _integral(np.ascontiguousarray(xy[rows]), self.path, self.weights, self.tolerance)
-        return rows, (values * (1 - beyond**2) ** 2)[:, None]
+        rows, places, beyond = self._within(xy, 2 * self.radius)
+        values = _integral(places, self.path, self.knots, self.weights, self._boxes())
+        return rows, (values * (1 - np.maximum(beyond, 0) ** 2) ** 2)[:, None]
+
+    def band(self, xy: Floats) -> Band:
+        rows, places, _ = self._within(xy, self.radius)
+        found = _feet(places, self.path, self.knots, self.weights, self._boxes(), self.tolerance)
+        inside = np.abs(found[1]) < 1
+        return Band(rows[inside], *found[:, inside])
+
+    def _within(self, xy: Floats, radius: float) -> tuple[Ints, Floats, Floats]:
+        rows = np.flatnonzero(np.abs(xy[:, 0] - self.centre[0]) < radius)
+        distances = np.hypot(*(xy[rows] - self.centre).T)
+        rows, distances = rows[distances < radius], distances[distances < radius]
+        places = np.ascontiguousarray(xy[rows] + _NUDGE * self.tolerance)
+        return rows, places, distances / self.radius - 1
+
+    def _boxes(self) -> Floats:
+        """Around the path from each knot to the next, and its band."""
+        starts, stops = self.knots[:-1], self.path[self.knots[1:]]
+        low = np.minimum(np.minimum.reduceat(self.path, starts), stops) - self.tolerance
+        high = np.maximum(np.maximum.reduceat(self.path, starts), stops) + self.tolerance
+        return np.hstack([low, high])
 
 
-def joined(lines: Geometries, span: float) -> Geometries:
-    """Whole faults from pieces, however they are ordered or directed, and without copies."""
-    parts = shapely.get_parts(lines)
-    xy, line = shapely.get_coordinates(parts, return_index=True)
-    ends = np.flatnonzero((np.diff(line, prepend=-1) > 0) | (np.diff(line, append=len(parts)) > 0))
-    # Ends are joined only across a gap that is small beside their own lines.
-    pairs = Nearest(xy[ends]).query_pairs(_GAP * span, output_type="ndarray").astype(np.int32)
-    gaps = np.hypot(*(xy[ends[pairs[:, 0]]] - xy[ends[pairs[:, 1]]]).T)
-    pairs = pairs[gaps < shapely.length(parts)[line[ends[pairs]]].min(axis=1) / 3]
-    links = coo_array((np.ones(len(pairs)), pairs.T), shape=(len(ends), len(ends)))
-    group = connected_components(links, directed=False)[1]
-    xy[ends] = xy[ends[np.unique(group, return_index=True)[1][group]]]
-    parts = shapely.from_wkb(
-        np.unique(shapely.to_wkb(shapely.normalize(shapely.linestrings(xy, indices=line))))
-    )
-    merged = shapely.get_parts(shapely.line_merge(shapely.multilinestrings(parts)))
-    return merged[shapely.length(merged) > 0]
+@dataclass(frozen=True, eq=False)
+class FaultMap:
+    """A fault does not die out where it meets another or leaves the map.
+
+    It meets one within ``gap``. It leaves the ``area`` if it ends outside the ``inner`` part.
+    """
+
+    lines: Geometries
+    area: BaseGeometry
+    inner: BaseGeometry
+    span: float
+    gap: float
+
+    def faults(self, tolerance: float, first_column: int) -> list[Fault]:
+        tolerance, tree = max(tolerance, ON_LINE * self.span), shapely.STRtree(self.lines)
+        tips, outwards = (each.reshape(-1, 2, 2) for each in ends_of(self.lines, self.span / 20))
+        is_inside = shapely.contains_xy(self.inner, tips[..., 0], tips[..., 1])
+        found = []
+        for number, column in enumerate(first_column + _channels(self.lines)):
+            line, ends = self.lines[number], [np.empty((0, 2))] * 2
+            for end in range(0 if line.is_closed else 2):
+                ends[end] = self._along_host(number, end, tips[number, end], tree)
+                if not len(ends[end]) and not is_inside[number, end]:
+                    ends[end] = self._away(tips[number, end], outwards[number, end])
+            path, knots, weights = _weighted(line, *ends)
+            centre = (path.min(axis=0) + path.max(axis=0)) / 2
+            radius = 1.5 * float(np.hypot(*(path - centre).T).max()) + tolerance
+            columns = slice(int(column), int(column) + 1)
+            found.append(Fault(path, knots, weights, centre, radius, tolerance, columns))
+        return found
+
+    def _along_host(self, number: int, end: int, tip: Floats, tree: shapely.STRtree) -> Floats:
+        """The longer way along a line that the tip meets, in the shelter of that line's jump."""
+        line, point = self.lines[number], shapely.Point(tip)
+        reach = min(self.gap, line.length / 4)
+        near = tree.query(point, "dwithin", reach)
+        hosts = list(self.lines[near[near != number]])
+        rest = (0, line.length - 3 * reach) if end else (3 * reach, line.length)
+        hosts.append(shapely.linestrings(_stretch(line, *rest)))
+        host = min(hosts, key=point.distance)
+        if host.distance(point) > reach:
+            return np.empty((0, 2))
+        at = host.project(point)
+        return _stretch(host, at, 0 if at > host.length / 2 else host.length)
+
+    def _away(self, tip: Floats, outwards: Floats) -> Floats:
+        """Straight on if that leaves the map, else by the shortest way. It does not come back."""
+        point, ways = shapely.Point(tip), [outwards]
+        edge = shapely.get_coordinates(shapely.shortest_line(self.area.boundary, point))[0]
+        if (distance := math.dist(edge, tip)) > ON_LINE * self.span:
+            ways.append((edge - tip) / distance * (1 if self.area.contains(point) else -1))
+        lengths = []
+        for way in ways:
+            ray = shapely.LineString([tip, tip + self.span * way])
+            inside = [each for each in shapely.get_parts(ray & self.area) if each.length]
+            spans = [np.hypot(*(shapely.get_coordinates(each) - tip).T) for each in inside]
+            back = [each.min() for each in spans if each.max() > self.span / 12]
+            lengths.append(min(back, default=self.span))
+        best = 0 if lengths[0] > self.span / 4 else int(np.argmax(lengths))
+        return (tip + lengths[best] * ways[best])[None][: int(lengths[best] > self.gap)]
 
 
-def faults(
-    lines: Geometries, area: BaseGeometry, span: float, tolerance: float, first_column: int
-) -> list[Fault]:
-    """A fault does not die out where it meets another, or the edge of the ``area``."""
-    tree, inner, found = shapely.STRtree(lines), area.buffer(-_GAP * span), []
-    channels = _channels(shapely.get_coordinates(shapely.centroid(lines)))
-    for number, line in enumerate(shapely.simplify(lines, _DETAIL * span)):
-        own = shapely.get_coordinates(line.segmentize(line.length / _PIECES))
-        ends = [own[:0], own[:0]]
-        for at, (tip, before) in enumerate([own[:2], own[:-3:-1]] * (not line.is_closed)):
-            point = shapely.Point(tip)
-            hosts = np.setdiff1d(tree.query(point, "dwithin", _GAP * span), number)
-            if len(hosts):
-                ends[at] = _along(lines[hosts[0]], point)
-            elif not inner.contains(point):
-                outwards = (tip - before) / math.dist(tip, before)
-                ends[at] = tip + np.outer(np.arange(1, 4) * span / 3, outwards)
-        path = np.vstack([ends[0][::-1], own, ends[1]])
-        along = np.append(0, np.cumsum(np.hypot(*np.diff(path, axis=0).T)))
-        start, stop = along[len(ends[0])], along[-1 - len(ends[1])]
-        rise = start or (stop - start) / (2 - bool(len(ends[1])))
-        fall = along[-1] - stop or (stop - start) / (2 - bool(len(ends[0])))
-        weights = np.sin(
-            np.pi / 2 * np.minimum(np.minimum(along / rise, (along[-1] - along) / fall), 1)
-        )
-        kept, centre = np.diff(along, prepend=-1) > 0, (path.min(axis=0) + path.max(axis=0)) / 2
-        weights = np.ones(len(path)) if line.is_closed else weights
-        radius, column = float(np.hypot(*(path - centre).T).max()), first_column + channels[number]
-        reach = max(tolerance, 1e-6 * span)
-        found.append(
-            Fault(path[kept], weights[kept], centre, 1.5 * radius, reach, slice(column, column + 1))
-        )
-    return found
+def _measured(path: Floats) -> Floats:
+    return np.append(0, np.cumsum(np.hypot(*np.diff(path, axis=0).T)))
 
 
-def _along(host: BaseGeometry, point: shapely.Point) -> Floats:
-    """The longer way along the host, where the jump dies out in the shelter of the host's own."""
-    at = host.project(point)
-    way = substring(host, at, 0 if at > host.length / 2 else host.length)
-    return shapely.get_coordinates(way.segmentize(way.length / _PIECES * 2))
+def _at(path: Floats, along: Floats, wanted: Floats) -> Floats:
+    return np.column_stack([np.interp(wanted, along, each) for each in path.T])
 
 
-def _channels(centres: Floats) -> list[int]:
-    channels: list[int] = []
-    for number, centre in enumerate(centres):
-        nearest = np.full(_CHANNELS, np.inf)
-        np.minimum.at(
-            nearest, np.array(channels, dtype=int), np.hypot(*(centres[:number] - centre).T)
-        )
-        channels.append(int(nearest.argmax()))
+def _stretch(line: BaseGeometry, start: float, stop: float) -> Floats:
+    """The vertices from one distance along a line to another."""
+    path = shapely.get_coordinates(line)
+    along = _measured(path)
+    wanted = np.union1d([start, stop], along[(along - start) * (along - stop) < 0])
+    return _at(path, along, wanted if start < stop else wanted[::-1])
+
+
+def _weighted(line: BaseGeometry, before: Floats, after: Floats) -> tuple[Floats, Ints, Floats]:
+    """The path, its knots and their weights, which are greatest away from its two ends."""
+    path = np.vstack([before[::-1], shapely.get_coordinates(line), after])
+    along = _measured(path)
+    start, stop, total = along[len(before)], along[-1 - len(after)], along[-1]
+    parts = (0, start, _PIECES_BEYOND), (start, stop, _PIECES), (stop, total, _PIECES_BEYOND)
+    marks = np.unique(np.concatenate([np.linspace(a, b, count + 1) for a, b, count in parts]))
+    rise = start or (stop - start) / (1 if stop < total else 2)
+    fall = total - stop or (stop - start) / (1 if start else 2)
+    weights = np.sin(np.pi / 2 * np.minimum(np.minimum(marks / rise, (total - marks) / fall), 1))
+    every = np.union1d(along, marks)
+    knots = np.searchsorted(every, marks)
+    return _at(path, along, every), knots, np.ones(len(marks)) if line.is_closed else weights
+
+
+def _channels(lines: Geometries) -> Ints:
+    """The longest lines choose first."""
+    marks = shapely.line_interpolate_point(lines[:, None], [0.1, 0.5, 0.9], normalized=True)
+    places = shapely.get_coordinates(marks).reshape(-1, 3, 2) @ [1, 1j]
+    channels, nearest = np.zeros(len(lines), dtype=int), np.full((_CHANNELS, len(lines)), np.inf)
+    for number in np.argsort(-shapely.length(lines), kind="stable"):
+        channels[number] = own = nearest[:, number].argmax()
+        apart = np.abs(places[:, :, None] - places[number]).min(axis=(1, 2))
+        nearest[own] = np.minimum(nearest[own], apart)
     return channels
 
 
 @compiled
-def _integral(xy: Floats, path: Floats, weights: Floats, tolerance: float) -> Floats:
-    """Within the ``tolerance`` of the line, the jump is spread out into a ramp."""
-    values = np.empty(len(xy))
+def _integral(xy: Floats, path: Floats, knots: Ints, weights: Floats, boxes: Floats) -> Floats:
+    values = np.zeros(len(xy))
     for row in range(len(xy)):
-        total, nearest = 0.0, tolerance * tolerance
-        bx, by = path[0, 0] - xy[row, 0], path[0, 1] - xy[row, 1]
-        for at in range(1, len(path)):
-            ax, ay, bx, by = bx, by, path[at, 0] - xy[row, 0], path[at, 1] - xy[row, 1]
-            square, cross = (bx - ax) ** 2 + (by - ay) ** 2, ax * by - ay * bx
+        x, y = xy[row, 0], xy[row, 1]
+        for piece in range(len(boxes)):
+            first, last = knots[piece], knots[piece + 1]
+            ax, ay = path[first, 0] - x, path[first, 1] - y
+            bx, by = path[last, 0] - x, path[last, 1] - y
+            square, cross = (bx - ax) ** 2 + (by - ay) ** 2 + 1e-300, ax * by - ay * bx
             share = -(ax * (bx - ax) + ay * (by - ay)) / square
-            foot = min(max(share, 0.0), 1.0)
-            nearest = min(nearest, (ax + foot * (bx - ax)) ** 2 + (ay + foot * (by - ay)) ** 2)
-            rise = weights[at] - weights[at - 1]
-            total += math.atan2(cross, ax * bx + ay * by) * (weights[at - 1] + rise * share)
             ratio = (bx * bx + by * by + 1e-300) / (ax * ax + ay * ay + 1e-300)
-            total += math.log(ratio) / 2 * rise * cross / square
-        values[row] = (
-            0.0 if nearest == 0 else total / (2 * math.pi) * math.sqrt(nearest) / tolerance
-        )
-    return values
+            if _holds(boxes[piece], x, y):
+                angle = 0.0
+                for at in range(first, last):
+                    px, py = path[at, 0] - x, path[at, 1] - y
+                    qx, qy = path[at + 1, 0] - x, path[at + 1, 1] - y
+                    angle += math.atan2(px * qy - py * qx, px * qx + py * qy)
+            else:
+                angle = math.atan2(cross, ax * bx + ay * by)
+            rise = weights[piece + 1] - weights[piece]
+            values[row] += angle * (weights[piece] + rise * share)
+            values[row] += math.log(ratio) / 2 * rise * cross / square
+    return values / (2 * math.pi)
+
+
+@compiled
+def _feet(
+    xy: Floats, path: Floats, knots: Ints, weights: Floats, boxes: Floats, tolerance: float
+) -> Floats:
+    """(3, n): how far along and to the left of the path, in tolerances, and the weight there."""
+    lengths = np.hypot(path[1:, 0] - path[:-1, 0], path[1:, 1] - path[:-1, 1]) / tolerance
+    starts, found = np.cumsum(lengths) - lengths, np.ones((3, len(xy)))
+    for row in range(len(xy)):
+        x, y, best = xy[row, 0], xy[row, 1], 1.0
+        for piece in range(len(boxes)):
+            first, last = knots[piece], knots[piece + 1]
+            for at in range(first, last if _holds(boxes[piece], x, y) else first):
+                if lengths[at] < 1e-6:
+                    continue
+                px, py = (x - path[at, 0]) / tolerance, (y - path[at, 1]) / tolerance
+                ux = (path[at + 1, 0] - path[at, 0]) / tolerance / lengths[at]
+                uy = (path[at + 1, 1] - path[at, 1]) / tolerance / lengths[at]
+                ahead, left = px * ux + py * uy, ux * py - uy * px
+                foot = min(max(ahead, 0.0), lengths[at])
+                distance = math.sqrt(left * left + (ahead - foot) ** 2)
+                # At a corner both edges are as near, and the one that faces the place is right.
+                if distance - 1e-6 * abs(left) < best:
+                    best = distance - 1e-6 * abs(left)
+                    cx, cy = path[last, 0] - path[first, 0], path[last, 1] - path[first, 1]
+                    share = (x - path[first, 0]) * cx + (y - path[first, 1]) * cy
+                    share /= cx * cx + cy * cy + 1e-300
+                    found[0, row], found[1, row] = starts[at] + foot, math.copysign(distance, left)
+                    found[2, row] = weights[piece] + (weights[piece + 1] - weights[piece]) * share
+    return found
+
+
+@compiled
+def _holds(box: Floats, x: float, y: float) -> bool:
+    return box[0] <= x <= box[2] and box[1] <= y <= box[3]

@@ -1,7 +1,8 @@
-"""A shore as a barrier: coordinates in which straight distance is the distance through the water.
+"""A shore as a barrier: coordinates that add the detour round the land to the straight distance.
 
-Distances from landmarks, along a mesh that follows the shore exactly, are scaled to a few
-coordinates (de Silva and Tenenbaum, 2004), which are linear within each triangle.
+Distances d from landmarks follow a mesh that fits the shore exactly. With h the straight distance,
+g(d) − g(h) is scaled to a few coordinates (de Silva and Tenenbaum, 2004). g is a square that levels
+off, so that the coordinates go to near places that land parts, and not to the longest ways.
 """
 
 from dataclasses import dataclass
@@ -10,16 +11,26 @@ import numpy as np
 import shapely
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import dijkstra
+from scipy.sparse.linalg import splu
 from shapely.geometry.base import BaseGeometry
 
 from geostationarity.core.arrays import Floats, Ints
+from geostationarity.engine.space.barrier_sides import NO_BAND, Band
 from geostationarity.engine.space.neighbours import Nearest
 
-_CELLS, _LANDMARKS, _COORDINATES = 64, 100, 5
+_CELLS, _LANDMARKS, _SCALED, _COORDINATES = 64, 200, 32, 12
+# A coordinate is kept if it has this share of the first one's variance.
+_LEAST_SHARE = 0.003
 # Corners of the mesh this many cells apart are joined if the water between is open.
 _SHORTCUT = 2.3
-# Waters that do not meet count as this many times the map's size apart.
-_APART = 3.0
+# In open water, a way along the mesh is longer than the straight one by up to this factor.
+_ZIGZAG = 1.03
+# g levels off at this share of the map, which is the coordinates' unit.
+_LEVELS_OFF = 0.3
+# Waters that do not meet are this many units apart.
+_APART = 30.0
+# The coordinates are smoothed through the water over this many units.
+_SPREAD = 0.6
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,8 +53,9 @@ class Water:
         nodes, numbers = corners.reshape(-1, 2)[first], number.reshape(-1, 3)
         mesh = cls(nodes, numbers, nodes, shapely.STRtree(triangles))
         near = np.unique(numbers[mesh.locate(xy[:: len(xy) // 2000 + 1])])
-        span = float(np.hypot(*np.ptp(xy, axis=0)))
-        values = _scaled(_graph(water, nodes, numbers, size / _CELLS), near, _APART * size) / span
+        unit = _LEVELS_OFF * float(np.ptp(xy, axis=0).max())
+        values = _scaled(_graph(water, nodes, numbers, size / _CELLS) / unit, nodes / unit, near)
+        values = _leading(_diffused(values, nodes / unit, numbers), near, values[near].var(0).sum())
         return cls(nodes, numbers, values, mesh.triangles)
 
     @property
@@ -67,6 +79,9 @@ class Water:
         return np.arange(len(xy)), np.einsum(
             "nc,nck->nk", shares, self.values[self.corners[triangle]]
         )
+
+    def band(self, xy: Floats) -> Band:
+        return NO_BAND
 
     def _shares(self, xy: Floats, triangle: Ints) -> Floats:
         x, y = (self.nodes[self.corners[triangle]] - xy[:, None]).transpose(2, 0, 1)
@@ -104,22 +119,54 @@ def _graph(water: BaseGeometry, nodes: Floats, corners: Ints, cell: float) -> co
     )
 
 
-def _scaled(graph: coo_array, candidates: Ints, farthest: float) -> Floats:
+def _scaled(graph: coo_array, nodes: Floats, candidates: Ints) -> Floats:
     """Each landmark is the candidate that lies farthest from the earlier ones."""
-    edges, landmarks, squares = (graph + graph.T).tocsr(), [int(candidates[0])], []
-    nearest = np.full(edges.shape[0], np.inf)
-    for _ in range(min(_LANDMARKS, len(candidates))):
-        distances = dijkstra(edges, indices=landmarks[-1])
-        nearest = np.minimum(nearest, distances)
-        squares.append(np.minimum(distances, farthest) ** 2)
+    edges, landmarks = (graph + graph.T).tocsr(), [int(candidates[0])]
+    table = np.empty((min(_LANDMARKS, len(candidates)), len(nodes)), dtype=np.float32)
+    nearest = np.full(len(nodes), np.inf)
+    for row in table:
+        ways = dijkstra(edges, indices=landmarks[-1])
+        straight = np.hypot(*(nodes - nodes[landmarks[-1]]).T)
+        row[:] = _levelled(np.maximum(ways / _ZIGZAG, straight)) - _levelled(straight)
+        nearest = np.minimum(nearest, ways)
         landmarks.append(int(candidates[nearest[candidates].argmax()]))
-    table = np.array(squares)
-    among = table[:, landmarks[:-1]]
+    among = table[:, landmarks[:-1]].astype(float)
     centred = among - among.mean(axis=0) - among.mean(axis=1)[:, None] + among.mean()
-    eigenvalues, axes = (each[..., -_COORDINATES:] for each in np.linalg.eigh(-centred / 2))
-    kept = eigenvalues > 1e-4 * eigenvalues[-1]
+    eigenvalues, axes = (each[..., -_SCALED:] for each in np.linalg.eigh(-centred / 2))
+    kept = eigenvalues > max(_LEAST_SHARE * eigenvalues[-1], 1e-4)
     axes = axes[:, kept] * np.sign(axes[0, kept] + 1e-12) / np.sqrt(eigenvalues[kept])
-    values = -(table.T - among.mean(axis=1)) @ axes / 2
+    values = (among.mean(axis=1) @ axes - table.T @ axes.astype(np.float32)) / 2
+    values = values if kept.any() else np.zeros((len(nodes), 1))
     # Water that holds no point is apart from all the rest.
-    values[np.isinf(nearest)] = farthest
+    values[np.isinf(nearest), 0] += _APART
     return values
+
+
+def _diffused(values: Floats, nodes: Floats, corners: Ints) -> Floats:
+    """Solve u − s² ∇²u = values by finite elements, with no flow through the shore.
+
+    That irons out the mesh, and steepens the coordinates at headlands and narrows, as mixing does.
+    """
+    sides = nodes[np.roll(corners, 1, axis=1)] - nodes[np.roll(corners, 2, axis=1)]
+    areas = np.abs(sides[:, 0, 0] * sides[:, 1, 1] - sides[:, 0, 1] * sides[:, 1, 0]) / 2
+    areas = np.maximum(areas, 1e-6 * (sides**2).sum(axis=(1, 2))) + 1e-14
+    parts = _SPREAD**2 * sides @ sides.transpose(0, 2, 1) / (4 * areas[:, None, None])
+    parts += areas[:, None, None] / 3 * np.eye(3)
+    rows, columns = np.repeat(corners, 3, axis=1).ravel(), np.tile(corners, 3).ravel()
+    matrix = coo_array((parts.ravel(), (rows.astype(np.int32), columns.astype(np.int32))))
+    masses = np.bincount(corners.ravel(), np.repeat(areas / 3, 3))
+    return splu(matrix.tocsc()).solve(masses[:, None] * values)
+
+
+def _leading(values: Floats, near: Ints, variance: float) -> Floats:
+    """The principal components among the nodes ``near`` the points, with this total variance."""
+    centred = values - values[near].mean(axis=0)
+    sizes, axes = np.linalg.eigh(centred[near].T @ centred[near] / len(near))
+    count = int(np.clip((sizes > _LEAST_SHARE * sizes[-1]).sum(), 1, _COORDINATES))
+    return centred @ axes[:, -count:] * np.sqrt((variance + 1e-12) / (sizes.sum() + 1e-12))
+
+
+def _levelled(distances: Floats) -> Floats:
+    """Twice the variogram of a smooth Matérn field: d² at first, and 2 in the end."""
+    within = np.minimum(distances, _APART)
+    return 2 - 2 * (1 + within) * np.exp(-within)

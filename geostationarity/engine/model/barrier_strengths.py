@@ -1,17 +1,21 @@
-"""Fit each barrier's strength by the likelihood of the points around it."""
+"""Fit each barrier's strength, and the sides of the points on it, by the likelihood nearby."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import logsumexp
 
 from geostationarity.core.arrays import Floats, Ints
 from geostationarity.engine.covariance.variogram_model import VariogramModel
+from geostationarity.engine.model.censoring import Latent
 from geostationarity.engine.model.family import Family
 from geostationarity.engine.model.fitting import Fitter
-from geostationarity.engine.observation.observations import Observations
+from geostationarity.engine.observation.observations import Observations, diameter
 from geostationarity.engine.solvers.vecchia import condition_all
+from geostationarity.engine.space.barrier_sides import Band
+from geostationarity.engine.space.barriers import Barriers
 from geostationarity.engine.space.neighbours import Neighbours
+from geostationarity.engine.space.space import FIT_NEIGHBOURS
 
 # The jump across a barrier, in ranges. A priori it is as likely none as lognormal about 1.
 _STRENGTHS = np.geomspace(1 / 27, 27, 7)
@@ -20,72 +24,116 @@ _LOG_PRIOR -= logsumexp(_LOG_PRIOR)
 _ROUNDS = 2
 # A barrier is judged by the terms that it changes most, and all barriers by this many together.
 _MOST_TERMS, _FEWEST_TERMS, _TERMS_FOR_FITS = 6000, 100, 1500
+# No one value proves a point's side beyond these log odds.
+_SUREST = 10.0
 
 
 def with_fitted_strengths(
     data: Observations, family: Family, known: VariogramModel | None = None
 ) -> Observations:
-    """The covariance and the strengths are improved in turn."""
+    """The covariance and the barriers are improved in turn, from a strength of 1 for each."""
     assert data.space.barriers is not None
-    barriers, start = data.space.barriers, None
-    strengths, gains = np.ones(len(barriers.each)), np.zeros(len(barriers.each))
-    parts = [barrier.at(data.xy) for barrier in barriers.each]
-    neighbours, most = (
-        data.space.earlier(data.places),
-        max(_MOST_TERMS // len(parts), _FEWEST_TERMS),
-    )
+    count, start = len(data.space.barriers.each), None
+    barriers = replace(data.space.barriers, strengths=np.ones(count), evidence={}, range=0.0)
+    # A barrier is judged by the nearest points in the plane, which lie on both its sides.
+    nearest = replace(data.space, barriers=barriers).earlier(data.places)
+    barriers = replace(barriers, range=diameter(data.xy) / 4)
     for _ in range(_ROUNDS):
-        data = data.in_space(replace(data.space, barriers=replace(barriers, strengths=strengths)))
-        places = data.places.copy()
-        fitter = Fitter(data, neighbours.at(data.places), _TERMS_FOR_FITS)
-        model = (
-            fitter.with_covariance(family.transforms[0], known)
-            if known
-            else fitter.fit(family, start)
+        data = data.in_space(replace(data.space, barriers=barriers))
+        fitter = Fitter(data, max_terms=_TERMS_FOR_FITS)
+        if known is None:
+            model = fitter.fit(family, start)
+        else:
+            model = fitter.with_covariance(family.transforms[0], known)
+        weight, latent = model.covariance.extra_weight, model.latent(data)
+        start, places = replace(model.covariance, extra_weight=1.0), data.places.copy()
+        places[:, -barriers.width :] *= weight
+        residuals = replace(latent, values=latent.values - model.trend(data.covariates))
+        barriers = replace(barriers, strengths=weight * barriers.strengths, range=start.range)
+        barriers = _Field(data, places, nearest.earlier, start, residuals).improved(barriers)
+    return data.in_space(replace(data.space, barriers=barriers))
+
+
+@dataclass(frozen=True, eq=False)
+class _Field:
+    """The residuals under one covariance. ``places`` change as each barrier does."""
+
+    data: Observations
+    places: Floats
+    earlier: Ints
+    covariance: VariogramModel
+    residuals: Latent
+
+    def improved(self, barriers: Barriers) -> Barriers:
+        count, xy = len(barriers.each), self.data.xy
+        strengths, gains = barriers.strengths.copy(), np.zeros(count)
+        barriers = replace(
+            barriers, strengths=strengths, gains=gains, evidence=dict(barriers.evidence)
         )
-        start, latent = replace(model.covariance, extra_weight=1.0), model.latent(data)
-        residuals = latent.values - model.trend(data.covariates)
-        extra, strengths = places[:, -barriers.width :], strengths * model.covariance.extra_weight
-        extra *= model.covariance.extra_weight
-        around = replace(neighbours, noise=latent.noise)
-        for number, (rows, values) in enumerate(parts):
-            unit = np.zeros(extra.shape)
-            unit[rows, barriers.each[number].columns] = values
-            extra -= strengths[number] * unit
-            tried = _log_likelihoods(around, places, unit, start, residuals, most)
+        first = self.places.shape[1] - barriers.width
+        for number, barrier in enumerate(barriers.each):
+            columns = slice(first + barrier.columns.start, first + barrier.columns.stop)
+            extra, strength = self.places[:, columns], strengths[number] or 1.0
+            rows, unit = barriers.unit(number, xy)
+            extra[rows] += (strength - strengths[number]) * unit
+            band, left = barriers.sides(number, xy)
+            if 0 < len(band.rows) < len(xy) - FIT_NEIGHBOURS:
+                barriers.evidence[number] = self._evidence(band, left, columns, strength)
+            extra[rows] -= strength * unit
+            if len(band.rows):
+                unit = barriers.unit(number, xy)[1]
+            tried = self._log_likelihoods(rows, unit, columns, _MOST_TERMS // count)
             posterior = tried[1:] - tried[0] + _LOG_PRIOR
             gains[number] = logsumexp(posterior)
             typical = np.exp(np.exp(posterior - gains[number]) @ np.log(_STRENGTHS))
-            strengths[number] = typical * (gains[number] > 0)
-            extra += strengths[number] * unit
-    return data.in_space(
-        replace(data.space, barriers=replace(barriers, strengths=strengths, gains=gains))
-    )
+            strengths[number] = typical * (gains[number] > 1e-6)
+            extra[rows] += strengths[number] * unit
+        return barriers
 
+    def _evidence(self, band: Band, left: Floats, columns: slice, strength: float) -> Floats:
+        """Each place's log odds of the left side, from the points outside the band."""
+        outside = np.delete(np.arange(len(self.places)), band.rows)
+        around = self.data.space.others(self.places, band.rows, outside).earlier
+        sites, neighbours, rows = self._among(band.rows, around)
+        densities, values = [], self.residuals.values[sites, None]
+        for side in 0, 1:
+            moved = self.places[sites]
+            moved[rows, columns.start] += strength * band.jumps * (side - left)
+            terms = condition_all(neighbours.at(moved), self.covariance, rows=rows)
+            densities.append(-(np.log(terms.variance) + terms.whiten(values)[:, 0] ** 2) / 2)
+        # The readings of one station share most of their error, so they count as one.
+        places, place = np.unique(band.along + 1j * band.across, return_inverse=True)
+        odds = np.bincount(place, densities[1] - densities[0]) / np.bincount(place)
+        return np.column_stack([places.real, places.imag, np.clip(odds, -_SUREST, _SUREST)])
 
-def _log_likelihoods(
-    neighbours: Neighbours,
-    places: Floats,
-    unit: Floats,
-    covariance: VariogramModel,
-    residuals: Floats,
-    most: int,
-) -> Floats:
-    """Without the barrier whose coordinates are ``unit``, and at each of the strengths."""
-    rows = _most_changed(neighbours.earlier, unit, most)
-    found = np.zeros(1 + len(_STRENGTHS))
-    for at, strength in enumerate([0, *_STRENGTHS] if len(rows) else []):
-        moved = places.copy()
-        moved[:, -unit.shape[1] :] += strength * unit
-        terms = condition_all(neighbours.at(moved), covariance, rows=rows)
-        found[at] = (
-            -(np.log(terms.variance).sum() + (terms.whiten(residuals[:, None]) ** 2).sum()) / 2
-        )
-    return found
+    def _log_likelihoods(self, reached: Ints, unit: Floats, columns: slice, most: int) -> Floats:
+        """Without the barrier whose coordinates are ``unit``, and at each of the strengths.
 
+        The variance is refitted to each, since leaving a barrier out would raise it.
+        """
+        count, found = len(self.places), np.zeros(1 + len(_STRENGTHS))
+        if not len(reached):
+            return found
+        everywhere, apart = np.zeros((count, unit.shape[1])), np.zeros(len(reached))
+        everywhere[reached] = unit
+        for others in self.earlier[reached].T:
+            apart = np.maximum(apart, np.abs(everywhere[others] - unit).sum(axis=1) * (others >= 0))
+        changed = reached[np.argsort(-apart, kind="stable")[: max(most, _FEWEST_TERMS)]]
+        sites, neighbours, rows = self._among(changed, self.earlier)
+        for at, strength in enumerate([0, *_STRENGTHS]):
+            moved = self.places[sites]
+            moved[:, columns] += strength * everywhere[sites]
+            terms = condition_all(neighbours.at(moved), self.covariance, rows=rows)
+            squares = (terms.whiten(self.residuals.values[sites, None]) ** 2).sum()
+            misfit = count * np.log((squares + count - len(rows)) / count + 1e-12)
+            found[at] = -(np.log(terms.variance).sum() + misfit) / 2
+        return found
 
-def _most_changed(earlier: Ints, unit: Floats, most: int) -> Ints:
-    own = unit[:, unit.any(axis=0)]
-    rows = np.flatnonzero(own.any(axis=1))
-    apart = np.abs(own[earlier[rows]] - own[rows, None]).sum(axis=2) * (earlier[rows] >= 0)
-    return np.sort(rows[np.argsort(-apart.max(axis=1, initial=0), kind="stable")[:most]])
+    def _among(self, rows: Ints, around: Ints) -> tuple[Ints, Neighbours, Ints]:
+        """The only sites that the terms of ``rows`` need, and the sets and rows among those."""
+        around = around[rows]
+        sites = np.union1d(rows, around[around >= 0])
+        rows, earlier = np.searchsorted(sites, rows), np.full((len(sites), around.shape[1]), -1)
+        earlier[rows] = np.where(around >= 0, np.searchsorted(sites, around), -1)
+        noise = self.residuals.subset(sites).noise
+        return sites, Neighbours(self.data.xy[sites], rows, earlier, noise), rows

@@ -9,7 +9,7 @@ from geostationarity.core.compiled import compiled
 from geostationarity.core.parallel import Runner
 from geostationarity.engine.covariance.variogram_model import VariogramModel
 from geostationarity.engine.solvers.vecchia import Conditionals, batch_rows, condition_all
-from geostationarity.engine.space.neighbours import Neighbours, find_neighbours
+from geostationarity.engine.space.neighbours import Neighbours, coarse_to_fine, find_neighbours
 
 # With this many neighbours, simulated covariances are within a few percent of the model's.
 _NEIGHBOURS = 30
@@ -45,7 +45,9 @@ class Simulator:
         plane = places[:, 0] + 1j * places[:, 1]
         _, first, place = np.unique(plane, return_index=True, return_inverse=True)
         xy, smooth = places[first, :2], replace(covariance, nugget=0)
-        found = find_neighbours(covariance.stretch(xy), _NEIGHBOURS_WITHOUT_NUGGET)
+        seen, extra = covariance.stretch(xy), covariance.extra_weight * places[first, 2:]
+        order, seen = coarse_to_fine(seen), np.hstack([seen, covariance.range * extra])
+        found = find_neighbours(seen, _NEIGHBOURS_WITHOUT_NUGGET, order)
         neighbours, shape = found.at(places[first]), (len(xy), found.earlier.shape[1] + 1)
         members, weights, std = np.empty(shape, np.int32), np.empty(shape), np.empty(len(xy))
         for rows in batch_rows(neighbours):

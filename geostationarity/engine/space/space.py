@@ -6,7 +6,13 @@ import numpy as np
 
 from geostationarity.core.arrays import Floats, Ints
 from geostationarity.engine.space.barriers import Barriers
-from geostationarity.engine.space.neighbours import Neighbours, find_neighbours, nearest_others
+from geostationarity.engine.space.neighbours import (
+    Nearest,
+    Neighbours,
+    coarse_to_fine,
+    find_neighbours,
+    nearest_others,
+)
 from geostationarity.engine.space.second_variables import SecondVariables
 
 # The size of each conditioning set in the Vecchia likelihood.
@@ -32,12 +38,25 @@ class Space:
         return xy if self.barriers is None else np.hstack([xy, self.barriers.coordinates(xy)])
 
     def earlier(self, places: Floats) -> Neighbours:
-        """The conditioning sets of the Vecchia likelihood."""
-        return find_neighbours(places[:, :2], FIT_NEIGHBOURS).at(places)
+        """The conditioning sets of the Vecchia likelihood, which seldom reach across a barrier."""
+        xy = places[:, :2]
+        if self.barriers is None or not self.barriers.range:
+            return find_neighbours(xy, FIT_NEIGHBOURS).at(places)
+        seen = np.hstack([xy, self.barriers.range * places[:, 2:]])
+        return find_neighbours(seen, FIT_NEIGHBOURS, coarse_to_fine(xy)).at(places)
 
-    def others(self, places: Floats, sites: Ints) -> Neighbours:
-        """The points that say most of ``sites``, whatever their order."""
-        return nearest_others(places[:, :2], sites, _OTHERS).at(places)
+    def others(self, places: Floats, sites: Ints, among: Ints | None = None) -> Neighbours:
+        """The points that say most of ``sites``, whatever their order.
+
+        They are taken from ``among``, which has none of the sites, or by default from all.
+        """
+        xy = places[:, :2]
+        if among is None:
+            return nearest_others(xy, sites, _OTHERS).at(places)
+        ranks = np.arange(min(_OTHERS, len(among))) + 1
+        around = np.full((len(xy), len(ranks)), -1, dtype=np.int32)
+        around[sites] = among[Nearest(xy[among]).query(xy[sites], ranks)[1]]
+        return Neighbours(xy, sites, around).at(places)
 
 
 PLANE = Space()

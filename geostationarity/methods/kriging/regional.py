@@ -101,7 +101,7 @@ class RegionalKriger:
         known = np.flatnonzero(np.isfinite(xy).all(axis=1) & np.isfinite(covariates).all(axis=1))
         for part in chunks(len(known), _TARGETS_AT_ONCE):
             rows = known[part]
-            mean[rows], variance[rows] = self._moments(xy[rows], covariates[rows])
+            mean[rows], variance[rows] = self._on_either_side(xy[rows], covariates[rows])
             variance[rows] += (self.trend_doubts(xy[rows], covariates[rows]) ** 2).sum(axis=1)
         return Distribution(mean, variance, self.whole.transform, self.tails)
 
@@ -134,18 +134,35 @@ class RegionalKriger:
                 rows = tile[weights[tile, region] > 0]
                 yield region, rows, members, weights[rows, region]
 
-    def _moments(self, xy: Floats, covariates: Floats) -> tuple[Floats, Floats]:
+    def _on_either_side(self, xy: Floats, covariates: Floats) -> tuple[Floats, Floats]:
+        """Beside a roughly placed barrier, the mixture of the predictions for its two sides."""
         places = self.space.places(xy, covariates)
+        if self.space.barriers is None:
+            return self._moments(places, covariates)
+        rows, left, jumps = self.space.barriers.doubts(xy)
+        on_left = places[rows]
+        on_left[:, -jumps.shape[1] :] += (1 - left[:, None]) * jumps
+        places[rows, -jumps.shape[1] :] -= left[:, None] * jumps
+        both = self._moments(
+            np.vstack([places, on_left]), np.vstack([covariates, covariates[rows]])
+        )
+        (mean, left_mean), (variance, left_variance) = (np.split(at, [len(xy)]) for at in both)
+        step = left_mean - mean[rows]
+        variance[rows] += left * (left_variance - variance[rows] + (1 - left) * step**2)
+        mean[rows] += left * step
+        return mean, variance
+
+    def _moments(self, places: Floats, covariates: Floats) -> tuple[Floats, Floats]:
         mean, within, between = self._mixture(places, covariates)
         factors = 1.0 if self.local_variance is None else self.local_variance.at(places)
-        return self._averaged(xy, covariates, mean, within * factors + between, 0.5)
+        return self._averaged(places, covariates, mean, within * factors + between, 0.5)
 
     def _averaged(
-        self, xy: Floats, covariates: Floats, mean: Floats, variance: Floats, share: Floats | float
+        self, at: Floats, covariates: Floats, mean: Floats, variance: Floats, share: Floats | float
     ) -> tuple[Floats, Floats]:
         if self.undivided is None:
             return mean, variance
-        other_mean, other_variance = self.undivided._moments(xy, covariates)  # noqa: SLF001
+        other_mean, other_variance = self.undivided._moments(at, covariates)  # noqa: SLF001
         ratio = np.minimum(other_variance / variance, _MOST_AVERAGED)
         return mean + share * (other_mean - mean), variance * ratio**share
 

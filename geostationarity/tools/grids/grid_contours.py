@@ -13,6 +13,7 @@ from geostationarity.core.errors import InputError, Notes
 from geostationarity.core.remedies import setting
 from geostationarity.core.threshold import chance_name, is_lower
 from geostationarity.geo.antimeridian import valid
+from geostationarity.geo.barriers import step_lines
 from geostationarity.geo.crs import full_turn
 from geostationarity.tools.contours.contours import Request, Surface, along_lines, likelihood, trace
 from geostationarity.tools.grids.cell_predictor import CellPredictor
@@ -55,11 +56,10 @@ def _surface(cells: Cells, values: Floats) -> Surface:
 
 def _cut_at_faults(cells: Cells, surface: Surface) -> Surface:
     """Between the cells on a fault's two sides, every level would pass along it."""
-    shapes, fitted = cells.sample.barriers, cells.predictor.kriger.space.barriers
-    if shapes is None or fitted is None or not len(shapes.lines):
+    steps = step_lines(cells.predictor.kriger.space, cells.sample.area, cells.sample.plane)
+    if not len(steps):
         return surface
-    lines = shapes.lines[fitted.strengths[-len(shapes.lines) :] > 0]
-    placed = shapely.transform(lines, partial(_on_grid, cells.predictor))
+    placed = shapely.transform(steps, partial(_on_grid, cells.predictor))
     side = abs(surface.grid.transform.determinant) ** 0.5
     return replace(surface, without=shapely.union_all(shapely.buffer(placed, side)))
 

@@ -69,6 +69,7 @@ def describe_sample(sample: Sample, space: Space, folder: Path) -> ModelFile:
             "tolerance": shapes.tolerance,
             "strengths": space.barriers.strengths,
             "gains": space.barriers.gains,
+            "evidence": [[at, rows.tolist()] for at, rows in space.barriers.evidence.items()],
         }
     return ModelFile(description, points, sites)
 
@@ -116,7 +117,8 @@ def with_saved_strengths(data: Observations, description: Description) -> Observ
     if data.space.barriers is None:
         return data
     strengths, gains = (np.array(description["barriers"][name]) for name in ("strengths", "gains"))
-    fitted = replace(data.space.barriers, strengths=strengths, gains=gains)
+    evidence = {at: np.array(rows) for at, rows in description["barriers"]["evidence"]}
+    fitted = replace(data.space.barriers, strengths=strengths, gains=gains, evidence=evidence)
     return data.in_space(replace(data.space, barriers=fitted))
 
 
