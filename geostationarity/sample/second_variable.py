@@ -1,6 +1,6 @@
 """A variable that was measured at other places, kriged so that it can be a covariate."""
 
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -24,6 +24,17 @@ from geostationarity.sample.classes import Labels, labels_of
 _SAME_PLACE = 1e-6
 # By chance alone, sites are seldom nearer to the readings than this share of a cell's distance.
 _AS_FAR = 0.7
+_SAVED = (
+    "model",
+    "sill",
+    "range",
+    "smoothness",
+    "nugget",
+    "anisotropy",
+    "azimuth",
+    "broad_sill",
+    "broad_range",
+)
 _MOST_HIDDEN, _CELLS_A_SIDE, _MOST_SITES = 200, 40, 500
 
 
@@ -54,7 +65,7 @@ class SecondVariable:
             "crs": self.plane.crs and self.plane.crs.to_wkt(),
             "places": self.plane.unproject(self.xy).tolist(),
             "values": self.values.tolist(),
-            "covariance": asdict(self.covariance),
+            "covariance": {name: getattr(self.covariance, name) for name in _SAVED},
         }
 
     def sample(self, xy: Floats, crs: Any) -> Floats:

@@ -11,6 +11,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import click
+import geopandas as gpd
 import numpy as np
 import pandas as pd
 import pyogrio
@@ -18,6 +19,7 @@ import pytest
 import rasterio
 import shapely
 from click.testing import CliRunner
+from scipy.io import netcdf_file
 
 import geostationarity as gst
 from geostationarity.cli import program
@@ -41,7 +43,8 @@ def members(name, kind):
     own = [base for base in kind.__mro__ if base.__module__.startswith("geostationarity")]
     for base in own:
         for member in [*vars(base), *inspect.get_annotations(base)]:
-            if member.startswith("_"):
+            # scikit-learn adds set_predict_request and the like, which are its own to change.
+            if member.startswith("_") or member.endswith("_request"):
                 continue
             if inspect.isfunction(method := getattr(kind, member, None)):
                 yield from signature(f"{name}.{member}", method)
@@ -83,22 +86,25 @@ def keys(path, value):
             yield from keys(f"{path}[]", each)
 
 
-def stored(folder):
+def stored(folder, within=""):
     for path in sorted(folder.iterdir()):
-        yield f"file {path.name}"
+        yield (file := f"file {within}{path.name}")
         if path.suffix == ".gpkg":
             for layer in set(pyogrio.list_layers(path)[:, 0]) - {"layer_styles"}:
                 fields = set(pyogrio.read_info(path, layer=layer)["fields"]) - {"value"}
-                yield from (f"file {path.name} {layer}.{field}" for field in fields)
+                yield from (f"{file} {layer}.{field}" for field in fields)
         elif path.suffix == ".tif":
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore", rasterio.errors.NotGeoreferencedWarning)
                 with rasterio.open(path) as raster:
                     bands, tags = enumerate(raster.descriptions, start=1), raster.tags()
-            yield from (f"file {path.name} band {number} {name}" for number, name in bands)
-            yield from (f"file {path.name} tag {tag}" for tag in tags if "GEOSTATIONARITY" in tag)
+            yield from (f"{file} band {number} {name}" for number, name in bands)
+            yield from (f"{file} tag {tag}" for tag in tags if "GEOSTATIONARITY" in tag)
+        elif path.suffix == ".nc":
+            with netcdf_file(path, mmap=False) as dataset:
+                yield from (f"{file} {name}" for name in dataset.variables)
         elif path.suffix == ".csv":
-            yield from (f"file {path.name} {field}" for field in pd.read_csv(path))
+            yield from (f"{file} {field}" for field in pd.read_csv(path))
 
 
 def printed(source, line):
@@ -127,8 +133,7 @@ def command_formats(points, folder):
 def model_formats(model, folder):
     """The saved model, and its answers that an analysis without a threshold does not have."""
     model.save(saved := folder / "model.gpkg")
-    (text,) = pyogrio.read_dataframe(saved, layer="kriging_model")["description"]
-    yield from keys("model", json.loads(text))
+    yield from saved_keys("model", saved)
     kriger, seeds, box = workings(model).kriger, np.eye(2), [shapely.box(0, 0, 1, 1)]
     unions = CellUnionLayout(seeds, np.arange(2))
     for layout in (kriger.layout, unions, PolygonLayout.of(box), CoveringLayout.of(box)):
@@ -137,6 +142,52 @@ def model_formats(model, folder):
     yield from printed(saved, f"summarize --threshold 1 -o {folder}/summarize.gpkg")
     yield from printed(saved, f"suggest -n 1 --threshold 1 -o {folder}/suggest.csv")
     model.realizations(2, workings(model).study.sample.plane.span / 5).to_file(folder / "maps.tif")
+
+
+def saved_keys(name, path):
+    (text,) = pyogrio.read_dataframe(path, layer="kriging_model")["description"]
+    yield from keys(name, json.loads(text))
+
+
+def map_formats(points, folder):
+    """Variograms, contours, questions about values below a limit, and several columns."""
+    (out := folder / "maps").mkdir()
+    points = points[:30].set_crs(4326).assign(unit="mg/l", other=lambda rows: -rows["value"])
+    points.to_file(source := folder / "source.gpkg")
+    points.assign(geometry=points.translate(0.1)).to_file(survey := folder / "survey.gpkg")
+    fault = gpd.GeoSeries([shapely.LineString([(0, -9), (0, 9)])], crs=4326)
+    fault.to_file(faults := folder / "faults.gpkg")
+    plain, below = "-c value --regions none", "--threshold 6 --below"
+    lines = [
+        f"variogram -c value --directions 2 -o {out}/variogram.csv",
+        f"krige {plain} {below} --resolution 2e5 -o {out}/shortfall.tif --contours "
+        f"{out}/contours.gpkg --likelihood {out}/likelihood.gpkg",
+        f"krige {plain} {below} --covariate {survey}:other --barriers {faults} --resolution 2e5 "
+        f"-o {out}/map.nc --save-model {out}/model.gpkg",
+    ]
+    for line in lines:
+        yield from printed(source, line)
+    yield from printed(out / "model.gpkg", f"summarize {below} -o {out}/summarize.gpkg")
+    yield from printed(out / "shortfall.tif", f"contours --filled -o {out}/filled.gpkg")
+    for line in printed(source, f"krige {plain} -c other --resolution 2e5 -o {folder}/several.tif"):
+        yield from [line] * (line.count(".") < 2)  # each column has the keys of one
+    yield from saved_keys("model", out / "model.gpkg")
+    yield from stored(out, "maps/")
+
+
+def series_formats(points, folder):
+    points = points[:20].set_crs(4326)
+    rounds = [points.assign(value=points["value"] * at + at % 2, at=at) for at in (1, 2, 3)]
+    pd.concat(rounds).to_file(source := folder / "rounds.gpkg")
+    gpd.GeoSeries([shapely.box(-1, -1, 1, 1)], crs=4326).to_file(areas := folder / "areas.gpkg")
+    out, saved = folder / "series", folder / "series" / "model.gpkg"
+    yield from printed(
+        source,
+        f"series -c value --depth at --threshold 6 --areas {areas} --resolution 2e5 "
+        f"--simulations 19 -o {out} --save-model {saved}",
+    )
+    yield from saved_keys("model(series)", saved)
+    yield from stored(out, "series/")
 
 
 def binary_formats(points, folder):
@@ -164,6 +215,8 @@ def formats(folder):
     yield from model_formats(model, folder)
     yield from command_formats(points, folder)
     yield from stored(folder)
+    yield from map_formats(points, folder)
+    yield from series_formats(points, folder)
     yield from keys("analyze", analysis.summary())
     above = analysis.model.summarize(shapely.box(0, 0, 1, 1), threshold=6)
     published = analysis.test, analysis.segmentation
