@@ -1,5 +1,7 @@
 """A second variable at other places, against a simulated truth."""
 
+from types import SimpleNamespace
+
 import geopandas as gpd
 import numpy as np
 import pandas as pd
@@ -8,6 +10,7 @@ import shapely
 from scipy.spatial.distance import cdist
 
 import geostationarity as gst
+from geostationarity.engine.space.second_variables import SecondVariables
 from geostationarity.tools.common.inputs import load_sample
 
 GENERATOR = np.random.default_rng(0)
@@ -83,3 +86,11 @@ def test_one_table_may_hold_both_variables():
     with pytest.warns(gst.DataWarning, match="Skipped 60 of 100"):
         sample = load_sample(both, "clay", covariates={"ec": both})
     assert (len(sample.xy), len(sample.covariate_rasters[0].xy)) == (40, 100)
+
+
+@pytest.mark.parametrize(("residual", "added"), [(5.0, 9 * (0.5 - 0.1)), (0.2, 9 * 0.5 - 0.2)])
+def test_only_the_error_that_the_residuals_can_hold_is_left_out(residual, added):
+    unsure = SimpleNamespace(moments=lambda xy: (np.zeros(len(xy)), np.full(len(xy), 0.5)))
+    second = SecondVariables({0: unsure}, usual=np.array([0.1]), root=np.eye(1))
+    doubts = second.doubts(lambda rows: 3 * rows[:, 0], residual, XY[:2], np.ones((2, 1)))
+    np.testing.assert_allclose(doubts**2, added)

@@ -37,14 +37,22 @@ class SecondVariables:
         sizes, axes = np.linalg.eigh(scatter / deviations / deviations[:, None])
         return cls(each, variances.mean(axis=1), axes * np.sqrt(np.maximum(sizes, 0)))
 
-    def doubts(self, trend: Callable[[Floats], Floats], xy: Floats, covariates: Floats) -> Floats:
-        """(n, k): standard normals times these are the errors that the trend inherits."""
-        shifts = np.empty((len(xy), len(self.each)))
+    def doubts(
+        self, trend: Callable[[Floats], Floats], residual: float, xy: Floats, covariates: Floats
+    ) -> Floats:
+        """(n, k): standard normals times these are the errors that the trend inherits.
+
+        No more of them can be in the residuals than their whole variance, ``residual``.
+        """
+        slopes, variances = np.empty((2, len(xy), len(self.each)))
         for at, (column, one) in enumerate(self.each.items()):
+            variances[:, at] = one.moments(xy)[1]
             step = np.zeros(covariates.shape)
-            step[:, column] = np.sqrt(np.maximum(one.moments(xy)[1] - self.usual[at], 0))
-            shifts[:, at] = (trend(covariates + step) - trend(covariates - step)) / 2
-        return shifts @ self.root
+            step[:, column] = size = np.sqrt(np.maximum(variances[:, at], 1e-300))
+            slopes[:, at] = (trend(covariates + step) - trend(covariates - step)) / (2 * size)
+        at_points = (((slopes * np.sqrt(self.usual)) @ self.root) ** 2).sum(axis=1, keepdims=True)
+        counted = self.usual * residual / np.maximum(at_points, residual)
+        return (slopes * np.sqrt(np.maximum(variances - counted, 0))) @ self.root
 
     def without(self, xy: Floats) -> "SecondVariables":
         return replace(self, each={column: one.without(xy) for column, one in self.each.items()})

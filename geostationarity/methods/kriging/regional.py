@@ -109,7 +109,8 @@ class RegionalKriger:
         doubts, second = self.whole.trend_doubts(covariates), self.space.second
         if second is None:
             return doubts
-        return np.hstack([doubts, second.doubts(self.whole.trend, xy, covariates)])
+        residual = self.whole.covariance.total_sill + self.whole.covariance.nugget
+        return np.hstack([doubts, second.doubts(self.whole.trend, residual, xy, covariates)])
 
     def variance_factors(self, xy: Floats) -> Floats:
         """How the variance between neighbouring points compares with one model's, at each place."""
