@@ -8,7 +8,7 @@ import pandas as pd
 
 from geostationarity.core.arrays import Bools, Floats
 from geostationarity.core.errors import InputError, Notes, counted
-from geostationarity.core.remedies import where_setting
+from geostationarity.core.remedies import setting, where_setting
 from geostationarity.sample.columns import cell_text, listed, row_name
 from geostationarity.sample.numbers import Cells, distinct_cells, is_blank
 from geostationarity.sample.units import conversions
@@ -58,8 +58,9 @@ def read_units(
     if alien := [unit for unit, size in zip(found, sizes, strict=True) if size is None]:
         raise InputError(
             f"{subject} gives {name!r} in {common!r} and also in {listed(alien)}, which cannot be "
-            f"converted to it. Convert those rows, or choose one unit with "
-            f"{where_setting(str(columns[0]), common)}."
+            f"converted to it. Convert those rows, or choose one substance or unit, as with "
+            f"{where_setting(str(columns[0]), common)}. If those are not its units, give "
+            f"{setting('unit_column', 'none')}."
         )
     for unit, size in zip(found, sizes, strict=True):
         factors[texts == unit] = float(f"{size:.{_DIGITS}g}")
