@@ -9,39 +9,34 @@ from typing import Tuple  # noqa: UP035 (Python 3.8)
 from qgis.core import QgsDataSourceUri, QgsProviderRegistry
 
 from geostationarity_qgis import geopackage
-from geostationarity_qgis.job import Job
-from geostationarity_qgis.options import POINTS
-from geostationarity_qgis.outputs import destination_text
+from geostationarity_qgis.form import Form
+from geostationarity_qgis.options.base import POINTS
 from geostationarity_qgis.runtime.child import Failure
 
 # A file and a layer in it, or with no layer the whole file.
 Place = Tuple[Path, str]  # noqa: UP006
 
 
-def check_destinations(job: Job, names: list[str]) -> list[Place]:
+def check_destinations(form: Form, names: list[str]) -> list[Place]:
     """Return the places of those that are files."""
-    inputs = [place_of(layer.providerType(), layer.source()) for layer in job.inputs.layers]
-    if job.algorithm.parameterDefinition("MODEL") and job.value("MODEL") is not None:
-        inputs.append((Path(job.read("File", "MODEL")).resolve(), ""))
     outputs = []
     for name in names:
-        text = destination_text(job, name)
+        text = form.destination(name)
         if text.startswith("ogr:"):
             address = QgsDataSourceUri(text[len("ogr:") :])
             path, table = Path(address.database()), address.table()
         elif Path(text).suffix and not text.startswith(("memory:", "postgres")):
             path = Path(text)
-            is_layer = job.algorithm.parameterDefinition(name).type() == "sink"
+            is_layer = form.algorithm.parameterDefinition(name).type() == "sink"
             table = path.stem if is_layer and path.suffix.lower() == ".gpkg" else ""
         else:
             continue
         place = (path.resolve(), table.lower())
-        if any(overlap(place, other) for other in inputs):
-            raise Failure(f"'{path}' is also an input. Choose another name for the output.")
+        check_are_no_inputs(form, [place])
         if any(overlap(place, other) for other in outputs):
             raise Failure(f"Two outputs are both '{path}'. Give each its own file or layer.")
         _check_folder(path)
-        if path.suffix.lower() == ".gpx" and not _is_points(job, name):
+        if path.suffix.lower() == ".gpx" and not _is_points(form, name):
             raise Failure(f"'{path}' is GPX, which suits only points. Choose a GeoPackage.")
         if geopackage.is_unreadable(path):
             raise Failure(
@@ -52,8 +47,17 @@ def check_destinations(job: Job, names: list[str]) -> list[Place]:
     return outputs
 
 
-def _is_points(job: Job, name: str) -> bool:
-    definition = job.algorithm.parameterDefinition(name)
+def check_are_no_inputs(form: Form, outputs: list[Place]) -> None:
+    inputs = [place_of(layer.providerType(), layer.source()) for layer in form.inputs.layers]
+    if form.has("MODEL"):
+        inputs.append((Path(form.read("File", "MODEL")).resolve(), ""))
+    for place in outputs:
+        if any(overlap(place, other) for other in inputs):
+            raise Failure(f"'{place[0]}' is also an input. Choose another name for the output.")
+
+
+def _is_points(form: Form, name: str) -> bool:
+    definition = form.algorithm.parameterDefinition(name)
     return definition.type() == "sink" and definition.dataType() == POINTS
 
 

@@ -19,6 +19,7 @@ from qgis.core import (
 )
 
 _LAYER_PARAMETERS = ("source", "raster", "layer", "multilayer")
+_MOST_RUNS = 100  # of consecutive ids, in the record of a selection
 
 
 @dataclass
@@ -29,6 +30,10 @@ class Inputs:
     rasters: dict[str, list[QgsRasterLayer]] = field(default_factory=dict)
     subsets: dict[str, str] = field(default_factory=dict)  # words to follow a layer's name
     layers: list[QgsMapLayer] = field(default_factory=list)
+
+    def describe(self, name: str) -> str:
+        """A parameter's layer, with what it takes to choose the same features again."""
+        return self.features[name].sourceName() + self.subsets[name]
 
 
 def open_inputs(
@@ -63,11 +68,23 @@ def _subset(layer: QgsMapLayer, given: Any) -> str:
     if isinstance(given, QgsProcessingFeatureSourceDefinition):
         filters.append(getattr(given, "filterExpression", ""))  # from QGIS 3.32
         if given.selectedFeaturesOnly:
-            parts.append(f"only the {layer.selectedFeatureCount():,} selected features")
+            parts.append(_selection(layer.selectedFeatureIds()))
         if given.featureLimit >= 0:
             parts.append(f"at most {given.featureLimit:,} features")
     parts += [f"filter: {text}" for text in filters if text]
+    if layer.isModified():
+        parts.append("with unsaved edits")
     return f" ({'; '.join(parts)})" if parts else ""
+
+
+def _selection(ids: list[int]) -> str:
+    """A selection is not saved with a project, so the record says which features it had."""
+    chosen = set(ids)
+    firsts = sorted(id_ for id_ in chosen if id_ - 1 not in chosen)
+    lasts = sorted(id_ for id_ in chosen if id_ + 1 not in chosen)
+    runs = [f"{a}" if a == b else f"{a} to {b}" for a, b in zip(firsts, lasts)]  # noqa: B905
+    which = f", with the ids {', '.join(runs)}" if len(runs) <= _MOST_RUNS else ""
+    return f"only the {len(ids):,} selected features{which}"
 
 
 def _layers(

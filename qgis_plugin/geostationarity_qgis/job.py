@@ -9,49 +9,44 @@ from typing import Any
 from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsGeometry,
-    QgsProcessingAlgorithm,
-    QgsProcessingContext,
+    QgsProcessingFeatureSource,
     QgsProcessingFeedback,
-    QgsProcessingOutputLayerDefinition,
     QgsRasterLayer,
 )
-from qgis.PyQt.QtCore import QVariant
 
 from geostationarity_qgis import export
-from geostationarity_qgis.inputs import Inputs
+from geostationarity_qgis.form import Form
 from geostationarity_qgis.runtime.child import Failure
-from geostationarity_qgis.runtime.command import file_stem, run_command
+from geostationarity_qgis.runtime.command import by_field, file_stem, run_command
 from geostationarity_qgis.runtime.interpreter import Interpreter
 
 # The values of COORDINATE. A field of that name would hide the coordinate from the library.
 _COORDINATES = ("", "z", "m")
+# The library's keyword for each parameter that is a layer.
+_RECORDED = {
+    "INPUT": "source",
+    "BOUNDARY": "boundary",
+    "AREAS": "areas",
+    "REGIONS": "regions",
+    "BARRIERS": "barriers",
+}
+# The parameters for a layer of covariates, and for its field.
+COVARIATE_FIELDS = {
+    "COVARIATE_POLYGONS": "COVARIATE_POLYGON_FIELD",
+    "COVARIATE_POINTS": "COVARIATE_POINT_FIELD",
+}
 
 
-def is_empty(value: Any) -> bool:
-    if isinstance(value, QVariant):  # a dialog's box that was never touched
-        return value.isNull()
-    # Batch mode wraps even an output that was left empty.
-    if isinstance(value, QgsProcessingOutputLayerDefinition):
-        return value.sink.staticValue() == ""
-    return value is None or value in ("", [])
+def no_features(source: QgsProcessingFeatureSource) -> str:
+    return f"'{source.sourceName()}' has no features to use. Check its filter and selection."
 
 
-class Job:
+class Job(Form):
     def __init__(
-        self,
-        algorithm: QgsProcessingAlgorithm,
-        parameters: dict[str, Any],
-        context: QgsProcessingContext,
-        feedback: QgsProcessingFeedback,
-        inputs: Inputs,
-        python: Interpreter,
-        folder: Path,
+        self, form: Form, feedback: QgsProcessingFeedback, python: Interpreter, folder: Path
     ) -> None:
-        self.algorithm = algorithm
-        self.parameters = parameters
-        self.context = context
+        super().__init__(form.algorithm, form.parameters, form.context, form.inputs)
         self.feedback = feedback
-        self.inputs = inputs
         self.folder = folder
         self.labels: dict[str, str] = {}  # the dialog's words, by the library's keyword
         self.wording: dict[str, str] = {}  # and by flag or exported file
@@ -61,18 +56,6 @@ class Job:
         self.rasters: dict[str, str] = {}  # the destination of each raster output
         self.before_call: Callable[[], object] = lambda: None  # the inputs are exported by then
         self._python = python
-
-    def value(self, name: str) -> Any:
-        """What was given for a parameter, else its default; None if that is nothing."""
-        value = self.parameters.get(name)
-        if is_empty(value):
-            definition = self.algorithm.parameterDefinition(name)
-            return None if definition.isDestination() else definition.defaultValue()
-        return value
-
-    def read(self, kind: str, name: str) -> Any:
-        """Call the algorithm's ``parameterAs<kind>``."""
-        return getattr(self.algorithm, f"parameterAs{kind}")(self.parameters, name, self.context)
 
     def export_features(self, name: str, within: QgsGeometry | None = None) -> str:
         """Return the file's name in the child's working folder. ``within`` cuts the shapes."""
@@ -85,9 +68,7 @@ class Job:
         columns = export.column_names(source.fields(), reserved)
         export.write_features(source, columns, path, self.context, self.feedback, within)
         if not path.exists() or source.featureCount() == 0:
-            raise Failure(
-                f"'{source.sourceName()}' has no features to use. Check its filter and selection."
-            )
+            raise Failure(no_features(source))
         self.crs[name] = source.sourceCrs()
         if name == "INPUT":
             self.columns = columns
@@ -102,33 +83,36 @@ class Job:
         self.files.update({layer.name(): file for layer, file in zip(layers, files)})  # noqa: B905
         return files
 
-    def call(self, arguments: Sequence[str]) -> dict[str, Any]:
+    def call(self, arguments: Sequence[str]) -> list[dict[str, Any]]:
+        """Run the command, and return its JSON for each field."""
         self.before_call()
         command = [self.algorithm.name(), *arguments]
         labels = {**self.labels, **self._input_names()}
-        return run_command(self._python, command, self.folder, self.feedback, self.wording, labels)
+        said = run_command(self._python, command, self.folder, self.feedback, self.wording, labels)
+        # Not every command takes the units, or repeats the threshold.
+        asked = {"below": self.has("BELOW")}
+        for name, kind in (("THRESHOLD", "Double"), ("UNITS", "String")):
+            if self.has(name):
+                asked[name.lower()] = self.read(kind, name)
+        return [{**summary, **asked} for summary in by_field(said)]
+
+    def covariate_layers(self) -> list[str]:
+        names = [layer.name() for layer in self.inputs.rasters.get("COVARIATE_RASTERS", [])]
+        for layer, field in COVARIATE_FIELDS.items():
+            if layer in self.inputs.features:
+                names.append(f"{self.read('String', field)} of {self.inputs.describe(layer)}")
+        return names
 
     def _input_names(self) -> dict[str, str]:
         """The real layers, for the report's record, which would otherwise have their copies."""
-        keywords = {"INPUT": "source", "BOUNDARY": "boundary", "AREAS": "areas"}
-        keywords.update(REGIONS="regions", BARRIERS="barriers")
-        features = {
-            name: source.sourceName() + self.inputs.subsets[name]
-            for name, source in self.inputs.features.items()
-        }
         names = {
-            f"input:{key}": features[name] for name, key in keywords.items() if name in features
+            f"input:{keyword}": self.inputs.describe(name)
+            for name, keyword in _RECORDED.items()
+            if name in self.inputs.features
         }
-        if {"COVARIATE_RASTERS", "COVARIATE_POLYGONS"} & {*self.inputs.rasters, *features}:
-            names["input:covariates"] = self.covariate_names()
+        if layers := self.covariate_layers():
+            names["input:covariates"] = ", ".join([*self.read("Fields", "COVARIATES"), *layers])
         return names
-
-    def covariate_names(self) -> str:
-        layers = [layer.name() for layer in self.inputs.rasters.get("COVARIATE_RASTERS", [])]
-        if (polygons := self.inputs.features.get("COVARIATE_POLYGONS")) is not None:
-            name = polygons.sourceName() + self.inputs.subsets["COVARIATE_POLYGONS"]
-            layers.append(f"{self.read('String', 'COVARIATE_POLYGON_FIELD')} of {name}")
-        return ", ".join([*self.read("Fields", "COVARIATES"), *layers])
 
     def _raster_file(self, layer: QgsRasterLayer) -> str:
         if export.is_plain_geotiff(layer):

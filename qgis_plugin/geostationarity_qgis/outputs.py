@@ -29,8 +29,8 @@ from qgis.core import (
 from qgis.PyQt.QtCore import QVariant
 
 from geostationarity_qgis import geopackage
+from geostationarity_qgis.delivery import Arrival
 from geostationarity_qgis.job import Job
-from geostationarity_qgis.loading import RANKS, Arrival
 from geostationarity_qgis.runtime.child import Failure
 
 PNG, CSV = "PNG (*.png)", "CSV (*.csv)"
@@ -70,7 +70,7 @@ class RasterOutput(Output):
         return str(Path(destination).absolute())
 
     def arrival(self, job: Job) -> Arrival:
-        return Arrival(self.name, job.rasters[self.name], self.title, RANKS[self.kind])
+        return Arrival(self.name, job.rasters[self.name], self.title, self.kind)
 
 
 @dataclass(frozen=True)
@@ -128,14 +128,14 @@ class VectorOutput(Output):
         given = job.value(self.name)
         appends = isinstance(given, QgsProcessingOutputLayerDefinition) and given.useRemapping()
         style = "" if appends else geopackage.style(path, self.layer)
-        return Arrival(self.name, destination, self.title, RANKS[self.layer], style, fields=names)
+        return Arrival(self.name, destination, self.title, self.layer, style, fields=names)
 
     def _fill_sink(self, job: Job, layer: QgsVectorLayer) -> str:
         fields = QgsFields(layer.fields())
         fields.remove(0)  # the GeoPackage's own row number
         crs = job.crs.get(self.crs_of, layer.crs())
         request, attributes = QgsFeatureRequest(), lambda feature: feature.attributes()[1:]
-        suffix = Path(destination_text(job, self.name)).suffix.lower()
+        suffix = Path(job.destination(self.name)).suffix.lower()
         if suffix == ".gpx":
             layer.setCrs(crs)
             fields, attributes, crs = *_as_waypoints(fields), QgsCoordinateReferenceSystem(_GPS)
@@ -214,20 +214,10 @@ def picture_page(picture: str, caption: str) -> dict[str, str]:
     return {"REPORT": str(page)}
 
 
-def destination_text(job: Job, name: str) -> str:
-    """The file or database address given for an output, without creating anything."""
-    value = job.value(name)
-    if isinstance(value, QgsProcessingOutputLayerDefinition):
-        value = value.sink
-    if isinstance(value, QgsProperty):
-        value, _ = value.valueAsString(job.context.expressionContext())
-    return str(value or "")
-
-
 def _sparing_other_layers(job: Job, name: str) -> Any:
     """Processing replaces a whole GeoPackage. If it has other layers, replace only ours."""
     value = job.value(name)
-    path = Path(destination_text(job, name))
+    path = Path(job.destination(name))
     if not geopackage.layer_names(path) - {path.stem}:
         return value
     quoted = path.as_posix().replace("'", "\\'")

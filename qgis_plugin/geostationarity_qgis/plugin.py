@@ -6,10 +6,11 @@ from typing import Any
 
 from qgis.core import Qgis, QgsApplication, QgsSettings
 from qgis.PyQt.QtCore import QObject
-from qgis.PyQt.QtWidgets import QAction, QApplication, QPushButton
+from qgis.PyQt.QtWidgets import QAction, QPushButton
 
 from geostationarity_qgis.algorithms import Analyze, Setup
 from geostationarity_qgis.algorithms.base import private_environment
+from geostationarity_qgis.dialogs import open_dialogs
 from geostationarity_qgis.provider import Provider
 from geostationarity_qgis.runtime import interpreter
 
@@ -53,7 +54,7 @@ class Plugin(QObject):
 
     def _offer_setup(self) -> None:
         """In the main window, and in our open dialogs, which may well cover it."""
-        dialogs = filter(self._is_ours, QApplication.topLevelWidgets())
+        dialogs = open_dialogs(self._provider.id())
         for bar in (self._iface.messageBar(), *(dialog.messageBar() for dialog in dialogs)):
             if any(item.title() == self._provider.name() for item in bar.items()):
                 continue
@@ -63,13 +64,6 @@ class Plugin(QObject):
             button.clicked.connect(lambda: _open_dialog(Setup.command))
             message.layout().addWidget(button)
             bar.pushWidget(message, Qgis.MessageLevel.Warning, 0)
-
-    def _is_ours(self, window: Any) -> bool:
-        is_dialog = (
-            window.isVisible() and hasattr(window, "algorithm") and hasattr(window, "messageBar")
-        )
-        algorithm = window.algorithm() if is_dialog else None
-        return algorithm is not None and algorithm.id().startswith(f"{self._provider.id()}:")
 
 
 def _open_dialog(name: str) -> None:

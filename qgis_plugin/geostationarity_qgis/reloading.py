@@ -50,6 +50,10 @@ class MainThread(QObject):
         with suppress(TimeoutError):
             outcome.result(_PATIENCE_SECONDS)
 
+    def post(self, function: Callable[[], object]) -> None:
+        """The same without waiting, and with no word of how it went."""
+        self._called.emit((function, Future()))
+
     @pyqtSlot(object)
     def _run(self, request: tuple[Callable[[], object], Future]) -> None:
         function, outcome = request

@@ -2,6 +2,8 @@
 
 import os
 from pathlib import Path
+from urllib.parse import urlparse
+from urllib.request import url2pathname
 
 import geopandas as gpd
 import pytest
@@ -33,6 +35,7 @@ def test_the_manuals_walk_through(qgis, tmp_path):
         "precip prediction (cm)",
     ], seen["log"]
     assert "precip exceedance (chance above 60 cm)" in layers
+    assert "above 60 cm" in seen["log"].splitlines()[-1]
     (report,) = seen["reports"]
     assert "precip" in Path(report).read_text(encoding="utf-8")
 
@@ -45,6 +48,9 @@ def test_every_dialog_runs_as_it_opens(qgis, data):
     titles = {"test", "regions", "points", "prediction", "scores", "zones", "residuals"}
     titles |= {"uncertainty (std)", "areas", "suggested samples"}
     assert {f"zinc {title}" for title in titles} < set(seen["legend"])
+    assert "Cancelled" in seen["cancelled"]
+    assert "failed" not in seen["cancelled"]
+    assert "BARRIER_TOLERANCE" in Path(url2pathname(urlparse(seen["help"]).path)).read_text()
     assert any(name.endswith("break lines") for name in seen["legend"])
 
 

@@ -1,5 +1,7 @@
 """An analysis loads as a map that can go to a client, and stays true when it is run again."""
 
+import re
+
 import geopandas as gpd
 import numpy as np
 import pytest
@@ -71,6 +73,8 @@ def test_the_layers_load_in_one_group_with_only_the_map_ticked(runs):
         (EXCEEDANCE, False),
         (UNCERTAINTY, False),
         ("zinc roughness", False),
+        ("zinc upper 95% bound (mg/kg)", False),
+        ("zinc lower 95% bound (mg/kg)", False),
         (PREDICTION, True),
     ]
 
@@ -88,6 +92,10 @@ def test_each_band_is_drawn_on_its_own_ramp_and_range(runs):
     )
     assert min(cool, warm) > 0.05
     assert cool + warm > 0.99
+    lower, upper = (drawn[f"zinc {end} 95% bound (mg/kg)"] for end in ("lower", "upper"))
+    assert (lower["band"], upper["band"]) == (3, 4)
+    above = [share_on_ramp(each["pixels"], palette.OVER_RAMP) for each in (lower, upper)]
+    assert above[0] < warm < above[1]
     assert drawn[EXCEEDANCE]["span"] == [0, 1]
     assert drawn[UNCERTAINTY]["span"][1] < drawn[PREDICTION]["span"][0]
     assert share_on_ramp(drawn["zinc points"]["pixels"], palette.UNDER_RAMP) > 0.1
@@ -95,16 +103,29 @@ def test_each_band_is_drawn_on_its_own_ramp_and_range(runs):
         assert len(drawn[name]["pixels"]) > 5
 
 
-def test_the_log_opens_with_the_verdict(runs):
+def test_the_log_ends_with_the_answer_which_the_layers_keep(runs):
     before = runs["before"]
-    texts = before["layout"]["texts"]
-    assert before["log"][0] == f"{texts['headline']} {texts['verdict'].splitlines()[0]}"
+    headline = before["layout"]["texts"]["headline"]
+    answer, last = before["log"][-2:]
+    assert answer.startswith(headline)
+    assert "Project > Layouts" in last
+    for name in (PREDICTION, UNCERTAINTY, "zinc points"):
+        assert before["drawn"][name]["abstract"].startswith(headline)
+
+
+def test_fields_show_with_plain_names_units_and_rounding(runs):
+    shown = runs["before"]["table"]
+    assert shown["soil"] == "clay"
+    assert re.fullmatch(r"\d\d\.\d{1,3}", shown["Mean (mg/kg)"])
+    assert re.fullmatch(r"[01]\.\d{3}", shown["Share above (0 to 1)"])
+    assert "." not in shown["Area counted (m²)"]
 
 
 def test_the_report_records_the_dialog_and_the_real_layers(runs):
     report = runs["before"]["report"]
     for line in (
-        "Points: My wells (filter: zinc &gt; 0)",
+        "Points: My wells (only the 118 selected features, with the ids 1 to 4, 6, 8 to 120; "
+        "filter: zinc &gt; 0)",
         "Threshold: 51",
         "Points to hold out together: random",
     ):
@@ -129,9 +150,11 @@ def test_the_layouts_items_all_draw_on_the_page_without_overlap(runs, folder):
     assert taken.max() == 1
     assert layout["texts"]["title"] == TITLE
     assert "51 mg/kg" in layout["texts"]["headline"]
-    for fact in ("120 samples", "Covariates: soil of ", "EPSG:32613"):
+    for fact in ("118 samples", "Covariates: soil of ", "EPSG:32613"):
         assert fact in layout["texts"]["record"]
-    assert layout["legend"][-1] == PREDICTION
+    assert any("Limit" in line for line in layout["printed"])
+    assert PREDICTION in layout["printed"]
+    assert not any("roughness" in line or "Band" in line for line in layout["printed"])
     assert (folder / "first.pdf").read_bytes().startswith(b"%PDF")
 
 
@@ -164,7 +187,17 @@ def test_the_layout_follows_a_new_run(runs):
     assert after["texts"]["headline"] == "For my client"
     assert "chance map" not in after["boxes"]
     assert after["texts"]["verdict"] != before["texts"]["verdict"]
-    assert after["legend"][-1] == "depth prediction"
+    assert "depth prediction" in after["printed"]
+
+
+@pytest.mark.parametrize("legend", ["as made", "updating itself"])
+def test_printing_another_layer_keeps_the_legend_tidy_and_on_the_page(runs, legend):
+    layout = runs["before"]["another layer"][legend]
+    assert any(line.startswith("zinc exceedance") for line in layout["printed"])
+    assert not any("Band" in line for line in layout["printed"])
+    _, _, right, bottom = layout["boxes"]["legend"]
+    assert right < 210
+    assert bottom < (layout["boxes"]["chance title"][1] if legend == "as made" else 297)
 
 
 def test_a_kept_model_gives_the_librarys_summary_and_suggestions(qgis, data, tmp_path):
@@ -175,6 +208,7 @@ def test_a_kept_model_gives_the_librarys_summary_and_suggestions(qgis, data, tmp
         "THRESHOLD": 51,
         "RESOLUTION": 500,
         "OUTPUT": "TEMPORARY_OUTPUT",
+        "OUTLINES": "TEMPORARY_OUTPUT",
         "SAVE_MODEL": tmp_path / "model.gpkg",
     }
     seen = qgis.scenario(
@@ -187,12 +221,13 @@ def test_a_kept_model_gives_the_librarys_summary_and_suggestions(qgis, data, tmp
         },
         suggesting={"N": 3, "OUTPUT": tmp_path / "b.gpkg"},
     )
-    titles = ["exceedance (chance above 51)", "uncertainty (std)", "prediction"]
+    titles = ["regions", "exceedance (chance above 51)", "uncertainty (std)"]
+    titles += ["upper 95% bound", "lower 95% bound", "prediction"]
     assert list(seen["panel"]["zinc kriging"]) == [f"zinc {title}" for title in titles]
     model = gst.fit_kriging(gpd.read_file(data / "wells.gpkg"), "zinc", regions=None)
     summary = model.summarize(gpd.read_file(data / "parcels.gpkg"), threshold=51)
     places = model.suggest_samples(3)
-    assert seen["log"][0] == model.verdict
+    assert seen["log"][-1] == model.verdict
     assert seen["verdicts"] == [summary.attrs["verdict"], places.attrs["verdict"]]
     for file, expected, field in (("a", summary, "share_above"), ("b", places, "total_gain")):
         found = gpd.read_file(tmp_path / f"{file}.gpkg", layer=file)

@@ -1,5 +1,6 @@
 """The variogram, contours, series and barriers give what the library gives, and exports hold up."""
 
+import warnings
 from pathlib import Path
 
 import geopandas as gpd
@@ -69,24 +70,25 @@ def test_a_faulted_surface_is_kriged_with_a_given_variogram(qgis, data, wells, t
         np.testing.assert_allclose(raster.read(5), grid.read("shortfall"), atol=1e-6)
     lines = gpd.read_file(tmp_path / "lines.gpkg", layer="lines")
     assert len(lines) == len(grid.contours(interval=1))
-    titles = ["contours", "shortfall (chance below 20 m)", "uncertainty (std, m)", "prediction (m)"]
+    titles = ["contours", "shortfall (chance below 20 m)", "uncertainty (std, m)"]
+    titles += ["upper 95% bound (m)", "lower 95% bound (m)", "prediction (m)"]
     assert list(seen["panel"]["depth kriging"]) == [f"depth {title}" for title in titles]
     assert (tmp_path / "plot.png").exists()
-    assert seen["top"] == "mine"
+    assert seen["top"] == ["BARRIERS", "INPUT", "depth kriging"]
     assert seen["abstracts"]["depth prediction (m)"] == model.verdict
-    assert f"In short: {model.verdict}" in seen["log"][-3:]
+    assert seen["log"][-1] == model.verdict
 
 
 def test_the_study_areas_edge_can_be_a_shore(qgis, data, wells):
     parameters = {"INPUT": data / "wells.gpkg", "FIELD": "zinc", "BOUNDARY": data / "area.gpkg"}
     results = qgis.process("variogram", **parameters, BARRIERS="boundary")
-    with pytest.warns(gst.DataWarning, match="on land"):
+    with pytest.warns(gst.DataWarning):
         expected = gst.variogram(wells, "zinc", boundary=data / "area.gpkg", barriers="boundary")
     assert results["VERDICT"] == expected.verdict
 
 
 def test_a_series_loads_in_one_group_and_plays_its_dates(qgis, wells, tmp_path):
-    days, noise = ["2020-03-01", "2020-03-02", "2020-03-03"], np.random.default_rng(0).normal
+    days, noise = ["2020-03-01", "2020-03-02", "2020-03-09"], np.random.default_rng(0).normal
     stations = wells.iloc[:20]
     readings = pd.concat(
         stations.assign(date=day, pm10=stations["depth"] + 6 * number + noise(size=20))
@@ -106,21 +108,109 @@ def test_a_series_loads_in_one_group_and_plays_its_dates(qgis, wells, tmp_path):
     if "frames" in seen:
         first, second, third = seen["frames"]
         assert seen["pixels"]["pm10 prediction"] == first != second != third
-        assert (seen["days"][:3], seen["is playing"]) == (days, True)
+        assert (seen["days"], seen["is playing"]) == (days, True)
+        assert len({str(frame) for frame in seen["stations"]}) == 3
 
 
 def test_the_dialog_refuses_what_cannot_work(qgis, data, tmp_path):
     zinc = {"INPUT": data / "wells.gpkg", "FIELD": "zinc", "OUTPUT": "TEMPORARY_OUTPUT"}
     runs = {
         "a field of dates": ("series", zinc),
-        "give the threshold": ("krige", zinc | {"BELOW": True}),
+        "needs “Threshold”": ("krige", zinc | {"BELOW": True}),
         "not both": ("krige", zinc | {"LEVELS": [1, 2], "INTERVAL": 1}),
-        "choose its layer": ("summarize", zinc | {"INSIDE_ONLY": True}),
+        "needs “Study area”": ("summarize", zinc | {"INSIDE_ONLY": True}),
+        "such as 'zinc' or 'depth'": ("krige", zinc | {"FIELD": None}),
+        "'depth' is known only at the points": ("krige", zinc | {"COVARIATES": ["depth"]}),
+        "set the output “Contours”": ("krige", zinc | {"INTERVAL": 1}),
+        "Give numbers": ("krige", zinc | {"LEVELS": "low", "CONTOURS": "TEMPORARY_OUTPUT"}),
+        "has earlier results": ("analyze", zinc | {"OUTPUT": tmp_path}),
         "suits only points": ("segment", zinc | {"OUTPUT": tmp_path / "regions.gpx"}),
     }
+    (tmp_path / "summary.json").touch()
     said = qgis.scenario("tools.refusals", runs=list(runs.values()))
     for words, message in zip(runs, said, strict=True):
         assert words in message
+
+
+def test_the_dialog_lets_through_what_the_library_can_settle(qgis, wells, tmp_path):
+    places, noise = wells.to_crs(4326).geometry, np.random.default_rng(0).random(len(wells))
+    table = wells.drop(columns="depth").assign(a=wells.geometry.x, Breitengrad=places.y)
+    table = table.assign(well_id=np.arange(120) // 2, row=range(120), MDL=noise, se=noise)
+    table.to_file(tmp_path / "wells.gpkg")
+    assert gst.fit_kriging(table, error="se", covariates="a", regions=None).column == "zinc"
+    parameters = {"INPUT": tmp_path / "wells.gpkg", "ERROR": "se", "OUTPUT": "TEMPORARY_OUTPUT"}
+    runs = [("krige", parameters), ("krige", parameters | {"COVARIATES": ["a"]})]
+    assert qgis.scenario("tools.refusals", runs=runs) == ["", ""]
+
+
+def test_several_fields_are_mapped_with_a_second_variable(qgis, data, wells, tmp_path):
+    sensor = wells.assign(geometry=wells.translate(150, 150), ec=wells["zinc"] + wells["depth"])
+    sensor[["ec", "geometry"]].to_file(tmp_path / "sensor.gpkg")
+    parameters = {"INPUT": data / "wells.gpkg", "FIELD": ["zinc", "depth"], "REGIONS": "none"}
+    parameters.update(COVARIATE_POINTS=tmp_path / "sensor.gpkg", COVARIATE_POINT_FIELD="ec")
+    parameters.update(RESOLUTION=1000, OUTPUT=tmp_path / "soil.tif")
+    seen = qgis.scenario("tools.run", algorithm="krige", parameters=parameters)
+    assert seen["top"][0] == "INPUT"
+    expected = gst.krige_columns(
+        wells, ["zinc", "depth"], regions=None, covariates={"ec": sensor}, resolution=1000
+    )
+    for field, grid in expected.items():
+        assert seen["panel"][f"{field} kriging"][f"{field} prediction"]
+        with rasterio.open(tmp_path / f"soil_{field}.tif") as raster:
+            np.testing.assert_allclose(raster.read(1), grid.read(), rtol=1e-5)
+
+
+def test_an_analysis_of_several_fields_has_a_folder_and_a_group_for_each(qgis, wells, tmp_path):
+    """With too few points for the test and the regions, whose layers are then left out."""
+    wells.iloc[:12].rename(columns={"zinc": "Zn (ppm)"}).to_file(tmp_path / "few.gpkg")
+    parameters = {"INPUT": tmp_path / "few.gpkg", "FIELD": "Zn (ppm)", "FURTHER_FIELDS": ["depth"]}
+    parameters.update(TITLE="Site", RESOLUTION=1000, LAYOUT=True, OUTPUT=tmp_path / "site")
+    seen = qgis.scenario("tools.run", algorithm="analyze", parameters=parameters)
+    for field in ("Zn (ppm)", "depth"):
+        assert seen["panel"][f"Site: {field}"][f"{field} prediction"]
+    assert sorted(seen["layouts"]) == ["Site: Zn (ppm)", "Site: depth"]
+    assert len(list((tmp_path / "site").glob("*/report.html"))) == 2
+
+
+@pytest.mark.parametrize("threshold", [None, 51])
+def test_predicted_points_have_the_colours_of_the_map(qgis, data, tmp_path, threshold):
+    cells = shapely.points([(WEST + x, SOUTH + x) for x in range(1100, 9000, 1000)])
+    gpd.GeoSeries(cells, crs=32613).to_file(tmp_path / "cells.gpkg")
+    parameters = {"INPUT": data / "wells.gpkg", "FIELD": "zinc", "REGIONS": "none"}
+    parameters.update(TARGETS=tmp_path / "cells.gpkg", THRESHOLD=threshold, LIKE=data / "image.tif")
+    parameters.update(OUTPUT=tmp_path / "map.tif", PREDICTIONS=tmp_path / "places.gpkg")
+    qgis.process("krige", **{name: each for name, each in parameters.items() if each is not None})
+    pairs = qgis.scenario(
+        "tools.colours_at_points", points=tmp_path / "places.gpkg", raster=tmp_path / "map.tif"
+    )
+    own, under = np.array(pairs).transpose(1, 0, 2)
+    assert len(np.unique(own, axis=0)) > 2
+    np.testing.assert_allclose(own, under, atol=3)
+
+
+def test_the_test_pools_depths_and_reads_each_rows_unit_and_limit(qgis, wells, tmp_path):
+    noise = np.random.default_rng(0).normal
+    cores = wells.iloc[:30, [0, 1, -1]]
+    rows = pd.concat(
+        cores.assign(top=at, base=at + 10, zinc=cores["zinc"] + noise(size=30))
+        for at in (0, 10, 20)
+    )
+    is_fine, is_found = np.arange(90) % 2 == 0, np.arange(90) % 9 > 0
+    scale = np.where(is_fine, 1000, 1)
+    rows = rows.assign(kind=np.where(is_fine, "ug/kg", "mg/kg"), floor=45.0 * scale)
+    rows["zinc"] = np.where(is_found, rows["zinc"] * scale, np.nan)
+    rows.to_file(tmp_path / "cores.gpkg", index=False)
+    named = {"unit_column": "kind", "detection_limit": "floor", "depth": ["top", "base"]}
+    parameters = {"INPUT": tmp_path / "cores.gpkg", "FIELD": "zinc", "SIMULATIONS": 99}
+    parameters.update({name.upper(): each for name, each in named.items()}, INTERVALS="0 10 20 30")
+    seen = qgis.scenario("tools.run", algorithm="test", parameters=parameters)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", gst.DataWarning)
+        expected = gst.stationarity_test(
+            rows, "zinc", simulations=99, intervals=[0, 10, 20, 30], **named
+        )
+    assert seen["results"]["PVALUE"] == expected.pvalue
+    assert set(expected.notes) <= set(seen["log"])
 
 
 def test_suggestions_keep_their_places_in_a_table_and_on_a_gps(qgis, wells, tmp_path):

@@ -4,10 +4,11 @@ from geostationarity_qgis.algorithms.analyze import Analyze
 from geostationarity_qgis.algorithms.answers import Suggest, Summarize
 from geostationarity_qgis.algorithms.changes import Breaks, Zones
 from geostationarity_qgis.algorithms.contours import Contours
-from geostationarity_qgis.algorithms.kriging import Krige, Validate
+from geostationarity_qgis.algorithms.kriging import Krige
 from geostationarity_qgis.algorithms.series import Series
 from geostationarity_qgis.algorithms.setup import Setup
 from geostationarity_qgis.algorithms.stationarity import Segment, Test
+from geostationarity_qgis.algorithms.validation import Validate
 from geostationarity_qgis.algorithms.variogram import Variogram
 
 ALGORITHMS = (

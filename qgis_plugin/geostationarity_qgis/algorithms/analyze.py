@@ -3,24 +3,25 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from datetime import date
 from pathlib import Path
 from typing import Any
 
 from qgis.core import (
-    QgsCoordinateReferenceSystem,
     QgsProcessingContext,
     QgsProcessingFeedback,
     QgsProcessingOutputRasterLayer,
     QgsProcessingOutputVectorLayer,
 )
 
-from geostationarity_qgis import geopackage, layout
+from geostationarity_qgis import geopackage
+from geostationarity_qgis.algorithms import series
 from geostationarity_qgis.algorithms.common import (
     AREAS,
     BELOW,
     BORDERS,
     DATA,
+    FIND_REGIONS,
+    FURTHER_FIELDS,
     HOLDOUT,
     KRIGING,
     MAX_DISTANCE,
@@ -28,17 +29,22 @@ from geostationarity_qgis.algorithms.common import (
     REGIONS,
     RESOLUTION,
     RUN,
+    SERIES,
     SIMULATIONS,
+    STYLE,
     THRESHOLD,
     TITLE,
     UNITS,
 )
 from geostationarity_qgis.algorithms.folder import LOAD, OVERWRITE, FolderAlgorithm, loads
+from geostationarity_qgis.delivery import Arrival, Delivery, kriged_layers
+from geostationarity_qgis.form import Form
 from geostationarity_qgis.job import Job
-from geostationarity_qgis.legend import Stack
-from geostationarity_qgis.loading import RANKS, Arrival, kriged_layers
-from geostationarity_qgis.options import Switch
+from geostationarity_qgis.layout import sheet
+from geostationarity_qgis.layout.content import Content
+from geostationarity_qgis.options.values import Switch
 from geostationarity_qgis.runtime.child import Failure
+from geostationarity_qgis.stack import Stack
 
 LAYOUT = Switch(
     "LAYOUT", "", "Make a print layout", "It is under Project > Layouts, ready to export as PDF."
@@ -56,13 +62,8 @@ _LAYERS = {
     "residuals": ("RESIDUALS", "residuals"),
     "suggestions": ("SUGGESTIONS", "suggested samples"),
 }
-_UNTICKED = (
-    "areas",
-    "likelihood",
-    "residuals",
-    "suggestions",
-)  # they would hide the map, or the points
-_SMALL_MAPS = {"std": "uncertainty", "exceedance": "chance", "shortfall": "chance"}
+# They would hide the map, or the points.
+_UNTICKED = ("areas", "likelihood", "residuals", "suggestions")
 
 
 class Analyze(FolderAlgorithm):
@@ -70,7 +71,8 @@ class Analyze(FolderAlgorithm):
 
     It tests whether one model fits the whole map, splits the map into regions if not, checks
     that they help, kriges, and looks for zones of abrupt change. With a threshold, it also gives
-    the chance of exceeding it, and the area above it.
+    the chance of exceeding it, and the area above it. Faults, shores and further fields are under
+    Advanced Parameters.
 
     The layers load in one group: tick the uncertainty or the exceedance to see it. Open the
     report from the Results Viewer. All of them are saved in the folder.
@@ -82,7 +84,14 @@ class Analyze(FolderAlgorithm):
         "kriging, interpolate, interpolation, prediction, exceedance, threshold, uncertainty, "
         "stationarity, regions, report, layout"
     )
-    files = ("analysis.gpkg", "prediction.tif", "regions.tif", "roughness.tif", "map.png")
+    files = (
+        "analysis.gpkg",
+        "prediction.tif",
+        "regions.tif",
+        "roughness.tif",
+        "map.png",
+        *series.FILES,
+    )
     options = (
         *DATA,
         replace(THRESHOLD, help="Adds the chance that the value exceeds it, and the area above."),
@@ -90,11 +99,15 @@ class Analyze(FolderAlgorithm):
         UNITS,
         replace(TITLE, help="Of the report, the group of layers and the layout."),
         AREAS,
+        FURTHER_FIELDS,
         *KRIGING,
+        *SERIES,
+        STYLE,
         LAYOUT,
         OVERWRITE,
         MAX_DISTANCE,
-        replace(REGIONS, advanced=True),
+        REGIONS,
+        FIND_REGIONS,
         replace(RESOLUTION, advanced=True),
         MAX_REGIONS,
         BORDERS,
@@ -113,59 +126,57 @@ class Analyze(FolderAlgorithm):
         for output, title in _LAYERS.values():
             self.addOutput(QgsProcessingOutputVectorLayer(output, title.capitalize()))
 
-    def calculate(self, job: Job) -> dict[str, Any]:
-        self._wants_layout = job.read("Boolean", "LAYOUT")
-        if self._wants_layout and not loads(job):
+    def check(self, form: Form) -> None:
+        super().check(form)
+        if form.has(LAYOUT.name) and not loads(form):
             raise Failure(
                 f"A layout needs the layers in a project. Tick “{LOAD.label}” in QGIS's "
                 f"desktop, or untick “{LAYOUT.label}”."
             )
-        self._covariates = job.covariate_names()
+
+    def calculate(self, job: Job) -> list[Delivery]:
+        self._wants_layout = job.has(LAYOUT.name)
+        self._covariates = job.read("Fields", "COVARIATES"), job.covariate_layers()
         return super().calculate(job)
 
     def layers_in(self, folder: Path, summary: dict[str, Any]) -> list[Arrival]:
-        return _layers_in(folder, summary)
+        return (series.series_layers if "slices" in summary else _layers_in)(folder, summary)
 
     def present(
-        self, stack: Stack, context: QgsProcessingContext, feedback: QgsProcessingFeedback
+        self,
+        delivery: Delivery,
+        stack: Stack,
+        context: QgsProcessingContext,
+        feedback: QgsProcessingFeedback,
     ) -> None:
-        if self._wants_layout or self._loaded.were_released():
-            self.provider().main_thread.call(lambda: self._lay_out(stack, context, feedback))
+        if "slices" not in delivery.summary and (self._wants_layout or self.loaded.were_released()):
+            main_thread = self.provider().main_thread
+            main_thread.call(lambda: self._lay_out(delivery, stack, context, feedback))
 
     def _lay_out(
-        self, stack: Stack, context: QgsProcessingContext, feedback: QgsProcessingFeedback
+        self,
+        delivery: Delivery,
+        stack: Stack,
+        context: QgsProcessingContext,
+        feedback: QgsProcessingFeedback,
     ) -> None:
         """An earlier layout of this folder is brought up to date: its verdict would be wrong."""
-        folder = str(Path(self.results["OUTPUT"]).resolve())
-        layouts = layout.existing(context.project(), folder)
+        folder = str(Path(delivery.results["REPORT"]).parent.resolve())
+        layouts = sheet.existing(context.project(), folder)
         if not (layouts or self._wants_layout):
             return
-        for arrival in self.arrivals:
+        for arrival in delivery.arrivals:
             stack.load_now(arrival.destination, context)
-        said = self.summary["statements"]
-        parts = (said["where"][1:], said["trust"][:1], said["change"][:1])
-        layers = stack.layers()
-        shown = [layer for arrival, layer in layers.items() if arrival.ticked]
-        sheet = layout.Sheet(
-            folder,
-            self.summary["title"],
-            said["where"][0],  # the area beyond the threshold, or else the highs and lows
-            "\n\n".join(" ".join(part) for part in parts if part),
-            self._record(shown[-1].crs()),
-            shown,
-            {_SMALL_MAPS[each.band]: layer for each, layer in layers.items() if each.band},
-        )
+        if not any(arrival.kind == "map" for arrival in stack.layers()):
+            return  # it was removed, and this run was not to load it
+        fields, layers = self._covariates
+        # A field that is known only at the points serves the tests, but not the map.
+        covariates = [*(name for name in fields if name in delivery.summary["effects"]), *layers]
+        content = Content.of(delivery, stack.layers(), covariates)
         for each in layouts:
-            layout.fill(each, sheet)
-        for each in layouts or [layout.create(context.project(), sheet)]:
+            sheet.fill(each, content)
+        for each in layouts or [sheet.create(context.project(), folder, content)]:
             feedback.pushInfo(f"The print layout is under Project > Layouts > {each.name()}.")
-
-    def _record(self, crs: QgsCoordinateReferenceSystem) -> str:
-        system = f"{crs.description()} {crs.authid()}".strip() if crs.isValid() else "unknown"
-        return (
-            f"{self.summary['n_points']:,} samples. Covariates: {self._covariates or 'none'}. "
-            f"CRS: {system}. Made on {date.today()} with Geostationarity {self.summary['version']}."
-        )
 
 
 def _layers_in(folder: Path, summary: dict[str, Any]) -> list[Arrival]:
@@ -178,8 +189,8 @@ def _layers_in(folder: Path, summary: dict[str, Any]) -> list[Arrival]:
             output,
             f"{path}|layername={layer}",
             title,
-            RANKS[layer],
-            as_outline=layer == "regions",
+            layer,
+            as_outline=layer in ("regions", "zones"),
             ticked=layer not in unticked,
         )
         for layer, (output, title) in _LAYERS.items()
@@ -187,9 +198,7 @@ def _layers_in(folder: Path, summary: dict[str, Any]) -> list[Arrival]:
     ]
     raster, rough = (str(folder / name) for name in ("prediction.tif", "roughness.tif"))
     return [
-        *kriged_layers(
-            "PREDICTION", raster, summary["threshold"], summary["below"], summary["units"]
-        ),
-        Arrival("ROUGHNESS", rough, "roughness", RANKS["roughness"], ticked=False),
+        *kriged_layers("PREDICTION", raster, summary),
+        Arrival("ROUGHNESS", rough, "roughness", "roughness", ticked=False),
         *layers,
     ]

@@ -4,9 +4,20 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from geostationarity_qgis.algorithms.common import AREAS, BELOW, BOUNDARY, KRIGING, RUN, THRESHOLD
+from geostationarity_qgis.algorithms.common import (
+    AREAS,
+    BELOW,
+    BOUNDARY,
+    KRIGING,
+    RUN,
+    THRESHOLD,
+    UNITS_SHOWN,
+)
 from geostationarity_qgis.algorithms.fitted import POINTS_OR_MODEL, ModelAlgorithm
-from geostationarity_qgis.options import POINTS, POLYGONS, CutAreas, Number, Switch
+from geostationarity_qgis.job import Job
+from geostationarity_qgis.options.base import POINTS, POLYGONS
+from geostationarity_qgis.options.layers import CutAreas
+from geostationarity_qgis.options.values import Number, Switch
 from geostationarity_qgis.outputs import VectorOutput
 
 _INSIDE_ONLY = Switch(
@@ -17,8 +28,8 @@ _INSIDE_ONLY = Switch(
 )
 _STUDY_AREA = replace(
     BOUNDARY,
-    help=f"Areas that reach beyond it count in full, unless you tick “{_INSIDE_ONLY.label}”. "
-    "If empty, the outline of the points.",
+    help="It does not cut the areas, unless you tick the box for that. Those that lie mostly "
+    "beyond it are hatched. If empty, the outline of the points.",
 )
 
 
@@ -28,9 +39,8 @@ class Summarize(ModelAlgorithm):
     Use it in place of zonal statistics, which cannot give a polygon's error. Without polygons,
     it summarizes the study area.
 
-    The polygons come back with 'expected', 'std', 'lower' and 'upper' for their mean. A threshold
-    adds 'exceedance', the chance that the mean is above it, and 'share_above', the part of the
-    polygon that is.
+    The polygons come back with their mean and its bounds. A threshold adds the chance that the
+    mean is above it, and the part of the polygon that is.
 
     Give the points, or a model kept by 'Krige' under Advanced Parameters.
     """
@@ -50,6 +60,7 @@ class Summarize(ModelAlgorithm):
         _INSIDE_ONLY,
         replace(THRESHOLD, help="Adds the area above it, and the chance that each mean is above."),
         BELOW,
+        UNITS_SHOWN,
         *KRIGING,
         *RUN,
     )
@@ -59,10 +70,12 @@ class Summarize(ModelAlgorithm):
         ),
     )
 
-    def mistake(self, given: set[str]) -> str:
-        if _INSIDE_ONLY.name in given and BOUNDARY.name not in given:
-            return "To count only the parts inside the study area, choose its layer."
-        return super().mistake(given)
+    def arguments(self, job: Job) -> list[str]:
+        arguments = super().arguments(job)
+        if job.has("MODEL") and job.has(AREAS.name) and job.has(_INSIDE_ONLY.name):
+            # A saved model has its own study area, and this one only cuts the areas.
+            return [each for each in arguments if not each.startswith(BOUNDARY.flag)]
+        return arguments
 
 
 class Suggest(ModelAlgorithm):
@@ -82,6 +95,7 @@ class Suggest(ModelAlgorithm):
         Number("N", "--count", "Number of new samples", "Up to 1,000.", default=10, minimum=1),
         replace(THRESHOLD, help="If not set, the samples improve the whole map."),
         BELOW,
+        UNITS_SHOWN,
         *KRIGING,
         *RUN,
     )

@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import inspect
 import shutil
-from html import escape
 from pathlib import Path
 from tempfile import mkdtemp
 from typing import Any
@@ -21,16 +19,21 @@ from qgis.core import (
 )
 from qgis.PyQt.QtGui import QIcon
 
-from geostationarity_qgis import loading
+from geostationarity_qgis import dialogs, help_text, loading
+from geostationarity_qgis.algorithms.mistakes import check_combinations
+from geostationarity_qgis.delivery import Delivery
 from geostationarity_qgis.destinations import Place, check_destinations
+from geostationarity_qgis.form import Form
 from geostationarity_qgis.inputs import open_inputs
-from geostationarity_qgis.job import Job, is_empty
-from geostationarity_qgis.legend import Stack
-from geostationarity_qgis.options import Choice, Option, Switch, keyword_of
+from geostationarity_qgis.job import Job
+from geostationarity_qgis.options.base import Option, keyword_of
+from geostationarity_qgis.options.values import Choice
 from geostationarity_qgis.outputs import Output, RasterOutput, VectorOutput
 from geostationarity_qgis.reloading import LoadedLayers
 from geostationarity_qgis.runtime import environment, interpreter
 from geostationarity_qgis.runtime.child import Cancelled, Failure
+from geostationarity_qgis.runtime.command import findings
+from geostationarity_qgis.stack import Stack, refresh
 
 ICON = str(Path(__file__).resolve().parent.parent / "icon.svg")
 
@@ -69,10 +72,13 @@ class Algorithm(QgsProcessingAlgorithm):
         return ICON
 
     def shortDescription(self) -> str:
-        return self._paragraphs()[0]
+        return help_text.paragraphs(self)[0]
 
     def shortHelpString(self) -> str:
-        return "\n".join(escape(paragraph, quote=False) for paragraph in self._paragraphs())
+        return help_text.panel(self)
+
+    def helpUrl(self) -> str:
+        return help_text.page(self)
 
     def createInstance(self) -> Algorithm:
         return type(self)()
@@ -88,6 +94,7 @@ class Algorithm(QgsProcessingAlgorithm):
             return self.work(parameters, context, feedback)
         except Cancelled:
             feedback.pushInfo("Cancelled. Earlier results are as they were.")
+            self.provider().main_thread.post(lambda: dialogs.retract_failure(feedback))
             return {}
         except Failure as failure:
             if isinstance(failure, interpreter.NoPython):
@@ -104,9 +111,6 @@ class Algorithm(QgsProcessingAlgorithm):
     ) -> dict[str, Any]:
         raise NotImplementedError
 
-    def _paragraphs(self) -> list[str]:
-        return [" ".join(text.split()) for text in inspect.getdoc(self).split("\n\n")]
-
 
 class LibraryAlgorithm(Algorithm):
     """Runs the command of the same name. ``numbers`` are outputs, by key in the JSON."""
@@ -116,9 +120,7 @@ class LibraryAlgorithm(Algorithm):
     numbers: tuple[tuple[str, str], ...] = ()
 
     def initAlgorithm(self, config: dict[str, Any] | None = None) -> None:
-        self.arrivals: list[loading.Arrival] = []
-        self.results: dict[str, Any] = {}
-        self.summary: dict[str, Any] = {}
+        self._deliveries: list[Delivery] = []
         for item in (*self.options, *self.outputs):
             self.addParameter(item.parameter())
         for key, label in self.numbers:
@@ -129,25 +131,20 @@ class LibraryAlgorithm(Algorithm):
         self, parameters: dict[str, Any], context: QgsProcessingContext
     ) -> tuple[bool, str]:
         parameters = self._normalized(parameters)
-        ticks = {option.name for option in self.options if isinstance(option, Switch)}
-        given = {
-            name
-            for name, value in parameters.items()
-            if not is_empty(value)
-            and (name not in ticks or self.parameterAsBoolean(parameters, name, context))
-            and self.parameterDefinition(name) is not None
-        }
-        if mistake := self.mistake(given):
-            return False, mistake
-        return super().checkParameterValues(parameters, context)
+        is_valid, message = super().checkParameterValues(parameters, context)
+        if is_valid:
+            try:
+                self.check(Form(self, parameters, context, open_inputs(self, parameters, context)))
+            except Failure as failure:
+                return False, str(failure)
+        return is_valid, message
 
-    def mistake(self, given: set[str]) -> str:
-        """What the dialog can refuse from the names of the parameters that are set or ticked."""
-        if "BELOW" in given and "THRESHOLD" not in given:
-            return "To ask about the values below a threshold, give the threshold."
-        if {"LEVELS", "INTERVAL"} <= given:
-            return "Give the contours' levels or their interval, not both."
-        return ""
+    def check(self, form: Form) -> None:
+        """Raise `Failure` for a mistake that shows without running the library."""
+        for option in self.options:
+            option.check(form)
+        check_combinations(form)
+        self.replaced(form)
 
     def prepareAlgorithm(
         self,
@@ -155,8 +152,8 @@ class LibraryAlgorithm(Algorithm):
         context: QgsProcessingContext,
         feedback: QgsProcessingFeedback,
     ) -> bool:
-        self._inputs = open_inputs(self, parameters, context)
-        self._loaded = LoadedLayers(context.project(), self.provider().main_thread)
+        self._inputs = open_inputs(self, self._normalized(parameters), context)
+        self.loaded = LoadedLayers(context.project(), self.provider().main_thread)
         return True
 
     def work(
@@ -165,87 +162,90 @@ class LibraryAlgorithm(Algorithm):
         context: QgsProcessingContext,
         feedback: QgsProcessingFeedback,
     ) -> dict[str, Any]:
+        form = Form(self, self._normalized(parameters), context, self._inputs)
+        self.check(form)  # a model or a script may not have asked
         setting = self.provider().chosen_python()
         if not interpreter.is_named(setting):
             environment.update(private_environment(), feedback)
         python = interpreter.find(setting, private_environment(), feedback.isCanceled)
+        feedback.pushDebugInfo(f"Python: {python.path}")
         feedback.setProgressText("Calculating…")
         folder = Path(mkdtemp(dir=QgsProcessingUtils.tempFolder()))
         try:
-            parameters = self._normalized(parameters)
-            job = Job(self, parameters, context, feedback, self._inputs, python, folder)
+            job = Job(form, feedback, python, folder)
             job.labels.update(self._labels())
             job.wording.update(self._wording())
             places = self.replaced(job)
-            job.before_call = lambda: self._loaded.release(places)
-            self.summary = summary = self.calculate(job)
+            job.before_call = lambda: self.loaded.release(places)
+            self._deliveries = self.calculate(job)
         finally:
-            feedback.pushDebugInfo(f"Python: {python.path}")
-            self._loaded.reopen()
+            self.loaded.reopen()
             # Windows may still hold a file. QGIS then removes it on closing.
             shutil.rmtree(folder, ignore_errors=True)
-        numbers = {key.upper(): summary[key] for key, _ in self.numbers}
-        layers = {
-            arrival.output: arrival.destination for arrival in self.arrivals if not arrival.band
+        first = self._deliveries[0]
+        return {
+            **{key.upper(): first.summary.get(key) for key, _ in self.numbers},
+            **{each.output: each.destination for each in first.arrivals if each.output},
+            **first.results,
+            "VERDICT": "\n".join(each.summary["verdict"] for each in self._deliveries),
         }
-        return {**self.results, **numbers, **layers, "VERDICT": summary["verdict"]}
 
-    def replaced(self, job: Job) -> list[Place]:
+    def replaced(self, form: Form) -> list[Place]:
         """The files and layers that the run will write, if it may."""
-        return check_destinations(job, [output.name for output in self.outputs])
+        return check_destinations(form, [output.name for output in self.outputs])
 
-    def calculate(self, job: Job) -> dict[str, Any]:
-        """Run the command, deliver its outputs, and return its JSON."""
+    def calculate(self, job: Job) -> list[Delivery]:
+        """Run the command, and return the results for each field."""
         arguments = self.arguments(job)
         rasters = [output for output in self.wanted(job) if isinstance(output, RasterOutput)]
         arguments += [f"{raster.flag}={raster.path(job)}" for raster in rasters]
-        summary = self.call_for_layers(job, arguments)
-        self.arrivals += [raster.arrival(job) for raster in rasters]
-        return summary
+        delivery = self.call_for_layers(job, arguments)
+        delivery.arrivals += [raster.arrival(job) for raster in rasters]
+        return [delivery]
 
     def arguments(self, job: Job) -> list[str]:
         return [argument for option in self.options for argument in option.arguments(job)]
 
     def wanted(self, job: Job) -> list[Output]:
-        return [output for output in self.outputs if job.value(output.name) is not None]
+        return [output for output in self.outputs if job.has(output.name)]
 
-    def call_for_layers(self, job: Job, arguments: list[str]) -> dict[str, Any]:
+    def call_for_layers(self, job: Job, arguments: list[str]) -> Delivery:
         path = job.folder / "results" / "layers.gpkg"
         # Processing's outputs replace what is there; the file dialog has asked about that.
-        summary = job.call([*arguments, f"--output={path}", "--overwrite"])
-        for output in self.wanted(job):
-            if isinstance(output, VectorOutput) and not output.flag:
-                self.arrivals.append(output.copy(job, path))
-        return summary
+        (summary,) = job.call([*arguments, f"--output={path}", "--overwrite"])
+        layers = [each for each in self.wanted(job) if isinstance(each, VectorOutput)]
+        return Delivery(summary, [each.copy(job, path) for each in layers if not each.flag])
 
     def postProcessAlgorithm(
         self, context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> dict[str, Any]:
-        for arrival in self.arrivals:
-            loading.apply_style(arrival, context)
-        if context.project() is not None and self.arrivals:
-            stack = Stack(
-                context.project(),
-                self.arrivals,
-                self.summary["column"],
-                self.group_name(),
-                self.summary["verdict"],
-            )
-            # In a model, this may not be the main thread.
-            if self._loaded.were_released():
-                self.provider().main_thread.call(lambda: stack.refresh(self._loaded, context))
-            self.present(stack, context, feedback or QgsProcessingFeedback())
-            stack.await_loading({output.name: output.label for output in self.outputs}, context)
+        feedback = feedback or QgsProcessingFeedback()
+        for delivery in self._deliveries:
+            for arrival in delivery.arrivals:
+                loading.apply_style(arrival, delivery, context)
+        if context.project() is not None and self._deliveries:
+            self._show(context, feedback)
         return {}  # keeps the results as they are
 
-    def group_name(self) -> str:
-        """The group that the layers load into, if they get one."""
-        return ""
-
     def present(
-        self, stack: Stack, context: QgsProcessingContext, feedback: QgsProcessingFeedback
+        self,
+        delivery: Delivery,
+        stack: Stack,
+        context: QgsProcessingContext,
+        feedback: QgsProcessingFeedback,
     ) -> None:
         """Add to the project whatever else the results need."""
+
+    def _show(self, context: QgsProcessingContext, feedback: QgsProcessingFeedback) -> None:
+        main_thread = self.provider().main_thread  # in a model, this may be another
+        stacks = [Stack(context.project(), each, self._deliveries) for each in self._deliveries]
+        if self.loaded.were_released():
+            main_thread.call(lambda: refresh(stacks, self.loaded, context))
+        for delivery, stack in zip(self._deliveries, stacks):  # noqa: B905
+            self.present(delivery, stack, context, feedback)
+            stack.await_loading({output.name: output.label for output in self.outputs}, context)
+        answers = "\n".join(findings(delivery.summary)[0] for delivery in self._deliveries)
+        main_thread.post(lambda: dialogs.end_log(feedback, answers))
 
     def _labels(self) -> dict[str, str]:
         """What the dialog calls each of the library's keywords, and the toolbox each command."""
@@ -269,7 +269,16 @@ class LibraryAlgorithm(Algorithm):
         barriers = parameters.get("BARRIERS")
         if isinstance(barriers, str) and barriers == "boundary" and parameters.get("BOUNDARY"):
             parameters["BARRIERS"] = parameters["BOUNDARY"]
+        regions = parameters.get("REGIONS")
+        if isinstance(regions, str) and regions in ("auto", "none") and self._takes("FIND_REGIONS"):
+            parameters.update(REGIONS=None, FIND_REGIONS=regions == "auto")
+        fields = parameters.get("FIELD")
+        if isinstance(fields, (list, tuple)) and fields and self._takes("FURTHER_FIELDS"):
+            parameters.update(FIELD=fields[0], FURTHER_FIELDS=list(fields[1:]))
         for option in self.options:
             if isinstance(option, Choice) and option.name in parameters:
                 parameters[option.name] = option.index(parameters[option.name])
         return parameters
+
+    def _takes(self, name: str) -> bool:
+        return self.parameterDefinition(name) is not None

@@ -1,5 +1,7 @@
 """Where does the value itself jump?"""
 
+from __future__ import annotations
+
 from dataclasses import replace
 
 from geostationarity_qgis.algorithms.base import LibraryAlgorithm
@@ -12,15 +14,12 @@ from geostationarity_qgis.algorithms.common import (
     SIMULATIONS,
     TRANSFORM,
 )
-from geostationarity_qgis.options import (
-    LINES,
-    POLYGONS,
-    Choice,
-    Number,
-    RasterOrPoints,
-    Switch,
-    TypedField,
-)
+from geostationarity_qgis.delivery import Delivery
+from geostationarity_qgis.job import Job
+from geostationarity_qgis.options.base import LINES, POLYGONS
+from geostationarity_qgis.options.fields import TypedField
+from geostationarity_qgis.options.layers import RasterOrPoints
+from geostationarity_qgis.options.values import Choice, Number, Switch
 from geostationarity_qgis.outputs import RasterOutput, VectorOutput
 
 
@@ -62,6 +61,12 @@ class Zones(LibraryAlgorithm):
         ),
     )
     numbers = (("pvalue", "p-value"),)
+
+    def calculate(self, job: Job) -> list[Delivery]:
+        (delivery,) = super().calculate(job)
+        zones, *rasters = delivery.arrivals
+        delivery.arrivals[0] = replace(zones, as_outline=bool(rasters))
+        return [delivery]
 
 
 class Breaks(LibraryAlgorithm):

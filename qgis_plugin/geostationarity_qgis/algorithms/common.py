@@ -1,24 +1,34 @@
 """The options that several algorithms have."""
 
-from geostationarity_qgis.options import (
-    LINES,
-    POINTS,
-    POLYGONS,
-    Barriers,
-    Bounds,
-    Choice,
+from dataclasses import replace
+
+from geostationarity_qgis.options.base import LINES, POINTS, POLYGONS
+from geostationarity_qgis.options.fields import (
     Coordinate,
+    Fields,
+    FurtherFields,
+    Names,
+    TypedField,
+    ValueField,
+)
+from geostationarity_qgis.options.layers import (
+    Barriers,
+    CovariateField,
+    CovariateLayer,
     CovariateRasters,
     Features,
-    Fields,
+    File,
+    Regions,
+)
+from geostationarity_qgis.options.values import (
+    Bounds,
+    Caption,
+    Choice,
     Flag,
-    Names,
     Number,
     Numbers,
-    PolygonField,
-    PolygonLayer,
+    Switch,
     Text,
-    TypedField,
 )
 
 INPUT = Features(
@@ -30,11 +40,20 @@ INPUT = Features(
     geometries=(POINTS, LINES),
 )
 # Optional, since QGIS would otherwise start on the first field, which is often an id or x.
-FIELD = Fields(
+FIELD = ValueField(
     "FIELD",
     "--column",
     "Field",
     "The measured value. If empty, the only field of measurements, or else the geometry's Z.",
+)
+FURTHER_FIELDS = FurtherFields(
+    "FURTHER_FIELDS",
+    "--column",
+    "Further fields to map",
+    "On the same grid, each to a file or folder that ends in its name. Parts of a whole, such as "
+    "sand, silt and clay, still add up.",
+    advanced=True,
+    multiple=True,
 )
 COORDINATE = Coordinate(
     "COORDINATE",
@@ -51,12 +70,21 @@ BOUNDARY = Features(
     "Clips the outputs; points outside it still count. If empty, the outline of the points.",
     geometries=(POLYGONS,),
 )
-REGIONS = Features(
+REGIONS = Regions(
     "REGIONS",
     "--regions",
     "Regions",
     "From 'Split into regions', or your own polygons, such as geology or land use.",
+    advanced=True,
     geometries=(POLYGONS,),
+)
+FIND_REGIONS = Switch(
+    "FIND_REGIONS",
+    "",
+    "Find regions if none are given",
+    "Untick it to use one model for the whole map.",
+    advanced=True,
+    default=True,
 )
 AREAS = Features(
     "AREAS",
@@ -80,6 +108,15 @@ BELOW = Flag(
     "For a lower limit, such as a deficiency. 'shortfall' then replaces 'exceedance'.",
 )
 UNITS = Text("UNITS", "--units", "Units", "Of the values, such as mg/kg.")
+UNITS_SHOWN = Caption("UNITS", "", "Units", "For the names of layers and fields, such as mg/kg.")
+STYLE = File(
+    "STYLE",
+    "--style",
+    "Style of the report",
+    "A JSON file with any of levels, colours, labels, name, author, logo and overlays.",
+    advanced=True,
+    formats="JSON (*.json)",
+)
 TITLE = Text("TITLE", "--title", "Title", "Of the report and the group of layers.")
 MAX_DISTANCE = Number(
     "MAX_DISTANCE",
@@ -116,6 +153,7 @@ COVARIATES = Fields(
     "Covariates: fields",
     "What the value follows, such as elevation. Text is read as classes. For a map, a covariate "
     "must be known everywhere: give it as a raster or as polygons.",
+    advanced=True,
     multiple=True,
 )
 COVARIATE_RASTERS = CovariateRasters(
@@ -124,7 +162,7 @@ COVARIATE_RASTERS = CovariateRasters(
     "Covariates: rasters",
     "Such as a terrain model. One that is shown as 'Paletted/Unique values' is read as classes.",
 )
-COVARIATE_POLYGONS = PolygonLayer(
+COVARIATE_POLYGONS = CovariateLayer(
     "COVARIATE_POLYGONS",
     "",
     "Covariates: polygons",
@@ -132,13 +170,30 @@ COVARIATE_POLYGONS = PolygonLayer(
     advanced=True,
     geometries=(POLYGONS,),
 )
-COVARIATE_POLYGON_FIELD = PolygonField(
+COVARIATE_POLYGON_FIELD = CovariateField(
     "COVARIATE_POLYGON_FIELD",
     "--covariate",
     "Covariates: the polygons' field",
     "Such as the type of soil.",
     advanced=True,
     layer="COVARIATE_POLYGONS",
+)
+SECOND_VARIABLE = (
+    CovariateLayer(
+        "COVARIATE_POINTS",
+        "",
+        "Covariates: points of a second variable",
+        "Such as a dense sensor survey. This does the job of co-kriging. Choose its field below.",
+        advanced=True,
+    ),
+    CovariateField(
+        "COVARIATE_POINT_FIELD",
+        "--covariate",
+        "Covariates: the second variable's field",
+        "Such as conductivity.",
+        advanced=True,
+        layer="COVARIATE_POINTS",
+    ),
 )
 CLASSES = Names(
     "CLASSES",
@@ -152,6 +207,20 @@ CENSORED = TypedField(
     "--censored",
     "Field that marks detection limits",
     "Its name, or 'negative' if -3 means 'below 3'. Values such as <0.5 need neither.",
+    advanced=True,
+)
+DETECTION_LIMIT = Fields(
+    "DETECTION_LIMIT",
+    "--detection-limit",
+    "Field of detection limits",
+    "Each row's own. If empty, it is recognised by its name.",
+    advanced=True,
+)
+UNIT_COLUMN = Fields(
+    "UNIT_COLUMN",
+    "--unit-column",
+    "Field of units",
+    "Each row's own, which are converted to one. If empty, it is recognised by its name.",
     advanced=True,
 )
 LIMITS = Bounds(
@@ -262,6 +331,31 @@ CONTOURING = (
         whole=False,
     ),
 )
+TIME = Fields("TIME", "--time", "Field of dates", "Each row is then one reading at one date.")
+DEPTH = Fields(
+    "DEPTH",
+    "--depth",
+    "Fields of depths",
+    "In place of dates. One field, or two: the tops, and then the bottoms.",
+    multiple=True,
+)
+SLICING = (
+    Choice(
+        "PERIOD",
+        "--period",
+        "Dates: one map for each",
+        "Readings within it are taken together.",
+        advanced=True,
+        choices={"auto": "Automatic", "D": "Day", "M": "Month", "Q": "Quarter", "Y": "Year"},
+    ),
+    Numbers(
+        "INTERVALS",
+        "--intervals",
+        "Depths: edges of the intervals",
+        "Such as 0, 10, 30, 60. If empty, they suit the data.",
+        advanced=True,
+    ),
+)
 MAX_REGIONS = Number(
     "MAX_REGIONS",
     "--max-regions",
@@ -299,13 +393,17 @@ MODEL = (
     COVARIATE_RASTERS,
     COVARIATE_POLYGONS,
     COVARIATE_POLYGON_FIELD,
+    *SECOND_VARIABLE,
     CLASSES,
     CENSORED,
+    DETECTION_LIMIT,
+    UNIT_COLUMN,
     LIMITS,
     ERROR,
+    OUTLIERS,
     TRANSFORM,
     NUGGET,
-    OUTLIERS,
 )
-KRIGING = (*MODEL, COVARIANCE, *PARAMETERS, *BARRIERS)
+KRIGING = (*BARRIERS, *MODEL, COVARIANCE, *PARAMETERS)
+SERIES = (replace(TIME, advanced=True), replace(DEPTH, advanced=True), *SLICING)
 RUN = (NODATA, RNG, JOBS)

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 from geostationarity_qgis.algorithms.base import LibraryAlgorithm
 from geostationarity_qgis.algorithms.common import CONTOURING, NODATA
+from geostationarity_qgis.delivery import Delivery
 from geostationarity_qgis.job import Job
-from geostationarity_qgis.options import ANY_GEOMETRY, Raster, Text
+from geostationarity_qgis.options.base import ANY_GEOMETRY
+from geostationarity_qgis.options.layers import Raster
+from geostationarity_qgis.options.values import Text
 from geostationarity_qgis.outputs import ContourOutput
 
 CONTOURS = ContourOutput("OUTPUT", "Contours", "contours", geometry=ANY_GEOMETRY)
@@ -19,7 +20,7 @@ class Contours(LibraryAlgorithm):
     Without levels or an interval, the levels are round numbers that suit the values. On a map
     that was kriged with a threshold, the line at the threshold stands out.
 
-    For contours that stop at faults, make them in 'Krige', under Advanced Parameters.
+    For contours that stop at faults, make them in 'Krige'.
     """
 
     command = "contours"
@@ -33,6 +34,7 @@ class Contours(LibraryAlgorithm):
     )
     outputs = (CONTOURS,)
 
-    def calculate(self, job: Job) -> dict[str, Any]:
-        summary = self.call_for_layers(job, self.arguments(job))
-        return {**summary, "column": job.inputs.rasters["INPUT"][0].name()}
+    def calculate(self, job: Job) -> list[Delivery]:
+        delivery = self.call_for_layers(job, self.arguments(job))
+        delivery.summary["column"] = job.inputs.rasters["INPUT"][0].name()
+        return [delivery]

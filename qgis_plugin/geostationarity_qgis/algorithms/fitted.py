@@ -10,11 +10,14 @@ from geostationarity_qgis.algorithms.common import (
     BOUNDARY,
     COORDINATE,
     FIELD,
+    FIND_REGIONS,
     INPUT,
     REGIONS,
 )
-from geostationarity_qgis.job import Job
-from geostationarity_qgis.options import File, Option, Switch
+from geostationarity_qgis.algorithms.mistakes import check_covariates_are_maps
+from geostationarity_qgis.form import Form
+from geostationarity_qgis.options.base import Option
+from geostationarity_qgis.options.layers import File
 from geostationarity_qgis.runtime.child import Failure
 
 SAVED_MODEL = File(
@@ -23,13 +26,6 @@ SAVED_MODEL = File(
     "Saved model, in place of the points",
     "A GeoPackage from 'Krige'. It is not fitted again.",
     advanced=True,
-)
-FIND_REGIONS = Switch(
-    "FIND_REGIONS",
-    "",
-    "Find regions if none are given",
-    "Untick it to use one model for the whole map.",
-    default=True,
 )
 POINTS_OR_MODEL = (
     replace(
@@ -52,14 +48,16 @@ class ModelAlgorithm(LibraryAlgorithm):
 
     substitutes: tuple[Option, ...] = (SAVED_MODEL,)
 
-    def arguments(self, job: Job) -> list[str]:
-        if sum(job.value(each.name) is not None for each in (INPUT, *self.substitutes)) != 1:
+    def check(self, form: Form) -> None:
+        if sum(form.has(each.name) for each in (INPUT, *self.substitutes)) != 1:
             others = " or ".join(f"“{each.label}”" for each in self.substitutes)
             raise Failure(
                 f"Give either “{INPUT.label}” or, among the advanced parameters, {others}. "
                 "Give only one of them."
             )
-        arguments = super().arguments(job)
-        if job.value("REGIONS") is None and not job.read("Boolean", "FIND_REGIONS"):
-            arguments.append("--regions=none")
-        return arguments
+        super().check(form)
+        if self.covers_an_area(form):
+            check_covariates_are_maps(form)
+
+    def covers_an_area(self, form: Form) -> bool:
+        return True

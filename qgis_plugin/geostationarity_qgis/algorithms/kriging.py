@@ -1,39 +1,33 @@
-"""Make the map, and check its error bars."""
+"""Make the map."""
 
 from __future__ import annotations
 
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 from qgis.core import QgsProcessingOutputHtml
 
 from geostationarity_qgis import export
-from geostationarity_qgis.algorithms.base import LibraryAlgorithm
 from geostationarity_qgis.algorithms.common import (
     BELOW,
-    BORDERS,
     CONTOURING,
-    DATA,
-    HOLDOUT,
+    FURTHER_FIELDS,
     KRIGING,
     MAX_DISTANCE,
-    REGIONS,
     RESOLUTION,
     RUN,
     THRESHOLD,
+    UNITS_SHOWN,
 )
 from geostationarity_qgis.algorithms.fitted import POINTS_OR_MODEL, SAVED_MODEL, ModelAlgorithm
+from geostationarity_qgis.delivery import Arrival, Delivery, kriged_layers
+from geostationarity_qgis.destinations import Place, check_are_no_inputs
+from geostationarity_qgis.form import Form
 from geostationarity_qgis.job import Job
-from geostationarity_qgis.loading import Arrival, kriged_layers
-from geostationarity_qgis.options import (
-    ANY_GEOMETRY,
-    POINTS,
-    TABLE,
-    Caption,
-    Features,
-    Number,
-    Raster,
-)
+from geostationarity_qgis.options.base import ANY_GEOMETRY, POINTS, POLYGONS
+from geostationarity_qgis.options.layers import Features, Raster
+from geostationarity_qgis.options.values import Number
 from geostationarity_qgis.outputs import (
     PNG,
     ContourOutput,
@@ -43,6 +37,8 @@ from geostationarity_qgis.outputs import (
     picture_page,
 )
 from geostationarity_qgis.runtime.child import Failure
+from geostationarity_qgis.runtime.command import named_after
+from geostationarity_qgis.stack import load_on_completion
 
 PREDICTION = RasterOutput("OUTPUT", "Prediction", "prediction", optional=True)
 SAVE_MODEL = FileOutput("SAVE_MODEL", "Model to keep", "", optional=True, by_default=False)
@@ -56,8 +52,17 @@ CONTOURS = ContourOutput(
     crs_of="",
     flag="--contours",
 )
-VARIOGRAM = FileOutput("VARIOGRAM", "Variogram", "", optional=True, by_default=False, formats=PNG)
-UNITS = Caption("UNITS", "", "Units", "For the layers' names, such as mg/kg.", advanced=True)
+OUTLINES = VectorOutput(
+    "OUTLINES",
+    "Outlines of the regions",
+    "regions",
+    optional=True,
+    layer="regions",
+    geometry=POLYGONS,
+    crs_of="",
+    flag="--save-model",
+)
+VARIOGRAM = FileOutput("VARIOGRAM", "Variogram", "", optional=True, formats=PNG)
 GAPS = Raster(
     "FILL",
     "",
@@ -67,25 +72,17 @@ GAPS = Raster(
 )
 
 _GRID_FLAGS = ("--resolution=", "--like=", "--max-distance=")
-_MODELS = {"stationary": "one model", "regional": "regions"}
-_SCORES = {
-    "rmse": "Root mean square error",
-    "crps": "CRPS",
-    "interval_score": "Interval score",
-    "coverage": "Coverage",
-}
 
 
 class Krige(ModelAlgorithm):
     """Interpolates the values, with error bars that suit each part of the map.
 
-    The variogram is fitted, unless you give it. The map, its uncertainty and, with a threshold, the
-    chance of exceeding it load as separate layers. The raster also has the ends of the 95%
-    interval, and the mean ('expected'), which is the band to add up.
+    The map loads with its uncertainty, its 95% bounds, the outlines of its regions and, with a
+    threshold, the chance of exceeding it. The raster also has the mean ('expected'), which is the
+    band to add up. The variogram is in the Results Viewer, and the log ends with the map's error.
 
-    To predict at chosen places, give them as a point layer. Skip the raster if you need only those.
-
-    Faults and shores, and the contours' levels, are under Advanced Parameters.
+    For contours, set that output. Their levels are under Advanced Parameters, as are faults and
+    shores, a variogram of your own, and places to predict at.
 
     There, a raster whose gaps are to be filled can replace the points. So can
     a model that you keep: here, in 'Summarize areas' and in 'Suggest where to sample next'.
@@ -100,11 +97,14 @@ class Krige(ModelAlgorithm):
     substitutes = (SAVED_MODEL, GAPS)
     options = (
         *POINTS_OR_MODEL,
-        GAPS,
         THRESHOLD,
         BELOW,
+        UNITS_SHOWN,
         RESOLUTION,
-        Features("TARGETS", "--at", "Places to predict at", "Points, in any CRS."),
+        *(replace(option, advanced=True) for option in CONTOURING),
+        Features("TARGETS", "--at", "Places to predict at", "Points, in any CRS.", advanced=True),
+        FURTHER_FIELDS,
+        GAPS,
         Raster(
             "LIKE",
             "--like",
@@ -121,8 +121,6 @@ class Krige(ModelAlgorithm):
             minimum=1,
         ),
         MAX_DISTANCE,
-        UNITS,
-        *(replace(option, advanced=True) for option in CONTOURING),
         *KRIGING,
         *RUN,
     )
@@ -138,6 +136,7 @@ class Krige(ModelAlgorithm):
             crs_of="TARGETS",
         ),
         CONTOURS,
+        OUTLINES,
         VARIOGRAM,
         SAVE_MODEL,
     )
@@ -147,122 +146,99 @@ class Krige(ModelAlgorithm):
         super().initAlgorithm(config)
         self.addOutput(QgsProcessingOutputHtml("REPORT", "Variogram"))
 
-    def calculate(self, job: Job) -> dict[str, Any]:
-        raster, saved = PREDICTION.path(job), SAVE_MODEL.path(job)
-        at_places = job.value("TARGETS") is not None
-        traced = job.value(CONTOURS.name) is not None
-        if at_places and job.value("PREDICTIONS") is None:
+    def check(self, form: Form) -> None:
+        super().check(form)
+        if form.has("TARGETS") and not form.has("PREDICTIONS"):
             raise Failure("Places are given, but no output for them. Set the output PREDICTIONS.")
-        if not (raster or at_places or saved or traced):
+        if not any(map(form.has, (PREDICTION.name, "TARGETS", SAVE_MODEL.name, CONTOURS.name))):
             raise Failure("There is nothing to make. Set the raster output, or give places.")
-        if job.value("REALIZATIONS") is not None and not raster:
-            raise Failure(f"Realizations are a raster. Set the output “{PREDICTION.label}”.")
+        needs = {"REALIZATIONS": PREDICTION, FURTHER_FIELDS.name: PREDICTION}
+        for name, output in {**needs, **{each.name: CONTOURS for each in CONTOURING}}.items():
+            if form.has(name) and not form.has(output.name):
+                raise Failure(f"For {form.label(name)}, set the output “{output.label}”.")
+        if form.has(SAVE_MODEL.name):
+            _check_rasters_last(form)
+
+    def covers_an_area(self, form: Form) -> bool:
+        return form.has(PREDICTION.name) or form.has(CONTOURS.name)
+
+    def replaced(self, form: Form) -> list[Place]:
+        if not form.several_fields():
+            return super().replaced(form)
+        raster = form.destination(PREDICTION.name)
+        places = [(_raster_of(raster, field).resolve(), "") for field in form.several_fields()]
+        check_are_no_inputs(form, places)
+        return places
+
+    def calculate(self, job: Job) -> list[Delivery]:
+        deliveries = self._map_each(job) if job.several_fields() else [self._map_one(job)]
+        for each in deliveries:
+            each.group = f"{each.summary['column']} kriging" if len(each.arrivals) > 1 else ""
+        return deliveries
+
+    def _map_one(self, job: Job) -> Delivery:
+        raster, saved, plot = (each.path(job) for each in (PREDICTION, SAVE_MODEL, VARIOGRAM))
+        at_places, scratch = job.has("TARGETS"), job.folder / "results"
+        # The regions are a layer of the model's file.
+        model = saved or (str(scratch / "model.gpkg") if job.has(OUTLINES.name) else "")
+        contours = scratch / "contours.gpkg" if job.has(CONTOURS.name) else ""
+        files = {OUTLINES.flag: model, CONTOURS.flag: contours, "--variogram": plot}
+        files["--raster" if at_places else "--output"] = raster
         arguments = self.arguments(job)
-        if not (raster or traced):
+        if not self.covers_an_area(job):
             unused = _GRID_FLAGS if at_places else (*_GRID_FLAGS, "--threshold=", "--below")
             arguments = [each for each in arguments if not each.startswith(unused)]
-        if saved:
-            _check_rasters_last(job)
-            arguments.append(f"--save-model={saved}")
-            self.results[SAVE_MODEL.name] = saved
-        contours = job.folder / "results" / "contours.gpkg"
-        if traced:
-            arguments.append(f"{CONTOURS.flag}={contours}")
-        if plot := VARIOGRAM.path(job):
-            arguments.append(f"--variogram={plot}")
-        if raster:
-            arguments.append(f"{'--raster' if at_places else '--output'}={raster}")
+        arguments += [f"{flag}={path}" for flag, path in files.items() if path]
         if at_places:
-            summary = self.call_for_layers(job, arguments)
+            delivery = self.call_for_layers(job, arguments)
         else:
-            summary = job.call([*arguments, "--overwrite"])
+            delivery = Delivery(*job.call([*arguments, "--overwrite"]))
         if raster:
-            self.arrivals += _raster_layers(job)
-        if traced:
-            self.arrivals.append(CONTOURS.copy(job, contours))
+            delivery.arrivals = [replace(each, coloured_like=raster) for each in delivery.arrivals]
+            delivery.arrivals += _raster_layers(job, delivery.summary)
+        if contours:
+            delivery.arrivals.append(CONTOURS.copy(job, contours))
+        if job.has(OUTLINES.name):
+            delivery.arrivals.append(replace(OUTLINES.copy(job, Path(model)), as_outline=True))
+        if saved:
+            delivery.results[SAVE_MODEL.name] = saved
         if plot:
-            self.results.update(picture_page(plot, summary["verdict"]), VARIOGRAM=plot)
-        return summary
+            delivery.results.update(picture_page(plot, delivery.summary["verdict"]), VARIOGRAM=plot)
+        return delivery
 
-    def group_name(self) -> str:
-        return f"{self.summary['column']} kriging" if len(self.arrivals) > 1 else ""
+    def _map_each(self, job: Job) -> list[Delivery]:
+        raster = PREDICTION.path(job)
+        # No file will have the name that was given.
+        pending = job.context.layersToLoadOnCompletion()
+        loads = pending.pop(job.rasters[PREDICTION.name], None) is not None
+        job.context.setLayersToLoadOnCompletion(pending)
+        if job.has(VARIOGRAM.name) or job.has(OUTLINES.name):
+            job.feedback.pushInfo("Several fields give only maps, with no variogram or outlines.")
+        deliveries = []
+        for summary in job.call([*self.arguments(job), f"--output={raster}", "--overwrite"]):
+            path = str(_raster_of(raster, summary["column"]))
+            deliveries.append(Delivery(summary, kriged_layers(PREDICTION.name, path, summary)))
+            if loads:
+                load_on_completion(deliveries[-1].arrivals, job.context)
+        return deliveries
 
 
-def _raster_layers(job: Job) -> list[Arrival]:
+def _raster_of(given: str, field: str) -> Path:
+    return named_after(Path(given).with_suffix(""), field, Path(given).suffix)
+
+
+def _raster_layers(job: Job, summary: dict[str, Any]) -> list[Arrival]:
     arrival = PREDICTION.arrival(job)
-    if job.value("REALIZATIONS") is not None:
+    if job.has("REALIZATIONS"):
         return [replace(arrival, title="realizations")]
-    threshold = None if job.value("THRESHOLD") is None else job.read("Double", "THRESHOLD")
-    below, units = job.read("Boolean", BELOW.name), job.read("String", UNITS.name)
-    return kriged_layers(arrival.output, arrival.destination, threshold, below, units)
+    return kriged_layers(arrival.output, arrival.destination, summary)
 
 
-def _check_rasters_last(job: Job) -> None:
+def _check_rasters_last(form: Form) -> None:
     """A saved model reads its rasters again, and the copies of this run will be gone."""
-    for layer in job.inputs.rasters.get("COVARIATE_RASTERS", []):
+    for layer in form.inputs.rasters.get("COVARIATE_RASTERS", []):
         if not export.is_plain_geotiff(layer):
             raise Failure(
                 f"A saved model needs its covariates as GeoTIFF files, with their CRS and nodata. "
                 f"Export '{layer.name()}' as one, and use that."
             )
-
-
-class Validate(LibraryAlgorithm):
-    """Checks on left-out points how good the map is: against IDW, and with or without regions.
-
-    Lower is better for the error, the CRPS and the interval score. Coverage is the share of
-    left-out points inside their 95% interval, and should be near 0.95.
-
-    If no regions are given, they are found afresh each time, without the left-out points.
-    """
-
-    command = "validate"
-    title = "Cross-validate"
-    keywords = (
-        "cross-validation, kriging, interpolation, prediction, IDW, accuracy, RMSE, residuals"
-    )
-    options = (
-        *DATA,
-        REGIONS,
-        Number(
-            "FOLDS",
-            "--folds",
-            "Folds",
-            "The number of groups that are left out in turn.",
-            advanced=True,
-            default=10,
-            minimum=2,
-        ),
-        HOLDOUT,
-        BORDERS,
-        *KRIGING,
-        *RUN,
-    )
-    outputs = (
-        VectorOutput("OUTPUT", "Scores", "scores", optional=True, layer="scores", geometry=TABLE),
-        VectorOutput(
-            "RESIDUALS", "Residuals", "residuals", optional=True, layer="residuals", geometry=POINTS
-        ),
-        VectorOutput(
-            "BASELINES",
-            "Scores of IDW, TIN and the nearest point",
-            "baselines",
-            optional=True,
-            by_default=False,
-            layer="baselines",
-            geometry=TABLE,
-        ),
-    )
-    numbers = tuple(
-        (f"{model}_{score}", f"{score_label} with {model_label}")
-        for model, model_label in _MODELS.items()
-        for score, score_label in _SCORES.items()
-    )
-
-    def calculate(self, job: Job) -> dict[str, Any]:
-        summary = super().calculate(job)
-        for model in _MODELS:
-            summary.update(
-                {f"{model}_{score}": summary["scores"][model][score] for score in _SCORES}
-            )
-        return summary

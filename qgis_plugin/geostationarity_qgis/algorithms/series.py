@@ -14,42 +14,41 @@ from geostationarity_qgis.algorithms.common import (
     BARRIERS,
     BELOW,
     DATA,
+    DEPTH,
     MAX_DISTANCE,
     MODEL,
     RESOLUTION,
     RUN,
+    SECOND_VARIABLE,
     SIMULATIONS,
+    SLICING,
+    STYLE,
     THRESHOLD,
+    TIME,
     TITLE,
     UNITS,
 )
 from geostationarity_qgis.algorithms.folder import LOAD, OVERWRITE, FolderAlgorithm
-from geostationarity_qgis.loading import RANKS, Arrival
-from geostationarity_qgis.options import Choice, Fields, Numbers, SlicePair
+from geostationarity_qgis.delivery import Arrival, chance_title, with_units
+from geostationarity_qgis.form import Form
+from geostationarity_qgis.options.values import SlicePair
+from geostationarity_qgis.runtime.child import Failure
 
-TIME = Fields("TIME", "--time", "Field of dates", "Each row is one reading at one date.")
-DEPTH = Fields(
-    "DEPTH",
-    "--depth",
-    "Or fields of depths",
-    "One field, or two: the tops, and then the bottoms.",
-    multiple=True,
-)
-
-# By output, from the bottom: the file, the layer's title, and whether it has a band for each slice.
+# By output: the file's stem, the layer's title, and whether it has a band for each slice.
 _RASTERS = {
-    "PREDICTION": ("prediction.tif", "prediction", True),
-    "STD": ("std.tif", "uncertainty (std)", True),
-    "MEAN": ("mean.tif", "mean", False),
-    "CHANGE": ("change.tif", "change", False),
-    "TREND": ("trend.tif", "trend", False),
+    "PREDICTION": ("prediction", "prediction", True),
+    "STD": ("std", "uncertainty", True),
+    "MEAN": ("mean", "mean", False),
+    "CHANGE": ("change", "change", False),
+    "TREND": ("trend", "trend", False),
 }
-# By output: the GeoPackage's layer, its title and its kind.
+# By output: the GeoPackage's layer, its title, and whether it has rows for each slice.
 _LAYERS = {
-    "FILLED": ("filled", "records, with gaps filled", "points"),
-    "AREA_SUMMARY": ("areas", "areas", "areas"),
-    "VOLUME": ("volume", "volume", "areas"),
+    "FILLED": ("filled", "records, with gaps filled", True),
+    "AREA_SUMMARY": ("areas", "areas", True),
+    "VOLUME": ("volume", "volume", False),
 }
+FILES = ("series.gpkg", "series.nc", *(f"{stem}.tif" for stem, _, _ in _RASTERS.values()))
 
 
 class Series(FolderAlgorithm):
@@ -59,6 +58,9 @@ class Series(FolderAlgorithm):
 
     The prediction has a band for each date or depth, on one colour scale. From QGIS 3.38, dates
     play on the Temporal Controller. Otherwise, choose the band under Symbology.
+
+    To show the date in an animation, give View > Decorations > Title Label the text
+    [% format_date(@map_start_time, 'd MMM yyyy') %].
     """
 
     command = "series"
@@ -67,7 +69,7 @@ class Series(FolderAlgorithm):
         "kriging, interpolation, space-time, temporal, animation, monitoring, stations, depth, 3D, "
         "trend, change"
     )
-    files = ("series.gpkg", "series.nc", *(file for file, _, _ in _RASTERS.values()))
+    files = FILES
     options = (
         *DATA,
         TIME,
@@ -75,24 +77,8 @@ class Series(FolderAlgorithm):
         THRESHOLD,
         BELOW,
         UNITS,
-        TITLE,
-        AREAS,
         OVERWRITE,
-        Choice(
-            "PERIOD",
-            "--period",
-            "One map for each",
-            "Readings within it are taken together.",
-            advanced=True,
-            choices={"auto": "Automatic", "D": "Day", "M": "Month", "Q": "Quarter", "Y": "Year"},
-        ),
-        Numbers(
-            "INTERVALS",
-            "--intervals",
-            "Edges of the depth intervals",
-            "Such as 0, 10, 30, 60. If empty, they suit the data.",
-            advanced=True,
-        ),
+        *SLICING,
         SlicePair(
             "CHANGE",
             "--change",
@@ -100,10 +86,10 @@ class Series(FolderAlgorithm):
             "Two dates or depths, such as 2005-03-01, 2005-04-01. If empty, the first and last.",
             advanced=True,
         ),
-        replace(RESOLUTION, advanced=True),
+        *(replace(each, advanced=True) for each in (AREAS, TITLE, STYLE, RESOLUTION)),
         MAX_DISTANCE,
         *BARRIERS,
-        *MODEL,
+        *(replace(each, advanced=True) for each in MODEL if each not in SECOND_VARIABLE),
         SIMULATIONS,
         LOAD,
         *RUN,
@@ -116,29 +102,47 @@ class Series(FolderAlgorithm):
         for output, (_, title, _) in _LAYERS.items():
             self.addOutput(QgsProcessingOutputVectorLayer(output, title.capitalize()))
 
-    def mistake(self, given: set[str]) -> str:
-        if len(given & {TIME.name, DEPTH.name}) != 1:
-            return "Choose a field of dates, or else of depths."
-        return super().mistake(given)
+    def check(self, form: Form) -> None:
+        if not (form.has(TIME.name) or form.has(DEPTH.name)):
+            raise Failure("Choose a field of dates, or else of depths.")
+        super().check(form)
 
     def layers_in(self, folder: Path, summary: dict[str, Any]) -> list[Arrival]:
-        path = folder / "series.gpkg"
-        written = geopackage.layer_names(path)
-        rasters = [
-            Arrival(
-                output,
-                str(folder / file),
-                title,
-                RANKS["map" if output == "PREDICTION" else "std"],
-                ticked=output == "PREDICTION",
-                slices=tuple(summary["slices"]) if is_sliced else (),
-            )
-            for output, (file, title, is_sliced) in _RASTERS.items()
-        ]
-        # These have a row for each slice, one on top of another.
-        layers = [
-            Arrival(output, f"{path}|layername={layer}", title, RANKS[kind], ticked=False)
-            for output, (layer, title, kind) in _LAYERS.items()
-            if layer in written
-        ]
-        return [*rasters, *layers]
+        return series_layers(folder, summary)
+
+
+def series_layers(folder: Path, summary: dict[str, Any]) -> list[Arrival]:
+    path, slices = folder / "series.gpkg", tuple(summary["slices"])
+    rasters = [
+        Arrival(
+            output,
+            str(folder / f"{stem}.tif"),
+            title if output == "TREND" else with_units(title, summary.get("units")),
+            "map" if output == "PREDICTION" else stem,
+            ticked=output == "PREDICTION",
+            slices=slices if is_sliced else (),
+        )
+        for output, (stem, title, is_sliced) in _RASTERS.items()
+    ]
+    chances = [
+        Arrival("", str(folder / "mean.tif"), f"mean's {title}", band, band=band, ticked=False)
+        for band, title in chance_title(summary).items()
+    ]
+    written = geopackage.layer_names(path)
+    layers = [
+        Arrival(
+            output,
+            f"{path}|layername={layer}",
+            title,
+            layer,
+            coloured_like=rasters[0].destination,
+            ticked=False,  # unless they play, the slices lie one on top of another
+            slices=slices if is_sliced else (),
+        )
+        for output, (layer, title, is_sliced) in _LAYERS.items()
+        if layer in written
+    ]
+    if "regions" in written:
+        regions = f"{path}|layername=regions"
+        layers.append(Arrival("REGIONS", regions, "regions", "regions", as_outline=True))
+    return [*rasters, *chances, *layers]

@@ -9,9 +9,11 @@ from geostationarity_qgis.algorithms.common import (
     MODEL,
     RESOLUTION,
     RUN,
+    SERIES,
     SIMULATIONS,
 )
-from geostationarity_qgis.options import POINTS, POLYGONS, Choice, Number
+from geostationarity_qgis.options.base import POINTS, POLYGONS
+from geostationarity_qgis.options.values import Choice, Number
 from geostationarity_qgis.outputs import RasterOutput, VectorOutput
 
 
@@ -45,6 +47,7 @@ class Test(LibraryAlgorithm):
         ),
         *MODEL,
         *BARRIERS,
+        *SERIES,
         SIMULATIONS,
         *RUN,
     )
@@ -98,6 +101,7 @@ class Segment(LibraryAlgorithm):
         BORDERS,
         *MODEL,
         *BARRIERS,
+        *SERIES,
         *RUN,
     )
     outputs = (

@@ -12,13 +12,17 @@ from geostationarity_qgis.algorithms.common import (
     BARRIERS,
     COVARIANCE,
     DATA,
+    FIND_REGIONS,
     MODEL,
     PARAMETERS,
     REGIONS,
     RUN,
 )
+from geostationarity_qgis.delivery import Delivery
 from geostationarity_qgis.job import Job
-from geostationarity_qgis.options import Number
+from geostationarity_qgis.options.base import POLYGONS
+from geostationarity_qgis.options.layers import Features
+from geostationarity_qgis.options.values import Number
 from geostationarity_qgis.outputs import CSV, PNG, FileOutput, picture_page
 
 PLOT = FileOutput("OUTPUT", "Plot", "", optional=True, formats=f"{PNG};;{CSV}")
@@ -63,7 +67,15 @@ class Variogram(LibraryAlgorithm):
             default=1,
             minimum=1,
         ),
-        replace(REGIONS, help="Gives a variogram for each polygon.", advanced=True),
+        Features(
+            REGIONS.name,
+            REGIONS.flag,
+            REGIONS.label,
+            "Gives a variogram for each polygon.",
+            advanced=True,
+            geometries=(POLYGONS,),
+        ),
+        replace(FIND_REGIONS, help="Gives a variogram for each.", default=False),
         *PARAMETERS,
         *BARRIERS,
         *(replace(option, advanced=True) for option in MODEL),
@@ -76,9 +88,11 @@ class Variogram(LibraryAlgorithm):
         super().initAlgorithm(config)
         self.addOutput(QgsProcessingOutputHtml("REPORT", "Variogram"))
 
-    def calculate(self, job: Job) -> dict[str, Any]:
+    def calculate(self, job: Job) -> list[Delivery]:
         files = {output.name: output.path(job) for output in self.wanted(job)}
         arguments = [f"--{name.lower()}={path}" for name, path in files.items()]
-        summary = job.call([*self.arguments(job), *arguments, "--overwrite"])
-        self.results.update(files, **picture_page(files.get(PLOT.name, ""), summary["verdict"]))
-        return {**summary["covariance"], **summary}
+        if job.has("FIND_REGIONS") and not job.has(REGIONS.name):
+            arguments.append(f"{REGIONS.flag}=auto")
+        (summary,) = job.call([*self.arguments(job), *arguments, "--overwrite"])
+        page = picture_page(files.get(PLOT.name, ""), summary["verdict"])
+        return [Delivery({**summary["covariance"], **summary}, results={**files, **page})]

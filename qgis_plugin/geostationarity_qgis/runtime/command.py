@@ -17,8 +17,7 @@ from geostationarity_qgis.runtime.interpreter import Interpreter
 
 _LAUNCH = Path(__file__).with_name("launch.py")
 
-# QGIS puts each stage's name in the log, where the verdict should come first. A long wait needs
-# an explanation more than that.
+# QGIS puts each stage's name in the log, which only a long wait is worth.
 _LONG_STAGE_SECONDS = 60
 
 _LONGEST_STEM = 40  # Windows limits the length of a path
@@ -62,7 +61,7 @@ def run_command(
         log.warn()
         raise Failure(log.error or _sudden_end(status, log.last_words))
     summary = json.loads(printed[-1])
-    log.conclude(summary)
+    log.conclude(by_field(summary))
     return summary
 
 
@@ -72,8 +71,19 @@ def file_stem(layer_name: str) -> str:
     return f"{stem}_" if _DEVICE.fullmatch(stem) else stem
 
 
+def named_after(path: Path, column: str, suffix: str = "") -> Path:
+    """Where the library puts one of several fields, when it is given ``path`` and the suffix."""
+    name = re.sub(r"[^\w-]+", "_", column)
+    return path.with_name(f"{path.name}_{name}{suffix}")
+
+
+def by_field(summary: dict[str, Any]) -> list[dict[str, Any]]:
+    """The JSON for each field that the command was given."""
+    return list(summary["columns"].values()) if "columns" in summary else [summary]
+
+
 def findings(summary: Mapping[str, Any]) -> list[str]:
-    """A command's result in words, as paragraphs."""
+    """A command's result in words, as paragraphs. The first is the answer."""
     if "statements" in summary:
         return [" ".join(part) for part in summary["statements"].values() if part]
     return [summary[key] for key in ("verdict", "comparison") if summary.get(key)]
@@ -106,7 +116,7 @@ class _Log:
         self._wording = wording
         self._stage = ""
         self._stage_began = time.monotonic()
-        self._warnings: list[str] = []  # held back until the verdict is given
+        self._warnings: list[str] = []  # held back, to stand beside the verdict
         self._warned: set[str] = set()
 
     def relay(self, line: str) -> None:
@@ -130,16 +140,17 @@ class _Log:
                 self._warned.add(message)
                 self._feedback.pushWarning(self._reworded(message))
 
-    def conclude(self, summary: Mapping[str, Any]) -> None:
-        for paragraph in findings(summary):
-            self._feedback.pushInfo(f"{paragraph}\n")
-        self.warn()
-        for note in summary["notes"]:
-            if note not in self._warned:
+    def conclude(self, summaries: list[dict[str, Any]]) -> None:
+        """The answer comes last, where it stays in sight."""
+        for summary in summaries:
+            for paragraph in findings(summary)[1:]:
+                self._feedback.pushInfo(f"{paragraph}\n")
+        for note in dict.fromkeys(note for summary in summaries for note in summary["notes"]):
+            if note not in self._warnings:
                 self._feedback.pushInfo(self._reworded(note))
-        if summary["notes"] or self._warned:  # these may have pushed it out of sight
-            for paragraph in findings(summary)[:1]:
-                self._feedback.pushInfo(f"\nIn short: {paragraph}")
+        self.warn()
+        for summary in summaries:
+            self._feedback.pushInfo(f"\n{findings(summary)[0]}")
 
     def _advance(self, fraction: float, stage: str) -> None:
         self._feedback.setProgress(100 * fraction)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import random
 import shutil
 from pathlib import Path
 from tempfile import mkdtemp
@@ -38,11 +37,11 @@ def analyze(python: Interpreter, feedback: Any, start: float) -> None:
 
 def _points() -> str:
     """Waves that are higher in the east, so that the code for regions runs too."""
-    draw = random.Random(0)
     rows = ["x,y,value"]
-    for _ in range(_N_POINTS):
-        x, y = draw.uniform(0, 2000), draw.uniform(0, 2000)
-        wave = math.sin(x / 250) + math.cos(y / 300) + draw.gauss(0, 0.3)
+    for n in range(_N_POINTS):
+        # The fractions of irrational multiples scatter evenly, and squares of them like noise.
+        x, y = (2000 * (n * math.sqrt(prime) % 1) for prime in (2, 3))
+        wave = math.sin(x / 250) + math.cos(y / 300) + n * n * math.sqrt(5) % 1
         rows.append(f"{500_000 + x},{4_400_000 + y},{wave * (10 if x > 1000 else 1)}")
     return "\n".join(rows)
 

@@ -14,11 +14,16 @@ from qgis.utils import iface
 _ANYWHERE = Qt.MatchWildcard | Qt.MatchRecursive
 
 
+def pause(milliseconds):
+    later = []
+    QTimer.singleShot(milliseconds, lambda: later.append(True))
+    wait_until(lambda: later)
+
+
 def run(dialog):
-    finished = []
-    dialog.algorithmFinished.connect(lambda succeeded, results: finished.append(succeeded))
     dialog.runButton().click()
-    wait_until(lambda: finished and dialog.runButton().isEnabled())
+    wait_until(dialog.runButton().isEnabled)
+    pause(200)  # for the plugin's last word
     return dialog.findChild(QTextEdit, "txtLog").toPlainText()
 
 
@@ -61,9 +66,8 @@ def walk_through(stations, boundary, field, more, pictures):
 def photograph(widget, folder, name):
     if folder:
         iface.messageBar().clearWidgets()
-        later = []
-        QTimer.singleShot(2000, lambda: later.append(True))
-        wait_until(lambda: later and not iface.mapCanvas().isDrawing())
+        pause(2000)
+        wait_until(lambda: not iface.mapCanvas().isDrawing())
         widget.grab().save(f"{folder}/{name}")
 
 
@@ -78,7 +82,10 @@ def every_dialog(wells, image):
         dialog = open_dialog(name, {**chosen, "SIMULATIONS": 19, "FOLDS": 2})
         logs[name] = run(dialog)
         dialog.close()
-    return {"logs": logs, "legend": legend()}
+    dialog = open_dialog("krige", {"INPUT": points, "FIELD": "zinc", "RESOLUTION": 1})
+    QTimer.singleShot(1000, dialog.cancelButton().click)
+    helps = QgsApplication.processingRegistry().algorithmById("geostationarity:krige").helpUrl()
+    return {"logs": logs, "legend": legend(), "cancelled": run(dialog), "help": helps}
 
 
 def batch(wells, folder):

@@ -6,12 +6,16 @@ import processing
 from maps import panel
 from observe import Log, pixels
 from qgis.core import (
+    QgsApplication,
     QgsDateTimeRange,
-    QgsProcessingException,
+    QgsMapRendererSequentialJob,
+    QgsMapSettings,
+    QgsProcessingContext,
     QgsProject,
+    QgsRasterLayer,
     QgsVectorLayer,
 )
-from qgis.PyQt.QtCore import QDateTime, Qt
+from qgis.PyQt.QtCore import QDateTime, QSize, Qt
 
 
 def layer_named(name):
@@ -20,8 +24,10 @@ def layer_named(name):
 
 
 def run(algorithm, parameters):
-    """Over the user's own points."""
-    QgsProject.instance().addMapLayer(QgsVectorLayer(parameters["INPUT"], "mine"))
+    """Over the user's own points and faults."""
+    for name in ("INPUT", "BARRIERS"):
+        if name in parameters:
+            QgsProject.instance().addMapLayer(QgsVectorLayer(parameters[name], name))
     log = Log()
     results = processing.runAndLoadResults(f"geostationarity:{algorithm}", parameters, feedback=log)
     layers = QgsProject.instance().mapLayers().values()
@@ -29,7 +35,8 @@ def run(algorithm, parameters):
         "results": results,
         "log": log.lines,
         "panel": panel(),
-        "top": QgsProject.instance().layerTreeRoot().children()[0].name(),
+        "top": [node.name() for node in QgsProject.instance().layerTreeRoot().children()],
+        "layouts": [each.name() for each in QgsProject.instance().layoutManager().layouts()],
         "abstracts": {layer.name(): layer.metadata().abstract() for layer in layers},
         "pixels": {layer.name(): pixels(layer) for layer in layers},
     }
@@ -45,6 +52,8 @@ def series(parameters, days):
         starts = [QDateTime.fromString(f"{day}T00:00:00Z", Qt.ISODate) for day in days]
         frames = [QgsDateTimeRange(start, start.addDays(1), True, False) for start in starts]
         seen["frames"] = [pixels(layer, frame) for frame in frames]
+        stations = layer_named("pm10 records, with gaps filled")
+        seen["stations"] = [pixels(stations, frame) for frame in frames]
         controller = iface.mapCanvas().temporalController()
         shown = map(controller.dateTimeRangeForFrameNumber, range(controller.totalFrameCount()))
         seen["days"] = [frame.begin().toString("yyyy-MM-dd") for frame in shown]
@@ -53,13 +62,29 @@ def series(parameters, days):
 
 
 def refusals(runs):
-    said = []
-    for algorithm, parameters in runs:
-        try:
-            processing.run(f"geostationarity:{algorithm}", parameters)
-        except QgsProcessingException as error:
-            said.append(str(error))
-    return said
+    """What the dialog says when Run is pressed."""
+    registry, context = QgsApplication.processingRegistry(), QgsProcessingContext()
+    return [
+        registry.algorithmById(f"geostationarity:{name}").checkParameterValues(given, context)[1]
+        for name, given in runs
+    ]
+
+
+def colours_at_points(points, raster):
+    """For each point, its own colour and the map's there, with the styles of their files."""
+    layers = [QgsVectorLayer(f"{points}|layername={Path(points).stem}"), QgsRasterLayer(raster)]
+
+    def colour(layer, place):
+        settings = QgsMapSettings()
+        settings.setLayers([layer])
+        settings.setExtent(place.geometry().boundingBox().buffered(10))
+        settings.setOutputSize(QSize(21, 21))
+        job = QgsMapRendererSequentialJob(settings)
+        job.start()
+        job.waitForFinished()
+        return job.renderedImage().pixelColor(10, 10).getRgb()
+
+    return [[colour(layer, place) for layer in layers] for place in layers[0].getFeatures()]
 
 
 def exports(model, files):
