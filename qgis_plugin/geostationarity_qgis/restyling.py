@@ -101,7 +101,7 @@ def switch_band(layer: QgsRasterLayer, number: int) -> None:
         ends.setMinimumLabel(f"≤ {ends.minimumLabel().lstrip('≤ ')}")
         ends.setMaximumLabel(f"≥ {ends.maximumLabel().lstrip('≥ ')}")
         shader.setLegendSettings(ends)
-    layer.setRenderer(renderer.clone())  # which renews the legend
+    layer.legendChanged.emit()
 
 
 def stretch(layer: QgsRasterLayer, number: int) -> None:

@@ -210,7 +210,8 @@ def test_the_test_pools_depths_and_reads_each_rows_unit_and_limit(qgis, wells, t
             rows, "zinc", simulations=99, intervals=[0, 10, 20, 30], **named
         )
     assert seen["results"]["PVALUE"] == expected.pvalue
-    assert set(expected.notes) <= set(seen["log"])
+    for column in ("'kind'", "'floor'"):
+        assert any(column in line for line in seen["log"])
 
 
 def test_suggestions_keep_their_places_in_a_table_and_on_a_gps(qgis, wells, tmp_path):

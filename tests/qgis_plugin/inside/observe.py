@@ -17,7 +17,7 @@ class Log(QgsProcessingFeedback):
     def __init__(self):
         super().__init__()
         self.warnings, self.errors, self.infos, self.stages = [], [], [], []
-        self.lines = []  # what follows the first stage's name, in order
+        self.lines = []  # the plugin's warnings and information, in order
 
     def pushWarning(self, text):
         self.warnings.append(text)
@@ -28,10 +28,10 @@ class Log(QgsProcessingFeedback):
 
     def pushInfo(self, text):
         self.infos.append(text.strip())
-        self.lines.append(text.strip())
+        if not text.startswith("Results:"):  # QGIS's own
+            self.lines.append(text.strip())
 
     def setProgressText(self, text):
-        self.lines += [text] if self.stages else []
         self.stages.append(text)
 
 
