@@ -67,10 +67,7 @@ def finish(layer: QgsMapLayer, arrival: Arrival, delivery: Delivery) -> None:
     if arrival.as_outline:
         restyling.outline(layer)
     if arrival.coloured_like and layer.geometryType() == _POINTS:
-        raster = QgsRasterLayer(arrival.coloured_like)
-        restyling.colour_like(
-            layer, "expected" if shown_band(raster) == "expected" else "prediction", raster
-        )
+        restyling.colour_like(layer, QgsRasterLayer(arrival.coloured_like))
 
 
 def show(layer: QgsMapLayer, band: str = "") -> None:

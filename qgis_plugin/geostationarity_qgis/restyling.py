@@ -5,12 +5,10 @@ from __future__ import annotations
 from qgis.core import (
     QgsColorRampLegendNodeSettings,
     QgsFillSymbol,
-    QgsGraduatedSymbolRenderer,
     QgsMarkerSymbol,
     QgsPalLayerSettings,
     QgsProperty,
     QgsRasterLayer,
-    QgsRendererRange,
     QgsRuleBasedRenderer,
     QgsSimpleFillSymbolLayer,
     QgsSingleBandPseudoColorRenderer,
@@ -27,7 +25,7 @@ _CASING = {"style": "no", "outline_color": "#ffffff", "outline_width": "0.9"}
 _OUTLINE = {"style": "no", "outline_color": "#222222", "outline_width": "0.35"}
 _DARK = 100  # the lightness, of 255, below which a dot needs a white edge
 _BOLD = 0.6  # millimetres
-_BEYOND = 1e300  # the open end of a class, as a number that a style can hold
+_MUTED = "#8c8c8c"
 
 
 def outline(layer: QgsVectorLayer) -> None:
@@ -52,27 +50,31 @@ def outline(layer: QgsVectorLayer) -> None:
         layer.setLabeling(QgsVectorLayerSimpleLabeling(settings))
 
 
-def colour_like(points: QgsVectorLayer, field: str, raster: QgsRasterLayer) -> None:
-    """Give each point the colour that its value has on the raster."""
+def colour_like(points: QgsVectorLayer, raster: QgsRasterLayer) -> None:
+    """Give each point the colour that its prediction has on the raster."""
     if not isinstance(raster.renderer(), QgsSingleBandPseudoColorRenderer):
         return
     shader = raster.renderer().shader().rasterShaderFunction()
     stops = shader.colorRampItemList()
+    field = "expected" if stops[-1].label == "100%" else "prediction"  # of 0/1 data, the chance
+    if field not in points.fields().names():
+        return
+    root, rule = QgsRuleBasedRenderer.Rule(None), QgsRuleBasedRenderer.Rule
     if shader.colorRampTypeAsQString() == "INTERPOLATED":
         low, span = stops[0].value, stops[-1].value - stops[0].value
         ramp = ", ".join(f"{(s.value - low) / span!r}, '{s.color.name()}'" for s in stops)
-        share = f'clamp(0, ("{field}" - {low!r}) / {span!r}, 1)'
+        share = f"clamp(0, ({field} - {low!r}) / {span!r}, 1)"
         colour = QgsProperty.fromExpression(f"ramp_color(create_ramp(map({ramp})), {share})")
         dot = _dot(stops[len(stops) // 2].color)
         dot.symbolLayer(0).setDataDefinedProperty(QgsSymbolLayer.Property.PropertyFillColor, colour)
-        points.setRenderer(QgsSingleSymbolRenderer(dot))
-        return
-    edges = [-_BEYOND, *(stop.value for stop in stops[:-1]), _BEYOND]
-    classes = [
-        QgsRendererRange(edges[at], edges[at + 1], _dot(stop.color), stop.label)
-        for at, stop in enumerate(stops)
-    ]
-    points.setRenderer(QgsGraduatedSymbolRenderer(field, classes))
+        root.appendChild(rule(dot, 0, 0, f"{field} IS NOT NULL", "In the map's colours"))
+    else:
+        lows = ["true", *(f"{field} > {stop.value!r}" for stop in stops[:-1])]
+        highs = [*(f"{field} <= {stop.value!r}" for stop in stops[:-1]), "true"]
+        for stop, over, under in zip(stops, lows, highs):  # noqa: B905
+            root.appendChild(rule(_dot(stop.color), 0, 0, f"{over} AND {under}", stop.label))
+    root.appendChild(rule(_dot(QColor(_MUTED)), 0, 0, f"{field} IS NULL", "No value"))
+    points.setRenderer(QgsRuleBasedRenderer(root))
 
 
 def _dot(colour: QColor) -> QgsMarkerSymbol:
