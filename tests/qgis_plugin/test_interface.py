@@ -3,6 +3,7 @@
 import re
 import shlex
 import shutil
+from importlib import import_module
 from pathlib import Path
 
 import geopandas as gpd
@@ -18,6 +19,20 @@ def test_the_plugin_has_exactly_the_promised_parameters_and_outputs(qgis):
     present = set(qgis.scenario("interface.names"))
     assert sorted(promised - present) == [], "a promise is broken"
     assert sorted(present - promised) == [], "if these are meant to be public, add them"
+
+
+def test_each_keyword_that_a_command_takes_is_a_parameter_of_its_algorithm():
+    promised = set((HERE / "promised.txt").read_text(encoding="utf-8").splitlines())
+    keywords = "outliers covariance regions below max_distance barriers barrier_tolerance time "
+    keywords += "depth period intervals detection_limit unit_column units levels interval min_area"
+    expected = {
+        f"{name} takes {flag.name.upper()}"
+        for name in {line.split()[0] for line in promised} - {"setup"}
+        for flag in getattr(import_module(f"geostationarity.cli.{name}"), name).params
+        if flag.name in keywords.split()
+    }
+    assert len(expected) > 80
+    assert sorted(expected - promised) == []
 
 
 def test_the_manuals_commands_run(qgis, data):

@@ -23,7 +23,6 @@ from geostationarity_qgis.algorithms.common import (
     FIND_REGIONS,
     FURTHER_FIELDS,
     HOLDOUT,
-    KRIGING,
     MAX_DISTANCE,
     MAX_REGIONS,
     REGIONS,
@@ -37,6 +36,7 @@ from geostationarity_qgis.algorithms.common import (
     UNITS,
 )
 from geostationarity_qgis.algorithms.folder import LOAD, OVERWRITE, FolderAlgorithm, loads
+from geostationarity_qgis.algorithms.modelling import KRIGING
 from geostationarity_qgis.delivery import Arrival, Delivery, kriged_layers
 from geostationarity_qgis.form import Form
 from geostationarity_qgis.job import Job

@@ -8,12 +8,12 @@ from geostationarity_qgis.algorithms.common import (
     AREAS,
     BELOW,
     BOUNDARY,
-    KRIGING,
     RUN,
     THRESHOLD,
     UNITS_SHOWN,
 )
 from geostationarity_qgis.algorithms.fitted import POINTS_OR_MODEL, ModelAlgorithm
+from geostationarity_qgis.algorithms.modelling import KRIGING
 from geostationarity_qgis.job import Job
 from geostationarity_qgis.options.base import POINTS, POLYGONS
 from geostationarity_qgis.options.layers import CutAreas

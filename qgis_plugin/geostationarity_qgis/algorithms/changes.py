@@ -5,15 +5,8 @@ from __future__ import annotations
 from dataclasses import replace
 
 from geostationarity_qgis.algorithms.base import LibraryAlgorithm
-from geostationarity_qgis.algorithms.common import (
-    BOUNDARY,
-    DATA,
-    MODEL,
-    RESOLUTION,
-    RUN,
-    SIMULATIONS,
-    TRANSFORM,
-)
+from geostationarity_qgis.algorithms.common import BOUNDARY, DATA, RESOLUTION, RUN, SIMULATIONS
+from geostationarity_qgis.algorithms.modelling import MODEL, TRANSFORM
 from geostationarity_qgis.delivery import Delivery
 from geostationarity_qgis.job import Job
 from geostationarity_qgis.options.base import LINES, POLYGONS

@@ -13,7 +13,6 @@ from geostationarity_qgis.algorithms.common import (
     BELOW,
     CONTOURING,
     FURTHER_FIELDS,
-    KRIGING,
     MAX_DISTANCE,
     RESOLUTION,
     RUN,
@@ -21,6 +20,7 @@ from geostationarity_qgis.algorithms.common import (
     UNITS_SHOWN,
 )
 from geostationarity_qgis.algorithms.fitted import POINTS_OR_MODEL, SAVED_MODEL, ModelAlgorithm
+from geostationarity_qgis.algorithms.modelling import KRIGING
 from geostationarity_qgis.delivery import Arrival, Delivery, kriged_layers
 from geostationarity_qgis.destinations import Place, check_are_no_inputs
 from geostationarity_qgis.form import Form

@@ -11,15 +11,14 @@ from qgis.core import QgsProcessingOutputRasterLayer, QgsProcessingOutputVectorL
 from geostationarity_qgis import geopackage
 from geostationarity_qgis.algorithms.common import (
     AREAS,
-    BARRIERS,
     BELOW,
     DATA,
     DEPTH,
+    FIND_REGIONS,
     MAX_DISTANCE,
-    MODEL,
+    REGIONS,
     RESOLUTION,
     RUN,
-    SECOND_VARIABLE,
     SIMULATIONS,
     SLICING,
     STYLE,
@@ -29,6 +28,7 @@ from geostationarity_qgis.algorithms.common import (
     UNITS,
 )
 from geostationarity_qgis.algorithms.folder import LOAD, OVERWRITE, FolderAlgorithm
+from geostationarity_qgis.algorithms.modelling import BARRIERS, MODEL, SECOND_VARIABLE
 from geostationarity_qgis.delivery import Arrival, chance_title, with_units
 from geostationarity_qgis.form import Form
 from geostationarity_qgis.options.values import SlicePair
@@ -88,6 +88,8 @@ class Series(FolderAlgorithm):
         ),
         *(replace(each, advanced=True) for each in (AREAS, TITLE, STYLE, RESOLUTION)),
         MAX_DISTANCE,
+        REGIONS,
+        FIND_REGIONS,
         *BARRIERS,
         *(replace(each, advanced=True) for each in MODEL if each not in SECOND_VARIABLE),
         SIMULATIONS,
@@ -99,6 +101,7 @@ class Series(FolderAlgorithm):
         super().initAlgorithm(config)
         for output, (_, title, _) in _RASTERS.items():
             self.addOutput(QgsProcessingOutputRasterLayer(output, title.capitalize()))
+        self.addOutput(QgsProcessingOutputVectorLayer("REGIONS", "Regions"))
         for output, (_, title, _) in _LAYERS.items():
             self.addOutput(QgsProcessingOutputVectorLayer(output, title.capitalize()))
 

@@ -2,16 +2,15 @@
 
 from geostationarity_qgis.algorithms.base import LibraryAlgorithm
 from geostationarity_qgis.algorithms.common import (
-    BARRIERS,
     BORDERS,
     DATA,
     MAX_REGIONS,
-    MODEL,
     RESOLUTION,
     RUN,
     SERIES,
     SIMULATIONS,
 )
+from geostationarity_qgis.algorithms.modelling import BARRIERS, MODEL
 from geostationarity_qgis.options.base import POINTS, POLYGONS
 from geostationarity_qgis.options.values import Choice, Number
 from geostationarity_qgis.outputs import RasterOutput, VectorOutput

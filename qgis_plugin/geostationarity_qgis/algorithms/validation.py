@@ -10,12 +10,12 @@ from geostationarity_qgis.algorithms.common import (
     DATA,
     FIND_REGIONS,
     HOLDOUT,
-    KRIGING,
     REGIONS,
     RUN,
     SERIES,
     UNITS_SHOWN,
 )
+from geostationarity_qgis.algorithms.modelling import KRIGING
 from geostationarity_qgis.delivery import Delivery
 from geostationarity_qgis.job import Job
 from geostationarity_qgis.options.base import POINTS, TABLE

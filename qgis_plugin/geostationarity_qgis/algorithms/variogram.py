@@ -8,16 +8,8 @@ from typing import Any
 from qgis.core import QgsProcessingOutputHtml
 
 from geostationarity_qgis.algorithms.base import LibraryAlgorithm
-from geostationarity_qgis.algorithms.common import (
-    BARRIERS,
-    COVARIANCE,
-    DATA,
-    FIND_REGIONS,
-    MODEL,
-    PARAMETERS,
-    REGIONS,
-    RUN,
-)
+from geostationarity_qgis.algorithms.common import DATA, FIND_REGIONS, REGIONS, RUN
+from geostationarity_qgis.algorithms.modelling import BARRIERS, COVARIANCE, MODEL, PARAMETERS
 from geostationarity_qgis.delivery import Delivery
 from geostationarity_qgis.job import Job
 from geostationarity_qgis.options.base import POLYGONS
