@@ -80,7 +80,7 @@ def test_a_scheduler_that_dies_or_freezes_ends_the_command_in_one_line(run, monk
         monkeypatch.setenv("DASK_GEOSTATIONARITY__SCHEDULER_TIMEOUT", "15s")
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
     with subprocess.Popen([sys.executable, "-c", serve], **pipes) as scheduler:
-        line = "test points.csv -c v --simulations 99999 --events --scheduler"
+        line = "test points.csv -c v --method voronoi --simulations 99999 --events --scheduler"
         command = [sys.executable, "-m", "geostationarity", *line.split()]
         address = scheduler.stdout.readline().strip()
         with subprocess.Popen([*command, address], stderr=subprocess.PIPE, text=True) as child:

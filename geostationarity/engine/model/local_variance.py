@@ -15,9 +15,6 @@ _PRIOR_WEIGHTS = np.array([1.0, 2.0, 4.0, 8.0, 16.0])
 # No factor at all starts out as likely as all of those together, and is kept from this chance on.
 _SURELY_CONSTANT = 0.8
 _NEGLIGIBLE = 0.01
-# A variance estimated from so few errors makes them Student's t. With the same variance, its 95%
-# interval is wider by about this over their effective number. The kernel's mean weight is a third.
-_WIDENING, _KERNEL_MEAN = 0.5, 1 / 3
 # The roughness at a gap's edge says ever less about its inside. A gap begins at this share of the
 # usual distance to the 32nd neighbour. The factor counts by half at the second share beyond that,
 # and gives way to the last number, which stands for not knowing the roughness there.
@@ -52,8 +49,7 @@ class LocalVariance:
             distances, rows = self._tree.query(xy[part], _COUNTS[used[-1]])
             squares, nearest[part] = self.squares[rows], distances[:, 0]
             for count, shares in zip(_COUNTS[used], self.shares[used], strict=True):
-                widened = shares * (1 + _WIDENING / (_KERNEL_MEAN * count + _PRIOR_WEIGHTS))
-                factors[part] += _kernel_means(distances[:, :count], squares[:, :count]) @ widened
+                factors[part] += _kernel_means(distances[:, :count], squares[:, :count]) @ shares
         return factors, nearest
 
 

@@ -18,9 +18,9 @@ from geostationarity.engine.solvers.vecchia import Conditionals
 # Log-likelihood that a transform must gain over none: about the 1% point of χ²(1) / 2.
 _HANDICAP = 3.0
 # By chance alone the flexible one gains about 2.5, and 5.5 once in a hundred. It must gain this
-# much times log n over the best simple one, and more for each point: no large real data set is
-# exactly lognormal, but people understand a logarithm.
-_HANDICAP_PER_LOG, _HANDICAP_PER_POINT = 1.3, 0.002
+# much over the best simple one, and more for each point: no large real data set is exactly
+# lognormal, but people understand a logarithm.
+_FLEXIBLE_PENALTY, _HANDICAP_PER_POINT = 7.0, 0.002
 # With this share of the rows beyond a limit, no model is simple, and `_HANDICAP` is enough.
 _CUT_SHARE = 0.05
 
@@ -112,8 +112,8 @@ class Scales:
         gain = heights[-1] - max(heights[:-1], default=0) if self._curves else 0.0
         n_points = likelihood.weights.sum()
         is_cut = pseudo is not None and np.mean(pseudo.counts == 0) > _CUT_SHARE
-        least = _HANDICAP if is_cut else _HANDICAP_PER_LOG * np.log(n_points)
-        if not self._must_bend and gain <= max(least, _HANDICAP) + _HANDICAP_PER_POINT * n_points:
+        least = _HANDICAP if is_cut else _FLEXIBLE_PENALTY
+        if not self._must_bend and gain <= least + _HANDICAP_PER_POINT * n_points:
             return Rescaling(simple[best], 1 / float(scales[best][0]))
         choice, best = self._flexible(self._weights), int(np.argmax(heights[:-1]))
         plain = _as_one_curve(self._anchors[-1], self._anchors[best] @ scales[best])

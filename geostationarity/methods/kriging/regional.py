@@ -14,7 +14,6 @@ from geostationarity.engine.model.process import GaussianProcess
 from geostationarity.engine.model.random_field import RandomField
 from geostationarity.engine.model.selection import ModelSelection
 from geostationarity.engine.observation.tails import TailDoubt
-from geostationarity.engine.observation.transform import FLEXIBLE
 from geostationarity.engine.space.moving_neighbourhoods import MovingNeighbourhoods
 from geostationarity.engine.space.neighbours import typical_spacing
 from geostationarity.engine.space.space import PLANE, Space
@@ -30,8 +29,6 @@ _TARGETS_AT_ONCE = 70_000
 # Regions are unsure, and know little of long distances, so the whole map's model has half a say.
 # Beside a rough region its variance is far too high, so that counts only up to this multiple.
 _MOST_AVERAGED = 2.0
-# About how many numbers a flexible transform has fitted.
-_FLEXIBLE_PARAMETERS = 2
 _FIELDS = 16
 
 
@@ -77,7 +74,8 @@ class RegionalKriger:
         models = fits.regional(fit, labels, layout.count, runner)
         if layout.count == 1:
             models = [with_exact_trend(fit.model, data, fit.latent)]
-        local_variance = fit_local_variance(data.xy, *_squared_errors(fit, models, labels))
+        squares = _squared_errors(fit, models, labels)
+        local_variance = fit_local_variance(data.xy, squares, squares)
         radius = typical_spacing(data.xy, _BLEND_NEIGHBOURS) if layout.count > 1 else 1.0
         counts = np.bincount(labels, minlength=layout.count)
         counts[[model is fit.model for model in models]] = len(data)
@@ -184,23 +182,17 @@ class RegionalKriger:
 
 
 def _allowance(fit: GaussianProcess, n_points: int) -> float:
-    """Akaike's final prediction error: a model fits its own points better than new ones."""
-    bends = _FLEXIBLE_PARAMETERS * (fit.model.transform.name == FLEXIBLE)
-    return 1 + 2 * (len(fit.family.free) + bends) / n_points
+    """Akaike's criterion as a variance: a model fits its own points better than new ones."""
+    return float(np.exp(2 * len(fit.family.free) / n_points))
 
 
-def _squared_errors(
-    fit: GaussianProcess, models: list[Model], labels: Ints
-) -> tuple[Floats, Floats]:
-    """Each point's squared standardised error from the earlier points, and from all others."""
-    data, neighbours, fields = fit.fitter.data, fit.fitter.neighbours, fit.fields[:, :_FIELDS]
-    squares, precisions = np.empty(len(data)), np.zeros(len(data))
-    pulls, trend = np.zeros(fields.shape), fit.model.trend(data.covariates)
+def _squared_errors(fit: GaussianProcess, models: list[Model], labels: Ints) -> Floats:
+    """Each point's squared standardised error from the earlier ones, under its region's model."""
+    data, neighbours, fields = fit.data, fit.fitter.neighbours, fit.fields[:, :_FIELDS]
+    squares, trend = np.empty(len(data)), fit.model.trend(data.covariates)
     for label, model in enumerate(models):
-        residuals = fields + (trend - model.trend(data.covariates))[:, None]
-        for rows in fit.field.batches(np.flatnonzero(labels == label)):
-            terms = RandomField(neighbours, model.covariance).conditionals(rows=rows)
-            errors = terms.whiten(residuals)
+        if len(rows := np.flatnonzero(labels == label)):
+            residuals = fields + (trend - model.trend(data.covariates))[:, None]
+            errors = RandomField(neighbours, model.covariance).whiten(residuals, rows)[0]
             squares[rows] = (errors**2).mean(axis=1)
-            terms.add_transposed(errors, pulls, precisions)
-    return squares, (pulls**2).mean(axis=1) / precisions
+    return squares

@@ -20,8 +20,6 @@ from geostationarity.methods.regions.partition import Partition, partition
 from geostationarity.methods.stationarity.score import score_test
 from geostationarity.methods.stationarity.voronoi import roughness_objective
 
-_WORTH_SIMULATING = 0.2
-
 
 def find_regions(
     fits: ModelSelection,
@@ -55,11 +53,7 @@ def find_regions(
 
 def _shows_change(fit: GaussianProcess, seed: int) -> bool:
     """Regions are reported only if the default test finds a change for them to describe."""
-    # The large-sample p-value is quick, but too high with few points.
-    pvalue = score_test(fit, DEFAULT_SIMULATIONS, seed, SERIAL, in_limit=True)[0].pvalue
-    if LEVEL < pvalue < _WORTH_SIMULATING:
-        pvalue = score_test(fit, DEFAULT_SIMULATIONS, seed, SERIAL)[0].pvalue
-    return pvalue <= LEVEL
+    return score_test(fit, DEFAULT_SIMULATIONS, seed, SERIAL)[0].pvalue <= LEVEL
 
 
 @dataclass(frozen=True)

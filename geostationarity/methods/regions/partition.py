@@ -71,6 +71,10 @@ def partition(
     for count, (cost, ranked) in enumerate(_rounds(objective, borders, most, seed), start=2):
         runner.report((count - 1) / most, "Searching for regions")
         criterion = cost + objective.penalty * count
+        if objective.models is not None:
+            # The test vouches for one split. A further one that is a close call would come and
+            # go with a few points.
+            criterion += CLOSE_CALL * (count - 2)
         if ranked:
             criteria[count], proposals[count] = criterion, ranked
         may_stop = n_regions is None and objective.models is not None

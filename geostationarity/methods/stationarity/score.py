@@ -1,26 +1,25 @@
 """The score test: does any part of the map want another range or variance than the rest?
 
 Each point has a score for each covariance parameter. They are projected on patterns of change in
-the range and in the variance, less what refitting the stationary model would take up. Dividing
-by the scores' own squares, and not by their expectation, forgives heavy tails.
+the range and in the variance, less what refitting the stationary model would take up. Under one
+model the projections' parts are independent and centred, so the null distribution comes from
+flipping their signs. That asks nothing of their sizes, which forgives heavy tails.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 from scipy import sparse
-from scipy.spatial import KDTree
 
 from geostationarity.core.arrays import Floats, Ints
-from geostationarity.core.montecarlo import Stream, pvalue, simulate_null, stream
+from geostationarity.core.montecarlo import pvalue, simulate_null
 from geostationarity.core.parallel import Runner
-from geostationarity.engine.covariance.variogram_model import VariogramModel
 from geostationarity.engine.model.process import GaussianProcess
 from geostationarity.engine.model.random_field import Conditionals, RandomField
 from geostationarity.engine.observation.transform import FLEXIBLE
-from geostationarity.engine.space.neighbours import Neighbours
-from geostationarity.methods.stationarity.null import Calibrated, NullFields
+from geostationarity.engine.space.neighbours import Nearest
+from geostationarity.methods.stationarity.null import Calibrated
 from geostationarity.methods.stationarity.patterns import Patterns
 
 # A change of variance shows in the range score too, but not always the other way round.
@@ -31,91 +30,54 @@ _RIDGE = 0.5
 # No real data follow a simple transform exactly. So the log variance may change by about this much
 # for each standard deviation of the level, which only a large sample can see.
 _SIMPLE_MISFIT = 0.05
-# Above this many points the projections are normal, and no fields need to be simulated.
-_MAX_SIMULATED_POINTS = 2000
-# Their covariance then comes from the sums over this many patches, within which scores may be
-# correlated: a few neighbours miss part of a noisy field, and no model fits a large sample.
+# The signs of this many patches are flipped, within which scores may be correlated: a few
+# neighbours miss part of a noisy field, and no model fits a large sample.
 _PATCHES = 1000
 _BATCHES_PER_TASK = 12
-_FIELDS_AT_ONCE = 25
 
 
 @dataclass(frozen=True, eq=False)
 class _Scorer:
-    """``level_spread`` is 0 unless change that merely follows the values' level is excused."""
+    """``level_spread`` is 0 unless change that merely follows the values' level is excused.
 
-    neighbours: Neighbours
-    covariance: VariogramModel
+    Bounded rows enter as their pseudo-observations, whose score is that of the true likelihood
+    as far as expectation propagation is right.
+    """
+
+    field: RandomField
     free: list[str]
-    fields: Floats
+    residuals: Floats
     patterns: Patterns
-    trend: Floats
+    levels: Floats
     level_spread: float
 
-    def part(self, rows: Ints) -> "_Part":
-        terms = RandomField(self.neighbours, self.covariance).conditionals(self.free, rows)
-        errors, scores = terms.whiten(self.fields), terms.scores(self.fields, averaged=True)
-        # A drawn value tells as much of the covariance as its draws agree.
-        told = np.clip(1 - errors.var(axis=1), 0.1, 1) ** 2
-
-        changes = _changes(self.free, self.patterns.at(self.neighbours.xy[rows]))
+    def at(self, rows: Ints) -> tuple[Floats, Floats]:
+        """The (rows, ways) projections, and their information. The tested ways come first."""
+        terms = self.field.conditionals(self.free, rows)
+        ways = _changes(self.free, self.patterns.at(self.field.neighbours.xy[rows]))
         if self.level_spread:
-            foreseen = self.fields[rows].mean(axis=1) - errors.mean(axis=1) * np.sqrt(
-                terms.variance
-            )
-            level = (foreseen + self.trend[rows]) / self.level_spread
+            errors = terms.whiten(self.residuals[:, None])[:, 0] * np.sqrt(terms.variance)
+            predicted = (self.levels[rows] - errors) / self.level_spread
             is_nugget = np.array(self.free) == "nugget"
             following = np.column_stack([np.isin(self.free, _KINDS[1]) & ~is_nugget, is_nugget])
-            changes.append(level[:, None, None] * following)
-        return _Part(terms, scores, told, np.concatenate(changes, axis=2))
-
-
-@dataclass(frozen=True, eq=False)
-class _Part:
-    """``changes`` is (points, parameters, ways): those tested, then those that a refit may take."""
-
-    terms: Conditionals
-    scores: Floats
-    told: Floats
-    changes: Floats
-
-    @property
-    def projections(self) -> Floats:
-        return (self.scores[:, None] @ self.changes)[:, 0]
-
-    @property
-    def information(self) -> Floats:
-        weighted = (self.terms.information * self.told[:, None, None]) @ self.changes
-        ways = self.changes.shape[2]
-        return self.changes.reshape(-1, ways).T @ weighted.reshape(-1, ways)
+            ways.append(predicted[:, None, None] * following)
+        changes = np.concatenate(ways, axis=2)
+        return (terms.scores(self.residuals)[:, None] @ changes)[:, 0], _information(terms, changes)
 
 
 def score_test(
-    fit: GaussianProcess, simulations: int, seed: int, runner: Runner, *, in_limit: bool = False
+    fit: GaussianProcess, simulations: int, seed: int, runner: Runner
 ) -> tuple[Calibrated, str]:
-    """The calibrated test, and whether the "range" or the "variance" varies more.
-
-    ``in_limit`` takes the null distribution of large samples at any size, which is quick.
-    """
-    scorer, n_points = _scorer(fit), len(fit.fitter.data)
+    """The calibrated test, and whether the "range" or the "variance" varies more."""
+    scorer = _scorer(fit)
     weights = scorer.patterns.weights
-    if n_points <= _MAX_SIMULATED_POINTS and not in_limit:
-        whole = scorer.part(np.arange(n_points))
-        shares, information = whole.projections, whole.information
-        refit = _refit(information, 2 * len(weights))
-        changes = whole.changes @ refit * np.sqrt(whole.told)[:, None, None]
-        replicates = partial(
-            _replicates, NullFields.of(fit, whole.terms), whole.terms, changes, weights
-        )
-        null = simulate_null(replicates, simulations, n_values=n_points, seed=seed, runner=runner)
-        shares = shares @ refit
-    else:
-        shares, information = _by_patch(scorer, runner)
-        refit = _refit(information, 2 * len(weights))
-        shares = shares @ refit
-        root = np.linalg.qr(shares, mode="r")
-        draws = stream(seed, Stream.NULL_LIMIT).standard_normal((simulations, len(root))) @ root
-        null = _statistic(draws, (shares**2).sum(axis=0), weights)
+    shares, information = _by_patch(scorer, runner.part(0.0, 0.8))
+    refit = _refit(information, 2 * len(weights))
+    shares = shares @ refit
+    flipped = partial(_flipped, shares, weights)
+    null = simulate_null(
+        flipped, simulations, n_values=len(shares), seed=seed, runner=runner.part(0.8, 1.0)
+    )
     statistic = float(statistic_of(shares, weights))
     varies = what_varies(shares.sum(axis=0), refit.T @ information @ refit, weights)
     return Calibrated(statistic, pvalue(statistic, null), null), varies
@@ -135,7 +97,7 @@ def what_varies(totals: Floats, information: Floats, weights: Floats) -> str:
 def pooled_changes(terms: Conditionals, free: list[str], patterns: Floats) -> tuple[Floats, Floats]:
     """The tested changes, less what a refit would take up, and their information."""
     changes = np.concatenate(_changes(free, patterns), axis=2)
-    information = np.einsum("npw,npq,nqv->wv", changes, terms.information, changes, optimize=True)
+    information = _information(terms, changes)
     refit = _refit(information, 2 * patterns.shape[1])
     return changes @ refit, refit.T @ information @ refit
 
@@ -146,22 +108,30 @@ def _changes(free: list[str], patterns: Floats) -> list[Floats]:
     return [*tested, np.broadcast_to(np.eye(len(free)), (len(patterns), len(free), len(free)))]
 
 
+def _information(terms: Conditionals, changes: Floats) -> Floats:
+    ways = changes.shape[2]
+    return changes.reshape(-1, ways).T @ (terms.information @ changes).reshape(-1, ways)
+
+
 def _scorer(fit: GaussianProcess) -> _Scorer:
     """A variance that follows the level is no evidence, if the transform was free to undo it.
 
     Counts are noisier where they are low, in a way that no transform undoes, and a flexible one is
     softened on purpose.
     """
-    model, neighbours, fields = fit.model, fit.fitter.neighbours, fit.fields
-    trend = model.trend(fit.fitter.data.covariates)
-    levels = trend + fields[:, 0]
-    spread = float(levels.std())
+    model, latent = fit.model, fit.latent
+    neighbours = replace(fit.fitter.neighbours, noise=latent.noise)
+    spread = float(latent.values.std())
     if not (model.transform.domain.has_point_mass or model.transform.name == FLEXIBLE):
         # Against the ridge, a larger unit is a narrower prior.
         spread *= (len(fit.family.transforms) > 1) / (_SIMPLE_MISFIT * _RIDGE**0.5)
-    patterns, free = Patterns.over(neighbours), fit.family.free
     return _Scorer(
-        neighbours, model.covariance, free, fields, patterns, trend - levels.mean(), spread
+        RandomField(neighbours, model.covariance),
+        fit.family.free,
+        latent.values - model.trend(fit.data.covariates),
+        Patterns.over(neighbours),
+        latent.values - latent.values.mean(),
+        spread,
     )
 
 
@@ -181,26 +151,14 @@ def _statistic(totals: Floats, variances: Floats, weights: Floats) -> Floats:
     return (_KIND_WEIGHTS * _energies(totals, variances, weights)).max(axis=-1)
 
 
-def _replicates(
-    fields: NullFields,
-    terms: Conditionals,
-    changes: Floats,
-    weights: Floats,
-    generator: np.random.Generator,
-    count: int,
-) -> Floats:
-    scores = np.stack([terms.scores(field) for field in fields.draw(generator, count).T], axis=1)
-    statistics = []
-    for first in range(0, count, _FIELDS_AT_ONCE):
-        shares = scores[:, first : first + _FIELDS_AT_ONCE] @ changes
-        squares = np.einsum("nfw,nfw->fw", shares, shares)
-        statistics.append(_statistic(shares.sum(axis=0), squares, weights))
-    return np.concatenate(statistics)
+def _flipped(shares: Floats, weights: Floats, generator: np.random.Generator, count: int) -> Floats:
+    signs = generator.choice([-1.0, 1.0], (count, len(shares)))
+    return _statistic(signs @ shares, (shares**2).sum(axis=0), weights)
 
 
 def _by_patch(scorer: _Scorer, runner: Runner) -> tuple[Floats, Floats]:
     """The projections summed over each patch, and the information."""
-    batches = RandomField(scorer.neighbours, scorer.covariance).batches()
+    batches = scorer.field.batches()
     tasks = [
         batches[at : at + _BATCHES_PER_TASK] for at in range(0, len(batches), _BATCHES_PER_TASK)
     ]
@@ -210,11 +168,12 @@ def _by_patch(scorer: _Scorer, runner: Runner) -> tuple[Floats, Floats]:
 
 
 def _sum_batches(scorer: _Scorer, batches: list[Ints]) -> tuple[Floats, Floats]:
-    xy = scorer.neighbours.xy
-    centres = KDTree(xy[scorer.neighbours.order[:_PATCHES]])
+    xy, centres = scorer.field.neighbours.xy, scorer.field.neighbours.order[:_PATCHES]
+    nearest = Nearest(xy[centres])
     shares = information = np.zeros(())
     for rows in batches:
-        part, places = scorer.part(rows), (centres.query(xy[rows])[1], np.arange(len(rows)))
-        pooling = sparse.csr_array((np.ones(len(rows)), places), (_PATCHES, len(rows)))
-        shares, information = shares + pooling @ part.projections, information + part.information
+        projections, part = scorer.at(rows)
+        places = nearest.query(xy[rows])[1], np.arange(len(rows))
+        pooling = sparse.csr_array((np.ones(len(rows)), places), (len(centres), len(rows)))
+        shares, information = shares + pooling @ projections, information + part
     return shares, information

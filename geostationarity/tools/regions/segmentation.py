@@ -44,7 +44,7 @@ from geostationarity.tools.regions.roughness_map import (
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-# A split that beats one region by less than this may not be borne out by the test.
+# A split that beats one region by less than this may not survive another sample.
 _CLEAR_SPLIT = 8.0
 
 
@@ -281,7 +281,7 @@ def note_rivals(criteria: pd.Series, max_regions: int, notes: Notes) -> None:
         )
     if best > 1 and CLOSE_CALL < criteria[1] - criteria[best] < _CLEAR_SPLIT:
         notes.add(
-            "The case for splitting at all is not strong: run the stationarity test too.",
+            "The case for splitting at all is not strong: another sample might give one region.",
             Code.RIVAL_REGIONS,
         )
     if best == max_regions > 1:

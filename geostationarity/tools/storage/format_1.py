@@ -4,7 +4,7 @@ Above 3,000 points, such a model averages its regions with the whole map's only 
 that its local variance does not fade in them. It adds no doubt about its covariates or its tails.
 """
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 
 import numpy as np
@@ -21,6 +21,8 @@ from geostationarity.tools.storage.stored_kriger import (
 )
 
 _DENSE = 3000
+# For each count and prior weight of the local variance: a half over its effective number of errors.
+_WIDENING = 0.5 / np.add.outer([4, 8, 16, 32], [1, 2, 4, 8, 16])
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,13 +39,18 @@ class Format1Kriger(RegionalKriger):
             shares *= np.minimum(2 * depths, 1)
         if isinstance(self.local_variance, LocalVariance):
             trust = 1 / (1 + depths / 2)
-            variance *= self.local_variance.around(xy)[0] ** trust * 1.15 ** (1 - trust)
+            variance *= _widened(self.local_variance, xy) ** trust * 1.15 ** (1 - trust)
         return self._averaged(xy, covariates, mean, variance + between, shares)
 
     @cached_property
     def _gaps(self) -> tuple[Nearest, float]:
         places = self.whole.covariance.stretch(self.krigers[0].xy)
         return Nearest(places), 0.8 * typical_spacing(places, 31)
+
+
+def _widened(local: LocalVariance, xy: Floats) -> Floats:
+    added = local.shares * _WIDENING
+    return replace(local, shares=local.shares + added).around(xy)[0] + added.sum()
 
 
 def rebuild(description: Description, sites: Table, data: Observations) -> RegionalKriger:
