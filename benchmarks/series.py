@@ -11,15 +11,16 @@ import shapely
 from scipy.spatial.distance import cdist
 
 import geostationarity as gst
-from benchmarks.harness import Settings, Table, one_thread, replicate
+from benchmarks.harness import Settings, Table, measure, one_thread, replicate
 
 _SQUARE = shapely.box(0, 0, 1, 1)
-_KINDS: dict[str, dict[str, float]] = {
+_KINDS: dict[str, dict] = {
     "Independent dates": {},
     "Correlated dates": {"memory": 0.7},
     "Lasting offsets": {"memory": 0.5, "lasting": 1.0},
     "Stations that differ in noise": {"memory": 0.5, "lasting": 0.5, "uneven": 0.6},
     "East 1.5 times as variable": {"east": 1.5},
+    "The same on 12 dates": {"east": 1.5, "dates": 12},
 }
 
 
@@ -57,16 +58,17 @@ def _rows(xy: np.ndarray, values: np.ndarray) -> gpd.GeoDataFrame:
 def pooled(settings: Settings) -> Table:
     rows = []
     for name, kind in _KINDS.items():
-        runs = replicate(settings, name, partial(_pvalue, kind), settings.replicates(100))
+        runs = replicate(settings, name, partial(_pvalue, kind), settings.replicates(200))
         rows.append([name, len(runs), float(np.mean(np.array(runs) <= 0.05))])
     method = "50 stations and 30 dates, a tenth missing; 199 simulations, no transform."
     return Table("The pooled test", method, ["Field", "Runs", "Rejected at 5%"], rows)
 
 
-def _pvalue(kind: dict[str, float], seed: int) -> float:
+def _pvalue(kind: dict, seed: int) -> float:
     generator = np.random.default_rng(seed)
     xy = generator.random((50, 2))
-    rows = _rows(xy, _network(generator, xy, 30, **kind)).sample(frac=0.9, random_state=generator)
+    rows = _rows(xy, _network(generator, xy, **{"dates": 30} | kind))
+    rows = rows.sample(frac=0.9, random_state=generator)
     with one_thread() as executor, warnings.catch_warnings():
         warnings.simplefilter("ignore", gst.DataWarning)
         options = {"transform": "none", "simulations": 199, "rng": seed, "executor": executor}
@@ -108,18 +110,37 @@ def _covered(seed: int) -> list[float]:
 
 
 def speed(settings: Settings) -> Table:
-    stations, dates, looped = (30, 6, 1) if settings.quick else (200, 365, 12)
-    generator = np.random.default_rng(settings.seed)
-    xy = generator.random((stations, 2))
-    rows, times = _rows(xy, _network(generator, xy, dates, 0.6, 0.7)), [time.perf_counter()]
-    gst.fit_series(rows, "v", time="date", boundary=_SQUARE).grid(0.01).read()
-    times.append(time.perf_counter())
-    for date in range(looped):
-        gst.krige(rows[date::dates], "v", boundary=_SQUARE, resolution=0.01).read()
-    ours, loop = times[1] - times[0], (time.perf_counter() - times[1]) * dates / looped
+    sizes = [(30, 6, 1)] if settings.quick else [(200, 365, 24), (200, 730, 24)]
+    rows = []
+    for stations, dates, looped in sizes:
+        (ours, loop), _, megabytes = measure(_seconds, stations, dates, looped, settings.seed)
+        rows.append([f"{stations} × {dates}", ours, loop, ours / loop, round(megabytes)])
     method = (
-        f"{stations} stations by {dates} days, to 100 × 100 maps. The loop is timed on {looped} "
-        "days."
+        "Lognormal values with a tenth missing, to 100 × 100 maps, in seconds of CPU on one "
+        f"thread. The loop is timed on {looped} days."
     )
-    header = ["Series (s)", "Loop of krige (s)", "Ratio"]
-    return Table("Speed of a series", method, header, [[ours, loop, ours / loop]])
+    header = ["Stations × days", "Series", "Loop of krige", "Ratio", "Peak MB"]
+    return Table("Speed of a series", method, header, rows)
+
+
+def _seconds(stations: int, dates: int, looped: int, seed: int) -> tuple[float, float]:
+    generator = np.random.default_rng(seed)
+    xy = generator.random((stations, 2))
+    rows = _rows(xy, np.exp(0.5 * _network(generator, xy, dates, 0.6, 0.7)))
+    rows = rows.sample(frac=0.9, random_state=generator)
+    days = [day for _, day in rows.groupby("date")]
+    with one_thread() as executor:
+
+        def series(table: gpd.GeoDataFrame) -> float:
+            started = time.process_time()
+            fitted = gst.fit_series(table, "v", time="date", boundary=_SQUARE, executor=executor)
+            fitted.grid(0.01, executor=executor).read()
+            return time.process_time() - started
+
+        def one_map(day: gpd.GeoDataFrame) -> float:
+            started = time.process_time()
+            gst.krige(day, "v", boundary=_SQUARE, resolution=0.01, executor=executor).read()
+            return time.process_time() - started
+
+        series(pd.concat(days[:2])), one_map(days[0])  # loading compiled code is not timed
+        return series(rows), float(np.mean([one_map(day) for day in days[:looped]])) * dates

@@ -36,7 +36,7 @@ from geostationarity.tools.series.series_validation import validate_series
 from geostationarity.tools.validation.validation import score_layers
 
 # By default all the maps together have about this many cells, within these limits on a side.
-_CELLS, _CELLS_ALONG = 500_000, (60, 200)
+_CELLS, _CELLS_ALONG = 400_000, (60, 200)
 
 
 @documented
@@ -215,7 +215,7 @@ def describe_series(
     # A grid to copy is cut to the study area only if that was given.
     whole = replace(series, _workings=replace(workings(series), clip=True))
     laid: dict[str, Any] = {"like": cells, "max_distance": request.max_distance}
-    grid = whole.grid(threshold=limit, **laid, **running(0.25, 0.45))
+    grid = replace(whole.grid(threshold=limit, **laid, **running(0.25, 0.45)), _style=request.style)
     mean = whole.mean().grid(threshold=limit, **laid, **running(0.45, 0.6))
     trend = whole.trend().grid(**laid, **running(0.6, 0.75))
     changed = replace(difference, _clip=True).grid(**laid, **running(0.75, 0.8))

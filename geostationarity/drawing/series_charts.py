@@ -86,6 +86,6 @@ def _panels(ax: Axes, count: int, gap: float) -> list[Axes]:
     ax.set_axis_off()
     down, across = panel_counts(count)
     rows, columns = np.divmod(np.arange(count), across)
-    size = (1 - gap) / across, (0.88 - gap / 2) / down
+    size = (1 - gap) / across, (0.84 - gap / 2) / down
     corners = zip(columns / across, 1 - (rows + 1) / down, strict=True)
     return [ax.inset_axes((*corner, *size)) for corner in corners]

@@ -6,8 +6,7 @@ from functools import partial
 import numpy as np
 
 from geostationarity.core import palette
-from geostationarity.core.notes import without_remedy
-from geostationarity.core.threshold import chance_name, side
+from geostationarity.core.notes import Code, having
 from geostationarity.core.version import __version__
 from geostationarity.drawing.pictures import MAP, picture, short_name
 from geostationarity.drawing.series_charts import (
@@ -21,12 +20,11 @@ from geostationarity.report.page import document, heading
 from geostationarity.report.series_findings import SeriesFindings, differences, series_statements
 from geostationarity.tools.common.map_style import MapStyle
 from geostationarity.tools.common.results import workings
-from geostationarity.tools.grids.grid_plot import draw_band
-from geostationarity.tools.grids.kriged_grid import KrigedGrid
+from geostationarity.tools.grids.grid_plot import draw_band, draw_likelihood
 from geostationarity.tools.series.series_tables import stations_of
 
 _MOST_MAPS, _MOST_STATIONS = 12, 8
-_WIDTH, _LARGEST_PANEL = 8.4, 2.8
+_WIDTH, _LARGEST_PANEL, _TITLE = 8.4, 2.8, 0.35  # inches
 
 
 def render_series_page(found: SeriesFindings, style: MapStyle, command: str) -> str:
@@ -52,7 +50,7 @@ def render_series_page(found: SeriesFindings, style: MapStyle, command: str) -> 
         m.section(
             "How far to trust it",
             *paragraphs["trust"],
-            m.bullets(map(without_remedy, series.notes)),
+            *map(m.p, having(found.notes, Code.NEEDED, Code.FEW_DATA, Code.OUTLIERS)),
             css="main",
         ),
         m.section("Was one model enough?", *paragraphs["change"], *regions, css="main"),
@@ -85,41 +83,30 @@ def _small_maps(found: SeriesFindings, style: MapStyle, label: str) -> m.Html:
     down, across = panel_counts(len(shown))
     tall = float(np.clip(aspect_of(grid) * grid.height / grid.width, 0.4, 1.4))
     wide = min(_WIDTH / across, _LARGEST_PANEL)
-    png = picture(draw, (wide * across, 1.12 * wide * tall * down))
+    png = picture(draw, (wide * across, (0.82 * wide * tall + _TITLE) * down))
     which = "All the" if len(shown) == count else f"{len(shown)} of the"
     return m.figure(png, "Small maps of the slices.", f"{which} {count:,} slices, on one scale.")
 
 
-def _map(result: KrigedGrid, style: MapStyle, label: str, band: str, words: str) -> m.Html:
-    cells = workings(result).coarse()
-    draw = partial(draw_band, cells, band, style, crs=result.crs, label=label, labelled=False)
-    return m.figure(picture(draw, MAP), words, words)
-
-
 def _sum_maps(found: SeriesFindings, style: MapStyle, label: str) -> list[m.Html]:
     """A row for the mean, the change and the trend: the map, and how sure it is."""
-    mean, unit = found.mean, f" ({short_name(found.units, '')})" if found.units else ""
-    doubt = "std", f"Standard error{unit}", "Its standard error."
-    if (limit := found.threshold) is not None:
-        words = f"The chance that this mean is {side(limit)} {limit:g}."
-        doubt = chance_name(limit), f"Chance {side(limit)} {limit:g}", words
-    rows = [
-        m.beside(
-            _map(mean, style, label, "prediction", f"The {mean.column}."),
-            _map(mean, style, doubt[1], doubt[0], doubt[2]),
-        )
-    ]
+    unit = f" ({short_name(found.units, '')})" if found.units else ""
     plain = replace(style, levels=None, colours=palette.VALUE_RAMP)
-    for name, result in differences(found).items():
-        words = f"The chance that this {name} is a rise."
-        rows.append(
-            m.beside(
-                _map(
-                    result, plain, name.capitalize() + unit, "prediction", f"The {result.column}."
-                ),
-                _map(result, plain, "Chance of a rise", "exceedance", words),
-            )
-        )
+    maps = [("mean", found.mean, style, label)]
+    maps += [(name, each, plain, name.title() + unit) for name, each in differences(found).items()]
+    rows = []
+    for name, result, own, legend in maps:
+        cells = workings(result).coarse()
+        band = partial(draw_band, cells, crs=result.crs, labelled=False)
+        if (limit := cells.predictor.threshold) is None:
+            doubt = partial(band, "std", own, label=f"Standard error{unit}")
+            words = "Its standard error."
+        else:
+            doubt = partial(draw_likelihood, cells, own, "")
+            words = f"Whether this {name} is above or below {limit:g}."
+        values = partial(band, "prediction", own, label=legend)
+        pair = (values, f"The {result.column}."), (doubt, words)
+        rows.append(m.beside(*(m.figure(picture(draw, MAP), said, said) for draw, said in pair)))
     return rows
 
 

@@ -48,7 +48,7 @@ def test_a_stencil_gives_what_its_members_do(is_noise_even):
     stencils = tiling.stencils(targets, space.snapped(MONTHS))
     timeless = places[:31] * [1, 1, 0, 1]
     found = np.array(predict_on_stencils(kriger, stencils, timeless, dated[:31], MONTHS))
-    # The station and the month with few readings are left to the search.
-    is_served = np.outer(np.arange(12) != 5, np.arange(31) < 30)
+    # The month with few readings is left to the search.
+    is_served = np.outer(np.arange(12) != 5, np.ones(31, dtype=bool))
     np.testing.assert_array_equal(np.isfinite(found[0]), is_served)
     np.testing.assert_allclose(found[:, is_served], expected[:, is_served.ravel()], atol=1e-7)

@@ -1,5 +1,7 @@
 """Series against simulated truth, sums against their parts, and files against other readers."""
 
+from concurrent.futures import ThreadPoolExecutor
+
 import geopandas as gpd
 import numpy as np
 import pandas as pd
@@ -161,3 +163,62 @@ def test_the_command_writes_maps_and_a_report(series, tmp_path):
     assert done.exit_code == 0, done.output
     assert "2021-03-06" in (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
     assert {path.suffix for path in (tmp_path / "out").iterdir()} >= {".tif", ".nc", ".gpkg"}
+
+
+def test_a_month_stands_for_all_its_slices():
+    rows = ROWS.assign(date=ROWS["date"] - pd.Timedelta(days=3)).iloc[:72]
+    found = gst.fit_series(rows, "v", time="date", **OPTIONS)
+    assert found.mean(stop="2021-02").column == "mean of v from 2021-02-26 to 2021-02-28"
+    halves = found.mean("2021-02", "2021-02"), found.at("2021-03")
+    february, march = (each.predict(XY)["expected"] for each in halves)
+    change = found.change("2021-02", "2021-03").predict(XY)["expected"]
+    np.testing.assert_allclose(change, march - february, atol=1e-6)
+    assert change.mean() == pytest.approx(3 * RISE, abs=0.3)
+    with pytest.raises(gst.InputError, match="comes after"):
+        found.mean("2021-03-02", "2021-02-27")
+    with pytest.warns(gst.DataWarning, match="outside the slices"):
+        found.predict(rows.assign(date="2031-01-01"))
+
+
+def test_readings_fall_in_slices_by_the_edges_of_depth():
+    cores = ROWS.iloc[:72].assign(depth=np.tile([2, 8, 11, 31, 59, 90], 12))
+    cores["core"] = np.repeat(list("abcdefghijkl"), 6)
+    found = gst.fit_series(cores, "v", depth="depth", intervals=[0, 10, 30, 60], **OPTIONS)
+    first = found.filled().query("core == 'a'")
+    means = VALUES[0, :2].mean(), VALUES[0, 2], VALUES[0, 3:5].mean()
+    np.testing.assert_allclose(first["measured"], means)
+    top, below = (found.at(depth).predict(XY)["expected"] for depth in (5, 12.5))
+    np.testing.assert_allclose(found.mean(0, 15).predict(XY)["expected"], (2 * top + below) / 3)
+
+
+def test_a_rough_region_gets_wider_bounds_in_every_slice(tmp_path):
+    east = XY[:40, 0] > CORNER[0] + 500
+    noise = np.random.default_rng(0).normal(size=(40, 6)) * np.where(east, 3, 1)[:, None]
+    rows, places = long_table(XY[:40], noise), CORNER + np.array([[150, 500], [850, 500]])
+    halves = [
+        shapely.box(*at, *np.add(at, [500, 1000])) for at in (CORNER, np.add(CORNER, [500, 0]))
+    ]
+    options = {"time": "date", **OPTIONS}
+    found = gst.fit_series(rows, "v", regions=gpd.GeoSeries(halves, crs=32632), **options)
+    found.save(tmp_path / "s.gpkg")
+    for day in DAYS[[0, -1]]:
+        west_std, east_std = gst.load_model(tmp_path / "s.gpkg").at(day).predict(places)["std"]
+        assert 2 < east_std / west_std < 4
+    even = gst.fit_series(rows, "v", regions=None, **options).at(DAYS[0]).predict(places)["std"]
+    assert even[1] / even[0] == pytest.approx(1, abs=0.15)
+
+
+def test_all_the_maps_together_are_those_of_each_slice_on_any_executor():
+    xy, values = network(places=50)
+    rows = long_table(xy, np.exp(values - 21)).sample(frac=0.9, random_state=0)
+    rows["text"] = np.where(rows["v"] < 0.3, "<0.3", rows["v"].astype(str))
+    found = gst.fit_series(rows, "text", time="date", covariates=["x"], transform="log")
+    done = []
+    with ThreadPoolExecutor(2) as pool:
+        maps = found.grid(100, threshold=2, executor=pool, progress=lambda at, _: done.append(at))
+        maps.read()
+    assert done == sorted(done) and done[-1] == 1
+    one = found.at(DAYS[3]).grid(like=maps, threshold=2)
+    cells = np.isfinite(maps.read()[3])
+    for band in maps.bands:
+        np.testing.assert_allclose(maps.read(band)[3][cells], one.read(band)[cells], rtol=1e-4)

@@ -14,15 +14,28 @@ from geostationarity.engine.space.neighbours import Nearest
 from geostationarity.engine.space.space_time import SpaceTime
 
 # Up to this many readings, every target is kriged from all of them.
-_MOST_GLOBAL = 300
-_SEARCHED = (48, 16, 72)
-# The stencil has this many of the nearest stations at each lag, both before and after.
-_STENCIL = {0: 48, 1: 16, 2: 8, 3: 4, 5: 4, 8: 3, 13: 3}
-# It serves if this share of its stations were read in the target's slice.
-_FULL_ENOUGH = 0.6
+_MOST_GLOBAL = 200
+# A stencil serves if the first share of its stations were read in the target's slice. At a station,
+# the second share of its own record is needed too.
+_FULL_ENOUGH, _OWN_RECORD = 0.6, 0.3
 # No table of stations and steps is made that would be emptier than this.
 _SPARSEST = 0.1
 _TILES_AT_ONCE = 2000
+
+
+class _Plan(NamedTuple):
+    """How many readings each search takes, and how many stations a stencil has at each lag."""
+
+    searched: tuple[int, int, int]
+    stations: dict[int, int]
+
+
+_BETWEEN_STATIONS = _Plan((48, 16, 72), {0: 48, 1: 16, 2: 8, 3: 4, 5: 4, 8: 3, 13: 3})
+# How a station usually differs from its neighbours shows only in a long record of them all.
+_AT_A_STATION = _Plan(
+    (40, 80, 50),
+    {0: 48, 1: 10, 2: 6} | dict.fromkeys(range(3, 13), 4) | dict.fromkeys(range(13, 31, 3), 2),
+)
 
 
 class Stencil(NamedTuple):
@@ -54,80 +67,90 @@ class SpaceTimeNeighbourhoods:
             # A last column of gaps stands for all the times before and after the series.
             self._table = np.full((shape[0], shape[1] + 1), -1, dtype=np.int32)
             self._table[station, steps] = np.arange(len(places))
-        lags = [lag for lag in _STENCIL if lag < shape[1]]
-        lags += [-lag for lag in lags[1:]]
-        counts = [min(_STENCIL[abs(lag)], shape[0]) for lag in lags]
-        self._lags = np.repeat(lags, counts)
-        self._ranks = np.concatenate([np.arange(count) for count in counts])
 
     def groups(self, targets: Floats) -> Iterator[tuple[Ints, Ints]]:
         """Pairs of rows of ``targets`` and the readings to krige them from."""
         if (count := self._trees[0].n) <= _MOST_GLOBAL:
             yield np.arange(len(targets)), np.arange(count)
             return
-        space = self._space
-        squares, is_station = self._squares(targets[:, :2])
-        quarters = np.round(4 * (targets[:, 2] - space.origin) / space.step)
-        centres = np.column_stack([squares, space.origin + quarters * space.step / 4, is_station])
-        tiles, centres = _shared(centres)
-        for part in chunks(len(tiles), _TILES_AT_ONCE):
-            around, own = np.full((len(tiles[part]), sum(_SEARCHED)), -1), centres[part]
-            is_served = np.zeros(len(own), dtype=bool)
-            if self._table is not None:
-                steps, is_on_step = self._steps(own[:, 2])
-                members, is_full = self._members(self._nearest(own), steps)
-                around[:, : members.shape[1]] = members
-                is_served = is_full & is_on_step & (own[:, 3] == 0)
-            if not is_served.all():
-                found = space.search(self._trees, own[~is_served], _SEARCHED)
-                around[~is_served] = found
-            around.sort(axis=1)
-            distinct = np.diff(around, axis=1, prepend=-1) > 0
-            yield from zip(tiles[part], map(np.compress, distinct, around), strict=True)
+        origin, quarter = self._space.origin, self._space.step / 4
+        for plan, rows, squares in self._kinds(targets[:, :2]):
+            times = origin + quarter * np.round((targets[rows, 2] - origin) / quarter)
+            tiles, centres = _shared(rows, np.column_stack([squares, times]))
+            for part in chunks(len(tiles), _TILES_AT_ONCE):
+                around = np.sort(self._around(plan, centres[part]), axis=1)
+                distinct = np.diff(around, axis=1, prepend=-1) > 0
+                yield from zip(tiles[part], map(np.compress, distinct, around), strict=True)
 
     def stencils(self, xy: Floats, times: Floats) -> Iterator[Stencil]:
         """Those of `groups`, for every place at every time."""
-        if self._table is None or not len(xy):
-            return
-        squares, is_station = self._squares(xy)
-        others, (steps, is_on_step) = np.flatnonzero(~is_station), self._steps(times)
-        tiles, centres = _shared(squares[others])
-        for rows, stations in zip(tiles, self._nearest(centres), strict=True):
-            members, is_full = self._members(stations, steps)
-            if len(slices := np.flatnonzero(is_full & is_on_step)):
-                places = self._places[stations]
-                places[:, 2] = self._lags * self._space.step
-                yield Stencil(others[rows], slices, places, members[slices])
+        for plan, rows, squares in self._kinds(xy) if self._table is not None else ():
+            tiles, centres = _shared(rows, squares)
+            lags, ranks = self._template(plan)
+            for tile, stations in zip(tiles, self._nearest(centres, ranks), strict=True):
+                members, is_served = self._members(plan, stations, lags, ranks, times)
+                if is_served.any():
+                    places = self._places[stations]
+                    places[:, 2] = lags * self._space.step
+                    yield Stencil(tile, np.flatnonzero(is_served), places, members[is_served])
 
-    def _squares(self, xy: Floats) -> tuple[Floats, Bools]:
-        """The middle of each place's square, and whether it is a station, which is its own."""
-        spacing, distances = self._space.spacing, self._stations.query(xy)[0]
-        # Squares grow in wide gaps, where the same neighbours serve far around.
-        growth = 2 ** np.floor(np.log2(np.maximum(distances / (3 * spacing), 1)))
-        sides, is_station = 1.5 * spacing * growth[:, None], distances < self._space.same_place
-        return np.where(is_station[:, None], xy, (np.floor(xy / sides) + 0.5) * sides), is_station
+    def _around(self, plan: _Plan, centres: Floats) -> Ints:
+        """Padded with -1, and with some readings twice."""
+        if self._table is None:
+            return self._space.search(self._trees, centres, plan.searched)
+        lags, ranks = self._template(plan)
+        stations = self._nearest(centres, ranks)
+        members, is_served = self._members(plan, stations, lags, ranks, centres[:, 2])
+        found = self._space.search(self._trees, centres[~is_served], plan.searched)
+        around = np.full((len(centres), max(len(lags), found.shape[1])), -1)
+        around[is_served, : len(lags)] = members[is_served]
+        around[~is_served, : found.shape[1]] = found
+        return around
+
+    def _kinds(self, xy: Floats) -> Iterator[tuple[_Plan, Ints, Floats]]:
+        """The rows of each kind, with the middles of their squares. A station is its own."""
+        spacing, (distances, station) = self._space.spacing, self._stations.query(xy)
+        is_station = distances < self._space.same_place
+        if len(rows := np.flatnonzero(is_station)):
+            yield _AT_A_STATION, rows, self._places[station[rows], :2]
+        if len(rows := np.flatnonzero(~is_station)):
+            # Squares grow in wide gaps, where the same neighbours serve far around.
+            growth = 2 ** np.floor(np.log2(np.maximum(distances[rows] / (3 * spacing), 1)))
+            sides = 1.5 * spacing * growth[:, None]
+            yield _BETWEEN_STATIONS, rows, (np.floor(xy[rows] / sides) + 0.5) * sides
 
     def _steps(self, times: Floats) -> tuple[Ints, Bools]:
         along = (times - self._space.origin) / self._space.step
         return np.round(along).astype(int), np.abs(along - np.round(along)) < 1e-6
 
-    def _nearest(self, centres: Floats) -> Ints:
-        """The stations of each centre's stencil."""
-        nearest = self._stations.query(centres[:, :2], np.arange(self._ranks.max() + 1) + 1)[1]
-        return nearest[:, self._ranks]
-
-    def _members(self, stations: Ints, steps: Ints) -> tuple[Ints, Bools]:
+    def _template(self, plan: _Plan) -> tuple[Ints, Ints]:
+        """For each member of a stencil, its lag, and its station's rank by distance."""
         assert self._table is not None
+        lags = [lag for lag in plan.stations if lag < self._table.shape[1] - 1]
+        lags += [-lag for lag in lags[1:]]
+        counts = [min(plan.stations[abs(lag)], len(self._table)) for lag in lags]
+        return np.repeat(lags, counts), np.concatenate([np.arange(count) for count in counts])
+
+    def _nearest(self, centres: Floats, ranks: Ints) -> Ints:
+        return self._stations.query(centres[:, :2], np.arange(ranks.max() + 1) + 1)[1][:, ranks]
+
+    def _members(
+        self, plan: _Plan, stations: Ints, lags: Ints, ranks: Ints, times: Floats
+    ) -> tuple[Ints, Bools]:
+        """The readings in the stencil at each time, and whether they are enough."""
+        assert self._table is not None
+        steps, is_on_step = self._steps(times)
         members = self._table[
-            stations, np.clip(steps[:, None] + self._lags, -1, self._table.shape[1] - 1)
+            stations, np.clip(steps[:, None] + lags, -1, self._table.shape[1] - 1)
         ]
-        return members, (members[:, self._lags == 0] >= 0).mean(axis=1) >= _FULL_ENOUGH
+        is_served = is_on_step & ((members[:, lags == 0] >= 0).mean(axis=1) >= _FULL_ENOUGH)
+        if plan is _AT_A_STATION:
+            is_served &= (members[:, ranks == 0] >= 0).mean(axis=1) >= _OWN_RECORD
+        return members, is_served
 
 
-def _shared(centres: Floats) -> tuple[list[Ints], Floats]:
+def _shared(rows: Ints, centres: Floats) -> tuple[list[Ints], Floats]:
     """The rows that share each distinct centre, and those centres."""
-    if not len(centres):
-        return [], centres
     order = np.lexsort(centres.T)
     starts = np.flatnonzero(np.append(True, np.diff(centres[order], axis=0).any(axis=1)))
-    return np.split(order, starts[1:]), centres[order[starts]]
+    return np.split(rows[order], starts[1:]), centres[order[starts]]

@@ -63,10 +63,16 @@ class SeriesKriger(RegionalKriger):
             stencils = self._tiling.stencils(xy[known], along)
             found = predict_on_stencils(self.krigers[0], stencils, places, every[known], times)
             mean[:, known] = found[0]
-            variance[:, known] = found[1] * self.local_variance.between_stations(xy[known], times)
+            variance[:, known] = found[1] * self.local_variance.in_slices(xy[known], times)
+            # Each doubt is of one covariate, so they too are a part by place and one by time.
+            dated = at_each_time(xy[known[:1]], covariates[known[:1]], times)
+            by_place, by_time = (
+                (self.trend_doubts(*each) ** 2).sum(axis=1)
+                for each in ((xy[known], every[known]), dated)
+            )
+            variance[:, known] += by_place + (by_time - by_time[0])[:, None]
         mean, variance = mean.ravel(), variance.ravel()
         is_done = np.isfinite(mean)
-        variance[is_done] += (self.trend_doubts(every_xy[is_done], every[is_done]) ** 2).sum(axis=1)
         rest = self.predict(every_xy[~is_done], every[~is_done])
         mean[~is_done], variance[~is_done] = rest.mean, rest.variance
         return Distribution(mean, variance, self.whole.transform, self.tails)

@@ -76,22 +76,30 @@ class SeriesVariance:
     def at(self, places: Floats) -> Floats:
         """Without a third coordinate, only the factor of the place."""
         _, first, place = np.unique(places[:, :2] @ [1, 1j], return_index=True, return_inverse=True)
-        xy = places[first, :2]
-        factors = np.ones(len(xy)) if self.by_place is None else self.by_place.at(xy)
-        if self.layout.count > 1:
-            radius = typical_spacing(self.stations.data, _BLEND_NEIGHBOURS)
-            factors *= blend_weights(self.layout, xy, radius) @ self.by_region
         if places.shape[1] == 2:
-            return factors[place]
+            return self._of_new_places(places[first])[place]
+        factors, kind = self._of_places(places[first, :2])
+        return factors[place] * self.by_slice[kind[place], nearest_slice(self.times, places[:, 2])]
+
+    def in_slices(self, xy: Floats, times: Floats) -> Floats:
+        """The (times, places) factors."""
+        factors, kind = self._of_places(xy)
+        return factors * self.by_slice[kind, nearest_slice(self.times, times)[:, None]]
+
+    def _of_places(self, xy: Floats) -> tuple[Floats, Ints]:
+        """And the row of ``by_slice`` that each takes."""
         distances, station = self.stations.query(xy)
         is_station = distances < self.same_place
-        factors[is_station] = self.by_station[station[is_station]]
-        slices = nearest_slice(self.times, places[:, 2])
-        return factors[place] * self.by_slice[1 * is_station[place], slices]
+        return np.where(
+            is_station, self.by_station[station], self._of_new_places(xy)
+        ), 1 * is_station
 
-    def between_stations(self, xy: Floats, times: Floats) -> Floats:
-        """The (times, places) factors of places that are no stations."""
-        return np.outer(self.by_slice[0, nearest_slice(self.times, times)], self.at(xy))
+    def _of_new_places(self, xy: Floats) -> Floats:
+        factors = np.ones(len(xy)) if self.by_place is None else self.by_place.at(xy)
+        if self.layout.count == 1:
+            return factors
+        radius = typical_spacing(self.stations.data, _BLEND_NEIGHBOURS)
+        return factors * (blend_weights(self.layout, xy, radius) @ self.by_region)
 
 
 def worth_of_means(xy: Floats, mean_squares: Floats, most: float) -> float:

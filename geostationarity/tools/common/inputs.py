@@ -97,8 +97,6 @@ def load_sample(
             f"A series follows {axis.names[0]!r} by itself, so it is not needed as a covariate."
         )
         trend = [each for each in trend if str(each.column) not in axis.names]
-    if axis is not None and any(isinstance(each.surface, SecondVariable) for each in trend):
-        raise InputError("A series takes no points as a covariate. Krige them, and give that map.")
     if any(covariate.column == label for covariate in trend):
         raise InputError(
             f"{str(label)!r} is both the column to analyse and a covariate. Leave the covariate "

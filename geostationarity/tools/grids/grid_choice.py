@@ -15,8 +15,9 @@ from geostationarity.sample.sample import Sample
 from geostationarity.tools.common.places import check_surfaces
 from geostationarity.tools.common.results import workings
 from geostationarity.tools.grids.kriged_grid import KrigedGrid
+from geostationarity.tools.series.series_grid import SeriesGrid
 
-Like: TypeAlias = PathLike | Grid | KrigedGrid
+Like: TypeAlias = PathLike | Grid | KrigedGrid | SeriesGrid
 
 
 def choose_grid(sample: Sample, resolution: float | None, like: Like | None) -> Grid:
@@ -34,7 +35,7 @@ def choose_grid(sample: Sample, resolution: float | None, like: Like | None) -> 
 
 
 def grid_of(like: Like) -> Grid:
-    if isinstance(like, KrigedGrid):
+    if isinstance(like, KrigedGrid | SeriesGrid):
         return workings(like).predictor.grid
     return like if isinstance(like, Grid) else read_grid(like)
 

@@ -5,12 +5,13 @@ import pandas as pd
 from geopandas import GeoDataFrame
 
 from geostationarity.core.arrays import Floats, chunks
-from geostationarity.core.errors import Notes, counted
+from geostationarity.core.errors import InputError, Notes, counted
 from geostationarity.core.parallel import Runner
 from geostationarity.core.remedies import tool
 from geostationarity.io.write.attributes import with_results
 from geostationarity.methods.series.sums import Mapped
 from geostationarity.sample.axis import Axis
+from geostationarity.sample.columns import matching_names
 from geostationarity.sample.sample import Sample
 from geostationarity.sample.values import NoData
 from geostationarity.tools.common.extrapolation import (
@@ -41,12 +42,7 @@ def predict_at(
         )
     covariates = found.covariates
     if axis is not None:
-        at = axis.settled(axis.columns.ends(found.points, nodata, notes).mean(axis=1))
-        covariates = np.column_stack([covariates, at])
-        if undated := int(np.isnan(at).sum()):
-            notes.warn(
-                f"No prediction for {counted(undated, 'target')} without {axis.columns.names[0]!r}."
-            )
+        covariates = np.column_stack([covariates, _times(found.points, axis, nodata, notes)])
     # Neighbouring targets share their work, so each task takes a strip of the map.
     order = np.argsort(found.xy[:, 0], kind="stable")
     strips = [order[part] for part in chunks(len(order), _TARGETS_PER_TASK)] or [order]
@@ -63,6 +59,24 @@ def predict_at(
     if kriger.whole.transform.domain.is_zero_or_one:
         predictions.attrs["is_chance"] = True
     return predictions
+
+
+def _times(targets: GeoDataFrame, axis: Axis, nodata: NoData, notes: Notes) -> Floats:
+    name = axis.columns.names[0]
+    if not matching_names(targets.columns, name):
+        raise InputError(
+            f"The targets have no column {name!r}. Add it, or predict from one slice, with at()."
+        )
+    at = axis.settled(axis.columns.ends(targets, nodata, notes).mean(axis=1))
+    if undated := int(np.isnan(at).sum()):
+        notes.warn(f"No prediction for {counted(undated, 'target')} without {name!r}.")
+    first, last = axis.edges[[0, -1]] if len(axis.edges) else axis.times[[0, -1]]
+    if beyond := int(((at < first - axis.step) | (at > last + axis.step)).sum()):
+        notes.warn(
+            f"For {counted(beyond, 'target')}, {name!r} lies outside the slices, so the prediction "
+            "is extrapolated. Check that column."
+        )
+    return at
 
 
 def _predict_strip(task: tuple[Mapped, Floats, Floats, float | None]) -> pd.DataFrame:

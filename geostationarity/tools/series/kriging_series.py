@@ -1,7 +1,7 @@
 """A fitted series, and the questions that it answers."""
 
 from concurrent.futures import Executor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -248,7 +248,8 @@ class KrigingSeries(Result):
         Parameters
         ----------
         when : date, number or interval
-            Such as "2005-03-04", or one of ``slices``.
+            Such as "2005-03-04", or one of ``slices``. A month or a year that holds several
+            slices stands for their mean.
 
         Returns
         -------
@@ -339,7 +340,9 @@ class KrigingSeries(Result):
     def _map(self, kind: str, slices: named_slices.Weighted) -> SeriesMap:
         work, name = self._workings, f"{kind}{self.column} {slices.words}"
         weighted = SumOfSlices(work.kriger, slices.times, slices.weights)
-        return SeriesMap(name, work.study.sample, weighted, work.clip)
+        stations = replace(work.study.sample, column=name)
+        varying = tuple(stations.covariate_names[at] for at in work.study.varying_covariates)
+        return SeriesMap(name, stations, weighted, work.clip, varying)
 
 
 def as_series(work: SeriesWorkings, notes: tuple[str, ...]) -> KrigingSeries:

@@ -2,6 +2,7 @@
 
 import re
 from contextlib import suppress
+from numbers import Integral
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -25,15 +26,16 @@ class Weighted(NamedTuple):
 
 
 def one_slice(axis: Axis, when: Any) -> Weighted:
-    time, label = _find(axis, when)
-    return Weighted(f"at {label}", np.array([time]), np.ones(1))
+    named = _named(axis, when)
+    return named._replace(words=f"{'at' if len(named.times) == 1 else 'in'} {named.words}")
 
 
 def difference(axis: Axis, earlier: Any, later: Any) -> Weighted:
-    (first, start), (second, stop) = _find(axis, earlier), _find(axis, later)
-    if first == second:
-        raise InputError(f"{earlier!r} and {later!r} are the same slice, {start}. Give two.")
-    return Weighted(f"from {start} to {stop}", np.array([first, second]), np.array([-1.0, 1.0]))
+    first, second = _named(axis, earlier), _named(axis, later)
+    if np.isin(first.times, second.times).any():
+        raise InputError(f"{earlier!r} and {later!r} share a slice. Give two that differ.")
+    times, weights = np.append(first.times, second.times), np.append(-first.weights, second.weights)
+    return Weighted(f"from {first.words} to {second.words}", times, weights)
 
 
 def average(axis: Axis, start: Any, stop: Any) -> Weighted:
@@ -60,16 +62,24 @@ def slope(axis: Axis, start: Any, stop: Any) -> Weighted:
     return Weighted(f"per {unit} {words}", times, along / (along @ along))
 
 
-def _find(axis: Axis, when: Any) -> tuple[float, str]:
+def _named(axis: Axis, when: Any) -> Weighted:
+    """One slice or time, or the mean of the slices in a longer period."""
+    if _as_period(axis, when) is not None:
+        first, last = _ends(axis, when, when)
+        inside = axis.times[(axis.times >= first) & (axis.times <= last)]
+        if len(inside) > 1:
+            return Weighted(str(when), inside, np.full(len(inside), 1 / len(inside)))
+        when = axis.labels[axis.times.tolist().index(inside[0])] if len(inside) else when
     labels, times = axis.labels, axis.times.tolist()
     number = _number(axis, when)
-    time = axis.time_of(when) if number is None else times[number]
+    time = _time_of(axis, when) if number is None else times[number]
     ends = times[0] - axis.step, times[-1] + axis.step, *axis.edges
     if not min(ends) <= time <= max(ends):
         raise InputError(
             f"{when!r} lies outside the series, which runs {extent(axis)}. Give one of its slices."
         )
-    return time, labels[times.index(time)] if time in times else str(when)
+    label = labels[times.index(time)] if time in times else str(when)
+    return Weighted(label, np.array([time]), np.ones(1))
 
 
 def _number(axis: Axis, when: Any) -> int | None:
@@ -97,12 +107,25 @@ def _end(axis: Axis, when: Any, side: int) -> float:
         return float(axis.edges[number + side] if len(axis.edges) else axis.times[number])
     if isinstance(when, pd.Interval):
         when = (when.left, when.right)[side]
-    if axis.columns.kind == "date" and isinstance(when, str | int) and _PERIOD.fullmatch(str(when)):
-        with suppress(ValueError):  # it is refused below, as no date
-            when = pd.Period(str(when))
-    if isinstance(when, pd.Period):
-        when = (when.start_time, when.end_time.floor("s"))[side]
-    return axis.time_of(when)
+    if (period := _as_period(axis, when)) is not None:
+        when = (period.start_time, period.end_time.floor("s"))[side]
+    return _time_of(axis, when)
+
+
+def _as_period(axis: Axis, when: Any) -> pd.Period | None:
+    if axis.columns.kind == "date" and isinstance(when, str | Integral | pd.Period):
+        with suppress(ValueError):  # it is refused later, as no date
+            return pd.Period(str(when)) if _PERIOD.fullmatch(str(when)) else None
+    return None
+
+
+def _time_of(axis: Axis, when: Any) -> float:
+    try:
+        return axis.time_of(when)
+    except InputError:
+        raise InputError(
+            f"Cannot tell which slice {when!r} is. Write it like the first, {axis.labels[0]!r}."
+        ) from None
 
 
 def _between(axis: Axis, start: Any, stop: Any, fewest: int) -> tuple[Ints, str]:

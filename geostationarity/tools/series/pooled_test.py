@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from geopandas import GeoDataFrame
 
-from geostationarity.core.arrays import Ints
+from geostationarity.core.arrays import Floats, Ints
 from geostationarity.core.choices import LEVEL
 from geostationarity.core.errors import InputError, Notes
 from geostationarity.core.limits import MAX_POOLED_STATIONS, MIN_POINTS_TO_TEST
@@ -17,6 +17,7 @@ from geostationarity.engine.model.family import Family
 from geostationarity.engine.model.replicates import fit_replicates
 from geostationarity.engine.model.selection import ModelSelection
 from geostationarity.engine.observation.observations import Observations
+from geostationarity.engine.observation.transform import Transform
 from geostationarity.engine.space.neighbours import coarse_to_fine
 from geostationarity.engine.space.space import PLANE, Space
 from geostationarity.geo.voronoi import region_shapes
@@ -62,14 +63,14 @@ class Pooled:
         )
         kept, used = _well_covered(np.isfinite(as_table(*cells, data.values, shape)), sample.xy)
         options.runner.report(0.0, "Fitting one model to the whole series")
-        fit = study.fits.chosen()
-        table = as_table(*cells, fit.fields[:, 0], shape)
+        transform, residuals = _residuals(study.fits)
+        table = as_table(*cells, residuals, shape)
         by_slice = np.nansum(table, axis=0) / np.maximum(np.isfinite(table).sum(axis=0), 1)
         means = Observations(sample.xy, np.nanmean(table - by_slice, axis=1), sample.xy[:, :0])
         means = means.in_space(sample.space)
         plain = replace(sample.with_covariates([]), series=None)
-        places = Space(barriers=fit.data.space.barriers).places(sample.xy, sample.covariates)
-        notes = study.notes(fit.model)
+        places = Space(barriers=study.fits.data.space.barriers).places(sample.xy, sample.covariates)
+        notes = study.notes()
         notes.add(f"The test pools {len(used):,} slices at {len(kept):,} stations.", Code.NEEDED)
         return cls(
             Replicates.of(places[kept], table[np.ix_(kept, used)]),
@@ -77,7 +78,7 @@ class Pooled:
             Study(
                 plain, ModelSelection(means, Family()), replace(study.recording, intervals=None), ()
             ),
-            fit.model.transform.name,
+            transform.name,
             tuple(notes),
         )
 
@@ -143,6 +144,15 @@ class Pooled:
             notes=tuple(notes),
             _workings=replace(workings(whole), layout=layout, models=models),
         )
+
+
+def _residuals(fits: ModelSelection) -> tuple[Transform, Floats]:
+    """On the transformed scale. The slices' means go later, so the model may not be needed."""
+    data, family = fits.data, fits.family
+    is_plain = data.intervals is None and data.covariates.shape[1] == 1 and not data.space.n_extra
+    if is_plain and family.is_settled:
+        return family.transforms[0], family.transforms[0].forward(data.values)
+    return fits.chosen().model.transform, fits.chosen().fields[:, 0]
 
 
 def _well_covered(is_known: np.ndarray, xy: np.ndarray) -> tuple[Ints, Ints]:

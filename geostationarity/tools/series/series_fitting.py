@@ -20,7 +20,7 @@ def fit_series_model(study: SeriesStudy, regions: Any, options: Options) -> Krig
     layout = series_layout(regions, study.sample, region_notes)[0]
     kriger = JointModel.of(study.fits, study.axis.times, options.runner).kriger(layout)
     work = SeriesWorkings(study, kriger, options.boundary is not None)
-    return as_series(work, (*study.notes(kriger.whole), *region_notes))
+    return as_series(work, (*study.notes(), *region_notes))
 
 
 def series_layout(regions: Any, sample: Sample, notes: Notes) -> tuple[Layout | None, list[int]]:

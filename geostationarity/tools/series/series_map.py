@@ -7,6 +7,7 @@ from typing import Any
 
 from geopandas import GeoDataFrame
 
+from geostationarity.core.errors import Notes
 from geostationarity.core.montecarlo import Rng, seed_from
 from geostationarity.core.parallel import Progress, Runner, limits_threads
 from geostationarity.core.threshold import as_threshold
@@ -41,6 +42,7 @@ class SeriesMap(Result):
     _stations: Sample
     _sum: SumOfSlices
     _clip: bool
+    _varying: tuple[str, ...]  # the covariates that differ between slices
 
     def __repr__(self) -> str:
         return f"<SeriesMap of {self.column}>"
@@ -71,7 +73,16 @@ class SeriesMap(Result):
             The targets, with the fields of `KrigingModel.predict`.
         """
         limit, runner = self._threshold(threshold, below), Runner(executor, progress)
-        return predict_at(self._sample, self._sum, targets, limit, nodata, runner)
+        found = predict_at(self._stations, self._sum, targets, limit, nodata, runner)
+        notes = Notes(found.attrs["notes"])
+        for name in self._varying if len(self._sum.times) > 1 else ():
+            notes.warn(
+                f"The covariate {name!r} differs from slice to slice, but here it keeps each "
+                "target's one value in all of them. For its changes too, call the series' own "
+                "predict() for each slice."
+            )
+        found.attrs["notes"] = tuple(notes)
+        return found
 
     @documented
     @limits_threads
@@ -127,7 +138,7 @@ class SeriesMap(Result):
         GeoDataFrame
             As from `KrigingModel.summarize`.
         """
-        limit, sample = self._threshold(threshold, below), self._sample
+        limit, sample = self._threshold(threshold, below), self._stations
         areas, runner = load_areas(polygons, sample, self._clip), Runner(executor, progress)
         return summarize_areas(sample, self._sum, areas, limit, seed_from(rng), runner)
 
@@ -136,7 +147,7 @@ class SeriesMap(Result):
         """The stations, each with this map's value there."""
         stations = self._stations
         values = self._sum.predict(stations.xy, stations.covariates).columns()["prediction"]
-        return replace(stations, column=self.column, values=values)
+        return replace(stations, values=values)
 
     def _threshold(self, threshold: float | None, below: bool) -> float | None:
         return as_threshold(0 if threshold is None and not self._sum.is_level else threshold, below)

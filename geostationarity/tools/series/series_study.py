@@ -10,7 +10,6 @@ from geostationarity.core.notes import Code
 from geostationarity.core.readings import Readings
 from geostationarity.core.remedies import setting
 from geostationarity.engine.model.family import Family
-from geostationarity.engine.model.model import Model
 from geostationarity.engine.model.selection import ModelSelection
 from geostationarity.engine.observation.observations import Observations
 from geostationarity.engine.observation.transform import candidate_transforms
@@ -92,12 +91,22 @@ class SeriesStudy:
         slices = np.searchsorted(edges[1:-1], at, side="right")
         return np.where((at < edges[0]) | (at > edges[-1]), -1, slices)
 
-    def notes(self, model: Model) -> Notes:
+    @property
+    def varying_covariates(self) -> Ints:
+        """The numbers of the amounts that differ between the readings of one station."""
+        sample, own = self.sample, self.covariates[:, :-1]
+        is_amount = np.array([levels is None for levels in sample.covariate_levels], dtype=bool)
+        differs = ~np.isclose(own, sample.covariates[sample.readings.site]).all(axis=0)
+        return np.flatnonzero(is_amount & differs)
+
+    def notes(self) -> Notes:
         sample, axis = self.sample, self.axis
         notes = Notes(sample.notes)
         note_recording(replace(sample, values=self.fits.data.values), self.recording, notes)
         if len(self.fits.family.transforms) > 1:
-            notes.add(transform_note(model, self.fits.data.values), Code.TRANSFORM)
+            notes.add(
+                transform_note(self.fits.chosen().model, self.fits.data.values), Code.TRANSFORM
+            )
         notes.add(
             f"{counted(len(self.cell), 'reading')} at {counted(len(sample.xy), 'place')} form "
             f"{len(axis.times):,} slices, {extent(axis)}."
@@ -113,7 +122,7 @@ class SeriesStudy:
         if outside := int((self.slice_of_reading < 0).sum()):
             notes.add(
                 f"{counted(outside, 'reading')} outside the intervals helped to fit the model, and "
-                "are in no map.",
+                "lie in no map.",
                 Code.NEEDED,
             )
         return notes

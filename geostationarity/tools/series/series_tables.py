@@ -1,5 +1,7 @@
 """The tables of a series: its stations' records, its polygons by slice, and volumes."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import shapely
@@ -12,7 +14,7 @@ from geostationarity.core.remedies import setting
 from geostationarity.core.threshold import side
 from geostationarity.core.wording import percentage, rounded
 from geostationarity.io.write.attributes import with_results
-from geostationarity.methods.series.kriger import SeriesKriger
+from geostationarity.methods.series.kriger import SeriesKriger, at_each_time
 from geostationarity.methods.series.pooled import as_table
 from geostationarity.methods.series.sums import SumOfSlices
 from geostationarity.sample.axis import Axis
@@ -32,23 +34,27 @@ def filled_records(
     cells = readings.site[slices >= 0], slices[slices >= 0]
 
     def by_cell(values: np.ndarray) -> np.ndarray:
-        return as_table(*cells, values[slices >= 0], shape).ravel()
+        return as_table(*cells, values[slices >= 0], shape).T.ravel()
 
-    station, slices_of_cells = np.divmod(np.arange(n_stations * n_slices), n_slices)
-    covariates = np.column_stack([sample.covariates[station], axis.times[slices_of_cells]])
-    for number, levels in enumerate(sample.covariate_levels):
-        if levels is None:
-            own = by_cell(study.covariates[:, number])
-            covariates[:, number] = np.where(np.isnan(own), covariates[:, number], own)
+    slices_of_cells, station = np.divmod(np.arange(n_stations * n_slices), n_stations)
+    xy, covariates = at_each_time(sample.xy, sample.covariates, axis.times)
+    for number in study.varying_covariates:
+        own = by_cell(study.covariates[:, number])
+        covariates[:, number] = np.where(np.isnan(own), covariates[:, number], own)
+    if len(study.varying_covariates):
+        found = kriger.predict(xy, covariates)
+    else:
+        found = kriger.predict_slices(sample.xy, sample.covariates, axis.times)
     sides = pd.Series(np.sign(by_cell(readings.side * 1.0)))
     columns = {
         "station": station + 1,
         **{name: values[slices_of_cells] for name, values in _slice_columns(axis).items()},
         "measured": by_cell(readings.value),
         "bound": sides.map({BELOW: "<", EXACT: "", ABOVE: ">"}).to_numpy(),
-        **kriger.predict(sample.xy[station], covariates).columns(threshold),
+        **found.columns(threshold),
     }
-    return with_results(stations_of(study).iloc[station].reset_index(drop=True), columns)
+    table = with_results(stations_of(study).iloc[station].reset_index(drop=True), columns)
+    return table.sort_values("station", kind="stable", ignore_index=True)
 
 
 def stations_of(study: SeriesStudy) -> GeoDataFrame:
@@ -76,7 +82,9 @@ def summarize_slices(
     for at, time in enumerate(axis.times):
         one = SumOfSlices(kriger, np.array([time]), np.ones(1))
         part = runner.part(at / count, (at + 1) / count)
-        table = summarize_areas(study.sample, one, areas, threshold, seed, part, notes)
+        own = {name: values[[at] * len(areas.shapes)] for name, values in names.items()}
+        named = replace(areas, frame=with_results(areas.frame, own))
+        table = summarize_areas(study.sample, one, named, threshold, seed, part, notes)
         if threshold is not None and len(axis.edges):
             table = _with_volumes(table, threshold, float(np.diff(axis.edges)[at]))
         tables.append(table)
@@ -84,8 +92,7 @@ def summarize_slices(
     attrs = {key: value for key, value in tables[0].attrs.items() if key != "total"}
     for table in tables:
         table.attrs = {}
-    own = {name: values.repeat(len(areas.shapes)) for name, values in names.items()}
-    summary = with_results(pd.concat(tables), own)
+    summary = pd.concat(tables)
     means = [total["expected"] for total in totals]
     low, high = int(np.argmin(means)), int(np.argmax(means))
     summary.attrs = attrs | {

@@ -32,7 +32,7 @@ def validate_series(study: SeriesStudy, regions: Any, folds: int, options: Optio
     if len(sample.xy) >= MIN_POINTS_TO_TEST:
         check_count("folds", folds, 2, min(len(sample.xy), MAX_FOLDS))
     choice = choose_holdout(sample, options.holdout, int(folds), ENOUGH_POINTS, options.seed)
-    notes = study.notes(study.fits.chosen().model)
+    notes = study.notes()
     notes.add("Whole stations were held out.")
     layout, numbers = series_layout(regions, sample, notes)
     layout, way = layout or ONE_REGION, "stationary" if layout is None else "regional"
@@ -54,10 +54,15 @@ def _score_fold(
     rows = np.flatnonzero(np.isin(truth.site, held))
     slices = nearest_slice(axis.times, whole.covariates[:, -1])
     xy, each = sample.xy[truth.site], replace(truth, site=np.arange(len(truth.site)))
-    targets, readings = (xy[rows], whole.covariates[rows]), each.at_sites(rows)
+    covariates, readings, space = whole.covariates[rows], each.at_sites(rows), model.fit.data.space
+    if space.second is not None:  # a map would not know it where it came only with the first
+        hidden = space.second.without(sample.xy[held])
+        covariates, space = hidden.filled(xy[rows], covariates), replace(space, second=hidden)
     layouts = {"stationary": None, "regional": layout, "local": ONE_REGION}
     scored = {
-        own: kriging_scores(model.kriger(own).predict(*targets), readings)
+        own: kriging_scores(
+            replace(model.kriger(own), space=space).predict(xy[rows], covariates), readings
+        )
         for own in set(layouts.values())
     }
     plain, values = {name: np.empty(len(rows)) for name in BASELINES}, plain_values(each)
