@@ -14,7 +14,8 @@ import pandas as pd
 
 from geostationarity.analysis.analysis_result import Analysis
 from geostationarity.analysis.pipeline import Request, run_analysis
-from geostationarity.analysis.series_analysis import SeriesAnalysis, analyse_series, describe_series
+from geostationarity.analysis.series_analysis import SeriesAnalysis
+from geostationarity.analysis.series_pipeline import analyse_series, describe_series
 from geostationarity.core.choices import (
     DEFAULT_FOLDS,
     DEFAULT_MAX_REGIONS,

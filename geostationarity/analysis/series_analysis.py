@@ -1,19 +1,13 @@
-"""From a fitted series to a folder that can be handed on."""
+"""The analysis of a series, and the folder that can be handed on."""
 
 import json
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
 from typing import Any
 
-import numpy as np
-
-from geostationarity.analysis.pipeline import Request
-from geostationarity.core.choices import DEFAULT_FOLDS, LEVEL
-from geostationarity.core.errors import InputError, Notes
 from geostationarity.core.parallel import Runner, limits_threads
 from geostationarity.core.threshold import is_lower
 from geostationarity.core.version import FORMAT_VERSION, __version__
-from geostationarity.geo.grid import Grid
 from geostationarity.io.paths import PathLike
 from geostationarity.io.styles import layer_styles
 from geostationarity.io.write.atomic import staged_together, write_text
@@ -21,22 +15,11 @@ from geostationarity.io.write.geopackage import Layer, write_geopackage
 from geostationarity.report.series_findings import SeriesFindings, series_statements
 from geostationarity.tools.common.docstrings import documented
 from geostationarity.tools.common.map_style import MapStyle
-from geostationarity.tools.common.options import Options
-from geostationarity.tools.common.results import workings
 from geostationarity.tools.files.files import check_output
 from geostationarity.tools.files.table_writers import areas_layer
-from geostationarity.tools.grids.grid_choice import choose_grid
 from geostationarity.tools.grids.kriged_grid import computed_by
 from geostationarity.tools.regions.segmentation import region_layers
-from geostationarity.tools.series.kriging_series import KrigingSeries
-from geostationarity.tools.series.pooled_test import Pooled
-from geostationarity.tools.series.series_fitting import fit_series_model
-from geostationarity.tools.series.series_study import SeriesStudy
-from geostationarity.tools.series.series_validation import validate_series
 from geostationarity.tools.validation.validation import score_layers
-
-# By default all the maps together have about this many cells, within these limits on a side.
-_CELLS, _CELLS_ALONG = 400_000, (60, 200)
 
 
 @documented
@@ -165,87 +148,3 @@ class SeriesAnalysis(SeriesFindings):
             A copy with that record.
         """
         return replace(self, _command=command)
-
-
-def analyse_series(study: SeriesStudy, request: Request, options: Options) -> SeriesAnalysis:
-    choose_grid(study.sample, request.resolution, None)
-    request.style.check(study.sample)
-    series = fit_series_model(study, request.regions, options.part(0.0, 0.15))
-    validation = validate_series(study, request.regions, DEFAULT_FOLDS, options.part(0.15, 0.6))
-    found = describe_series(series, request, None, options.part(0.6, 1.0), with_regions=True)
-    return replace(
-        found, validation=validation, notes=tuple(Notes([*found.notes, *validation.notes]))
-    )
-
-
-def describe_series(
-    series: KrigingSeries,
-    request: Request,
-    change: Any,
-    options: Options,
-    *,
-    with_regions: bool = False,
-) -> SeriesAnalysis:
-    study, notes, limit = workings(series).study, Notes(series.notes), request.threshold
-    request.style.check(study.sample)
-    if change is not None and (not isinstance(change, list | tuple) or len(change) != 2):
-        raise InputError(f"Cannot use {change!r} as the change. Give two slices.")
-    difference = series.change(*(change or series.slices[[0, -1]]))
-    test = regions = None
-    try:
-        pooled = Pooled.of(study, options.part(0.0, 0.1))
-    except InputError as error:
-        notes.add(str(error))
-    else:
-        test = pooled.test(options.part(0.1, 0.2))
-        if with_regions:
-            has_change = test.pvalue <= LEVEL
-            regions = pooled.regions(
-                workings(series).kriger, None, has_change, options.part(0.2, 0.25)
-            )
-
-    def running(start: float, stop: float) -> dict[str, Any]:
-        return {
-            "progress": options.runner.part(start, stop).report,
-            "executor": options.runner.executor,
-        }
-
-    sample, along = study.sample, int(np.clip((_CELLS / len(series.slices)) ** 0.5, *_CELLS_ALONG))
-    cells = Grid.covering(sample.area, sample.plane, request.resolution, cells_along=along)
-    # A grid to copy is cut to the study area only if that was given.
-    whole = replace(series, _workings=replace(workings(series), clip=True))
-    laid: dict[str, Any] = {"like": cells, "max_distance": request.max_distance}
-    grid = replace(whole.grid(threshold=limit, **laid, **running(0.25, 0.45)), _style=request.style)
-    mean = whole.mean().grid(threshold=limit, **laid, **running(0.45, 0.6))
-    trend = whole.trend().grid(**laid, **running(0.6, 0.75))
-    changed = replace(difference, _clip=True).grid(**laid, **running(0.75, 0.8))
-    for each in (grid, mean, trend, changed):
-        each.read()
-    areas = volume = None
-    if request.areas is not None:
-        areas = series.summarize(
-            request.areas, threshold=limit, rng=options.seed, **running(0.8, 0.95)
-        )
-    if limit is not None and study.axis.columns.kind == "depth":
-        volume = series.volume(request.areas, threshold=limit, rng=options.seed, **running(0.95, 1))
-    steps = [grid.notes, *(() if each is None else each.attrs["notes"] for each in (areas, volume))]
-    notes = Notes(
-        [*notes, *(test.notes if test else ()), *(note for step in steps for note in step)]
-    )
-    title = request.title or f"Maps of {request.style.name or series.column}"
-    maps, filled = (grid, mean, changed, trend), series.filled(threshold=limit)
-    return SeriesAnalysis(
-        title,
-        request.units or sample.units,
-        limit,
-        series,
-        *maps,
-        filled,
-        areas,
-        volume,
-        test,
-        regions,
-        None,
-        tuple(notes),
-        request.style,
-    )

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from geopandas import GeoDataFrame
 
-from geostationarity.core.threshold import chance_name, side
+from geostationarity.core.threshold import chance_name, other_side, side
 from geostationarity.core.wording import percentage, rounded
 from geostationarity.tools.areas.area_verdict import SURE
 from geostationarity.tools.common.results import Result
@@ -45,7 +45,8 @@ def series_statements(found: SeriesFindings) -> dict[str, list[str]]:
         chances = mean.read(chance_name(found.threshold))
         where.append(
             f"That mean is very likely {side(found.threshold)} {found.threshold:g}{units} on "
-            f"{_share(chances, 1)} of the map, and very likely not on {_share(chances, 0)}."
+            f"{_share(chances, 1)} of the map, and very likely {other_side(found.threshold)} it on "
+            f"{_share(chances, 0)}."
         )
     for grid in map(coarse, differences(found).values()):
         rises = grid.read("exceedance")
@@ -57,6 +58,7 @@ def series_statements(found: SeriesFindings) -> dict[str, list[str]]:
     where.append(
         "A trend is the straight line through these slices. It need not go on beyond them."
     )
+    where += [] if found.areas is None else [found.areas.attrs["verdict"]]
     where += [] if found.volume is None else [found.volume.attrs["verdict"]]
     trust = [found.series.verdict]
     if found.validation is not None:
@@ -70,7 +72,7 @@ def series_statements(found: SeriesFindings) -> dict[str, list[str]]:
         found.test.verdict if found.test else "Too few places were measured again to test it."
     ]
     change += [found.segmentation.verdict] if found.segmentation else []
-    advice = "Quote a value with its error bar. They are for new readings, noise included."
+    advice = "Quote each value with its error bar, which is for a new reading, noise included."
     return {"where": where, "trust": trust, "change": change, "next": [advice]}
 
 

@@ -1,9 +1,11 @@
 """The report on a series: its maps in order, the change, and the records at the stations."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
+from matplotlib.axes import Axes
 
 from geostationarity.core import palette
 from geostationarity.core.notes import Code, having
@@ -50,7 +52,7 @@ def render_series_page(found: SeriesFindings, style: MapStyle, command: str) -> 
         m.section(
             "How far to trust it",
             *paragraphs["trust"],
-            *map(m.p, having(found.notes, Code.NEEDED, Code.FEW_DATA, Code.OUTLIERS)),
+            *map(m.p, having(series.notes, Code.NEEDED, Code.FEW_DATA, Code.OUTLIERS)),
             css="main",
         ),
         m.section("Was one model enough?", *paragraphs["change"], *regions, css="main"),
@@ -98,6 +100,7 @@ def _sum_maps(found: SeriesFindings, style: MapStyle, label: str) -> list[m.Html
     for name, result, own, legend in maps:
         cells = workings(result).coarse()
         band = partial(draw_band, cells, crs=result.crs, labelled=False)
+        doubt: Callable[[Axes], object]
         if (limit := cells.predictor.threshold) is None:
             doubt = partial(band, "std", own, label=f"Standard error{unit}")
             words = "Its standard error."

@@ -61,7 +61,8 @@ class SeriesVariance:
         )
         apart, in_gaps = squares / by_slice[:, slices]
         by_station = _shrunk_means(in_gaps, station, len(stations))
-        by_region, by_place = np.ones(1), None
+        by_region: Floats = np.ones(1)
+        by_place = None
         if layout is not None:
             means = np.bincount(station, apart) / np.bincount(station)
             worth = worth_of_means(stations, means, len(slices) / len(stations))

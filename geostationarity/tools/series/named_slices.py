@@ -35,7 +35,8 @@ def difference(axis: Axis, earlier: Any, later: Any) -> Weighted:
     if np.isin(first.times, second.times).any():
         raise InputError(f"{earlier!r} and {later!r} share a slice. Give two that differ.")
     times, weights = np.append(first.times, second.times), np.append(-first.weights, second.weights)
-    return Weighted(f"from {first.words} to {second.words}", times, weights)
+    start, stop = (each.words.replace(" to ", "\N{EN DASH}") for each in (first, second))
+    return Weighted(f"from {start} to {stop}", times, weights)
 
 
 def average(axis: Axis, start: Any, stop: Any) -> Weighted:

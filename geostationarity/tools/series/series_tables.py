@@ -94,10 +94,11 @@ def summarize_slices(
         table.attrs = {}
     summary = pd.concat(tables)
     means = [total["expected"] for total in totals]
+    place = "the study area" if areas.is_study_area else "all the polygons"
     low, high = int(np.argmin(means)), int(np.argmax(means))
     summary.attrs = attrs | {
-        "verdict": f"The overall mean of {study.sample.column!r} runs from {rounded(means[low])} "
-        f"({axis.labels[low]}) to {rounded(means[high])} ({axis.labels[high]}).",
+        "verdict": f"The mean of {study.sample.column!r} over {place} runs from "
+        f"{rounded(means[low])} ({axis.labels[low]}) to {rounded(means[high])} ({axis.labels[high]}).",
         "notes": tuple(notes),
     }
     return summary
