@@ -98,7 +98,8 @@ def summarize_slices(
     low, high = int(np.argmin(means)), int(np.argmax(means))
     summary.attrs = attrs | {
         "verdict": f"The mean of {study.sample.column!r} over {place} runs from "
-        f"{rounded(means[low])} ({axis.labels[low]}) to {rounded(means[high])} ({axis.labels[high]}).",
+        f"{rounded(means[low])} ({axis.labels[low]}) to {rounded(means[high])} "
+        f"({axis.labels[high]}).",
         "notes": tuple(notes),
     }
     return summary
