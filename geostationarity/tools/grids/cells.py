@@ -17,6 +17,7 @@ from geostationarity.core.parallel import Runner
 from geostationarity.core.readings import BELOW
 from geostationarity.geo.area import StudyArea
 from geostationarity.geo.grid import Grid
+from geostationarity.methods.series.slices import Slices
 from geostationarity.methods.series.sums import Mapped, SumOfSlices
 from geostationarity.sample.precision import raster_dtype
 from geostationarity.sample.sample import Sample
@@ -31,8 +32,8 @@ NO_CELL = (
 )
 # A grid up to this size is kept once computed; a larger one is drawn from a coarser copy.
 _MAX_KEPT_CELLS = 500_000
-# A block is one tile of a GeoTIFF, or less if it has many slices.
-_SIDE, _VALUES_PER_TASK = 256, 1_000_000
+# A block is one tile of a GeoTIFF, or a part of one if it takes many slices.
+_SIDES, _VALUES_PER_TASK = (256, 128, 64, 32, 16), 1_000_000
 
 Colours = tuple[ColourRange, tuple[str, ...]]
 
@@ -124,7 +125,9 @@ class Cells:
             yield from self.kept
             return
         predictor, layers = self.predictor, math.prod(self.predictor.layers)
-        windows = predictor.grid.windows(min(math.isqrt(_VALUES_PER_TASK // layers), _SIDE))
+        slices = len(predictor.kriger.times) if isinstance(predictor.kriger, Slices) else 1
+        side = next((side for side in _SIDES if side**2 * slices <= _VALUES_PER_TASK), _SIDES[-1])
+        windows = predictor.grid.windows(side)
         is_small, store = layers * math.prod(self.shape) <= _MAX_KEPT_CELLS, None
         if keep and not is_small:
             with TemporaryFile() as file:

@@ -87,8 +87,10 @@ class Pooled:
         lasting = assess(self.means, "score", options.part(0.0, 0.3))
         running = options.simulations, options.seed, options.part(0.3, 1.0).runner
         pooled, varies = self.replicates.test(*running)
-        pvalues = pooled.pvalue / (1 - _SHARE_OF_MEANS), lasting.pvalue / _SHARE_OF_MEANS
-        pvalue, notes = min(*pvalues, 1.0), Notes(self.notes)
+        # The two are independent, so by Šidák's rule the smaller of these is itself a p-value.
+        shares = (pooled.pvalue, 1 - _SHARE_OF_MEANS), (lasting.pvalue, _SHARE_OF_MEANS)
+        pvalues = [1 - (1 - each) ** (1 / share) for each, share in shares]
+        pvalue, notes = min(pvalues), Notes(self.notes)
         if pvalues[0] <= pvalues[1] or pvalue > LEVEL:
             lasting = replace(
                 lasting,
