@@ -608,7 +608,8 @@ def variogram(
     lag_width : float, optional
         The width of a bin, in metres or map units. By default, a fifteenth of the cutoff.
     cutoff : float, optional
-        The longest distance. By default, a third of the diagonal of the points' extent.
+        The longest distance. By default, a third of the diagonal of the points' extent. Both
+        defaults widen where the points are few.
     directions : int, default 1
         The number of equal sectors. The first is centred on north.
     regions : None, "auto", Segmentation, polygons or path, optional

@@ -13,7 +13,9 @@ from geostationarity.tools.common.covariance import Covariance
 
 try:
     from sklearn.base import BaseEstimator, RegressorMixin
+    from sklearn.exceptions import NotFittedError
 except ImportError:
+    NotFittedError = InputError
     BaseEstimator, RegressorMixin = type("BaseEstimator", (), {}), type("RegressorMixin", (), {})
 
 
@@ -89,7 +91,7 @@ class KrigingRegressor(RegressorMixin, BaseEstimator):
             regions=self.regions,
             nugget=self.nugget,
         )
-        self.n_features_in_ = 2 + len(covariates)
+        self.n_features_in_, self._columns = 2 + len(covariates), getattr(X, "columns", None)
         return self
 
     def predict(self, X: ArrayLike, return_std: bool = False) -> Floats | tuple[Floats, Floats]:
@@ -108,16 +110,25 @@ class KrigingRegressor(RegressorMixin, BaseEstimator):
             The mean at each row, and maybe its standard deviation.
         """
         if not hasattr(self, "model_"):
-            raise InputError("This regressor is not fitted. Call fit() first.")
+            raise NotFittedError("This regressor is not fitted. Call fit() first.")
         points = self._points(X)
         if (width := points.shape[1] + 1) != self.n_features_in_:
             raise InputError(f"X has {width} columns. Give the {self.n_features_in_} of the fit.")
+        columns = getattr(X, "columns", None)
+        if not (columns is None or self._columns is None or list(columns) == list(self._columns)):
+            raise InputError(f"X has the columns {list(columns)}. Give {list(self._columns)}.")
         found = self.model_.predict(points)
         mean, std = found["expected"].to_numpy(), found["std"].to_numpy()
         return (mean, std) if return_std else mean
 
     def _points(self, table: ArrayLike) -> GeoDataFrame:
-        numbers = np.asarray(table, dtype=float)
+        try:
+            numbers = np.asarray(table, dtype=float)
+        except (TypeError, ValueError):
+            raise InputError(
+                "X holds something other than numbers. Give columns for x and y, as "
+                "get_coordinates() does, and encode any classes."
+            ) from None
         if numbers.ndim != 2 or numbers.shape[1] < 2:
             raise InputError(f"X has the shape {numbers.shape}. Give columns for x and y.")
         covariates = {f"feature_{at}": numbers[:, at] for at in range(2, numbers.shape[1])}

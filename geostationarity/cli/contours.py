@@ -7,7 +7,7 @@ import click
 import geostationarity as gst
 from geostationarity.cli import flags, usage
 from geostationarity.cli.job import Job, as_job
-from geostationarity.core.errors import counted
+from geostationarity.cli.outcomes import about_contours
 
 
 @usage.command(
@@ -25,8 +25,7 @@ def contours(job: Job, output: str, rng: int, **settings: Any) -> None:
     reading = {name: job.reading[name] for name in ("band", "crs", "nodata")}
     found = gst.contours(job.source, **settings, **reading)
     gst.write_contours(found, output, overwrite=job.overwrite)
-    kind, values = ("polygon", found["high"]) if settings["filled"] else ("line", found["level"])
-    verdict = f"Traced {counted(len(found), kind)} at {counted(values.nunique(), 'level')}."
+    verdict = about_contours(found)
     job.console.record({**found.attrs, "n_features": len(found), "verdict": verdict})
     job.console.say(verdict)
     job.console.close(found.attrs["notes"], [output])

@@ -174,7 +174,8 @@ covariance = _together(
     click.option(
         "--covariance",
         type=click.Choice(choices.COVARIANCES, case_sensitive=False),
-        help="The variogram model. What you do not give is fitted.  [default: matern]",
+        help="The variogram model. What you do not give is fitted; with --sill, --range and "
+        "--nugget, nothing is.  [default: matern]",
     ),
     click.option("--sill", type=_NUMBER, help="Its partial sill, on the scale of --transform."),
     click.option("--range", type=_NUMBER, metavar="METRES", help="Its range, as in gstat."),

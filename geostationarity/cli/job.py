@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import wraps
 from typing import TYPE_CHECKING, Any
 
@@ -33,6 +33,7 @@ class Job:
     jobs: int | None
     scheduler: str | None
     overwrite: bool
+    _outputs: list[tuple[str, str]] = field(default_factory=list)
 
     def points(self) -> "GeoDataFrame":
         # A model's points lack the covariates, and hold detection limits as plain values.
@@ -42,7 +43,10 @@ class Job:
                 f"{tool('summarize')} and {tool('suggest')} can use. Give the points that it was "
                 "fitted to, with the same options."
             )
-        return gst.read_points(self.source, **self.reading)
+        points = gst.read_points(self.source, **self.reading)
+        for path, kind in self._outputs:
+            gst.check_output(path, kind, points=points, overwrite=self.overwrite)
+        return points
 
     def check(self, path: str | None, kind: str, *layers: str) -> None:
         """Refuse an output before anything is computed."""
@@ -50,6 +54,8 @@ class Job:
             gst.check_output(
                 path, kind, layers=layers, inputs=self.inputs, overwrite=self.overwrite
             )
+            if kind in ("places", "vector"):
+                self._outputs.append((path, kind))
 
     @contextmanager
     def running(self) -> Iterator[Runner]:
@@ -95,6 +101,13 @@ def as_job(command: Callable[..., None]) -> Callable[..., None]:
 def _gather_covariance(options: dict[str, Any]) -> None:
     given = {name: options.pop(name) for name in flags.PARAMETERS}
     given = {name: value for name, value in given.items() if value is not None}
+    if given.get("anisotropy", 1) < 1:
+        raise InputError(
+            f"The anisotropy is the longest range over the shortest, so it cannot be "
+            f"{given['anisotropy']:g}. For gstat's ratio, give its inverse."
+        )
+    if "azimuth" in given and "anisotropy" not in given:
+        raise InputError(f"An azimuth needs a ratio of ranges. Give {setting('anisotropy')} too.")
     if given:
         model, nugget = options["covariance"] or "matern", options["nugget"]
         options.update(covariance=gst.Covariance(model=model, nugget=nugget, **given), nugget=None)

@@ -3,7 +3,7 @@
 import math
 import re
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -11,7 +11,7 @@ import geostationarity as gst
 from geostationarity.cli import flags, usage
 from geostationarity.cli.fitted import FOR_TARGETS, fitted_model
 from geostationarity.cli.job import Job, as_job, keywords
-from geostationarity.cli.outcomes import show_models
+from geostationarity.cli.outcomes import about_contours, in_crs, show_models
 from geostationarity.cli.several import krige_each, predict_each
 from geostationarity.core.errors import InputError
 from geostationarity.core.limits import MAX_REALIZATIONS
@@ -19,6 +19,9 @@ from geostationarity.core.parallel import Runner
 from geostationarity.core.remedies import setting, tool
 from geostationarity.core.suffixes import GSLIB, TEXT, WORKBOOK
 from geostationarity.core.threshold import as_threshold
+
+if TYPE_CHECKING:
+    from geopandas import GeoDataFrame
 
 # A file's suffix may be followed by that of its compression, and by a sheet or a layer.
 _SUFFIX = re.compile(r"(\.\w+?)(?:\.gz)?(?:[:|][^/\\]*)?$")
@@ -125,7 +128,7 @@ def krige(
     job.check(save_model, "geopackage", "regions", "area", "points", "sites", "kriging_model")
     targets = None if at is None else _targets(job, at)
     notes: list[str] = []
-    maps = None
+    maps = traced = None
     with job.running() as runner, gst.writing_together():
         mapping = runner if targets is None else runner.part(0.0, 0.8 if raster else 0.5)
         if not is_mapped:
@@ -137,7 +140,7 @@ def krige(
             if raster is not None:
                 maps.to_file(raster, overwrite=job.overwrite)
             if isinstance(maps, gst.KrigedGrid):
-                _write_traced(job, maps, contours, likelihood, tracing)
+                traced = _write_traced(job, maps, contours, likelihood, tracing)
             notes += maps.notes
         if table is not None:
             predicting = runner.part(0.8 if raster else 0.5, 1.0)
@@ -151,9 +154,13 @@ def krige(
     notes = [*model.notes, *notes]
     job.console.record({**model.summary(), "notes": notes})
     job.console.say(model.verdict)
-    show_models(job.console, model.parameters, model.transform)
+    if model.n_regions > 1:
+        show_models(job.console, model.parameters, model.transform)
     if maps is not None and raster is not None:
-        job.console.say(_about(maps, raster))
+        system = "" if maps.crs is None else f" It is{in_crs(maps.crs)}."
+        job.console.say(_about(maps, raster) + system)
+    if traced is not None:
+        job.console.say(about_contours(traced))
     if model.n_regions > 1:
         job.console.say(f"To check that regions beat one model, run {tool('validate')}.")
     job.console.close(notes, [table, raster, contours, likelihood, variogram, save_model])
@@ -186,7 +193,8 @@ def _write_traced(
     contours: str | None,
     likelihood: str | None,
     tracing: dict[str, Any],
-) -> None:
+) -> "GeoDataFrame | None":
+    traced = None
     if contours:
         asked: dict[str, Any] = tracing | ({} if tracing["filled"] else {"min_area": None})
         traced = grid.contours(**asked)
@@ -194,6 +202,7 @@ def _write_traced(
     if likelihood:
         classes = grid.likelihood_classes(min_area=tracing["min_area"])
         gst.write_contours(classes, likelihood, overwrite=job.overwrite)
+    return traced
 
 
 def _about(maps: "gst.KrigedGrid | gst.Realizations", path: str) -> str:

@@ -9,10 +9,13 @@ from geostationarity.cli.job import Job
 from geostationarity.cli.repeating import how_to_repeat
 from geostationarity.core import choices
 from geostationarity.core.errors import counted
+from geostationarity.core.notes import Code, without
 from geostationarity.core.parallel import Runner
 
 if TYPE_CHECKING:
+    from geopandas import GeoDataFrame
     from pandas import DataFrame
+    from pyproj import CRS
 
 Analysed: TypeAlias = "gst.Analysis | gst.SeriesAnalysis"
 
@@ -33,6 +36,21 @@ def write_and_show(
     job.console.record(result.summary())
     job.console.say(result.verdict)
     job.console.close(result.notes, [output, raster])
+
+
+def about_contours(found: "GeoDataFrame") -> str:
+    """A DXF cannot say its CRS, so this does."""
+    if "level" in found:
+        what = f"{counted(len(found), 'line')} at {counted(found['level'].nunique(), 'level')}"
+    else:
+        classes = found["low"].nunique()
+        what = f"{counted(len(found), 'polygon')} of {classes:,} class{'es' * (classes != 1)}"
+    return f"Traced {what}{in_crs(found.crs)}."
+
+
+def in_crs(crs: "CRS | None") -> str:
+    code = crs and crs.to_authority(min_confidence=100)
+    return "" if crs is None else f" in {':'.join(code) if code else crs.name}"
 
 
 def save_analysis(job: Job, result: Analysed, folder: str, runner: Runner) -> Analysed:
@@ -61,8 +79,11 @@ def show_analysis(console: Console, result: Analysed, folder: str) -> None:
         console.say(test.verdict)
         show_regions(console, segmentation)
         console.say()
-    said = summary["statements"]["trust"]
-    console.close((note for note in result.notes if note not in said), [folder])
+    said = " ".join(summary["statements"]["trust"])
+    notes = (
+        without(result.notes, Code.NO_SKILL) if isinstance(result, gst.Analysis) else result.notes
+    )
+    console.close((note for note in notes if note not in said), [folder])
     console.say(f"Open {Path(folder) / 'report.html'} first.")
 
 

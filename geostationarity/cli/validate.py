@@ -44,6 +44,7 @@ def validate(job: Job, output: str | None, **settings: Any) -> None:
     job.console.say(result.comparison)
     rows = [*result.itertuples(), *result.baselines.itertuples()]
     job.console.table(["model", *result.columns], rows)
-    job.console.say("Lower scores are better, and coverage should be near 0.95. By region:")
-    job.console.table(["region", *result.by_region.columns], result.by_region.itertuples())
+    job.console.say("Lower scores are better, and coverage should be near 0.95.")
+    if len(result.by_region) > 1:
+        job.console.table(["region", *result.by_region.columns], result.by_region.itertuples())
     job.console.close(result.notes, [output])

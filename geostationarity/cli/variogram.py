@@ -16,8 +16,8 @@ from geostationarity.cli.job import Job, as_job, keywords
 @flags.source
 @flags.column
 @flags.output("FILE.png|.csv", "Also write the plot, or the table.", required=False)
-@flags.length("--lag-width", "The width of a bin.  [default: a fifteenth of the cutoff]")
-@flags.length("--cutoff", "The longest distance.  [default: a third of the diagonal]")
+@flags.length("--lag-width", "The width of a bin.  [default: up to 15 bins]")
+@flags.length("--cutoff", "The longest distance.  [default: a third of the diagonal or more]")
 @click.option("--directions", default=1, show_default=True, help="Equal sectors, from north.")
 @click.option("--regions", metavar="auto|FILE", help="A variogram for each region or polygon.")
 @click.option("--table", metavar="FILE.csv", help="Write the table too, beside a plot.")

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from geostationarity.core import palette
 from geostationarity.core.levels import is_skewed, round_levels
+from geostationarity.core.threshold import is_lower
 
 # This share of the values at each end takes the end colour, so a few peaks don't flatten the map.
 _SATURATED = 0.005
@@ -56,12 +57,13 @@ class ColourRange:
         return replace(cls.of(values), edges=tuple(edges), limit=limit)
 
     def class_colours(self, ramp: tuple[str, ...]) -> list[str]:
-        """The usual ramp turns from cool to warm at a limit."""
+        """At a limit the usual ramp turns from cool to warm, which is the side asked about."""
         if self.limit is None or ramp != palette.VALUE_RAMP:
             return palette.shades(len(self.edges) + 1, ramp)
         under = self.edges.index(self.limit) + 1
-        cool = palette.shades(under, palette.UNDER_RAMP[::-1])[::-1]
-        return cool + palette.shades(len(self.edges) + 1 - under, palette.OVER_RAMP)
+        outwards = palette.UNDER_RAMP[::-1], palette.OVER_RAMP
+        down, up = outwards[::-1] if is_lower(self.limit) else outwards
+        return palette.shades(under, down)[::-1] + palette.shades(len(self.edges) + 1 - under, up)
 
     def class_names(self) -> list[str]:
         edges = [f"{edge:,.12g}" for edge in self.edges]

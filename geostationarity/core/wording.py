@@ -22,7 +22,7 @@ def rounded(value: float, error: float = 0.0) -> str:
     """
     if value == 0:
         return "0"
-    decimals = 2 - math.floor(math.log10(abs(value)))
+    decimals = 2 - math.floor(math.log10(abs(float(f"{value:.6g}"))))  # a float32's 0.01 is less
     if error > 0:
         decimals = min(max(decimals, -math.floor(math.log10(error))), decimals + 5)
     if decimals > 9:

@@ -12,10 +12,11 @@ from matplotlib.patches import Patch
 
 from geostationarity.core import palette
 from geostationarity.core.colour_range import ColourRange
+from geostationarity.core.threshold import as_threshold
 from geostationarity.drawing import basemap
 from geostationarity.drawing.canvas import CASING, add_legend, add_ramp
 from geostationarity.drawing.map_view import MapView
-from geostationarity.io.styles.answer_styles import CHANCES
+from geostationarity.io.styles.answer_styles import chance_classes
 from geostationarity.sample.sample import Sample
 
 # A label's side, as a share of the map's. It would hide a polygon under this many times its area.
@@ -48,8 +49,11 @@ def draw_areas(
         means = known["expected"].to_numpy()
         colours = add_ramp(ax, span.showing(means), ramp, name).to_rgba(means)
     else:
-        lowest = [low for low, _, _ in CHANCES]
-        keys = [Patch(facecolor=shade, alpha=_OPACITY, label=words) for _, words, shade in CHANCES]
+        classes = chance_classes(
+            as_threshold(areas.attrs["threshold"], areas.attrs.get("below", False))
+        )
+        lowest = [low for low, _, _ in classes]
+        keys = [Patch(facecolor=shade, alpha=_OPACITY, label=words) for _, words, shade in classes]
         above = 1 - known["shortfall"] if areas.attrs.get("below") else known["exceedance"]
         kind = (above.to_numpy()[:, None] < lowest).sum(axis=1)
         colours = np.array([key.get_facecolor() for key in keys])[kind]

@@ -25,6 +25,7 @@ from shapely.geometry.base import BaseGeometry
 
 from geostationarity.core import palette
 from geostationarity.core.arrays import Floats, Ints
+from geostationarity.core.readings import BELOW
 from geostationarity.core.wording import distance_unit
 from geostationarity.drawing.canvas import CASING, under_map
 from geostationarity.drawing.map_view import MapView
@@ -77,13 +78,21 @@ def draw_lines(ax: Axes, lines: Any, **look: Any) -> None:
 def draw_measured(
     ax: Axes, view: MapView, sample: Sample, ramp: ScalarMappable, share: float = 1.0
 ) -> None:
-    """The points in the colours of their values, at a ``share`` of the usual marker's area."""
+    """The points in the colours of their values, at a ``share`` of the usual marker's area.
+
+    A non-detect has no value to show, and is a white triangle.
+    """
     sites = drawn_sites(sample)
-    size, colours = share * marker_area(len(sites)), ramp.to_rgba(sample.values[sites])
+    size, readings = share * marker_area(len(sites)), sample.readings
+    is_detected = np.bincount(readings.site, readings.side != BELOW, len(sample.xy))[sites] > 0
+    look: dict[str, Any] = {"linewidths": min(size / 30, 0.5), "zorder": LAYER}
+    if not is_detected.all():
+        x, y = view.place(sample.xy[sites[~is_detected]]).T
+        ax.scatter(x, y, 0.7 * size, palette.PAPER, marker="v", edgecolors=palette.INK, **look)
+    colours = ramp.to_rgba(sample.values[sites[is_detected]])
+    x, y = view.place(sample.xy[sites[is_detected]]).T
     # An edge must show on its own colour, which the map around a point is likely to have.
-    edges = visible_on(colours)
-    x, y = view.place(sample.xy[sites]).T
-    ax.scatter(x, y, size, colours, edgecolors=edges, linewidths=min(size / 30, 0.5), zorder=LAYER)
+    ax.scatter(x, y, size, colours, edgecolors=visible_on(colours), **look)
 
 
 def visible_on(colours: Floats) -> list[str]:
@@ -128,8 +137,8 @@ def draw_labels(ax: Axes, places: Floats, texts: list[str]) -> None:
 def draw_ranked(ax: Axes, places: Floats) -> None:
     """Diamonds at places of the map, with their numbers beside them."""
     x, y = places.T
-    look: dict[str, Any] = {"edgecolors": palette.PAPER, "linewidths": 0.8, "zorder": LAYER}
-    ax.scatter(x, y, 34, palette.region_colour(1), marker="D", **look)
+    look: dict[str, Any] = {"edgecolors": palette.INK, "linewidths": 0.9, "zorder": LAYER}
+    ax.scatter(x, y, 34, palette.region_colour(7), marker="D", **look)
     font: dict[str, Any] = {"fontsize": "small", "weight": "bold", "path_effects": CASING}
     for rank, place in enumerate(places, start=1):
         ax.annotate(str(rank), place, (4, 3), textcoords="offset points", **font)

@@ -1,7 +1,5 @@
 """Charts of the evidence: a test against chance, and the choice of the number of regions."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -72,25 +70,4 @@ def draw_coefficients(table: pd.DataFrame, ax: Axes | None = None) -> Axes:
     )
     bar = add_colour_bar(ax, halves, "Standardised (t)", "both")
     bar.set_ticks(list(edges), labels=[f"{edge:.1f}".replace("-", "−") for edge in edges])
-    return ax
-
-
-def draw_criteria(criteria: pd.Series, ax: Axes) -> Axes:
-    """How far each number of regions lies behind the best."""
-    behind = criteria - criteria.min()
-    bars = ax.bar(behind.index, behind, width=0.6, color=_PALE)
-    texts = [f"+{gap:,.1f}" if gap else "" for gap in behind]
-    ax.bar_label(bars, texts, padding=2, fontsize="small")
-    best = behind.idxmin()
-    ax.plot(best, 0, "o", color=_ACCENT, markersize=9, clip_on=False, zorder=3)
-    look: dict[str, Any] = {
-        "textcoords": "offset points",
-        "ha": "center",
-        "weight": "bold",
-        "fontsize": "small",
-    }
-    ax.annotate("best", (best, 0), (0, 9), **look)
-    ax.set_xticks(behind.index)
-    ax.margins(y=0.12)
-    style_chart(ax, "Number of regions", "Criterion above the best")
     return ax

@@ -24,7 +24,9 @@ SQUARE = (3.3, 3.3)
 _DOTS_PER_INCH = 170
 _LONGEST_NAME = 32
 # Most lettering and keys fit within this many inches of the axes.
-_ROOM = 1.1
+_ROOM = 1.2
+# Ink within so many pixels of the edge may go on beyond it.
+_GAP = 30
 # In pixels: the rim of a picture; and on a sheet its margin, its least width and a logo's box.
 _RIM, _MARGIN, _NARROWEST, _LOGO = 7, 44, 1100, (380, 130)
 
@@ -47,7 +49,7 @@ def drawn(draw: Draw, size: tuple[float, float], room: float = _ROOM) -> Picture
     pixels, shape = FigureCanvasAgg(figure).print_to_buffer()
     paper = Image.frombytes("RGB", shape, pixels, "raw", "RGBX")
     left, top, right, bottom = ImageChops.invert(paper).getbbox() or (_RIM,) * 4
-    if min(left, top, paper.width - right, paper.height - bottom) < _RIM and room < 4 * _ROOM:
+    if min(left, top, paper.width - right, paper.height - bottom) < _GAP and room < 4 * _ROOM:
         return drawn(draw, size, 2 * room)
     return paper.crop((left - _RIM, top - _RIM, right + _RIM, bottom + _RIM))
 

@@ -14,6 +14,7 @@ from rasterio import Affine
 from geostationarity.core import palette
 from geostationarity.core.arrays import Floats
 from geostationarity.core.colour_range import ColourRange
+from geostationarity.core.readings import BELOW
 from geostationarity.drawing.basemap import (
     LAYER,
     draw_base,
@@ -77,6 +78,8 @@ def draw_surface(
         draw_lines(ax, view.shapes(sample.barriers.lines), colors=palette.INK, linewidths=1.2)
     if has_dots and like_points:
         draw_measured(ax, view, sample, colours, share=0.8)
+        if (sample.readings.side == BELOW).any():
+            ax.xaxis.label.set_text(f"{ax.get_xlabel()}\n▽ Under the detection limit")
     elif has_dots:
         size = marker_area(len(sample.xy)) / 4
         x, y = view.place(sample.xy).T

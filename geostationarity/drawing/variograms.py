@@ -14,24 +14,31 @@ from geostationarity.drawing.canvas import style_chart
 from geostationarity.engine.covariance.variogram_model import VariogramModel
 
 _CURVE_POINTS = 120
-_AZIMUTHS = np.arange(0, 180, 10)
+AZIMUTHS = np.arange(0, 180, 7.5)
 _LABELLED_BINS = 20
+_MARKERS = "os^Dv<>pPXh*"
 
 
 @dataclass(frozen=True, eq=False)
 class Curve:
-    """The bins of one region or direction. ``number`` picks the colour."""
+    """The bins of one region and one direction, or of all.
 
-    label: str
-    number: int
+    ``bearings`` are some of the region's pairs, by `AZIMUTHS` and by even parts of the cutoff.
+    """
+
     distance: Floats
     semivariance: Floats
     pairs: Ints
     model: VariogramModel
+    bearings: Floats
+    region: int | None = None
     azimuth: float | None = None
 
-    def fitted(self, lags: Floats) -> Floats:
-        return _semivariance(self.model, lags, self.azimuth)
+    @property
+    def label(self) -> str:
+        names = [] if self.region is None else [f"Region {self.region}"]
+        names += [] if self.azimuth is None else [f"{self.azimuth:g}°"]
+        return ", ".join(names) or "Measured, with the number of pairs"
 
 
 def draw_variograms(
@@ -44,24 +51,31 @@ def draw_variograms(
 ) -> Axes:
     """A dot's area follows its number of pairs. The model of the ``whole`` map is dashed."""
     unit, scale = distance_unit(cutoff / 3, length_unit)
-    lags, most = np.linspace(0, cutoff, _CURVE_POINTS), max(c.pairs.max(initial=1) for c in curves)
+    lags = np.linspace(1e-6 * cutoff, cutoff, _CURVE_POINTS)
+    pairs = np.concatenate([curve.pairs for curve in curves] or [[0]])
+    azimuths = list(dict.fromkeys(curve.azimuth for curve in curves))
     for curve in curves:
-        colour, sizes = palette.region_colour(curve.number), 10 + 55 * curve.pairs / most
-        dots = curve.distance / scale, curve.semivariance
-        look: dict[str, Any] = {"edgecolors": palette.INK, "linewidths": 0.5, "zorder": 3}
-        ax.scatter(*dots, sizes, colour, label=curve.label, **look)
-        name = "Model" if len(curves) == 1 else None
-        ax.plot(lags / scale, curve.fitted(lags), color=colour, lw=2, label=name)
-        if len(curves) == 1 and whole is None and len(sizes) <= _LABELLED_BINS:
-            for x, y, pairs in zip(*dots, curve.pairs, strict=True):
-                look = {"textcoords": "offset points", "ha": "center", "fontsize": "xx-small"}
-                ax.annotate(_short(pairs), (x, y), (0, 6), **look)
-    if whole is not None:
-        ax.plot(
-            lags / scale, _semivariance(whole, lags), "--", color=palette.INK, label="Whole map"
+        direction = azimuths.index(curve.azimuth)
+        colour = palette.region_colour(direction + 1 if curve.region is None else curve.region)
+        sizes, dots = (
+            10 + 55 * curve.pairs / pairs.max(),
+            (curve.distance / scale, curve.semivariance),
         )
-    ax.set_xlim(0, cutoff / scale)
-    ax.set_ylim(0, 1.05 * ax.get_ylim()[1])
+        look: dict[str, Any] = {"edgecolors": palette.INK, "linewidths": 0.5, "zorder": 3}
+        ax.scatter(*dots, sizes, colour, marker=_MARKERS[direction], label=curve.label, **look)
+        fitted, name = _semivariance(curve.model, lags, curve.bearings, cutoff), None
+        if len(curves) == 1:
+            name = "Model"
+            _write_pairs(ax, curve, np.interp(curve.distance, lags, fitted), scale)
+        ax.plot(lags / scale, fitted, color=colour, lw=2 if len(curves) < 4 else 1.2, label=name)
+    if whole is not None:
+        fitted = _semivariance(whole, lags, sum(curve.bearings for curve in curves), cutoff)
+        ax.plot(lags / scale, fitted, "--", color=palette.INK, label="Whole map")
+    if len(curves) > 1 or len(pairs) > _LABELLED_BINS:
+        words = f"Dots grow from {pairs.min():,} to {pairs.max():,} pairs"
+        ax.text(0.02, 0.98, words, transform=ax.transAxes, size="x-small", va="top")
+    ax.set_xlim(0, 1.02 * cutoff / scale)
+    ax.set_ylim(0, 1.07 * ax.get_ylim()[1])
     style_chart(ax, f"Distance ({unit})", "")
     ax.set_ylabel(label, parse_math=False)
     look = {"frameon": False, "fontsize": "small", "borderaxespad": 0, "columnspacing": 1.2}
@@ -69,10 +83,24 @@ def draw_variograms(
     return ax
 
 
-def _semivariance(model: VariogramModel, lags: Floats, azimuth: float | None = None) -> Floats:
-    """Without an azimuth, the mean over all directions, as the bins have it."""
-    azimuths = _AZIMUTHS.tolist() if azimuth is None else [azimuth]
-    return np.mean([model.variogram(lags, each) for each in azimuths], axis=0)
+def _write_pairs(ax: Axes, curve: Curve, fitted: Floats, scale: float) -> None:
+    """On the side of each dot that is away from the model."""
+    if len(curve.pairs) > _LABELLED_BINS:
+        return
+    is_under = (curve.semivariance < fitted) & (curve.semivariance > 0.08 * fitted.max())
+    look: dict[str, Any] = {"textcoords": "offset points", "ha": "center", "va": "center"}
+    for at, pairs in enumerate(curve.pairs):
+        place = curve.distance[at] / scale, curve.semivariance[at]
+        ax.annotate(_short(pairs), place, (0, -10 if is_under[at] else 9), size="x-small", **look)
+
+
+def _semivariance(model: VariogramModel, lags: Floats, bearings: Floats, cutoff: float) -> Floats:
+    """The mean over the directions that the pairs have, which in a long area are far from even."""
+    middles = (np.arange(bearings.shape[1]) + 0.5) * cutoff / bearings.shape[1]
+    nearness = np.exp(-(((lags - middles[:, None]) * len(middles) / cutoff) ** 2))
+    weights = (bearings / bearings.sum(axis=0)) @ (nearness / nearness.sum(axis=0))
+    by_azimuth = np.array([model.variogram(lags, azimuth) for azimuth in AZIMUTHS])
+    return (weights * by_azimuth).sum(axis=0)
 
 
 def _short(count: int) -> str:

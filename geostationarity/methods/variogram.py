@@ -27,25 +27,38 @@ def empirical_variogram(
     xy: Floats, fields: Floats, width: float, cutoff: float, directions: int = 1
 ) -> Binned:
     """In bins (low, high], averaged over the columns of the (n, k) ``fields``."""
-    axis = int(np.ptp(xy, axis=0).argmax())
-    order = np.argsort(xy[:, axis], kind="stable")
-    along, cutoff = xy[order, axis], cutoff * (1 + _ON_THE_EDGE)
-    stops = np.searchsorted(along, along + cutoff, side="right")
-    stride = math.ceil(max(int((stops - np.arange(len(xy))).sum()), 1) / _MAX_PAIRS)
+    cutoff *= 1 + _ON_THE_EDGE
+    order, runs = _runs(xy, cutoff)
+    stride = math.ceil(max(int(np.diff(runs).sum()), 1) / _MAX_PAIRS)
     sums = np.zeros((3, directions, math.ceil(cutoff / width * (1 - 3 * _ON_THE_EDGE))))
-    _add_pairs(xy[order] * 1.0, fields[order] * 1.0, stops, stride, width, cutoff, sums)
+    _add_pairs(xy[order] * 1.0, fields[order] * 1.0, runs, stride, width, cutoff, sums)
     pairs = np.where(sums[0] > 0, sums[0], np.nan)
     semivariance = sums[2] / (2 * fields.shape[1] * pairs)
     return Binned(sums[1] / pairs, semivariance, sums[0].astype(np.int64), stride)
 
 
+def _runs(xy: Floats, cutoff: float) -> tuple[Ints, Ints]:
+    """An order of the points by strips, and for each the (n, 2, 2) starts and stops in it.
+
+    The later points within the cutoff lie in two runs: along its own strip, and along the next.
+    """
+    east, north = (xy - xy.min(axis=0)).T
+    reach = max(cutoff, 1e-6 * max(east.max(), north.max())) * 1.001
+    length = east.max() + 2 * reach
+    keys = north // reach * length + east
+    order = np.argsort(keys, kind="stable")
+    ends = np.searchsorted(keys[order], keys[order, None] + [reach, length - reach, length + reach])
+    return order, np.column_stack([np.arange(len(xy)) + 1, ends]).reshape(-1, 2, 2)
+
+
 @compiled
 def _add_pairs(
-    xy: Floats, fields: Floats, stops: Ints, stride: int, width: float, cutoff: float, sums: Floats
+    xy: Floats, fields: Floats, runs: Ints, stride: int, width: float, cutoff: float, sums: Floats
 ) -> None:
     _, directions, bins = sums.shape
-    for i in range(len(xy)):
-        for j in range(i + 1 + i * 7919 % stride, stops[i], stride):
+    for run in range(2 * len(xy)):
+        i, (start, stop) = run // 2, runs[run // 2, run % 2]
+        for j in range(start + (run * 2654435761 >> 8) % stride, stop, stride):
             east, north = xy[j, 0] - xy[i, 0], xy[j, 1] - xy[i, 1]
             distance = math.sqrt(east * east + north * north)
             if distance > cutoff:

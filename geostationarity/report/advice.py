@@ -13,6 +13,7 @@ from geostationarity.report.findings import (
     found_change,
     is_binary,
     map_scores,
+    more_samples_help,
     notes_of_test,
     sample_of,
     sound_zones,
@@ -82,9 +83,11 @@ def _parcels(findings: Findings) -> Advice | None:
 
 
 def _outliers(findings: Findings) -> Advice | None:
-    if findings.test is None:
-        return None
-    if not (count := int(workings(findings.test).fit.outliers.sum())):
+    count = 0 if findings.test is None else int(workings(findings.test).fit.outliers.sum())
+    is_kept = workings(findings).parameters["outliers"] == "keep"
+    if not count and is_kept and having(findings.notes, Code.OUTLIERS):
+        return Advice("Check the gross outliers for errors.", "The map uses them.")
+    if not count:
         return None
     return Advice(
         f"Check {counted(count, 'outlier')} for errors.",
@@ -118,6 +121,9 @@ def _covariates(findings: Findings) -> Advice | None:
 def _where_to_sample(findings: Findings) -> Advice | None:
     if findings.suggestions is None:
         return None
+    if not more_samples_help(findings):
+        action, _, reason = findings.suggestions.attrs["verdict"].partition(": ")
+        return Advice(f"{action}:", reason)
     return Advice(
         "Take any further samples at the places in the layer 'suggestions'.",
         findings.suggestions.attrs["verdict"],

@@ -8,6 +8,7 @@ from geopandas import GeoDataFrame
 
 from geostationarity.core.choices import LEVEL
 from geostationarity.sample.sample import Sample
+from geostationarity.tools.areas.suggestions import USEFUL_GAIN
 from geostationarity.tools.changes.change_zones import Zones
 from geostationarity.tools.common.map_style import MapStyle
 from geostationarity.tools.common.results import Result, workings
@@ -125,6 +126,11 @@ def regional_gain(findings: Findings) -> float:
     """The share by which error bars that vary by place lowered the interval score."""
     scores = findings.validation["interval_score"]
     return float((scores["stationary"] - scores["regional"]) / (scores["stationary"] or 1.0))
+
+
+def more_samples_help(findings: Findings) -> bool:
+    places = findings.suggestions
+    return places is not None and bool(places["total_gain"].iloc[-1] >= USEFUL_GAIN)
 
 
 def sound_zones(findings: Findings) -> int:

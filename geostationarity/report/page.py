@@ -9,7 +9,14 @@ from geostationarity.report import evidence_section, maps, record, regions_secti
 from geostationarity.report import markup as m
 from geostationarity.report.advice import what_to_do
 from geostationarity.report.change_section import change_section
-from geostationarity.report.findings import Findings, found_change, has_zones, subject, typeset
+from geostationarity.report.findings import (
+    Findings,
+    found_change,
+    has_zones,
+    more_samples_help,
+    subject,
+    typeset,
+)
 from geostationarity.report.style import STYLE
 from geostationarity.report.trust_section import trust_section
 from geostationarity.report.validation_section import validation_section
@@ -99,7 +106,7 @@ def _advice_section(findings: Findings) -> m.Html:
         m.tag("li", m.tag("strong", action), " ", reason) for action, reason in what_to_do(findings)
     ]
     advice = m.tag("ol", *steps, css="advice")
-    if findings.suggestions is not None:
+    if findings.suggestions is not None and more_samples_help(findings):
         png = picture(maps.suggestions_map(findings, findings.suggestions), MAP)
         alt = f"Map of the {len(findings.suggestions)} best places for more samples."
         caption = m.tag("strong", "Where to sample next:"), " the diamonds, best first."

@@ -1,5 +1,7 @@
 """The sections that put the run on record: the data, the files, the methods and the command."""
 
+from typing import Any
+
 from geostationarity.core.choices import LEVEL
 from geostationarity.core.version import __version__
 from geostationarity.geo.crs import describe
@@ -74,6 +76,7 @@ def data_section(findings: Findings) -> m.Html:
 
 def files_section(findings: Findings) -> m.Html:
     extras = {
+        "the likelihood classes": findings.threshold is not None,
         "the zones": has_zones(findings),
         "the polygons with their figures": findings.areas is not None,
         "the suggested samples": findings.suggestions is not None,
@@ -121,8 +124,7 @@ def _model(findings: Findings) -> str:
     scale = _SCALES[mapped.transform]
     covariates = ", ".join(workings(findings).study.sample.covariate_names)
     mean = f"a trend on {covariates}" if covariates else "a constant mean"
-    nugget = workings(findings).parameters["nugget"]
-    noise = "a fitted nugget" if nugget is None else f"a nugget fixed at {nugget:g}"
+    noise = _covariance(workings(findings).parameters)
     seed = workings(findings).seed
     text = (
         f"The data were analysed with geostationarity {__version__} (seed {seed}). For the map, "
@@ -139,6 +141,22 @@ def _model(findings: Findings) -> str:
         if result is not None and (other := _SCALES[result.transform]) != scale:
             text += f" {step} used {other} instead."
     return text
+
+
+def _covariance(parameters: dict[str, Any]) -> str:
+    """Which model it was, and what of it was given rather than fitted."""
+    own = parameters["covariance"] or "matern"
+    own = dict(own) if isinstance(own, dict) else {"model": own.casefold()}
+    own["nugget"] = parameters["nugget"] if own.get("nugget") is None else own["nugget"]
+    name = {"matern": "a Matérn", "gaussian": "a Gaussian", "exponential": "an exponential"}
+    kind = f"{name.get(own['model'], 'a ' + own['model'])} covariance"
+    labels = {"sill": "partial sill", "range": "range", "nugget": "nugget"}
+    given = [f"{label} {own[key]:g}" for key, label in labels.items() if own.get(key) is not None]
+    if len(given) == len(labels):
+        return f"{kind} that was given ({', '.join(given)})"
+    return f"{kind} with a nugget, fitted" + f" but for the given {' and '.join(given)}" * bool(
+        given
+    )
 
 
 def _tests(findings: Findings) -> str:
@@ -169,9 +187,15 @@ def _kriging(findings: Findings) -> str:
         models = "a model for each region, blended across the borders"
     if workings(findings.model).kriger.local_variance is not None:
         models += ", and a locally smoothed variance"
+    rivals, folds = "Stationary, local and regional kriging", findings.validation.folds
+    if "default" in findings.validation.index:
+        rivals = "That model and the default one"
+    elif findings.n_regions == 1:
+        rivals = "Kriging with and without a local variance"
+    how = "leave-one-out" if folds == findings.n_points else f"{folds}-fold"
     return (
-        f"The map was kriged with {models}. Stationary, local and regional kriging were compared "
-        f"by {findings.validation.folds}-fold cross-validation, with the interval score and the "
+        f"The map was kriged with {models}. {rivals} were compared "
+        f"by {how} cross-validation, with the interval score and the "
         "continuous ranked probability score (CRPS) described by Gneiting and Raftery (2007)."
     )
 

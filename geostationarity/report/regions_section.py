@@ -1,14 +1,11 @@
 """The sections on the regions: their models, their variograms and their number."""
 
-from functools import partial
-
 from geostationarity.core import palette
 from geostationarity.core.choices import CLOSE_CALL
 from geostationarity.core.wording import distance_unit
-from geostationarity.drawing.evidence_charts import draw_criteria
 from geostationarity.drawing.pictures import CHART, picture
 from geostationarity.report import markup as m
-from geostationarity.report.findings import Findings, subject
+from geostationarity.report.findings import Findings, subject, typeset
 from geostationarity.tools.common.results import workings
 from geostationarity.tools.regions.segmentation import Segmentation
 
@@ -34,7 +31,7 @@ def models_section(findings: Findings) -> m.Html:
     title = "How the regions differ" if result.n_regions > 1 else "How the values vary"
     is_own = "default" in findings.validation.index
     table = m.join() if is_own else _model_table(result)
-    return m.section(title, m.p(reading), _variogram_figure(findings), table)
+    return m.section(title, m.p(reading), _variogram_figure(findings, not is_own), table)
 
 
 def number_section(findings: Findings) -> m.Html:
@@ -59,12 +56,10 @@ def number_section(findings: Findings) -> m.Html:
             "rewards a better fit and charges for each extra region; the lowest wins."
         ),
     )
-    gaps = ", ".join(f"{count} by {each:,.1f}" for count, each in behind.iloc[1:].items())
-    alt = f"Bar chart of the criterion. The best number of regions is {best}; behind are {gaps}."
-    chart = picture(partial(draw_criteria, criteria), (CHART[0], 1.8))
-    return m.section(
-        title, m.beside(text, m.figure(chart, alt, "A shorter bar is a closer rival."))
-    )
+    rows = [
+        (str(count), f"{gap:,.1f}" if gap else "Best") for count, gap in behind.sort_index().items()
+    ]
+    return m.section(title, m.beside(text, m.table(["Regions", "Behind by"], rows)))
 
 
 def _model_table(result: Segmentation) -> m.Html:
@@ -102,10 +97,15 @@ def _model_table(result: Segmentation) -> m.Html:
     return m.table(list(columns), zip(*columns.values(), strict=True), caption)
 
 
-def _variogram_figure(findings: Findings) -> m.Html:
+def _variogram_figure(findings: Findings, has_table: bool) -> m.Html:
+    """A table has the regions' own models, so the caption need not."""
     found = findings.variogram
     alt = f"The measured variogram of {subject(findings)}, and its model."
     png = picture(found.plot, (1.4 * CHART[0], 1.2 * CHART[1]))
+    left_out = " Outliers are left out." * bool(workings(findings.segmentation).fit.outliers.any())
     return m.figure(
-        png, alt, found.verdict, " A dot's size follows its pairs. Outliers are left out."
+        png,
+        alt,
+        typeset(findings, found.verdict.partition(" Region ")[0] if has_table else found.verdict),
+        left_out,
     )

@@ -14,7 +14,7 @@ from geostationarity.core.errors import counted
 from geostationarity.core.limits import MIN_POINTS_TO_TEST
 from geostationarity.core.notes import Code, having, without, without_remedy
 from geostationarity.core.threshold import chance_name, is_lower, side
-from geostationarity.core.wording import p_phrase, percentage
+from geostationarity.core.wording import p_phrase, percentage, rounded
 from geostationarity.methods.gradual.comparison import GRADUAL
 from geostationarity.report import quantities as q
 from geostationarity.report.findings import (
@@ -30,7 +30,7 @@ from geostationarity.report.findings import (
     sound_zones,
     subject,
 )
-from geostationarity.tools.areas.area_verdict import SURE, single_readings
+from geostationarity.tools.areas.area_verdict import SURE, single_readings, under_detection
 from geostationarity.tools.common.results import workings
 from geostationarity.tools.common.study import FEW_POINTS
 from geostationarity.tools.common.understanding import scatter_with_level
@@ -45,8 +45,9 @@ POOR_COVERAGE = 0.9
 _WIDESPREAD = 0.02
 # So many cells stand for the map when a place on it is named.
 _PROBES = 2000
-# Zones that together are smaller than this share of the area of one point are mere spots.
-_SPOT = 0.5
+# Zones that together are smaller than this share of the area of one point, or than that
+# share of the map, are mere spots.
+_SPOT, _NEGLIGIBLE = 0.5, 0.0005
 
 WAYS_IN_WORDS = {
     "stationary": "one model",
@@ -105,9 +106,7 @@ def headline(findings: Findings) -> str:
     if findings.test is None:
         return f"Too few points to tell whether {name} is patchier in some places"
     if not found_change(findings):
-        if scatter_with_level(
-            workings(findings.test).fit.model.transform, sample_of(findings).values
-        ):
+        if _scatter_follows_level(findings):
             return (
                 f"The scatter of {name} follows its level, with no clear sign of other patchiness"
             )
@@ -177,7 +176,12 @@ def zones_verdict(findings: Findings) -> str:
     if findings.zones is None:
         return NOT_TESTED
     if findings.zones.pvalue <= LEVEL:
-        return replace(findings.zones, column=subject(findings)).verdict
+        words = replace(findings.zones, column=subject(findings)).verdict
+        if findings.units:
+            words = words.replace(" in the data's units", q.with_units(findings, ""))
+        if sound_zones(findings) and _are_spots(findings):
+            words += " It covers only a tiny part of the map."
+        return words
     evidence = p_phrase(findings.zones.pvalue)
     return f"There is no sign that the level of {subject(findings)!r} steps anywhere ({evidence})."
 
@@ -210,6 +214,8 @@ def key_figures(findings: Findings) -> list[tuple[str, str, str]]:
     if findings.pvalue is None:
         return [*figures, ("Is one model enough?", "Not tested", "Too few points")]
     enough = "No" if found_change(findings) else "No sign against it"
+    if not found_change(findings) and _scatter_follows_level(findings):
+        enough = "With a transform"
     regions = f"; {findings.n_regions} regions" if findings.n_regions > 1 else ""
     figures.append(("Is one model enough?", enough, p_phrase(findings.pvalue) + regions))
     return [*figures, ("Does the level step?", *_short_zones(findings))]
@@ -217,6 +223,12 @@ def key_figures(findings: Findings) -> list[tuple[str, str, str]]:
 
 def has_skill(findings: Findings) -> bool:
     return not having(findings.validation.notes, Code.NO_SKILL)
+
+
+def _scatter_follows_level(findings: Findings) -> bool:
+    assert findings.test is not None
+    transform = workings(findings.test).fit.model.transform
+    return bool(scatter_with_level(transform, sample_of(findings).values))
 
 
 def _above_threshold(findings: Findings) -> list[str]:
@@ -237,6 +249,7 @@ def _above_threshold(findings: Findings) -> list[str]:
     return [
         f"{words} The mean of the whole area is about {mean} ({low} to "
         f"{high}).{single_readings(sample_of(findings))}"
+        f"{under_detection(sample_of(findings), findings.threshold)}"
     ]
 
 
@@ -382,12 +395,21 @@ def _roughness_follows(findings: Findings) -> list[str]:
 
 def _short_zones(findings: Findings) -> tuple[str, str]:
     assert findings.zones is not None
-    evidence, sample = p_phrase(findings.zones.pvalue), sample_of(findings)
+    evidence = p_phrase(findings.zones.pvalue)
     if zones := sound_zones(findings):
-        share = shapely.area(findings.zones.zones.geometry.array).sum() / sample.area.outline.area
-        if share * len(sample.xy) < _SPOT:
+        if _are_spots(findings):
             return f"Only at {counted(zones, 'spot')}", evidence
-        return f"Yes, in {counted(zones, 'zone')}", evidence
+        step = findings.zones.zones.query("caution == ''")["step"].max()
+        size = q.with_units(findings, rounded(step))
+        return f"Yes, in {counted(zones, 'zone')}", f"By up to {size}; {evidence}"
     if findings.zones.pvalue <= LEVEL:
         return "Doubtful", "Steep, but perhaps no step"
     return "No sign of it", evidence
+
+
+def _are_spots(findings: Findings) -> bool:
+    """Whether the sound zones are too small to matter to the map."""
+    assert findings.zones is not None
+    sample, sound = sample_of(findings), findings.zones.zones.query("caution == ''")
+    share = shapely.area(sound.geometry.array).sum() / sample.area.outline.area
+    return bool(share < max(_SPOT / len(sample.xy), _NEGLIGIBLE))

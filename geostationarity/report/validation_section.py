@@ -24,6 +24,8 @@ def _scores_table(findings: Findings) -> m.Html:
     ways = {"stationary": "One model", "local": "Local variance", "regional": "Regions as well"}
     if "default" in validation.index:
         ways = {used: "Your model", "default": "Default model"}
+    elif findings.n_regions == 1 and used != "regional":
+        del ways["regional"]
     ways[used] += " (this map)"
     scores = [(name, validation.loc[way]) for way, name in ways.items()]
     scores += [(name, validation.baselines.loc[way]) for way, name in _BASELINES.items()]

@@ -50,7 +50,7 @@ def check_enough_rows(usable: int, total: int, column: str, fewest: int) -> None
     if fewest > usable >= MIN_POINTS_WITH_COVARIANCE:
         remedy += (
             f" A map needs {MIN_POINTS}, or {MIN_POINTS_WITH_COVARIANCE} with a whole "
-            f"{setting('covariance')}."
+            f"{setting('covariance')}: its sill, range and nugget."
         )
     raise InputError(f"{found}, and at least {fewest} are needed. {remedy}")
 

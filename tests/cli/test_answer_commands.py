@@ -8,6 +8,7 @@ import pytest
 import rasterio
 import shapely
 
+import geostationarity as gst
 from geostationarity.tools.kriging import fitting as kriging
 
 POINTS = "points.csv -c v --regions none"
@@ -109,3 +110,28 @@ def test_summarize_says_how_to_get_each_polygons_figures(run):
     halves = [shapely.box(0, 0, 300, 600), shapely.box(300, 0, 600, 600)]
     gpd.GeoDataFrame(geometry=halves).to_parquet("parcels.parquet")
     assert "give --output areas.csv" in run(f"summarize {POINTS} --areas parcels.parquet").out
+
+
+def test_a_format_that_needs_a_crs_is_refused_before_fitting(run, monkeypatch):
+    monkeypatch.setattr(gst, "fit_kriging", None)
+    found = run("suggest points.csv -c v -o next.gpx")
+    assert (found.status, "GPX needs points with a CRS" in found.err) == (2, True)
+
+
+@pytest.mark.parametrize(
+    ("flags", "words"), [("--azimuth 30", "ratio"), ("--anisotropy 0.5", "inverse")]
+)
+def test_an_anisotropy_that_would_be_misread_is_refused(run, flags, words):
+    found = run(f"krige points.csv -c v -o v.tif {flags}")
+    assert (found.status, words in found.err) == (2, True)
+
+
+@pytest.mark.parametrize(
+    "command", ["krige -o v.tif", "summarize", "suggest -o n.csv", "variogram"]
+)
+def test_three_points_and_a_whole_model_will_do(run, command):
+    Path("three.csv").write_text("x,y,v\n0,0,1\n90,10,2.4\n30,80,1.6\n")
+    line = f"{command} three.csv -c v --covariance spherical --sill 1 --range 200"
+    assert "its sill, range and nugget" in run(line).err
+    found = run(f"{line} --nugget 0")
+    assert (found.status, "With only 3 locations" in found.err) == (0, True)

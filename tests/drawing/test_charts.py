@@ -1,10 +1,12 @@
 import numpy as np
 import pandas as pd
+import pytest
 from matplotlib import pyplot
 from matplotlib.figure import Figure
 
 from geostationarity.drawing.chance_chart import draw_chances
-from geostationarity.drawing.evidence_charts import draw_coefficients, draw_criteria, draw_null
+from geostationarity.drawing.evidence_charts import draw_coefficients, draw_null
+from geostationarity.drawing.pictures import drawn
 
 
 def test_the_null_chart_shows_every_simulation_and_a_statistic_far_beyond_them():
@@ -38,13 +40,18 @@ def test_coefficients_change_colour_at_the_critical_values_of_t_with_16_degrees_
     assert 0 < north < 0.5
 
 
-def test_criteria_are_drawn_as_gaps_from_the_best():
-    ax = draw_criteria(pd.Series({1: -10.0, 2: -50.0, 3: -47.5}), Figure().subplots())
-    assert [bar.get_height() for bar in ax.patches] == [40, 0, 2.5]
-    assert ax.lines[0].get_xdata() == [2]
-
-
 def test_chances_are_set_against_the_share_that_came_true():
     chances, outcomes = np.array([0.0, 0.1, 0.9, 0.9, 0.9, 1.0]), np.array([0, 1, 1, 1, 0, 1.0])
     dots = draw_chances(chances, outcomes, Figure().subplots()).lines[1]
     np.testing.assert_allclose(dots.get_xydata(), [[0.05, 0.5], [0.925, 0.75]])
+
+
+def test_a_picture_grows_to_hold_long_lettering():
+    def draw(ax):
+        ax.set_axis_off()
+        texts.append(ax.text(0, 0.5, "long words " * 5, transform=ax.transAxes, ha="right"))
+
+    texts = []
+    image = drawn(draw, (2, 1))
+    assert image.width == pytest.approx(texts[-1].get_window_extent().width, abs=20)
+    assert image.height < 50

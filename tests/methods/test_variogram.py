@@ -4,6 +4,7 @@ from itertools import combinations
 
 import numpy as np
 import pytest
+from scipy.spatial import KDTree
 
 from geostationarity.methods import variogram
 from geostationarity.methods.variogram import empirical_variogram
@@ -36,3 +37,10 @@ def test_a_sample_of_the_pairs_gives_the_same_variogram(monkeypatch):
     sampled = empirical_variogram(xy, values, 0.1, 0.4)
     assert sampled.pairs.sum() < 200_000 < whole.pairs.sum()
     assert sampled.semivariance == pytest.approx(whole.semivariance, rel=0.04)
+
+
+def test_a_short_cutoff_counts_every_pair_of_many_points(monkeypatch):
+    xy = np.random.default_rng(2).random((20_000, 2))
+    monkeypatch.setattr(variogram, "_MAX_PAIRS", 200_000)
+    found = empirical_variogram(xy, xy[:, :1], 0.005, 0.01)
+    assert found.pairs.sum() == len(KDTree(xy).query_pairs(0.01))

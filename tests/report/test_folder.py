@@ -8,7 +8,7 @@ import geopandas as gpd
 import numpy as np
 import pytest
 
-from geostationarity.report import page
+from geostationarity.report import maps, page
 
 
 @pytest.fixture(scope="module")
@@ -16,6 +16,7 @@ def folder(found, tmp_path_factory):
     """Without its pictures, which have tests of their own."""
     folder = tmp_path_factory.mktemp("analysis")
     with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(maps.MainMaps, "of", lambda _: None)
         patch.setattr(page, "render_map", lambda *_: b"")
         patch.setattr(page, "render_page", lambda *_: "")
         found.save(folder)

@@ -166,3 +166,30 @@ def test_the_area_above_the_threshold_is_that_of_the_exceedance_band(found):
     stated = float(re.search(r"on about ([\d.]+) square", statements.what_is_where(found)[0])[1])
     fine = found.model.grid(0.05, threshold=5).read("exceedance")
     assert stated == pytest.approx(np.nansum(fine) * 0.05**2, rel=0.05)
+
+
+def test_a_zone_has_its_size_in_the_users_units_and_a_spot_gets_no_yes(found):
+    wide = replace(varied(found, cautions=("",)), units="ft")
+    assert "up to about 2.00 ft." in statements.zones_verdict(wide)
+    assert statements.key_figures(wide)[-1][1:] == ("Yes, in 1 zone", "By up to 2.00 ft; p = 0.02")
+    table = wide.zones.zones.set_geometry([shapely.box(0, 0, 0.05, 0.05)])
+    spot = replace(wide, zones=replace(wide.zones, zones=table))
+    assert statements.key_figures(spot)[-1][1] == "Only at 1 spot"
+    assert "tiny part of the map" in statements.zones_verdict(spot)
+
+
+def test_samples_that_would_not_help_are_not_advised(found):
+    places = found.suggestions.assign(total_gain=0.002)
+    places.attrs["verdict"] = "More samples will not help much: they would gain 0.2%."
+    assert (
+        replace(found, suggestions=places).summary()["statements"]["next"][-1]
+        == places.attrs["verdict"]
+    )
+
+
+def test_the_shares_that_are_sure_are_those_of_the_likelihood_classes(found):
+    fine = found.model.grid(0.06, threshold=5)
+    found = replace(found, grid=fine, _workings=replace(found._workings, drawn=fine))
+    areas = found.grid.likelihood_classes().groupby("likelihood")["area"].sum()
+    stated = int(re.search(r"very likely below on (\d+)%", statements.what_is_where(found)[1])[1])
+    assert stated == pytest.approx(100 * areas["very likely below"] / areas.sum(), abs=1)

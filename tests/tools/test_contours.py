@@ -1,6 +1,8 @@
 """Contours against a cone, the formats against other readers, and the user's style."""
 
 import json
+from contextlib import nullcontext
+from xml.etree import ElementTree
 
 import ezdxf
 import geopandas as gpd
@@ -201,3 +203,91 @@ def test_merged_slivers_leave_no_cracks(grid):
     classes = grid.contours(filled=True, interval=0.1, min_area=3000).explode()
     holes = [shapely.Polygon(ring).area for part in classes.geometry for ring in part.interiors]
     assert min(holes) > 1
+
+
+@pytest.mark.parametrize("order", [1, -1])
+@pytest.mark.parametrize("together", [True, False])
+def test_a_raster_and_its_contours_share_a_name_and_a_style(grid, tmp_path, order, together):
+    writers = [
+        lambda: grid.to_file(tmp_path / "head.tif"),
+        lambda: gst.write_contours(grid.contours(), tmp_path / "head.shp"),
+    ]
+    with gst.writing_together() if together else nullcontext():
+        for write in writers[::order]:
+            write()
+    gst.write_contours(grid.contours(), tmp_path / "head.shp", overwrite=True)
+    parts = [part.tag for part in ElementTree.parse(tmp_path / "head.qml").getroot()]
+    assert parts == ["pipe", "renderer-v2", "labeling"]
+
+
+def test_the_users_own_style_of_a_raster_outlives_contours_of_its_name(grid, tmp_path):
+    grid.to_file(tmp_path / "head.tif")
+    (tmp_path / "head.qml").write_text("<qgis>mine</qgis>")
+    with pytest.warns(gst.DataWarning, match="has no style"):
+        gst.write_contours(grid.contours(), tmp_path / "head.shp", overwrite=True)
+    assert (tmp_path / "head.qml").read_text() == "<qgis>mine</qgis>"
+
+
+@pytest.mark.parametrize(("crs", "units"), [(32632, 6), (2263, 2), (None, 0)])
+def test_a_drawing_states_the_units_of_its_coordinates(tmp_path, crs, units):
+    lines = gpd.GeoDataFrame({"level": [1.0]}, geometry=[SITE.exterior], crs=crs)
+    gst.write_contours(lines, tmp_path / "c.dxf")
+    assert ezdxf.readfile(tmp_path / "c.dxf").units == units
+
+
+def test_a_csv_of_polygons_has_a_place_in_each(grid, tmp_path):
+    ring = SITE - SITE.buffer(-50)
+    gst.write_summary(grid.model.summarize(ring), tmp_path / "a.csv")
+    assert gst.read_points(tmp_path / "a.csv", crs=4326).to_crs(32632).within(ring).item()
+
+
+def test_no_level_lies_under_the_detection_limit(points):
+    written = [f"{value:.2f}" if value > 0.9 else "<0.9" for value in points["v"]]
+    found = gst.krige(points.assign(v=written), "v", regions=None, resolution=40)
+    assert np.nanmin(found.read()) < 0.6
+    assert found.contours()["level"].min() == 0.9
+    ax = found.plot(Figure().subplots())
+    assert ax.images[0].norm.boundaries[1] == 0.9
+    undetected = ax.collections[-2]
+    assert len(undetected.get_offsets()) == written.count("<0.9")
+    assert (undetected.get_facecolor() == 1).all()
+    assert "under the detection limit" in found.model.summarize(threshold=0.2).attrs["verdict"]
+
+
+@pytest.mark.parametrize("below", [False, True])
+def test_the_warm_colours_are_on_the_side_that_was_asked_about(grid, tmp_path, below):
+    found = grid.model.grid(50, threshold=1.3, below=below)
+    red, _, blue, _ = found.plot(Figure().subplots()).images[0].to_rgba(np.array([0, 99.0])).T
+    assert (red > blue).tolist() == [below, not below]
+    gst.write_contours(found.likelihood_classes(), tmp_path / "l.shp")
+    style = ElementTree.parse(tmp_path / "l.qml")
+    assert style.find(".//rule").get("label") == "Very likely above 1.3"
+    red, _, blue, _ = map(int, style.find(".//Option[@name='color']").get("value").split(","))
+    assert (red < blue) == below
+
+
+def test_a_map_writes_each_level_on_its_line_and_keeps_labels_apart(points):
+    plane = points.assign(v=points.geometry.x - CORNER[0] + points["v"], well=range(len(points)))
+    found = gst.krige(plane[:25], "v", covariates="x", regions=None, resolution=20)
+    ax = found.plot(Figure().subplots(), style={"levels": [300, 500], "labels": "well"})
+    ax.figure.draw_without_rendering()
+    places = {text.get_text(): text.get_position()[0] - CORNER[0] for text in ax.texts[:2]}
+    assert places == pytest.approx({"300": 300, "500": 500}, abs=5)
+    boxes = shapely.box(*np.transpose([text.get_window_extent().extents for text in ax.texts]))
+    assert len(boxes) == 27
+    assert shapely.union_all(boxes).area > 0.98 * shapely.area(boxes).sum()
+
+
+def test_a_damaged_logo_is_refused_before_any_work(points, tmp_path):
+    (tmp_path / "logo.png").write_bytes(b"\x89PNG\r\n\x1a\n and no more")
+    with pytest.raises(gst.InputError, match="as the logo"):
+        gst.analyze(points, "v", style={"logo": tmp_path / "logo.png"})
+
+
+@pytest.mark.parametrize("band", [None, "upper"])
+def test_our_netcdf_gives_the_contours_of_our_geotiff(grid, tmp_path, band):
+    for name in ("v.tif", "v.nc"):
+        grid.to_file(tmp_path / name)
+    tif, nc = (gst.contours(tmp_path / name, band=band) for name in ("v.tif", "v.nc"))
+    assert 1.3 in set(nc["level"])
+    assert nc.geom_equals_exact(tif, 1e-6).all()

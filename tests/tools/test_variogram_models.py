@@ -9,12 +9,15 @@ from matplotlib.figure import Figure
 from matplotlib.image import imread
 from pykrige import OrdinaryKriging
 from scipy.spatial.distance import pdist
+from sklearn.exceptions import NotFittedError
 from sklearn.model_selection import cross_val_score
 from sklearn.pipeline import make_pipeline
 
 import geostationarity as gst
 from geostationarity.cli import program
 from geostationarity.tools.common.results import workings
+from geostationarity.tools.grids import cells
+from geostationarity.tools.grids.cell_predictor import CellPredictor
 
 TRUE = gst.Covariance(model="spherical", sill=2, range=1.5, nugget=0.1)
 POINTS = gst.simulate(n=200, covariance=TRUE)[["value", "geometry"]]
@@ -133,7 +136,11 @@ def test_eight_points_make_a_map_with_a_caution_and_no_test():
 @FEW
 def test_three_points_will_do_with_a_whole_covariance(tmp_path):
     gst.analyze(POINTS[:3], "value", covariance=TRUE, resolution=0.2).save(tmp_path)
-    assert "were left out" in (tmp_path / "report.html").read_text(encoding="utf-8")
+    page = (tmp_path / "report.html").read_text(encoding="utf-8")
+    for_the_client, detail = page.split("Technical detail")
+    assert all(words in for_the_client for words in ("were left out", "With only 3 locations"))
+    assert "spherical covariance that was given (partial sill 2, range 1.5, nugget 0.1)" in detail
+    assert "leave-one-out" in detail
 
 
 def test_the_regressor_works_in_a_pipeline():
@@ -148,3 +155,61 @@ def test_the_command_takes_a_model_in_part_and_draws_it(tmp_path):
     found = json.loads(run.stdout)["covariance"]
     assert (found["model"], found["sill"], found["nugget"] > 0) == ("spherical", 2, True)
     assert imread(tmp_path / "v.png").shape[1] > 600
+
+
+@FEW
+def test_the_default_bins_of_few_points_hold_every_pair():
+    table = gst.variogram(POINTS[:9], "value", covariance=TRUE).table
+    assert table["pairs"].sum() == 36
+    assert len(table) <= 4
+
+
+def test_the_curve_averages_the_directions_that_the_pairs_have():
+    along = POINTS[:60].set_geometry(POINTS[:60].scale(1, 0.01, origin=(0, 0)))
+    long = gst.Covariance(sill=2, range=3, nugget=1, anisotropy=5, azimuth=90)
+    lags, curve = (
+        gst.variogram(along, "value", covariance=long).plot(Figure().subplots()).lines[0].get_data()
+    )
+    np.testing.assert_allclose(curve, 3 - 2 * np.exp(-lags / 3), rtol=0.06)
+
+
+def test_an_azimuth_that_would_be_ignored_is_refused():
+    with pytest.raises(gst.InputError, match="azimuth alone"):
+        gst.Covariance(azimuth=30)
+
+
+@FEW
+def test_the_plain_mean_is_held_out_as_kriging_is():
+    scores = gst.cross_validate(POINTS[:8], "value", covariance=TRUE)
+    values, weights = POINTS["value"][:8], scores.residuals["weight"]
+    errors = [values.drop(row).mean() - values[row] for row in values.index]
+    assert scores.mean_rmse == pytest.approx(np.average(np.square(errors), weights=weights) ** 0.5)
+    assert "Regions" not in scores.verdict
+
+
+def test_a_map_is_called_flat_only_if_it_is():
+    noise = POINTS[:80].assign(value=np.random.default_rng(0).normal(size=80))
+    assert any("nearly flat" in note for note in gst.fit_kriging(noise, "value").notes)
+    slipped = POINTS[:80].assign(value=(10 + POINTS["value"][:80]) * [1000, *[1] * 79])
+    with pytest.warns(gst.DataWarning, match="gross outlier"):
+        notes = gst.fit_kriging(slipped, "value", regions=None).notes
+    assert not any("nearly flat" in note for note in notes)
+
+
+def test_the_regressor_refuses_what_it_cannot_use():
+    table, regressor = POINTS.get_coordinates(), gst.KrigingRegressor(covariance=TRUE)
+    with pytest.raises(NotFittedError):
+        regressor.predict(table)
+    with pytest.raises(gst.InputError, match="get_coordinates"):
+        regressor.fit(POINTS, POINTS["value"])
+    with pytest.raises(gst.InputError, match="columns"):
+        regressor.fit(table, POINTS["value"]).predict(table[["y", "x"]])
+
+
+def test_the_bands_are_kriged_once(monkeypatch):
+    monkeypatch.setattr(cells, "_MAX_KEPT_CELLS", 10)
+    grid = gst.krige(POINTS[:30], "value", covariance=TRUE, resolution=0.5)
+    first = grid.read()
+    monkeypatch.delattr(CellPredictor, "select")
+    assert np.array_equal(grid.read(), first, equal_nan=True)
+    assert np.nanmin(grid.read("upper") - first) > 0

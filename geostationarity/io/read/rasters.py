@@ -20,6 +20,7 @@ from geostationarity.core.arrays import Floats, chunks
 from geostationarity.core.captured_warnings import captured_warnings
 from geostationarity.core.errors import InputError, Notes, counted
 from geostationarity.core.limits import MAX_INPUT_CELLS, MAX_POINTS
+from geostationarity.core.remedies import setting
 from geostationarity.geo.crs import check_labelling, fits_degrees
 from geostationarity.geo.grid import Grid
 from geostationarity.io.declared_crs import parse_crs, settle_crs
@@ -60,7 +61,9 @@ def read_raster(
     found = locate(path)
     source, band = found.file, found.named(band, "band")
     notes = Notes()
-    with open_raster(source) as dataset:
+    with open_raster(source, band) as dataset:
+        variable = dataset.name.rsplit(":", 1)[1] if dataset.name.startswith("NETCDF:") else None
+        band = None if band == variable else band
         if dataset.width * dataset.height > MAX_INPUT_CELLS:
             raise InputError(
                 f"{source.name!r} has {dataset.width:,} × {dataset.height:,} cells, and the limit "
@@ -75,8 +78,8 @@ def read_raster(
             notes.warn(f"{source.name!r} is not georeferenced. Its cells were taken as 1 × 1.")
         values = read_band(dataset, number, nodata)
         row_step, column_step = _steps(dataset.transform)
-        name = _band_names(dataset)[number - 1] or source.stem
-        doubts = _doubts(dataset, source)
+        name = _band_names(dataset)[number - 1] or variable or source.stem
+        doubts = _doubts(dataset, variable, source)
     if np.isnan(values).all():
         raise InputError(f"Band {number} of {source.name!r} has only nodata. Choose another.")
     warn_of_codes(repr(source.name), values, nodata, notes)
@@ -86,9 +89,10 @@ def read_raster(
     return Raster(values, grid, name, tuple(notes), doubts)
 
 
-def _doubts(dataset: DatasetReader, path: Path) -> tuple[str, ...]:
+def _doubts(dataset: DatasetReader, variable: str | None, path: Path) -> tuple[str, ...]:
     """A kriged map is smooth, so a model of its cells finds next to nothing uncertain."""
-    if "GEOSTATIONARITY_VERSION" not in dataset.tags() or _band_names(dataset)[0] != "prediction":
+    is_ours = any(key.endswith(f"{_OURS}VERSION") for key in dataset.tags())
+    if not is_ours or (variable or _band_names(dataset)[0]) != "prediction":
         return ()
     return (
         f"{path.name!r} is a kriged map, but its cells were taken as measurements, so any bounds "
@@ -113,10 +117,11 @@ def _outermost_centres(values: Floats, grid: Grid) -> Floats:
     return np.vstack([grid.centres(Window(c, r, 1, 1)) for r in rows for c in columns])
 
 
-def own_tags(path: PathLike) -> dict[str, str]:
+def own_tags(path: PathLike, band: int | str | None = None) -> dict[str, str]:
     """What this package recorded in a raster that it wrote."""
-    with open_raster(locate(path).file) as dataset:
-        tags = dataset.tags().items()
+    found = locate(path)
+    with open_raster(found.file, found.named(band, "band")) as dataset:
+        tags = [(key.removeprefix("NC_GLOBAL#"), tag) for key, tag in dataset.tags().items()]
     return {key.removeprefix(_OURS): tag for key, tag in tags if key.startswith(_OURS)}
 
 
@@ -149,11 +154,17 @@ def _has_axes_in_degrees(dataset: DatasetReader) -> bool:
 
 
 @contextmanager
-def open_raster(path: Path) -> Iterator[DatasetReader]:
-    """Open a raster. A failure now, or while its cells are read, becomes a refusal."""
+def open_raster(path: Path, band: int | str | None = None) -> Iterator[DatasetReader]:
+    """Open a raster. A failure now, or while its cells are read, becomes a refusal.
+
+    Of a NetCDF file's several variables, it is the one that ``band`` names, or our prediction.
+    """
     try:
         with captured_warnings(NotGeoreferencedWarning):
             dataset = rasterio.open(path)
+            if (variable := _variable(dataset, band)) is not None:
+                dataset.close()
+                dataset = rasterio.open(f'NETCDF:"{path}":{variable}')
         with dataset:
             _check_usable(dataset, path)
             yield dataset
@@ -161,10 +172,23 @@ def open_raster(path: Path) -> Iterator[DatasetReader]:
         raise unreadable(path, "a raster", error) from None
 
 
+def _variable(dataset: DatasetReader, band: int | str | None) -> str | None:
+    if dataset.count or dataset.driver != "netCDF":
+        return None
+    names = [name.rsplit(":", 1)[-1] for name in dataset.subdatasets]
+    if band in names:
+        return str(band)
+    is_ours = f"NC_GLOBAL#{_OURS}VERSION" in dataset.tags()
+    return "prediction" if is_ours and "prediction" in names else None
+
+
 def _check_usable(dataset: DatasetReader, path: Path) -> None:
     if dataset.count == 0:
         parts = listed(name.rsplit(":", 1)[-1] for name in dataset.subdatasets)
-        raise InputError(f"{path.name!r} holds several rasters ({parts}). Save one as a GeoTIFF.")
+        named = f", or name it with {setting('band')}" * (dataset.driver == "netCDF")
+        raise InputError(
+            f"{path.name!r} holds several rasters ({parts}). Save one as a GeoTIFF{named}."
+        )
     if dataset.transform.is_identity and (dataset.gcps[0] or dataset.rpcs):
         raise InputError(
             f"{path.name!r} is placed by control points, not on a grid. Warp it to a grid first."

@@ -23,6 +23,14 @@ CHANCES = (
 _IS_OUTSIDE = "coalesce(attribute($currentfeature, 'share_outside'), 0) > 0.5"
 
 
+def chance_classes(threshold: float | None) -> list[tuple[float, str, str]]:
+    """`CHANCES`, with the warm colours on the side that was asked about."""
+    coloured = CHANCES[::-1] if is_lower(threshold) else CHANCES
+    return [
+        (low, words, other[2]) for (low, words, _), other in zip(CHANCES, coloured, strict=True)
+    ]
+
+
 def graduated_polygons(field: str, values: ArrayLike) -> str:
     """Polygons coloured by classes of ``field`` that hold equal shares of ``values``."""
     name = quoted(field)
@@ -34,7 +42,7 @@ def exceeding_polygons(threshold: float) -> str:
     """Polygons coloured by the chance that their mean is above the threshold."""
     name, classes, high = quoted(chance_name(threshold)), [], 1.0
     above = f"(1 - {name})" if is_lower(threshold) else name
-    for low, words, shade in CHANCES:
+    for low, words, shade in chance_classes(threshold):
         chances = (1 - high, 1 - low) if is_lower(threshold) else (low, high)
         label = f"{words} {threshold:g} (chance {chances[0]:.0%} to {chances[1]:.0%})"
         condition = f"{above} >= {low} AND {above} {'<=' if high == 1 else '<'} {high}"
@@ -46,7 +54,7 @@ def exceeding_polygons(threshold: float) -> str:
 def likelihood_classes(threshold: float) -> str:
     classes = [
         (f"{words} {threshold:g}", f"\"likelihood\" = '{words.lower()}'", _solid(shade))
-        for _, words, shade in CHANCES
+        for _, words, shade in chance_classes(threshold)
     ]
     return layer_document(rules(classes, "fill"))
 

@@ -1,6 +1,6 @@
 """The pieces of QML, the XML in which QGIS stores a layer's style."""
 
-from xml.etree.ElementTree import Element, tostring
+from xml.etree.ElementTree import Element, fromstring, tostring
 
 from geostationarity.core import palette
 
@@ -25,6 +25,13 @@ def element(tag: str, /, *children: Element, **attributes: object) -> Element:
 def document(*children: Element, **attributes: object) -> str:
     root = element("qgis", *children, version=_QGIS_VERSION, **attributes)
     return _HEADER + tostring(root, encoding="unicode") + "\n"
+
+
+def joined(for_raster: str, for_vector: str) -> str:
+    """The raster's part of one style with the vector layer's part of another."""
+    raster, vector = fromstring(for_raster), fromstring(for_vector)
+    parts = [*raster.findall("pipe"), *(part for part in vector if part.tag != "pipe")]
+    return document(*parts, **{key: each for key, each in vector.items() if key != "version"})
 
 
 def is_ours(content: bytes) -> bool:

@@ -58,7 +58,12 @@ def staged(path: Path, *, stale: Iterable[Path] = ()) -> Iterator[Path]:
         yield scratch / path.name
         # Resolving writes through a symbolic link instead of replacing it.
         drafts = {path.with_name(each.name).resolve(): each for each in sorted(scratch.iterdir())}
-        if twice := drafts.keys() & batch.drafts.keys():
+        twice = [  # head.asc and head.shp may share one head.prj
+            each
+            for each in drafts.keys() & batch.drafts.keys()
+            if each.suffix != ".prj" or drafts[each].read_bytes() != batch.drafts[each].read_bytes()
+        ]
+        if twice:
             raise InputError(
                 f"'{min(twice)}' would be written twice, and the first result lost. Give each "
                 "result a file of its own."
@@ -67,9 +72,9 @@ def staged(path: Path, *, stale: Iterable[Path] = ()) -> Iterator[Path]:
         batch.stale.extend(each for each in stale if each.resolve() not in drafts)
 
 
-def is_staged(path: Path) -> bool:
-    """Whether the batch that is open will write this file."""
-    return (batch := _open_batch.get()) is not None and path.resolve() in batch.drafts
+def draft_of(path: Path) -> Path | None:
+    """What the batch that is open will make this file from, if anything."""
+    return None if (batch := _open_batch.get()) is None else batch.drafts.get(path.resolve())
 
 
 def write_text(path: PathLike, text: str, *, overwrite: bool = False) -> None:

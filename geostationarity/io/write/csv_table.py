@@ -21,9 +21,12 @@ _DECIMALS = 8
 
 
 def write_csv(path: PathLike, frame: pd.DataFrame, *, overwrite: bool = False) -> None:
-    """Without its geometry. Points get ``longitude`` and ``latitude``, or else ``x`` and ``y``."""
+    """Without its geometry. Places get ``longitude`` and ``latitude``, or else ``x`` and ``y``.
+
+    Those of a polygon or a line are of a point on it.
+    """
     check_output(path, overwrite=overwrite, suffixes=CSV_SUFFIXES)
-    if isinstance(frame, GeoDataFrame) and set(frame.geom_type.dropna()) == {"Point"}:
+    if isinstance(frame, GeoDataFrame) and frame.geometry.notna().any():
         frame = with_results(frame, _coordinates(frame))
     table = pd.DataFrame(storable(frame)).drop(columns="geometry", errors="ignore")
     for name, values in table.items():
@@ -36,7 +39,7 @@ def write_csv(path: PathLike, frame: pd.DataFrame, *, overwrite: bool = False) -
 
 
 def _coordinates(points: GeoDataFrame) -> dict[str, pd.Series]:
-    xy = shapely.bounds(points.geometry.to_numpy())[:, :2]
+    xy = shapely.bounds(shapely.point_on_surface(points.geometry.to_numpy()))[:, :2]
     names = ("x", "y")
     if is_on_globe(points.crs):
         globe = globe_of(points.crs)

@@ -22,6 +22,7 @@ GEOPACKAGE_SUFFIXES = (".gpkg",)
 GEOTIFF_SUFFIXES = (".tif", ".tiff")
 VECTOR_SUFFIXES = (*GEOPACKAGE_SUFFIXES, ".shp", ".geojson", ".dxf")
 GRID_SUFFIXES = (*GEOTIFF_SUFFIXES, ".nc", ".asc", ".grd")
+STYLED_VECTOR_SUFFIXES = (".shp", ".geojson")
 # The other files that make up a data set.
 _COMPANIONS = {
     ".shp": (".shx", ".dbf", ".prj", ".cpg", ".qix", ".sbn", ".sbx"),
@@ -61,7 +62,7 @@ def check_output(
         for companion in companions(output):
             if companion.exists():
                 _check_replaceable(companion, overwrite, inputs)
-        if output.suffix.lower() in (".shp", ".geojson", ".asc", ".grd"):
+        if output.suffix.lower() in (*STYLED_VECTOR_SUFFIXES, ".asc", ".grd"):
             _check_style(style_path(output), overwrite)
         _check_folder(output)
     return output

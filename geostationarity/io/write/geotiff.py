@@ -26,6 +26,7 @@ from geostationarity.io.styles.raster_styles import (
 )
 from geostationarity.io.write.atomic import staged
 from geostationarity.io.write.band_summary import BandSummary
+from geostationarity.io.write.default_style import write_default_style
 from geostationarity.io.write.destination import (
     GEOTIFF_SUFFIXES,
     check_output,
@@ -84,7 +85,10 @@ def write_geotiff(
             _check_complete(draft, summaries)
             for name, each in styles.items():
                 qml = each.qml(summaries[each.band - 1].sample())
-                style_path(draft, name).write_text(qml, encoding="utf-8")
+                if name is None:
+                    write_default_style(output, draft, qml)
+                else:
+                    style_path(draft, name).write_text(qml, encoding="utf-8")
 
 
 def _profile(grid: Grid, n_bands: int, dtype: str) -> dict[str, Any]:

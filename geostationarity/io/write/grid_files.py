@@ -17,12 +17,14 @@ from geostationarity.core.version import FORMAT_VERSION, __version__
 from geostationarity.geo.grid import Grid
 from geostationarity.io.styles.raster_styles import ContinuousRaster
 from geostationarity.io.write.atomic import staged
-from geostationarity.io.write.destination import companions, raster_sidecars, style_path
+from geostationarity.io.write.default_style import write_default_style
+from geostationarity.io.write.destination import companions, raster_sidecars
 from geostationarity.io.write.failures import writing
 
 ONE_BAND_SUFFIXES = (".asc", ".grd")
 # These formats are written from memory, and a variable of classic NetCDF holds under 4 GB.
 _MOST_VALUES = 250_000_000
+_CHANCES = ("exceedance", "shortfall")
 _SURFERS_BLANK = 1.701410009187828e38
 
 Variable = tuple[tuple[str, ...], np.ndarray, dict[str, Any]]
@@ -53,10 +55,11 @@ class Dataset:
         if grid.crs is not None:
             coordinates["crs"] = (), np.array(0, np.int32), grid.crs.to_cf()
             about["grid_mapping"] = "crs"
-        variables: dict[str, Variable] = {
-            name: (dimensions, values, about | {"long_name": f"{tags['COLUMN']}: {name}"})
-            for name, values in bands.items()
-        }
+        variables: dict[str, Variable] = {}
+        for name, values in bands.items():
+            units = "1" if name in _CHANCES else tags.get("UNITS")
+            own = {"long_name": f"{tags['COLUMN']}: {name}"} | ({"units": units} if units else {})
+            variables[name] = dimensions, values, about | own
         own = {**tags, "VERSION": __version__, "FORMAT_VERSION": FORMAT_VERSION}
         attributes = {f"GEOSTATIONARITY_{key}": tag for key, tag in own.items()}
         return cls(coordinates, variables, {"Conventions": "CF-1.8", **attributes})
@@ -122,7 +125,7 @@ def write_one_band(output: Path, grid: Grid, values: Floats, style: ContinuousRa
             rasterio.open(draft, "w", crs=grid.crs and grid.crs.to_wkt(), **profile) as raster,
         ):
             raster.write(np.nan_to_num(values.astype(profile["dtype"]), nan=profile["nodata"]), 1)
-        style_path(draft).write_text(style.qml(values), encoding="utf-8")
+        write_default_style(output, draft, style.qml(values))
 
 
 def _check_upright(grid: Grid, subject: str) -> None:

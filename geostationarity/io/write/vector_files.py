@@ -15,17 +15,16 @@ from pyproj import CRS
 
 from geostationarity.core.captured_warnings import captured_warnings
 from geostationarity.core.errors import InputError, Notes
-from geostationarity.geo.crs import convert, describe, is_on_globe, lacks_download
+from geostationarity.geo.crs import convert, describe, is_on_globe, lacks_download, metres_per_unit
 from geostationarity.io.paths import PathLike
-from geostationarity.io.write.atomic import is_staged, staged
+from geostationarity.io.write.atomic import staged
 from geostationarity.io.write.attributes import storable
 from geostationarity.io.write.csv_table import write_csv
+from geostationarity.io.write.default_style import write_default_style
 from geostationarity.io.write.destination import (
-    GRID_SUFFIXES,
     VECTOR_SUFFIXES,
     check_output,
     companions,
-    style_path,
 )
 from geostationarity.io.write.failures import writing
 from geostationarity.io.write.geopackage import Layer, plainly_named, write_geopackage
@@ -47,6 +46,8 @@ _SHORT_NAMES = {
 }
 # A label in a drawing is this share of its extent high.
 _LETTERING = 1 / 150
+# DXF's codes for units, by their length in metres.
+_CAD_UNITS, _DXF_HEADER_BYTES = {1.0: 6, 0.3048: 2, 1000.0: 7}, 20_000
 _WGS84 = CRS.from_epsg(4326)
 
 
@@ -66,6 +67,7 @@ def write_layers(
     if suffix == ".csv":
         write_csv(output, layer.frame, overwrite=overwrite)
         return
+    check_crs_fits(output, layer.frame.crs)
     frame, style, options = _PREPARED[suffix](storable(layer.frame), layer, output)
     with (
         staged(output, stale=companions(output)) as target,
@@ -74,13 +76,20 @@ def write_layers(
         # pyogrio warns of a layer without a CRS, and GDAL of decimals that a field has no room for.
         with plainly_named(target) as draft, captured_warnings():
             pyogrio.write_dataframe(frame, draft, **options)
-        # QGIS opens NAME.qml with any file of that name, so a raster's style stays in its place.
-        rasters = map(output.with_suffix, GRID_SUFFIXES)
-        is_taken = any(each.exists() or is_staged(each) for each in rasters)
-        if style is not None and is_taken:
-            Notes().warn(f"{output.name!r} has no style, since a raster has its name. Rename it.")
-        elif style is not None:
-            style_path(target).write_text(style, encoding="utf-8")
+        if suffix == ".dxf":
+            _state_units(target, layer.frame.crs)
+        if style is not None:
+            write_default_style(output, target, style)
+
+
+def check_crs_fits(output: Path, crs: CRS | None) -> None:
+    """Refuse a format that cannot say where the places are."""
+    if output.suffix.lower() == ".gpx" and not is_on_globe(crs):
+        raise InputError(f"Cannot write '{output}': GPX needs points with a CRS. Use a CSV.")
+    if output.suffix.lower() == ".shp" and lacks_wkt1(crs):
+        raise InputError(
+            f"Cannot write '{output}': a Shapefile cannot hold {describe(crs)}. Use a GeoPackage."
+        )
 
 
 Prepared = tuple[GeoDataFrame, str | None, dict[str, Any]]
@@ -89,11 +98,6 @@ Prepared = tuple[GeoDataFrame, str | None, dict[str, Any]]
 def _shapefile(frame: GeoDataFrame, layer: Layer, output: Path) -> Prepared:
     if len(set(shapely.get_dimensions(frame.geometry.dropna().array))) > 1:
         raise InputError(f"Cannot write '{output}': it would mix kinds of shape. Use a GeoPackage.")
-    if lacks_wkt1(frame.crs):
-        raise InputError(
-            f"Cannot write '{output}': a Shapefile cannot hold {describe(frame.crs)}. "
-            "Use a GeoPackage."
-        )
     names, style = _short_names(list(frame.columns.drop("geometry"))), layer.style
     for name, values in list(frame.drop(columns="geometry").items()):
         if values.dtype.kind == "M":
@@ -143,8 +147,6 @@ def _in_wgs84(frame: GeoDataFrame) -> GeoDataFrame:
 
 
 def _gpx(frame: GeoDataFrame, layer: Layer, output: Path) -> Prepared:
-    if not is_on_globe(frame.crs):
-        raise InputError(f"Cannot write '{output}': GPX needs points with a CRS. Use a CSV.")
     places = GeoDataFrame({"name": frame["rank"].astype(str)}, geometry=_in_wgs84(frame).geometry)
     return places, None, {"driver": "GPX", "layer": "waypoints"}
 
@@ -178,6 +180,18 @@ def _dxf(frame: GeoDataFrame, layer: Layer, output: Path) -> Prepared:
         ignore_index=True
     )
     return drawing, None, {"driver": "DXF", "geometry_type": "Unknown"}
+
+
+def _state_units(drawing: Path, crs: CRS | None) -> None:
+    """GDAL says inches, and a CAD program would scale the drawing by that as it is inserted."""
+    metres = metres_per_unit(crs) if crs is not None and crs.is_projected else 0
+    code = _CAD_UNITS.get(round(metres, 4), 0)
+    with drawing.open("r+b") as file:
+        header = file.read(_DXF_HEADER_BYTES)
+        for name, value in ((b"INSUNITS", code), (b"MEASUREMENT", int(code != 2))):
+            if found := re.search(rb"\$%b\s+70\r?\n( *\d+)" % name, header):
+                file.seek(found.start(1))
+                file.write(str(value).rjust(len(found[1])).encode())
 
 
 def _label(value: object) -> str:

@@ -51,9 +51,15 @@ def left_out_errors(kriger: RegionalKriger, readings: Readings) -> tuple[float, 
 
 
 def rmse_of_mean(readings: Readings, weights: Floats, values: Floats | None = None) -> float:
-    """Of a map that is the plain mean of ``values`` everywhere, scored as kriging is."""
-    level = (readings.value if values is None else values).mean()
-    errors = _as_far_as_known(np.full(len(weights), level), readings) - readings.value
+    """Of a map that is the plain mean of ``values`` everywhere, scored as kriging is.
+
+    A site is left out of the mean that it is compared with, which matters where they are few.
+    """
+    site = np.unique(readings.site, return_inverse=True)[1]
+    own = np.bincount(site, readings.value) / np.bincount(site)
+    values = own if values is None else values
+    levels = (values.sum() - own[site]) / (len(values) - 1)
+    errors = _as_far_as_known(levels, readings) - readings.value
     return float(np.average(errors**2, weights=weights) ** 0.5)
 
 

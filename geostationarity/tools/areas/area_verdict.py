@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import pandas as pd
 
 from geostationarity.core.errors import counted
+from geostationarity.core.readings import BELOW
 from geostationarity.core.threshold import chance_name, side
 from geostationarity.core.wording import area_unit, percentage, rounded
 from geostationarity.sample.sample import Sample
@@ -42,6 +43,7 @@ def area_verdict(
         f"{sample.column!r} is {side(threshold)} {threshold:g} on about {above} {unit} (95% "
         f"bounds: {least} to {most}), which is {percentage(total[share])} of {place} ({whole}). "
         f"The overall mean is about {mean} ({low} to {high}).{single_readings(sample)}"
+        f"{under_detection(sample, threshold)}"
     )
     if count == 1:
         return words
@@ -59,6 +61,17 @@ def single_readings(sample: Sample) -> str:
     if len(sample.readings.site) == len(sample.xy) or sample.series is not None:
         return ""
     return " The area is that where a single reading passes the limit, not a place's mean."
+
+
+def under_detection(sample: Sample, threshold: float | None) -> str:
+    """What an area above a limit is worth where no measurement could see that limit."""
+    limits = sample.readings.value[sample.readings.side == BELOW]
+    if threshold is None or not len(limits) or threshold >= limits.min():
+        return ""
+    return (
+        f" The threshold lies under the detection limit of {limits.min():g}, so that area rests on "
+        "the model and not on measurements."
+    )
 
 
 def area_figures(total: Mapping[str, float], length_unit: str) -> tuple[str, str, str, str, str]:

@@ -21,7 +21,7 @@ _NODES_PER_POINT, _FEWEST_NODES, _MOST_NODES = 10, 2000, 60_000
 # With less than this share of the area in doubt, a threshold is no guide.
 _NO_DOUBT = 1e-5
 # Samples that lower the loss by less than this share are not worth taking.
-_USEFUL = 0.01
+USEFUL_GAIN = 0.01
 
 
 @one_blas_thread()
@@ -86,7 +86,7 @@ def _verdict(sample: Sample, losses: Floats, wrongly: str | None, area: float) -
     count, gain = len(losses) - 1, 1 - losses[-1] / losses[0]
     these = "A sample at this place" if count == 1 else f"Samples at these {count:,} places"
     share = f"{gain:.0%}" if gain >= 0.1 else f"{gain:.1%}" if gain >= 0.001 else "under 0.1%"
-    if gain < _USEFUL:
+    if gain < USEFUL_GAIN:
         aim = "narrow the error bars" if wrongly is None else "lower the area in doubt"
         return (
             f"More samples will not help much: {count:,} more, even at the best places, would "

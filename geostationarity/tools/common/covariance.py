@@ -86,6 +86,8 @@ class Covariance:
         for name, value in asdict(self).items():
             if name != "model" and not (value is None and name in _FITTABLE):
                 _check_parameter(name, value)
+        if is_partial and self.azimuth and self.anisotropy == 1:
+            raise InputError("An azimuth alone is not used. Give the anisotropy too, or neither.")
         if self.broad_sill and not (self.broad_range and is_known(self)):
             raise InputError("A broad sill needs a broad range, and all else given. Add them.")
 

@@ -100,8 +100,9 @@ class Study:
         ratio = float(np.sqrt(np.mean(terms.whiten(fit.fields) ** 2)))
         if not 1 / _MISFIT < ratio < _MISFIT:
             notes.warn(
-                f"The values vary {ratio:.2g} times as much as the given covariance says. Check "
-                "its units; if it comes from another result, give that result's transform too."
+                f"The values vary {float(f'{ratio:.2g}'):,g} times as much as the given covariance "
+                "says. Check its units and its nugget; if it comes from another result, give that "
+                "result's transform too."
             )
         return notes
 

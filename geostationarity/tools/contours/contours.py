@@ -17,6 +17,7 @@ from geostationarity.core.captured_warnings import captured_warnings
 from geostationarity.core.errors import DataWarning, InputError, Notes
 from geostationarity.core.levels import check_levels, even_levels, round_levels
 from geostationarity.core.remedies import setting
+from geostationarity.core.threshold import as_threshold, is_lower
 from geostationarity.geo.contours import (
     contour_lines,
     contour_polygons,
@@ -101,10 +102,12 @@ def contours(
     >>> gst.contours(gst.datasets.colorado_elevation(), interval=2000)["level"].unique().tolist()[0]
     2000.0
     """
-    request, tags = Request(levels, interval, filled, min_area), own_tags(raster)
+    request, tags = Request(levels, interval, filled, min_area), own_tags(raster, band)
     found = read_raster(raster, band=1 if tags and band is None else band, crs=crs, nodata=nodata)
     is_value = found.name in ("prediction", "lower", "upper", "expected")
-    threshold = float(tags["THRESHOLD"]) if is_value and "THRESHOLD" in tags else None
+    threshold = None
+    if is_value and "THRESHOLD" in tags:
+        threshold = as_threshold(float(tags["THRESHOLD"]), "BELOW" in tags)
     return trace(Surface(found.values, found.grid, None, threshold), request, Notes(found.notes))
 
 
@@ -130,7 +133,7 @@ def write_contours(contours: GeoDataFrame, path: PathLike, *, overwrite: bool = 
 
 
 def contour_layer(frame: GeoDataFrame) -> Layer:
-    threshold = frame.attrs.get("threshold")
+    threshold = as_threshold(frame.attrs.get("threshold"), frame.attrs.get("below", False))
     if "level" in frame:
         return Layer("contours", frame, answer_styles.contour_lines(threshold))
     if "likelihood" in frame and threshold is not None:
@@ -167,7 +170,11 @@ def trace(surface: Surface, request: Request, notes: Notes) -> GeoDataFrame:
         columns = {"level": at}
     frame = GeoDataFrame(columns, geometry=shapes, crs=grid.crs)
     limit_at = None if surface.threshold is None else float(surface.threshold)
-    frame.attrs = {"threshold": limit_at, "notes": tuple(notes)}
+    frame.attrs = {
+        "threshold": limit_at,
+        "below": is_lower(surface.threshold),
+        "notes": tuple(notes),
+    }
     return frame
 
 

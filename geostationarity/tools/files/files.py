@@ -4,11 +4,14 @@ from collections.abc import Iterable, Sequence
 from contextlib import AbstractContextManager
 from pathlib import Path
 
+from geopandas import GeoDataFrame
+
 from geostationarity.core.errors import check_choice
 from geostationarity.io.model_file import holds_model
 from geostationarity.io.paths import PathLike, local_path
 from geostationarity.io.read.formats import Format, format_of
 from geostationarity.io.write import atomic, destination
+from geostationarity.io.write.vector_files import check_crs_fits
 from geostationarity.tools.common.docstrings import documented
 from geostationarity.tools.files.table_writers import PLACE_SUFFIXES, TABLE_SUFFIXES
 
@@ -59,6 +62,7 @@ def check_output(
     *,
     layers: Sequence[str] = (),
     inputs: Iterable[object] = (),
+    points: GeoDataFrame | None = None,
     overwrite: bool = False,
 ) -> Path:
     """Refuse an output that cannot or must not be written, before any time is spent on it.
@@ -75,6 +79,8 @@ def check_output(
         The layers that a GeoPackage will get. They may not replace layers of your own.
     inputs : list of paths, optional
         Files that may not be replaced, even with ``overwrite``.
+    points : GeoDataFrame, optional
+        The input, whose CRS some formats need, or cannot hold.
     {shared}
 
     Returns
@@ -91,6 +97,8 @@ def check_output(
     check_choice("kind", kind, (*_SUFFIXES, *_FOLDERS))
     inputs = [inputs] if isinstance(inputs, str | Path) else list(inputs)
     layers = [layers] if isinstance(layers, str) else layers
+    if points is not None:
+        check_crs_fits(Path(path), points.crs)
     if kind not in _FOLDERS:
         return destination.check_output(
             path, overwrite=overwrite, inputs=inputs, suffixes=_SUFFIXES[kind], layers=layers

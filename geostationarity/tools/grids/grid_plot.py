@@ -10,7 +10,7 @@ from geostationarity.core.colour_range import ColourRange
 from geostationarity.core.errors import DataWarning
 from geostationarity.core.threshold import chance_name, is_lower
 from geostationarity.drawing.surface_map import draw_surface
-from geostationarity.io.styles.answer_styles import CHANCES
+from geostationarity.io.styles.answer_styles import chance_classes
 from geostationarity.tools.common.map_style import MapStyle
 from geostationarity.tools.contours.contours import Request
 from geostationarity.tools.grids.cells import Cells
@@ -53,7 +53,7 @@ def draw_band(
 
 def draw_likelihood(cells: Cells, style: MapStyle, label: str, ax: Axes) -> None:
     """The classes of `KrigedGrid.likelihood_classes`, in the grid's CRS."""
-    lows, words, shades = zip(*reversed(CHANCES), strict=True)
+    lows, words, shades = zip(*reversed(chance_classes(cells.limit)), strict=True)
     span, grid = ColourRange(0.0, 1.0, edges=lows[1:], names=words), cells.predictor.grid
     draw_surface(
         cells.sample, grid, chance_above(cells), label, shades, ax, crs=grid.crs, span=span
@@ -68,4 +68,4 @@ def _label(cells: Cells, band: str, name: str) -> str:
         return f"Probability that {name} {verb} {threshold:g}"
     if band == "expected" and cells.predictor.is_chance:
         return f"Chance that {name} is 1"
-    return f"{name}: {band}"
+    return name if band == "prediction" and name != cells.sample.column else f"{name}: {band}"

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from geostationarity.core import palette
+from geostationarity.core.threshold import is_lower
 from geostationarity.io.paths import PathLike
 from geostationarity.io.styles.raster_styles import ContinuousRaster
 from geostationarity.io.write.destination import GEOTIFF_SUFFIXES, GRID_SUFFIXES, check_output
@@ -62,6 +63,8 @@ def tags_of(cells: Cells) -> dict[str, object]:
     tags: dict[str, object] = {"COLUMN": cells.sample.column}
     if cells.predictor.threshold is not None:
         tags["THRESHOLD"] = float(cells.predictor.threshold)
+    if is_lower(cells.predictor.threshold):
+        tags["BELOW"] = "true"
     if cells.sample.units:
         tags["UNITS"] = cells.sample.units
     if cells.predictor.is_chance:

@@ -5,9 +5,10 @@ from typing import Any
 
 from geostationarity.core.choices import NO_SKILL
 from geostationarity.core.errors import InputError, Notes
-from geostationarity.core.notes import Code
+from geostationarity.core.notes import Code, having
 from geostationarity.core.parallel import one_blas_thread
 from geostationarity.core.remedies import setting
+from geostationarity.core.wording import rounded
 from geostationarity.engine.model.family import MATERN, Family
 from geostationarity.engine.model.selection import ModelSelection
 from geostationarity.methods.kriging.layout import ONE_REGION, Layout
@@ -58,7 +59,7 @@ def fit_model(study: Study, regions: Any, options: Options, *, clip: bool = Fals
         table[name] = [getattr(model.covariance, name) for model in kriger.models]
     table = table[table["n_points"] > 0].reset_index(drop=True)
     notes = study.notes(kriger.whole) if known is None else study.notes_with_known(kriger.whole)
-    _note_flatness(study, kriger, notes)
+    _note_flatness(study, kriger, options.outliers, notes)
     if known is None and not fits.family.is_default:
         _warn_of_poor_model(fits, notes)
     runner.report(1.0, "Fitting each region")
@@ -66,15 +67,20 @@ def fit_model(study: Study, regions: Any, options: Options, *, clip: bool = Fals
     return as_model(work, table, (*notes, *region_notes))
 
 
-def _note_flatness(study: Study, kriger: RegionalKriger, notes: Notes) -> None:
+def _note_flatness(study: Study, kriger: RegionalKriger, outliers: str, notes: Notes) -> None:
     ours, plain = left_out_errors(kriger, study.sample.readings)
-    if ours > NO_SKILL * plain:
-        flat = "the map is nearly flat" if ours < plain / NO_SKILL else "the map is not reliable"
-        notes.add(
-            f"Nearby points say little about each other, so {flat}: its leave-one-out RMSE is "
-            f"{ours:.3g}, and that of the plain mean {plain:.3g}.",
-            Code.NO_SKILL,
-        )
+    if ours <= NO_SKILL * plain:
+        return
+    finding = "Nearby points say little about each other, so the map is nearly flat"
+    if outliers == "keep" and having(notes, Code.OUTLIERS):
+        finding = "With the gross outliers in it, the map cannot be told from a flat one"
+    elif ours >= plain / NO_SKILL:
+        finding = "The map is worse than a flat one, so its highs and lows are not reliable"
+    notes.add(
+        f"{finding}: its leave-one-out RMSE is {rounded(ours)}, and that of the plain mean "
+        f"{rounded(plain)}.",
+        Code.NO_SKILL,
+    )
 
 
 def _warn_of_poor_model(fits: ModelSelection, notes: Notes) -> None:

@@ -24,7 +24,6 @@ from geostationarity.tools.common.docstrings import documented
 from geostationarity.tools.common.inputs import Places
 from geostationarity.tools.common.results import Result
 from geostationarity.tools.common.study import Study
-from geostationarity.tools.common.understanding import on_scale
 from geostationarity.tools.grids.grid_choice import Like, choose_grid
 from geostationarity.tools.grids.kriged_grid import (
     KrigedGrid,
@@ -41,7 +40,12 @@ from geostationarity.tools.kriging.point_predictions import predict_at
 from geostationarity.tools.series.kriging_series import KrigingSeries, as_series
 from geostationarity.tools.storage.saved_model import read_model, save_model
 from geostationarity.tools.storage.saved_series import read_series
-from geostationarity.tools.variogram.variogram import Bins, Variogram, variogram_of
+from geostationarity.tools.variogram.variogram import (
+    Bins,
+    Variogram,
+    variogram_of,
+    variogram_subject,
+)
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -99,10 +103,12 @@ class KrigingModel(Result):
         models = "one model" if self.n_regions == 1 else f"{self.n_regions} regional models"
         local = ", and error bars that follow the local variation"
         unit = self._workings.study.sample.plane.unit
+        subject = variogram_subject(self._workings.study.sample, self.transform)
+        subject += " over the whole map" * (self.n_regions > 1)
         return (
             f"Kriging of {self.column!r} uses {models}"
             f"{'' if self._workings.kriger.local_variance is None else local}. The variogram of "
-            f"{on_scale(self.column, self.transform)}: {in_words(self.covariance, unit)}. The "
+            f"{subject}: {in_words(self.covariance, unit)}. The "
             f"leave-one-out error (RMSE) is {rounded(self.leave_one_out_rmse)}. "
             f"{barrier_verdict(self.barriers)}"
         ).strip()

@@ -127,6 +127,11 @@ def tabulate(
     table = _mean_scores(held)
     result = Validation(table.drop(index=list(BASELINES)))
     regions_help, verdict = judge_regions(result, held, bool(np.ptp(region)))
+    if len(sample.xy) < MIN_POINTS_TO_TEST:
+        verdict = (
+            f"With under {MIN_POINTS_TO_TEST} locations, no regions were tried. The error bars "
+            f"hold {table.loc[way, 'coverage']:.0%} of the held-out values."
+        )
     if "default" in table.index:
         verdict = " ".join([judge_own_model(table, way), verdict * (options.known is None)]).strip()
     loses, comparison = compare_baselines(table["rmse"], held, way)

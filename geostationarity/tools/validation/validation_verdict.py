@@ -45,6 +45,8 @@ def credit(table: pd.DataFrame) -> str:
     scores = table["interval_score"] / (table.loc["stationary", "interval_score"] or 1.0)
     local, more = 1 - scores["local"], scores["local"] - scores["regional"]
     smooth = f"gains {local:.0%}" if local >= 0.005 else "gains nothing"
+    if local <= -0.005:
+        smooth = f"loses {-local:.0%}"
     regions = f"add {more:.0%}" if more >= 0.005 else "add nothing"
     if more <= -WORTHWHILE:
         regions = f"lose {-more:.0%}"

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
+from scipy.spatial.distance import pdist
 
 from geostationarity.core.arrays import Bools, Floats
 from geostationarity.core.errors import InputError, Notes, check_count
@@ -23,7 +24,7 @@ from geostationarity.io.write.csv_table import CSV_SUFFIXES, write_csv
 from geostationarity.io.write.destination import check_output
 from geostationarity.methods.variogram import empirical_variogram
 from geostationarity.sample.sample import Sample
-from geostationarity.tools.common.covariance import Covariance, in_words
+from geostationarity.tools.common.covariance import Covariance, for_users, in_words
 from geostationarity.tools.common.docstrings import documented
 from geostationarity.tools.common.results import Result, workings
 from geostationarity.tools.common.study import Study
@@ -32,14 +33,17 @@ from geostationarity.tools.common.understanding import on_scale
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from geostationarity.drawing.variograms import Curve
     from geostationarity.tools.kriging.kriging_model import KrigingModel
 
 VARIOGRAM_SUFFIXES = (".png", *CSV_SUFFIXES)
 
 _BINS, _MAX_BINS, _MAX_DIRECTIONS = 15, 1000, 12
+# The default bins hold at least so many pairs in all, if there are that many, and so many each.
+_ENOUGH_PAIRS, _PAIRS_A_BIN, _FEWEST_BINS = 60, 8, 4
 # Few points need several completed fields for a steady variogram.
 _VALUES_IN_FIELDS = 10_000
+# So many points show which way a region's pairs lie.
+_MOST_PLACES = 1000
 # A CRS whose distances are true to this share is used as it is, so that bins match other tools'.
 _TRUE_ENOUGH = 0.005
 
@@ -57,9 +61,12 @@ class Bins:
                 raise InputError(f"Cannot use {length!r} as the {name}. Give a distance above 0.")
 
     def settled(self, xy: Floats) -> tuple[float, float]:
-        """The width and the cutoff."""
-        cutoff = float(self.cutoff or np.hypot(*np.ptp(xy, axis=0)) / 3)
-        width = float(self.width or cutoff / _BINS)
+        """The width and the cutoff. By default gstat's, but wider for few points."""
+        distances = np.sort(pdist(xy[:: len(xy) // _ENOUGH_PAIRS + 1]))
+        enough = distances[:_ENOUGH_PAIRS][-1]
+        cutoff = float(self.cutoff or max(np.hypot(*np.ptp(xy, axis=0)) / 3, enough))
+        pairs = np.sum(distances <= cutoff) * (len(xy) // _ENOUGH_PAIRS + 1) ** 2
+        width = float(self.width or cutoff / np.clip(pairs // _PAIRS_A_BIN, _FEWEST_BINS, _BINS))
         if cutoff / width > _MAX_BINS:
             raise InputError(
                 f"A lag width of {width:g} up to {cutoff:g} gives over {_MAX_BINS:,} bins. Give a "
@@ -70,9 +77,11 @@ class Bins:
 
 @dataclass(frozen=True, eq=False)
 class VariogramWorkings:
-    """``models`` are by region. ``whole`` is None unless they differ from it."""
+    """``models`` and some ``places`` are by region. ``whole`` is None if there is one."""
 
     models: dict[int, VariogramModel]
+    places: dict[int, Floats]
+    directions: int
     whole: VariogramModel | None
     cutoff: float
     unit: str
@@ -109,7 +118,10 @@ class Variogram(Result):
     def verdict(self) -> str:
         """The model, and what it is of."""
         work = self._workings
-        return f"The variogram of {work.subject}: {in_words(self.covariance, work.unit)}."
+        whole, models = ("", {}) if work.whole is None else (" over the whole map", work.models)
+        words = [f"The variogram of {work.subject}{whole}: {in_words(self.covariance, work.unit)}."]
+        words += [f"Region {n}: {in_words(for_users(m), work.unit)}." for n, m in models.items()]
+        return " ".join(words)
 
     def summary(self) -> dict[str, Any]:
         """Sum up the result as plain data.
@@ -142,14 +154,9 @@ class Variogram(Result):
         matplotlib.axes.Axes
             The axes drawn on.
         """
-        from geostationarity.drawing.canvas import axes_or_new
-        from geostationarity.drawing.variograms import draw_variograms
+        from geostationarity.tools.variogram.variogram_plot import plot_variogram
 
-        work = self._workings
-        label = "Semivariance" + ("" if self.transform == "none" else f" ({self.transform} scale)")
-        return draw_variograms(
-            curves(self), work.whole, work.cutoff, work.unit, axes_or_new(ax), label
-        )
+        return plot_variogram(self, ax)
 
     @documented
     def to_file(self, path: PathLike, *, overwrite: bool = False) -> None:
@@ -162,13 +169,10 @@ class Variogram(Result):
         output = check_output(path, overwrite=overwrite, suffixes=VARIOGRAM_SUFFIXES)
         if output.suffix.lower() in CSV_SUFFIXES:
             write_csv(output, self.table, overwrite=overwrite)
-            return
-        from geostationarity.drawing.pictures import drawn, sheet
+        else:
+            from geostationarity.tools.variogram.variogram_plot import variogram_sheet
 
-        png = sheet(
-            [("", drawn(self.plot, (6.2, 3.8)))], f"Variogram of {self.column}", self.verdict
-        )
-        write_bytes(output, png, overwrite=overwrite)
+            write_bytes(output, variogram_sheet(self), overwrite=overwrite)
 
     def _main_table(self) -> pd.DataFrame:
         return self.table
@@ -183,6 +187,7 @@ def variogram_of(
     sample, xy = study.sample, _coordinates(study.sample)
     fields, (width, cutoff) = _residuals(study, kriger.whole, notes), bins.settled(xy)
     labels, parts, models = kriger.layout.labels(sample.xy), [], {}
+    places = {}
     for label, number in zip(np.unique(labels), model.parameters["region"], strict=True):
         own = (labels == label) & (True if outliers is None else ~outliers)
         found = empirical_variogram(xy[own], fields[own], width, cutoff, bins.directions)
@@ -192,39 +197,30 @@ def variogram_of(
         columns = {name: getattr(found, name).ravel() for name in found._fields[:3]}
         parts.append(pd.DataFrame(columns | {"direction": sectors, "region": number}))
         models[number] = kriger.models[label].covariance
+        places[number] = xy[own][:: own.sum() // _MOST_PLACES + 1]
     table = pd.concat(parts).query("pairs > 0").reset_index(drop=True)
     if table.empty and bins.cutoff:
         raise InputError(f"No two points lie within the cutoff of {cutoff:g}. Give a larger one.")
     table = table.drop(
         columns=["direction"] * (bins.directions == 1) + ["region"] * (not by_region)
     )
-    subject = on_scale(sample.column, model.transform)
-    if sample.covariate_names:
-        subject = f"the residuals of {subject}"
+    subject = variogram_subject(sample, model.transform)
     whole = kriger.whole.covariance if len(models) > 1 else None
-    work = VariogramWorkings(models, whole, cutoff, sample.plane.unit, subject)
+    work = VariogramWorkings(
+        models, places, bins.directions, whole, cutoff, sample.plane.unit, subject
+    )
     return Variogram(
         sample.column, len(xy), table, model.covariance, model.transform, tuple(notes), work
     )
 
 
-def curves(result: Variogram) -> list["Curve"]:
-    from geostationarity.drawing.variograms import Curve
-
-    models, table = workings(result).models, result.table
-    found: list[Curve] = []
-    for region, model in models.items():
-        rows = table[table["region"] == region] if "region" in table else table
-        sectors = rows["direction"].unique().tolist() if "direction" in table else [None]
-        for azimuth in sectors:
-            part = rows if azimuth is None else rows[rows["direction"] == azimuth]
-            names = [f"Region {region}"] * (len(models) > 1)
-            names += [] if azimuth is None else [f"{azimuth:g}°"]
-            number = region if azimuth is None else len(found) + 1
-            columns = [part[name].to_numpy() for name in ("distance", "semivariance", "pairs")]
-            label = ", ".join(names) or "Measured (pairs)"
-            found.append(Curve(label, number, columns[0], columns[1], columns[2], model, azimuth))
-    return found
+def variogram_subject(sample: Sample, transform: str) -> str:
+    """Such as "the logarithm of 'zinc', less its trend on 'dist' (the residuals)"."""
+    subject, names = (
+        on_scale(sample.column, transform),
+        ", ".join(map(repr, sample.covariate_names)),
+    )
+    return f"{subject}, less its trend on {names} (the residuals)" if names else subject
 
 
 def _residuals(study: Study, model: Model, notes: Notes) -> Floats:
