@@ -3,8 +3,11 @@
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.figure import Figure
+from matplotlib.text import Text
 from numpy.testing import assert_allclose, assert_array_equal
 
+import geostationarity as gst
 from geostationarity.core.errors import DataWarning, InputError
 from geostationarity.core.readings import BELOW, EXACT
 from geostationarity.tools.common.inputs import load_sample
@@ -226,3 +229,11 @@ def test_none_turns_each_guess_off():
     sample = load_sample(table, "zinc", **off)
     assert_array_equal(sample.values, table["zinc"])
     assert not sample.readings.side.any()
+
+
+@quiet
+def test_the_unit_labels_the_answers_and_the_map():
+    model = gst.fit_kriging(mixed()[:20], "zinc", regions=None)
+    assert "above 3 ug/l on" in model.summarize(threshold=3).attrs["verdict"]
+    figure = model.grid(300).plot(ax=Figure().add_subplot()).figure
+    assert "zinc: prediction (ug/l)" in [text.get_text() for text in figure.findobj(Text)]

@@ -31,19 +31,20 @@ def area_verdict(
     mean, low, high = (
         rounded(total[name], total["std"]) for name in ("expected", "lower", "upper")
     )
+    units = f" {sample.units}" if sample.units else ""
     if threshold is None:
         meaning = " That is the share of places with a 1." if is_chance else ""
         return (
-            f"The mean of {sample.column!r} over {place} ({whole}) is about {mean} "
+            f"The mean of {sample.column!r} over {place} ({whole}) is about {mean}{units} "
             f"(95% bounds: {low} to {high}).{meaning}"
         )
     share = f"share_{side(threshold)}"
     above, least, most, _, _ = area_figures(total, sample.plane.unit)
     words = (
-        f"{sample.column!r} is {side(threshold)} {threshold:g} on about {above} {unit} (95% "
-        f"bounds: {least} to {most}), which is {percentage(total[share])} of {place} ({whole}). "
-        f"The overall mean is about {mean} ({low} to {high}).{single_readings(sample)}"
-        f"{under_detection(sample, threshold)}"
+        f"{sample.column!r} is {side(threshold)} {threshold:g}{units} on about {above} {unit} "
+        f"(95% bounds: {least} to {most}), which is {percentage(total[share])} of {place} "
+        f"({whole}). The overall mean is about {mean}{units} ({low} to {high})."
+        f"{single_readings(sample)}{under_detection(sample, threshold)}"
     )
     if count == 1:
         return words

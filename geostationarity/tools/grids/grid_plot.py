@@ -68,4 +68,5 @@ def _label(cells: Cells, band: str, name: str) -> str:
         return f"Probability that {name} {verb} {threshold:g}"
     if band == "expected" and cells.predictor.is_chance:
         return f"Chance that {name} is 1"
-    return name if band == "prediction" and name != cells.sample.column else f"{name}: {band}"
+    label = name if band == "prediction" and name != cells.sample.column else f"{name}: {band}"
+    return f"{label} ({cells.sample.units})" if cells.sample.units else label
