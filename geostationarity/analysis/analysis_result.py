@@ -56,7 +56,7 @@ class Analysis(Findings):
     test : StationarityTest or None
         The default test, which alone decides the verdict. None with under 20 locations.
     other_tests : tuple of StationarityTest
-        The Voronoi and Fourier tests, where they could be run.
+        The Voronoi and Fourier tests, where they could be run, with at most 199 simulations.
     segmentation : Segmentation
         The regions: one, if the test found no evidence against one model.
     validation : Validation

@@ -55,6 +55,8 @@ from geostationarity.tools.variogram.variogram import Bins, variogram_of
 _NOT_PARAMETERS = ("points", "column", "rng", "progress", "executor")
 # Past this many points the published tests would take most of the time.
 _MANY_POINTS = 20_000
+# They are a second opinion, and slow to simulate. The Voronoi paper itself takes 99.
+_FOR_OTHER_TESTS = 199
 # This many held-out points give the RMSE to within about 2%.
 _ENOUGH_HELD_OUT = 4000
 # So many places are suggested, unless there are too many points for a few more to matter.
@@ -211,7 +213,7 @@ def _other_tests(study: Study, options: Options, notes: Notes) -> tuple[Stationa
     if len(study.fits.data) > _MANY_POINTS:
         notes.add(f"With over {_MANY_POINTS:,} points, the voronoi and fourier tests were not run.")
         return ()
-    tests = []
+    tests, options = [], replace(options, simulations=min(options.simulations, _FOR_OTHER_TESTS))
     for method, part in (("voronoi", options.part(0.0, 0.9)), ("fourier", options.part(0.9, 1.0))):
         try:
             tests.append(assess(study, method, part))

@@ -11,7 +11,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
-from numba.extending import typeof_impl
+from numba.extending import overload
 
 from geostationarity.core.fingerprint import ingredients
 
@@ -35,6 +35,8 @@ class _Compiled:
         self._name = function.__qualname__
         self._fallbacks = self._dispatchers()
         self._dispatcher: Any = None
+        # A compiled caller takes a copy, which needs no entry from Python and no cache.
+        overload(self, jit_options=_OPTIONS, strict=False)(lambda *_, **__: function)
 
     def __call__(self, *arguments: Any, **keywords: Any) -> Any:
         dispatcher = self._dispatcher or self._replace(None)
@@ -42,7 +44,7 @@ class _Compiled:
             try:
                 return dispatcher(*arguments, **keywords)
             except Exception as error:  # unpickling a damaged file can raise almost anything
-                if dispatcher is self.in_memory or not _came_from_numba(error):
+                if dispatcher is self._in_memory or not _came_from_numba(error):
                     raise
             dispatcher = self._replace(dispatcher)
 
@@ -50,8 +52,7 @@ class _Compiled:
         return self._name
 
     @cached_property
-    def in_memory(self) -> Any:
-        """The function without a cache. A compiled caller's cache holds a copy of it."""
+    def _in_memory(self) -> Any:
         return numba.njit(**_OPTIONS)(self._function)
 
     def _replace(self, failed: Any) -> Any:
@@ -70,12 +71,7 @@ class _Compiled:
             emptied = numba.njit(cache=True, **_OPTIONS)(self._function)
             emptied.recompile()
             yield emptied
-        yield self.in_memory
-
-
-@typeof_impl.register(_Compiled)
-def _type_in_compiled_code(function: _Compiled, _: object) -> Any:
-    return numba.typeof(function.in_memory)
+        yield self._in_memory
 
 
 def _came_from_numba(error: Exception) -> bool:

@@ -53,14 +53,10 @@ class LocalVariance:
         return factors, nearest
 
 
-def fit_local_variance(
-    xy: Floats, squares: Floats, left_out: Floats, worth: float = 1.0
-) -> LocalVariance | None:
-    """The factor for squared standardised errors, or None if it is as good as constant.
+def fit_local_variance(xy: Floats, squares: Floats, worth: float = 1.0) -> LocalVariance | None:
+    """The factor for independent squared standardised errors, or None if it is as good as constant.
 
-    ``squares`` are from the earlier points, and are independent, so they alone give the evidence.
-    Those ``left_out`` from all the others place the rough spots better, and have half a say. A
-    mean of several squares is ``worth`` more than one.
+    A mean of several squares is ``worth`` more than one.
     """
     counts = _COUNTS[len(xy) > _COUNTS]
     if len(counts) == 0:
@@ -77,7 +73,7 @@ def fit_local_variance(
     if 1 - shares.sum() > _SURELY_CONSTANT:
         return None
     kept = shares * (shares.sum(axis=1, keepdims=True) > _NEGLIGIBLE)
-    return LocalVariance.of(xy, (squares + left_out) / 2, kept * shares.sum() / kept.sum())
+    return LocalVariance.of(xy, squares, kept * shares.sum() / kept.sum())
 
 
 def _kernel_means(distances: Floats, squares: Floats) -> Floats:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from geostationarity.core.arrays import Floats, Ints
+from geostationarity.core.arrays import Floats, Ints, chunks
 from geostationarity.core.parallel import share_out
 from geostationarity.engine.model.censoring import Latent
 from geostationarity.engine.model.model import Model
@@ -17,7 +17,7 @@ from geostationarity.engine.solvers.vecchia import condition_all
 from geostationarity.engine.space.moving_neighbourhoods import MAX_GLOBAL
 from geostationarity.engine.space.space import Space
 
-_TILES_PER_THREAD, _TARGETS_PER_THREAD = 20, 2000
+_TILES_PER_THREAD, _PARTS_PER_THREAD, _TARGETS_AT_ONCE = 20, 4, 512
 _MIN_VARIANCE = 1e-12
 _MOST_LEVERAGE = 0.9
 
@@ -66,29 +66,11 @@ class Kriger:
         self, targets: Floats, covariates: Floats, tiles: Sequence[tuple[Ints, Ints]]
     ) -> tuple[Floats, Floats]:
         """Mean and variance at each tile's rows of the targets in turn, from its observations."""
-        model, total = self.model, self.model.covariance.variance
-        rows, members = (np.concatenate(each) for each in zip(*tiles, strict=True))
-        ends = np.cumsum([(0, 0), *((len(used), len(own)) for own, used in tiles)], axis=0)
-        sites, members = np.unique(members, return_inverse=True)
-        data = self.places[sites].astype(float), total + self.excess[sites], self.columns[sites]
-        kriged, explained = np.empty((len(rows), data[2].shape[1])), np.empty(len(rows))
-        system = model.covariance.kernel.packed(), data, members, targets[rows].astype(float)
-
-        def solve(part: slice) -> None:
-            if len(tiles) > 1:
-                krige_tiles(*system, ends[part.start : part.stop + 1], kriged, explained)
-            else:
-                alone = np.column_stack([ends[:, 0], [part.start, part.stop]])
-                krige_tiles(*system, alone, kriged, explained)
-
-        share_out(
-            solve,
-            *(
-                (len(tiles), _TILES_PER_THREAD)
-                if len(tiles) > 1
-                else (len(rows), _TARGETS_PER_THREAD)
-            ),
-        )
+        model, rows = self.model, np.concatenate([own for own, _ in tiles])
+        if len(tiles) == 1 and len(tiles[0][1]) == len(self.places):
+            kriged, explained = self._from_all(targets[rows])
+        else:
+            kriged, explained = self._from_neighbourhoods(targets[rows], tiles)
         design = model.design.matrix(covariates[rows])
         unmet = design - kriged[:, 1:]
         explained -= ((unmet @ model.coefficient_covariance) * unmet).sum(axis=1)
@@ -97,6 +79,38 @@ class Kriger:
     def variance_left(self, explained: Floats) -> Floats:
         total = self.model.covariance.variance
         return self.allowance * np.maximum(total - explained, _MIN_VARIANCE * total)
+
+    def _from_all(self, targets: Floats) -> tuple[Floats, Floats]:
+        """The simple kriging of each of the `columns`, and the variance that it explains."""
+        inverse = _factorise(self.model, self.places, self.excess).inverse()
+        kriged, explained = np.empty((len(targets), self.columns.shape[1])), np.empty(len(targets))
+        columns, parts = inverse @ self.columns, chunks(len(targets), _TARGETS_AT_ONCE)
+
+        def solve(share: slice) -> None:
+            for part in parts[share]:
+                white = inverse @ self.model.covariance.between(self.places, targets[part])
+                kriged[part], explained[part] = white.T @ columns, (white**2).sum(axis=0)
+
+        share_out(solve, len(parts), _PARTS_PER_THREAD)
+        return kriged, explained
+
+    def _from_neighbourhoods(
+        self, targets: Floats, tiles: Sequence[tuple[Ints, Ints]]
+    ) -> tuple[Floats, Floats]:
+        """The same, for ``targets`` in the order of the tiles."""
+        covariance = self.model.covariance
+        ends = np.cumsum([(0, 0), *((len(used), len(own)) for own, used in tiles)], axis=0)
+        sites, members = np.unique(np.concatenate([used for _, used in tiles]), return_inverse=True)
+        variances = covariance.variance + self.excess[sites]
+        data = self.places[sites].astype(float), variances, self.columns[sites]
+        kriged, explained = np.empty((len(targets), self.columns.shape[1])), np.empty(len(targets))
+        system = covariance.kernel.packed(), data, members, targets.astype(float)
+
+        def solve(part: slice) -> None:
+            krige_tiles(*system, ends[part.start : part.stop + 1], kriged, explained)
+
+        share_out(solve, len(tiles), _TILES_PER_THREAD)
+        return kriged, explained
 
 
 def with_exact_trend(model: Model, data: Observations, latent: Latent) -> Model:

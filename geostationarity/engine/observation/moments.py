@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy.special import log_ndtr, ndtr
 
-from geostationarity.core.arrays import Floats
+from geostationarity.core.arrays import Floats, Ints
 from geostationarity.core.compiled import compiled
 from geostationarity.engine.observation.domain import ValueDomain
 
@@ -52,23 +52,34 @@ def of_pieces(
     values = backward(inner)
     values = np.clip(domain.on_levels(values, values), domain.floor, domain.ceiling)
     slopes = (values[1] - values[0]) / (inner[1] - inner[0])
+    mean, stds = np.ravel(mean) * 1.0, np.ravel(std) * 1.0
     pieces = np.append(knots, np.inf), inner[0], values[0], slopes
-    expected, spread = _integrate(*pieces, np.ravel(mean) * 1.0, np.ravel(std))
+    first, middle = (np.searchsorted(knots, at) for at in (mean - _TAIL * stds, mean))
+    expected, spread = _integrate(*pieces, mean, stds, first, middle)
     return expected.reshape(std.shape), spread.reshape(std.shape)
 
 
 @compiled
 def _integrate(
-    stops: Floats, levels: Floats, values: Floats, slopes: Floats, mean: Floats, std: Floats
+    stops: Floats,
+    levels: Floats,
+    values: Floats,
+    slopes: Floats,
+    mean: Floats,
+    std: Floats,
+    lowest: Ints,
+    middle: Ints,
 ) -> tuple[Floats, Floats]:
-    expected, spread = np.full(len(mean), np.nan), np.full(len(mean), np.nan)
+    """``lowest`` is the first piece that each normal reaches, and ``middle`` holds its mean."""
+    expected, spread = np.empty(len(mean)), np.empty(len(mean))
     for row in range(len(mean)):
         if not np.isfinite(mean[row] + std[row]):
+            expected[row] = spread[row] = np.nan
             continue
-        piece = np.searchsorted(stops, mean[row])
+        piece = middle[row]
         median = values[piece] + slopes[piece] * (mean[row] - levels[piece])
         first = second = chance = density = moment = 0.0
-        for piece in range(np.searchsorted(stops, mean[row] - _TAIL * std[row]), len(stops)):
+        for piece in range(lowest[row], len(stops)):
             end = (stops[piece] - mean[row]) / std[row]
             to_chance, to_density, to_moment = 1.0, 0.0, 0.0
             if end < _TAIL:

@@ -32,6 +32,10 @@ class Cholesky:
         """Of the matrix."""
         return float(2 * np.log(self.lower.diagonal()).sum())
 
+    def inverse(self) -> Floats:
+        """L⁻¹. Unlike LAPACK's solves, a product with it lets other threads run."""
+        return lapack.dtrtri(self.lower, lower=True)[0]
+
     def whiten(self, columns: Floats) -> Floats:
         """L⁻¹ columns."""
         return lapack.dtrtrs(self.lower, columns, lower=True)[0]

@@ -74,8 +74,7 @@ class RegionalKriger:
         models = fits.regional(fit, labels, layout.count, runner)
         if layout.count == 1:
             models = [with_exact_trend(fit.model, data, fit.latent)]
-        squares = _squared_errors(fit, models, labels)
-        local_variance = fit_local_variance(data.xy, squares, squares)
+        local_variance = fit_local_variance(data.xy, _squared_errors(fit, models, labels))
         radius = typical_spacing(data.xy, _BLEND_NEIGHBOURS) if layout.count > 1 else 1.0
         counts = np.bincount(labels, minlength=layout.count)
         counts[[model is fit.model for model in models]] = len(data)

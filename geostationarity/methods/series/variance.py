@@ -70,7 +70,7 @@ class SeriesVariance:
             if layout.count > 1:
                 by_region = _shrunk_means(means, labels, layout.count, worth)
             means /= by_region[labels]
-            by_place = fit_local_variance(stations, means, means, worth)
+            by_place = fit_local_variance(stations, means, worth)
         factors = by_slice, by_station, layout or ONE_REGION, by_region, by_place
         return cls(times, *factors, Nearest(stations), same_place)
 

@@ -17,7 +17,7 @@ from geostationarity.tools.common.extrapolation import unseen_covariates, warn_o
 from geostationarity.tools.common.places import check_surfaces, covariates_at, missing_covariate
 
 # The nodes stand for the area and are the candidates too, so they must be denser than the points.
-_NODES_PER_POINT, _FEWEST_NODES, _MOST_NODES = 10, 2000, 60_000
+_NODES_PER_POINT, _FEWEST_NODES, _MOST_NODES = 10, 1000, 60_000
 # With less than this share of the area in doubt, a threshold is no guide.
 _NO_DOUBT = 1e-5
 # Samples that lower the loss by less than this share are not worth taking.

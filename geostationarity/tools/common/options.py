@@ -120,7 +120,7 @@ style : dict or path, optional
     How the maps look, or a JSON file with that: ``levels``, ``colours``, ``labels`` (a column),
     ``name`` (of the variable), ``author``, ``logo`` (a PNG or JPEG) and ``overlays`` (layers).
 simulations : int, default 999
-    The number of simulated maps behind a p-value.
+    The number of simulations behind a p-value.
 rng : int, numpy.random.Generator or None, default 0
     The seed. The same seed gives the same result, and None a fresh one each time.
 progress : callable, optional
