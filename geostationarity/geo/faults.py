@@ -6,6 +6,7 @@ Between a few knots w is linear in x + iy, so the vertices between count only by
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import shapely
@@ -20,6 +21,8 @@ from geostationarity.geo.plane import Geometries
 # Faults share this many coordinates. Those that share one are as far apart as may be.
 _CHANNELS = 4
 _PIECES, _PIECES_BEYOND = 12, 4
+# Beyond this many half lengths from a piece, four terms of a series are right to 1 in a million.
+_NEAR = 4.0
 # A point is on a line within this share of the map.
 ON_LINE = 1e-5
 # Places move by this share of the tolerance, so that none is exactly on a line.
@@ -42,23 +45,21 @@ class Fault:
     columns: slice
 
     def at(self, xy: Floats) -> tuple[Ints, Floats]:
-        rows, places, beyond = self._within(xy, 2 * self.radius)
-        values = _integral(places, self.path, self.knots, self.weights, self._boxes())
-        return rows, (values * (1 - np.maximum(beyond, 0) ** 2) ** 2)[:, None]
+        rows, x, y = self._within(xy, 2 * self.radius)
+        values = _integral(x, y, self.path, self.knots, self.weights, self._boxes)
+        return rows, _faded(values, x, y, self.centre, self.radius)[:, None]
 
     def band(self, xy: Floats) -> Band:
-        rows, places, _ = self._within(xy, self.radius)
-        found = _feet(places, self.path, self.knots, self.weights, self._boxes(), self.tolerance)
+        rows, x, y = self._within(xy, self.radius)
+        found = _feet(x, y, self.path, self.knots, self.weights, self._boxes, self.tolerance)
         inside = np.abs(found[1]) < 1
         return Band(rows[inside], *found[:, inside])
 
     def _within(self, xy: Floats, radius: float) -> tuple[Ints, Floats, Floats]:
-        rows = np.flatnonzero(np.abs(xy[:, 0] - self.centre[0]) < radius)
-        distances = np.hypot(*(xy[rows] - self.centre).T)
-        rows, distances = rows[distances < radius], distances[distances < radius]
-        places = np.ascontiguousarray(xy[rows] + _NUDGE * self.tolerance)
-        return rows, places, distances / self.radius - 1
+        places = np.require(xy, float, ["C", "W"])
+        return _in_circle(places, self.centre, radius, _NUDGE * self.tolerance)
 
+    @cached_property
     def _boxes(self) -> Floats:
         """Around the path from each knot to the next, and its band."""
         starts, stops = self.knots[:-1], self.path[self.knots[1:]]
@@ -173,40 +174,81 @@ def _channels(lines: Geometries) -> Ints:
 
 
 @compiled
-def _integral(xy: Floats, path: Floats, knots: Ints, weights: Floats, boxes: Floats) -> Floats:
-    values = np.zeros(len(xy))
+def _in_circle(
+    xy: Floats, centre: Floats, radius: float, nudge: Floats
+) -> tuple[Ints, Floats, Floats]:
+    rows, count = np.empty(len(xy) + 1, dtype=np.int64), 0
     for row in range(len(xy)):
-        x, y = xy[row, 0], xy[row, 1]
-        for piece in range(len(boxes)):
-            first, last = knots[piece], knots[piece + 1]
-            ax, ay = path[first, 0] - x, path[first, 1] - y
-            bx, by = path[last, 0] - x, path[last, 1] - y
-            square, cross = (bx - ax) ** 2 + (by - ay) ** 2 + 1e-300, ax * by - ay * bx
-            share = -(ax * (bx - ax) + ay * (by - ay)) / square
-            ratio = (bx * bx + by * by + 1e-300) / (ax * ax + ay * ay + 1e-300)
-            if _holds(boxes[piece], x, y):
-                angle = 0.0
-                for at in range(first, last):
-                    px, py = path[at, 0] - x, path[at, 1] - y
-                    qx, qy = path[at + 1, 0] - x, path[at + 1, 1] - y
-                    angle += math.atan2(px * qy - py * qx, px * qx + py * qy)
-            else:
-                angle = math.atan2(cross, ax * bx + ay * by)
-            rise = weights[piece + 1] - weights[piece]
-            values[row] += angle * (weights[piece] + rise * share)
-            values[row] += math.log(ratio) / 2 * rise * cross / square
+        rows[count] = row
+        count += (xy[row, 0] - centre[0]) ** 2 + (xy[row, 1] - centre[1]) ** 2 < radius**2
+    x, y = np.empty(count), np.empty(count)
+    for at in range(count):
+        x[at], y[at] = xy[rows[at], 0] + nudge[0], xy[rows[at], 1] + nudge[1]
+    return rows[:count], x, y
+
+
+@compiled
+def _faded(values: Floats, x: Floats, y: Floats, centre: Floats, radius: float) -> Floats:
+    for row in range(len(x)):
+        beyond = math.sqrt((x[row] - centre[0]) ** 2 + (y[row] - centre[1]) ** 2) / radius - 1
+        values[row] *= (1 - max(beyond, 0.0) ** 2) ** 2
+    return values
+
+
+@compiled
+def _integral(
+    x: Floats, y: Floats, path: Floats, knots: Ints, weights: Floats, boxes: Floats
+) -> Floats:
+    """Each piece from a to b adds Im[w(z) log((b − z) / (a − z))] / 2π at the place z.
+
+    With u = (b − a) / (2z − a − b), the logarithm is −2 artanh u, whose series serves far away.
+    """
+    values = np.zeros(len(x))
+    for piece in range(len(boxes)):
+        first, last, box = knots[piece], knots[piece + 1], boxes[piece]
+        a, b = complex(path[first, 0], path[first, 1]), complex(path[last, 0], path[last, 1])
+        middle, half = (a + b) / 2, (b - a) / 2
+        weight, rise = (
+            (weights[piece] + weights[piece + 1]) / 2,
+            weights[piece + 1] - weights[piece],
+        )
+        near = max(_NEAR * abs(half), math.hypot(box[2] - box[0], box[3] - box[1])) ** 2
+        for row in range(len(x)):
+            dx, dy = x[row] - middle.real, y[row] - middle.imag
+            square = dx * dx + dy * dy
+            u = half * complex(dx, -dy) * (1 / max(square, near))
+            series = 1 + u * u * (1 / 3 + u * u * (1 / 5 + u * u * (1 / 7)))
+            values[row] -= (square > near) * (2 * weight * (u * series).imag + rise * series.imag)
+        for row in range(len(x)):
+            dx, dy = x[row] - middle.real, y[row] - middle.imag
+            if dx * dx + dy * dy > near:
+                continue
+            z, angle = complex(x[row], y[row]), 0.0
+            step = 1 if _holds(box, x[row], y[row]) else last - first
+            for at in range(first, last, step):
+                turn = complex(path[at + step, 0], path[at + step, 1]) - z
+                turn *= (complex(path[at, 0], path[at, 1]) - z).conjugate()
+                angle += math.atan2(turn.imag, turn.real)
+            own = weight + rise * (z - middle) * half.conjugate() / (2 * abs(half) ** 2 + 1e-300)
+            values[row] += (own * complex(math.log(abs(b - z) / abs(a - z)), angle)).imag
     return values / (2 * math.pi)
 
 
 @compiled
 def _feet(
-    xy: Floats, path: Floats, knots: Ints, weights: Floats, boxes: Floats, tolerance: float
+    xs: Floats,
+    ys: Floats,
+    path: Floats,
+    knots: Ints,
+    weights: Floats,
+    boxes: Floats,
+    tolerance: float,
 ) -> Floats:
     """(3, n): how far along and to the left of the path, in tolerances, and the weight there."""
     lengths = np.hypot(path[1:, 0] - path[:-1, 0], path[1:, 1] - path[:-1, 1]) / tolerance
-    starts, found = np.cumsum(lengths) - lengths, np.ones((3, len(xy)))
-    for row in range(len(xy)):
-        x, y, best = xy[row, 0], xy[row, 1], 1.0
+    starts, found = np.cumsum(lengths) - lengths, np.ones((3, len(xs)))
+    for row in range(len(xs)):
+        x, y, best = xs[row], ys[row], 1.0
         for piece in range(len(boxes)):
             first, last = knots[piece], knots[piece + 1]
             for at in range(first, last if _holds(boxes[piece], x, y) else first):

@@ -1,5 +1,6 @@
 """Fit each barrier's strength, and the sides of the points on it, by the likelihood nearby."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -23,7 +24,7 @@ _LOG_PRIOR = -((np.log(_STRENGTHS) / 2) ** 2) / 2
 _LOG_PRIOR -= logsumexp(_LOG_PRIOR)
 _ROUNDS = 2
 # A barrier is judged by the terms that it changes most, and all barriers by this many together.
-_MOST_TERMS, _FEWEST_TERMS, _TERMS_FOR_FITS = 6000, 100, 1500
+_MOST_TERMS, _FEWEST_TERMS, _TERMS_FOR_FITS = 6000, 64, 1500
 # No one value proves a point's side beyond these log odds.
 _SUREST = 10.0
 
@@ -94,16 +95,13 @@ class _Field:
         """Each place's log odds of the left side, from the points outside the band."""
         outside = np.delete(np.arange(len(self.places)), band.rows)
         around = self.data.space.others(self.places, band.rows, outside).earlier
-        sites, neighbours, rows = self._among(band.rows, around)
-        densities, values = [], self.residuals.values[sites, None]
-        for side in 0, 1:
-            moved = self.places[sites]
-            moved[rows, columns.start] += strength * band.jumps * (side - left)
-            terms = condition_all(neighbours.at(moved), self.covariance, rows=rows)
-            densities.append(-(np.log(terms.variance) + terms.whiten(values)[:, 0] ** 2) / 2)
+        moves = np.zeros((2, len(self.places), 1))
+        moves[:, band.rows, 0] = strength * band.jumps * [-left, 1 - left]
+        logs, squares = self._terms(band.rows, around, columns, lambda sites: moves[:, sites])
+        right, on_left = -(logs + squares) / 2
         # The readings of one station share most of their error, so they count as one.
         places, place = np.unique(band.along + 1j * band.across, return_inverse=True)
-        odds = np.bincount(place, densities[1] - densities[0]) / np.bincount(place)
+        odds = np.bincount(place, on_left - right) / np.bincount(place)
         return np.column_stack([places.real, places.imag, np.clip(odds, -_SUREST, _SUREST)])
 
     def _log_likelihoods(self, reached: Ints, unit: Floats, columns: slice, most: int) -> Floats:
@@ -111,29 +109,36 @@ class _Field:
 
         The variance is refitted to each, since leaving a barrier out would raise it.
         """
-        count, found = len(self.places), np.zeros(1 + len(_STRENGTHS))
+        count = len(self.places)
         if not len(reached):
-            return found
+            return np.zeros(1 + len(_STRENGTHS))
         everywhere, apart = np.zeros((count, unit.shape[1])), np.zeros(len(reached))
         everywhere[reached] = unit
         for others in self.earlier[reached].T:
             apart = np.maximum(apart, np.abs(everywhere[others] - unit).sum(axis=1) * (others >= 0))
         changed = reached[np.argsort(-apart, kind="stable")[: max(most, _FEWEST_TERMS)]]
-        sites, neighbours, rows = self._among(changed, self.earlier)
-        for at, strength in enumerate([0, *_STRENGTHS]):
-            moved = self.places[sites]
-            moved[:, columns] += strength * everywhere[sites]
-            terms = condition_all(neighbours.at(moved), self.covariance, rows=rows)
-            squares = (terms.whiten(self.residuals.values[sites, None]) ** 2).sum()
-            misfit = count * np.log((squares + count - len(rows)) / count + 1e-12)
-            found[at] = -(np.log(terms.variance).sum() + misfit) / 2
-        return found
+        tried = np.append(0, _STRENGTHS)[:, None, None]
+        logs, squares = self._terms(
+            changed, self.earlier, columns, lambda sites: tried * everywhere[sites]
+        )
+        misfit = count * np.log((squares.sum(axis=1) + count - len(changed)) / count + 1e-12)
+        return -(logs.sum(axis=1) + misfit) / 2
 
-    def _among(self, rows: Ints, around: Ints) -> tuple[Ints, Neighbours, Ints]:
-        """The only sites that the terms of ``rows`` need, and the sets and rows among those."""
+    def _terms(
+        self, rows: Ints, around: Ints, columns: slice, moves: Callable[[Ints], Floats]
+    ) -> tuple[Floats, Floats]:
+        """(k, rows) log variances and squared errors, under k ``moves`` of the sites they need."""
         around = around[rows]
         sites = np.union1d(rows, around[around >= 0])
-        rows, earlier = np.searchsorted(sites, rows), np.full((len(sites), around.shape[1]), -1)
-        earlier[rows] = np.where(around >= 0, np.searchsorted(sites, around), -1)
-        noise = self.residuals.subset(sites).noise
-        return sites, Neighbours(self.data.xy[sites], rows, earlier, noise), rows
+        moved = moves(sites)
+        starts, copies = len(sites) * np.arange(len(moved))[:, None], np.tile(sites, len(moved))
+        places, residuals = self.places[copies], self.residuals.subset(copies)
+        places[:, columns] += moved.reshape(len(copies), -1)
+        own = (starts + np.searchsorted(sites, rows)).ravel()
+        earlier = np.full((len(copies), around.shape[1]), -1, dtype=np.int32)
+        found = np.where(around >= 0, starts[..., None] + np.searchsorted(sites, around), -1)
+        earlier[own] = found.reshape(len(own), -1)
+        neighbours = Neighbours(places, own, earlier, residuals.noise).at(places)
+        terms = condition_all(neighbours, self.covariance, rows=own)
+        squares = terms.whiten(residuals.values[:, None]) ** 2
+        return np.log(terms.variance).reshape(len(moved), -1), squares.reshape(len(moved), -1)
