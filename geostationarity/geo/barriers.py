@@ -128,7 +128,7 @@ def _widest_gap(xy: Floats, plane: Plane, tolerance: float) -> float:
 
 def _lines_and_polygons(source: Any, plane: Plane, notes: Notes) -> tuple[Geometries, GeoSeries]:
     """Lines in the plane, and valid polygons in their own CRS."""
-    features = as_series(source, "barriers")
+    features = as_series(list(source) if isinstance(source, np.ndarray) else source, "barriers")
     parts, feature = shapely.force_2d(features.to_numpy()), np.arange(len(features))
     _check_size(parts)
     while (shapely.get_type_id(parts) >= shapely.GeometryType.MULTIPOINT).any():
@@ -146,8 +146,9 @@ def _lines_and_polygons(source: Any, plane: Plane, notes: Notes) -> tuple[Geomet
                 "faults, and polygons for land."
             )
     dimensions[~(shapely.length(parts) > 0)] = -1
+    dimensions[(dimensions == 2) & ~(shapely.area(shapely.convex_hull(parts)) > 0)] = -1
     if skipped := len(features) - len(np.unique(feature[dimensions > 0])):
-        notes.warn(f"Skipped {counted(skipped, 'feature')} of the barriers with no length.")
+        notes.warn(f"Skipped {counted(skipped, 'feature')} of the barriers with no size.")
     crs = crs_of(features, source, "barriers", plane, notes)
     lines, polygons = (GeoSeries(parts[dimensions == each], crs=crs) for each in (1, 2))
     if not polygons.empty:
@@ -186,16 +187,15 @@ def _surroundings(
     xy: Floats,
 ) -> BaseGeometry:
     """Where there may be water. Land that was clipped, to the area or to a box, runs on."""
-    slack, hull = 10 * ON_LINE * plane.span, _hull(xy)
-    if (land - area.polygon).buffer(-slack).is_empty and not area.polygon.buffer(-slack).covers(
-        land
-    ):
-        return area.polygon.buffer(-slack, join_style="mitre")
+    slack, hull = ON_LINE * plane.span, _hull(xy)
+    within = area.polygon.buffer(-slack, join_style="mitre")
+    if not within.covers(land) and area.polygon.buffer(slack).covers(land):
+        return within
     box = shapely.box(*polygons.total_bounds)
     corners = shapely.get_coordinates(box)
     centre = shapely.get_coordinates(plane.to_plane(GeoSeries([box], crs=polygons.crs))[0].centroid)
     for side in shapely.linestrings(np.stack([corners[:-1], corners[1:]], axis=1)):
-        if not polygons.intersection(side).length.any():
+        if not shapely.length(shapely.intersection(polygons.to_numpy(), side)).any():
             continue
         edge = shapely.get_coordinates(plane.to_plane(GeoSeries([side], crs=polygons.crs)))
         outwards = (edge[-1] - edge[0])[::-1] * [1, -1]

@@ -71,7 +71,7 @@ def _partners(pieces: Geometries, gap: float) -> Ints:
     aside = np.sqrt(np.maximum(distance**2 - ahead**2, 0))
     touching = distance < np.minimum(near, np.minimum(lengths[one], lengths[other]) / 3)
     # One that lies behind overlaps, and must then be on the same line.
-    in_line = (straight > _ALIGNED) & (aside < np.maximum(ahead / 2, near))
+    in_line = (straight > _ALIGNED) & (aside < np.maximum(ahead / 2, gap / 3))
     longer = np.maximum(lengths[one], lengths[other])
     bridged = in_line & (distance < longer * np.where(ahead > 0, 2, 0.5))
     bridged &= (one // 2 != other // 2) | (distance < longer / 3)

@@ -16,7 +16,8 @@ from geostationarity.sample.sample import Sample
 
 # A barrier matters if it makes the data this much likelier, in logs: odds of 20 to 1.
 _MATTERS = 3.0
-_PROBES = np.linspace(0.1, 0.9, 9)
+# Shares of the way along a line. They miss the round ones, where another line may cross.
+_PROBES = np.linspace(0.0513, 0.9507, 11)
 
 
 def barrier_table(sample: Sample, kriger: RegionalKriger) -> GeoDataFrame | None:
