@@ -35,7 +35,7 @@ def joined(lines: Geometries, gap: float) -> Geometries:
             found.append(shapely.linestrings(np.vstack(chain + [chain[0][:1]] * int(end >= 0))))
     whole = shapely.normalize(shapely.remove_repeated_points(found))
     first = np.full(len(whole), len(lines))
-    marks = shapely.line_interpolate_point(lines, 0.4, normalized=True)
+    marks = shapely.line_interpolate_point(lines, 0.4137, normalized=True)
     own, fault = shapely.STRtree(whole).query_nearest(marks, all_matches=False)
     np.minimum.at(first, fault, own)
     return whole[np.argsort(first, kind="stable")]

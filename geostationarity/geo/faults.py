@@ -87,7 +87,8 @@ class FaultMap:
         is_inside = shapely.contains_xy(self.inner, tips[..., 0], tips[..., 1])
         found = []
         for number, column in enumerate(first_column + _channels(self.lines)):
-            line, ends = self.lines[number], [np.empty((0, 2))] * 2
+            line = self.lines[number]
+            ends: list[Floats] = [np.empty((0, 2))] * 2
             for end in range(0 if line.is_closed else 2):
                 ends[end] = self._along_host(number, end, tips[number, end], tree)
                 if not len(ends[end]) and not is_inside[number, end]:

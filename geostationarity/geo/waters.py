@@ -19,11 +19,14 @@ from geostationarity.engine.space.barrier_sides import NO_BAND, Band
 from geostationarity.engine.space.neighbours import Nearest
 
 _CELLS, _LANDMARKS, _SCALED, _COORDINATES = 64, 200, 32, 12
+# The mesh is fine this far beyond the points, as a share of their extent.
+_MARGIN = 0.25
 # A coordinate is kept if it has this share of the first one's variance.
 _LEAST_SHARE = 0.003
 # Corners of the mesh this many cells apart are joined if the water between is open.
 _SHORTCUT = 2.3
-# In open water, a way along the mesh is longer than the straight one by up to this factor.
+# In open water, a way along the mesh is longer than the straight one by up to this factor,
+# and half a cell.
 _ZIGZAG = 1.03
 # g levels off at this share of the map, which is the coordinates' unit.
 _LEVELS_OFF = 0.3
@@ -46,15 +49,19 @@ class Water:
     def of(cls, water: BaseGeometry, xy: Floats) -> "Water":
         """The coordinates are best among the points ``xy``."""
         size = float(np.ptp(np.reshape(water.bounds, (2, 2)), axis=0).max())
-        triangles = _triangles(water, size / _CELLS)
+        span = float(np.ptp(xy, axis=0).max())
+        cell, unit = min(size, (1 + 2 * _MARGIN) * span) / _CELLS, _LEVELS_OFF * span
+        fine = xy.min(axis=0) - _MARGIN * span, xy.max(axis=0) + _MARGIN * span
+        triangles = _triangles(water, cell, 2 * size / _CELLS, fine)
         corners = shapely.get_coordinates(triangles).reshape(-1, 4, 2)[:, :3]
         keys = np.round(corners.reshape(-1, 2) / size, 10) @ [1, 1j]
         _, first, number = np.unique(keys, return_index=True, return_inverse=True)
         nodes, numbers = corners.reshape(-1, 2)[first], number.reshape(-1, 3)
         mesh = cls(nodes, numbers, nodes, shapely.STRtree(triangles))
         near = np.unique(numbers[mesh.locate(xy[:: len(xy) // 2000 + 1])])
-        unit = _LEVELS_OFF * float(np.ptp(xy, axis=0).max())
-        values = _scaled(_graph(water, nodes, numbers, size / _CELLS) / unit, nodes / unit, near)
+        values = _scaled(
+            _graph(water, nodes, numbers, cell) / unit, nodes / unit, near, cell / unit
+        )
         values = _leading(_diffused(values, nodes / unit, numbers), near, values[near].var(0).sum())
         return cls(nodes, numbers, values, mesh.triangles)
 
@@ -90,13 +97,19 @@ class Water:
         return np.divide(areas, total, out=np.full(areas.shape, 1 / 3), where=total != 0)
 
 
-def _triangles(water: BaseGeometry, cell: float) -> np.ndarray:
-    left, bottom, right, top = water.bounds
-    # An odd offset keeps the cells' edges off any straight shore.
-    xs, ys = (
-        np.arange(low - 0.37 * cell, high + cell, cell)
-        for low, high in ((left, right), (bottom, top))
-    )
+def _triangles(
+    water: BaseGeometry, cell: float, coarse_cell: float, fine: tuple[Floats, Floats]
+) -> np.ndarray:
+    """The cells are coarse outside the box whose corners are ``fine``."""
+    ticks = []
+    for low, high, first, last in zip(*np.reshape(water.bounds, (2, 2)), *fine, strict=True):
+        # An odd offset keeps the cells' edges off any straight shore.
+        start, stop = max(low, first) - 0.37 * cell, min(high, last) + cell
+        within = np.arange(start, max(stop, start + cell), cell)
+        before = np.arange(start, min(low, start) - coarse_cell, -coarse_cell)
+        after = np.arange(within[-1], max(high, within[-1]) + coarse_cell, coarse_cell)
+        ticks.append(np.concatenate([before[:0:-1], within, after[1:]]))
+    xs, ys = ticks
     grid = [shapely.LineString([(x, ys[0]), (x, ys[-1])]) for x in xs]
     grid += [shapely.LineString([(xs[0], y), (xs[-1], y)]) for y in ys]
     pieces = shapely.get_parts(shapely.polygonize([shapely.union_all([water.boundary, *grid])]))
@@ -119,7 +132,7 @@ def _graph(water: BaseGeometry, nodes: Floats, corners: Ints, cell: float) -> co
     )
 
 
-def _scaled(graph: coo_array, nodes: Floats, candidates: Ints) -> Floats:
+def _scaled(graph: coo_array, nodes: Floats, candidates: Ints, cell: float) -> Floats:
     """Each landmark is the candidate that lies farthest from the earlier ones."""
     edges, landmarks = (graph + graph.T).tocsr(), [int(candidates[0])]
     table = np.empty((min(_LANDMARKS, len(candidates)), len(nodes)), dtype=np.float32)
@@ -127,7 +140,7 @@ def _scaled(graph: coo_array, nodes: Floats, candidates: Ints) -> Floats:
     for row in table:
         ways = dijkstra(edges, indices=landmarks[-1])
         straight = np.hypot(*(nodes - nodes[landmarks[-1]]).T)
-        row[:] = _levelled(np.maximum(ways / _ZIGZAG, straight)) - _levelled(straight)
+        row[:] = _levelled(np.maximum(ways / _ZIGZAG - cell / 2, straight)) - _levelled(straight)
         nearest = np.minimum(nearest, ways)
         landmarks.append(int(candidates[nearest[candidates].argmax()]))
     among = table[:, landmarks[:-1]].astype(float)

@@ -26,9 +26,12 @@ class Binned(NamedTuple):
 def empirical_variogram(
     xy: Floats, fields: Floats, width: float, cutoff: float, directions: int = 1
 ) -> Binned:
-    """In bins (low, high], averaged over the columns of the (n, k) ``fields``."""
+    """In bins (low, high], averaged over the columns of the (n, k) ``fields``.
+
+    Coordinates beyond x and y add to the distance, but not to the direction.
+    """
     cutoff *= 1 + _ON_THE_EDGE
-    order, runs = _runs(xy, cutoff)
+    order, runs = _runs(xy[:, :2], cutoff)
     stride = math.ceil(max(int(np.diff(runs).sum()), 1) / _MAX_PAIRS)
     sums = np.zeros((3, directions, math.ceil(cutoff / width * (1 - 3 * _ON_THE_EDGE))))
     _add_pairs(xy[order] * 1.0, fields[order] * 1.0, runs, stride, width, cutoff, sums)
@@ -60,7 +63,10 @@ def _add_pairs(
         i, (start, stop) = run // 2, runs[run // 2, run % 2]
         for j in range(start + (run * 2654435761 >> 8) % stride, stop, stride):
             east, north = xy[j, 0] - xy[i, 0], xy[j, 1] - xy[i, 1]
-            distance = math.sqrt(east * east + north * north)
+            square = east * east + north * north
+            for axis in range(2, xy.shape[1]):
+                square += (xy[j, axis] - xy[i, axis]) ** 2
+            distance = math.sqrt(square)
             if distance > cutoff:
                 continue
             sector, at = 0, min(max(math.ceil(distance / width - _ON_THE_EDGE), 1), bins) - 1

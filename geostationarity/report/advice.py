@@ -16,10 +16,10 @@ from geostationarity.report.findings import (
     more_samples_help,
     notes_of_test,
     sample_of,
-    sound_zones,
 )
 from geostationarity.report.statements import POOR_COVERAGE, has_skill
 from geostationarity.tools.common.results import workings
+from geostationarity.tools.kriging.barrier_table import on_barriers
 
 
 class Advice(NamedTuple):
@@ -96,7 +96,10 @@ def _outliers(findings: Findings) -> Advice | None:
 
 
 def _zones(findings: Findings) -> Advice | None:
-    if not (count := sound_zones(findings)):
+    if findings.zones is None:
+        return None
+    sound = findings.zones.zones.query("caution == ''")
+    if not (count := int((~on_barriers(sound.geometry, findings.model.barriers)).sum())):
         return None
     return Advice(
         f"Inspect {counted(count, 'zone')} where the level steps.",

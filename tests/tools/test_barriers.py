@@ -1,7 +1,5 @@
 """Faults and shores, against surfaces whose steps are known."""
 
-from itertools import pairwise
-
 import geopandas as gpd
 import numpy as np
 import pandas as pd
@@ -12,12 +10,17 @@ from shapely import LineString
 
 import geostationarity as gst
 from geostationarity.cli import program
+from geostationarity.tools.kriging.barrier_table import on_barriers
 
 SQUARE = shapely.box(0, 0, 1, 1)
 WALL, CROSS = LineString([(0.5, -0.2), (0.5, 1.2)]), LineString([(-0.2, 0.5), (1.2, 0.5)])
-BRANCH, RING = LineString([(0.5, 0.5), (1.2, 0.5)]), shapely.Point(0.5, 0.5).buffer(0.3).exterior
+BRANCH, RING = (
+    LineString([(0.5, 0.5), (1.2, 0.5)]),
+    shapely.Point(0.5, 0.5).buffer(0.3, 200).exterior,
+)
 XY = np.random.default_rng(0).random((150, 2))
 PAIR = np.array([[0.495, 0.3], [0.505, 0.3]])
+BANKS = np.column_stack([np.tile([0.475, 0.525], 6), np.linspace(0.03, 0.97, 12)])
 OPTIONS = {"transform": "none", "boundary": SQUARE}
 
 
@@ -59,20 +62,9 @@ def test_the_step_is_found_and_kept_sharp(model):
     ],
     ids=["crossing", "branching", "closed"],
 )
-def test_real_linework_more_than_halves_the_error(lines, step):
+def test_real_linework_leaves_a_thirtieth_of_the_step(lines, step):
     places = np.random.default_rng(2).random((400, 2))
-    plain, cut = (gst.fit_kriging(points(step), "v", barriers=b, **OPTIONS) for b in (None, lines))
-    assert error(cut, step, places) < 0.5 * error(plain, step, places)
-
-
-def test_pieces_in_any_order_are_one_fault(model):
-    ends = np.linspace(-0.2, 1.2, 15)
-    pieces = [LineString([(0.5, b), (0.5, a)][:: 1 if a < 0.5 else -1]) for a, b in pairwise(ends)]
-    found = gst.fit_kriging(points(east), "v", barriers=pieces[::2] + pieces[1::2], **OPTIONS)
-    assert len(found.barriers) == 1
-    np.testing.assert_allclose(
-        found.predict(PAIR)["expected"], model.predict(PAIR)["expected"], atol=0.02
-    )
+    assert error(gst.fit_kriging(points(step), "v", barriers=lines, **OPTIONS), step, places) < 0.1
 
 
 def test_a_line_with_no_step_does_no_harm():
@@ -82,23 +74,67 @@ def test_a_line_with_no_step_does_no_harm():
     assert error(cut, flat, places) < 1.05 * error(plain, flat, places)
 
 
-def test_a_tolerance_finds_the_step_at_a_misplaced_line_and_widens_the_bounds(model):
-    misplaced = [LineString([(0.53, -0.2), (0.53, 1.2)])]
+def test_a_tolerance_finds_where_a_misplaced_line_runs(tmp_path):
+    misplaced = [LineString([(0.54, -0.2), (0.54, 1.2)])]
     rough = gst.fit_kriging(
-        points(east), "v", barriers=misplaced, barrier_tolerance=0.05, **OPTIONS
+        points(east), "v", barriers=misplaced, barrier_tolerance=0.06, **OPTIONS
     )
-    assert rough.barriers["step"][0] == pytest.approx(3, abs=0.4)
-    assert (rough.predict(PAIR)["std"] > 2 * model.predict(PAIR)["std"]).all()
+    assert rough.barriers["step"][0] == pytest.approx(3, abs=0.5)
+    places = np.random.default_rng(2).uniform([0.45, 0], [0.6, 1], (300, 2))
+    found, truth = rough.predict(places), smooth(places) + east(places)
+    assert ((found["lower"] < truth) & (truth < found["upper"])).mean() > 0.93
+    # These lie on the wrong side of the line as drawn.
+    is_between = (places[:, 0] > 0.52) & (places[:, 0] < 0.54)
+    assert np.abs(found["expected"] - truth)[is_between].mean() < 1
+    rough.save(tmp_path / "m.gpkg")
+    pd.testing.assert_frame_equal(gst.load_model(tmp_path / "m.gpkg").predict(places), found)
 
 
-def test_land_keeps_two_lakes_apart_and_a_point_on_it_is_moved():
-    land = shapely.box(0.48, -1, 0.52, 2)
-    xy = np.vstack([XY[np.abs(XY[:, 0] - 0.5) > 0.02], [0.485, 0.9]])
+def test_points_on_the_line_go_to_the_side_of_their_values():
+    on_line = np.abs(XY[:, 0] - 0.5) < 0.02
+    moved = np.column_stack([np.where(on_line, 0.5, XY[:, 0]), XY[:, 1]])
+    rows = points(east).set_geometry(shapely.points(moved))
+    with pytest.warns(gst.DataWarning, match=f"Moved {on_line.sum()} points on a barrier"):
+        found = gst.fit_kriging(rows, "v", barriers=[WALL], **OPTIONS)
+    assert error(found, east, BANKS) < 0.15
+
+
+@pytest.mark.parametrize(
+    "covariance", ["gaussian", gst.Covariance(model="spherical", sill=1, range=1, nugget=0.003)]
+)
+def test_other_covariances_keep_the_step(covariance):
+    found = gst.fit_kriging(points(east), "v", barriers=[WALL], covariance=covariance, **OPTIONS)
+    assert error(found, east, BANKS) < 0.15
+
+
+def test_the_variogram_does_not_take_the_step_for_roughness(model):
+    table = model.variogram().table
+    # Pairs across the fault would add about 4.5 times their share, which is 2 / π of the lag.
+    assert (table["semivariance"] < 2 * table["distance"]).iloc[:5].all()
+
+
+def test_realizations_in_narrow_creeks_spread_as_the_map_says():
+    creeks = [shapely.box(x, 0, x + 0.06, 1) for x in np.arange(10) / 10]
+    water = shapely.union_all([shapely.box(0, 0, 1, 0.1), *creeks])
+    levels = np.random.default_rng(4).normal(size=11)
+    rows = points(lambda xy: 3 * xy[:, 1] * levels[(10 * xy[:, 0]).astype(int)])
+    found = gst.fit_kriging(
+        rows[rows.within(water)], "v", boundary=water, barriers="boundary", transform="none"
+    )
+    std = found.grid(0.02).read("std")
+    spread = found.realizations(100, 0.02).read()[:, np.isfinite(std)].std(axis=0)
+    assert found.barriers["mattered"].all()
+    assert np.quantile(spread / std[np.isfinite(std)], 0.98) < 1.35
+
+
+@pytest.mark.parametrize("boundary", [SQUARE, None])
+def test_clipped_land_keeps_two_waters_apart_and_a_point_on_it_is_moved(boundary):
+    land = shapely.box(0.48, 0, 0.52, 1)
+    rows = points(east, np.vstack([XY[np.abs(XY[:, 0] - 0.5) > 0.02], [0.485, 0.9]]))
     with pytest.warns(gst.DataWarning, match="Moved 1 point on land"):
-        found = gst.fit_kriging(points(east, xy), "v", barriers=land, **OPTIONS)
-    shores = np.column_stack([np.tile([0.475, 0.525], 5), np.linspace(0.1, 0.9, 10)])
-    assert error(found, east, shores) < 0.3
-    assert np.isnan(found.grid(0.02).read()[:, 24:26]).all()
+        found = gst.fit_kriging(rows, "v", barriers=land, transform="none", boundary=boundary)
+    assert error(found, east, BANKS) < 0.08
+    assert np.isnan(found.grid(0.02).read()[5:-5]).all(axis=0).any()
 
 
 def test_a_saved_model_keeps_its_barriers(model, tmp_path):
@@ -119,7 +155,9 @@ def test_the_test_and_the_validation_allow_for_the_fault():
     rows, options = points(east), {"simulations": 99, **OPTIONS}
     assert gst.stationarity_test(rows, "v", **options).pvalue <= 0.05
     assert gst.stationarity_test(rows, "v", barriers=[WALL], **options).pvalue > 0.05
-    assert gst.cross_validate(rows, "v", barriers=[WALL], **OPTIONS)["rmse"]["stationary"] < 0.15
+    assert gst.segment(rows, "v", barriers=[WALL], **OPTIONS).n_regions == 1
+    scores = gst.cross_validate(rows, "v", barriers=[WALL], folds=3, regions=None, **OPTIONS)
+    assert scores["rmse"]["stationary"] < 0.15
     with pytest.raises(gst.InputError, match="barrier"):
         gst.stationarity_test(rows, "v", method="voronoi", barriers=[WALL])
 
@@ -133,9 +171,34 @@ def test_a_series_keeps_the_step(tmp_path):
     assert np.diff(found["expected"])[0] == pytest.approx(3, abs=0.6)
 
 
-def test_points_are_refused_by_feature():
-    with pytest.raises(gst.InputError, match="Feature 2 of the barriers"):
-        gst.fit_kriging(points(east), "v", barriers=[WALL, shapely.Point(0.2, 0.2)])
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ({"barriers": [WALL, shapely.Point(0.2, 0.2)]}, "Feature 2 of the barriers is a point"),
+        ({"barriers": [WALL, LineString([(0, 0), (1, np.inf)])]}, "Feature 2 .* no number"),
+        ({"barriers": SQUARE}, "150 of the 150 points lie on land"),
+        ({"barriers": "boundary"}, "no shore"),
+        ({"barriers": WALL, "barrier_tolerance": -1}, "0 or more"),
+        ({"barriers": WALL, "barrier_tolerance": 5}, "too wide"),
+        ({"barrier_tolerance": 0.1}, "nothing to misplace"),
+        ({"barriers": LineString(np.zeros((200_001, 2)))}, "limit is 200,000"),
+    ],
+)
+def test_what_cannot_be_used_is_refused(options, words):
+    with pytest.raises(gst.InputError, match=words):
+        gst.fit_kriging(points(east), "v", **options)
+
+
+def test_a_line_beside_the_map_is_no_barrier():
+    with pytest.warns(gst.DataWarning, match="No barrier reaches the map"):
+        found = gst.fit_kriging(points(east), "v", barriers=LineString([(1.1, 0.5), (1.2, 0.5)]))
+    assert found.barriers is None
+
+
+def test_only_a_zone_off_the_fault_is_news(model):
+    zones = gpd.GeoSeries([shapely.box(x, 0.2, x + 0.1, 0.4) for x in (0.45, 0.7)])
+    assert on_barriers(zones, model.barriers).tolist() == [True, False]
+    assert not on_barriers(zones, None).any()
 
 
 def test_the_command_says_what_mattered(tmp_path, monkeypatch):

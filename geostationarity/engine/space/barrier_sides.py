@@ -13,7 +13,7 @@ from geostationarity.core.arrays import Floats, Ints
 
 _OFFSETS = 16
 # The offset holds for about this many tolerances.
-_PERSISTENCE = 10.0
+_PERSISTENCE = 7.0
 
 NO_EVIDENCE = np.empty((0, 3))
 

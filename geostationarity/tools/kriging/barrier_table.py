@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 import shapely
-from geopandas import GeoDataFrame
+from geopandas import GeoDataFrame, GeoSeries
 from shapely.geometry.base import BaseGeometry
 
+from geostationarity.core.arrays import Bools
 from geostationarity.core.errors import counted
 from geostationarity.core.wording import rounded
 from geostationarity.engine.space.neighbours import Nearest
@@ -60,6 +61,12 @@ def barrier_verdict(table: GeoDataFrame | None) -> str:
         f"{words}. The largest step is about {rounded(largest['step'])}, at barrier "
         f"{largest['barrier']}."
     )
+
+
+def on_barriers(shapes: GeoSeries, table: GeoDataFrame | None) -> Bools:
+    """Which shapes meet a line that matters, so that the map has their step already."""
+    lines = [] if table is None else table.query("mattered and kind == 'line'").geometry
+    return shapely.intersects(shapes.to_numpy(), shapely.union_all(lines))
 
 
 def _steps(

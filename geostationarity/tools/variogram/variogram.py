@@ -186,6 +186,11 @@ def variogram_of(
     study, kriger, notes = workings(model).study, workings(model).kriger, Notes(model.notes)
     sample, xy = study.sample, _coordinates(study.sample)
     fields, (width, cutoff) = _residuals(study, kriger.whole, notes), bins.settled(xy)
+    if (barriers := kriger.space.barriers) is not None and barriers.strengths.any():
+        fitted = kriger.whole.covariance
+        length = fitted.extra_weight * fitted.range / fitted.anisotropy**0.5
+        xy = np.hstack([xy, length * barriers.coordinates(sample.xy)])
+        notes.add("In the variogram, a barrier between two points adds to their distance.")
     labels, parts, models = kriger.layout.labels(sample.xy), [], {}
     places = {}
     for label, number in zip(np.unique(labels), model.parameters["region"], strict=True):
