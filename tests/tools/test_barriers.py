@@ -162,13 +162,17 @@ def test_the_test_and_the_validation_allow_for_the_fault():
         gst.stationarity_test(rows, "v", method="voronoi", barriers=[WALL])
 
 
-def test_a_series_keeps_the_step(tmp_path):
+def test_a_series_keeps_the_step_and_an_unsure_side_does_not_average_out(tmp_path):
     rows = points(east, XY[:50])
     noise = 0.1 * np.random.default_rng(3).normal(size=(3, 50))
     rows = pd.concat([rows.assign(v=rows["v"] + noise[at], year=2020 + at) for at in range(3)])
-    gst.fit_series(rows, "v", time="year", barriers=[WALL], **OPTIONS).save(tmp_path / "s.gpkg")
-    found = gst.load_model(tmp_path / "s.gpkg").mean().predict(PAIR)
-    assert np.diff(found["expected"])[0] == pytest.approx(3, abs=0.6)
+    options = {"barriers": [WALL], "barrier_tolerance": 0.002, **OPTIONS}
+    gst.fit_series(rows, "v", time="year", **options).save(tmp_path / "s.gpkg")
+    series, places = gst.load_model(tmp_path / "s.gpkg"), np.vstack([PAIR, [0.5, 0.3]])
+    mean = series.mean().predict(places)
+    assert mean["expected"][1] - mean["expected"][0] == pytest.approx(3, abs=0.6)
+    assert mean["std"][2] == pytest.approx(1.5, abs=0.3)
+    assert series.change(2020, 2022).predict(places)["std"][2] < 0.5
 
 
 @pytest.mark.parametrize(

@@ -98,7 +98,7 @@ class RegionalKriger:
         known = np.flatnonzero(np.isfinite(xy).all(axis=1) & np.isfinite(covariates).all(axis=1))
         for part in chunks(len(known), _TARGETS_AT_ONCE):
             rows = known[part]
-            mean[rows], variance[rows] = self._on_either_side(xy[rows], covariates[rows])
+            mean[rows], variance[rows], _ = self._on_either_side(xy[rows], covariates[rows])
             variance[rows] += (self.trend_doubts(xy[rows], covariates[rows]) ** 2).sum(axis=1)
         return Distribution(mean, variance, self.whole.transform, self.tails)
 
@@ -132,11 +132,18 @@ class RegionalKriger:
                 rows = tile[weights[tile, region] > 0]
                 yield region, rows, members, weights[rows, region]
 
-    def _on_either_side(self, xy: Floats, covariates: Floats) -> tuple[Floats, Floats]:
-        """Beside a roughly placed barrier, the mixture of the predictions for its two sides."""
-        places = self.space.places(xy, covariates)
+    def side_doubts(self, xy: Floats, covariates: Floats) -> Floats:
+        """The part of each standard deviation that is due to a roughly placed barrier, signed."""
+        doubts = np.zeros(len(xy))
+        if self.space.barriers is not None and len(rows := self.space.barriers.doubts(xy)[0]):
+            doubts[rows] = self._on_either_side(xy[rows], covariates[rows])[2]
+        return doubts
+
+    def _on_either_side(self, xy: Floats, covariates: Floats) -> tuple[Floats, Floats, Floats]:
+        """The moments, and `side_doubts`: beside a rough barrier, its two sides are mixed."""
+        places, doubts = self.space.places(xy, covariates), np.zeros(len(xy))
         if self.space.barriers is None:
-            return self._moments(places, covariates)
+            return *self._moments(places, covariates), doubts
         rows, left, jumps = self.space.barriers.doubts(xy)
         on_left = places[rows]
         on_left[:, -jumps.shape[1] :] += (1 - left[:, None]) * jumps
@@ -146,9 +153,10 @@ class RegionalKriger:
         )
         (mean, left_mean), (variance, left_variance) = (np.split(at, [len(xy)]) for at in both)
         step = left_mean - mean[rows]
-        variance[rows] += left * (left_variance - variance[rows] + (1 - left) * step**2)
+        doubts[rows] = np.sqrt(np.maximum(left * (1 - left), 0)) * step
+        variance[rows] += left * (left_variance - variance[rows])
         mean[rows] += left * step
-        return mean, variance
+        return mean, variance + doubts**2, doubts
 
     def _moments(self, places: Floats, covariates: Floats) -> tuple[Floats, Floats]:
         mean, within, between = self._mixture(places, covariates)

@@ -56,6 +56,8 @@ class SeriesKriger(RegionalKriger):
         every_xy, every = at_each_time(xy, covariates, times)
         mean, variance = np.full((2, len(times), len(xy)), np.nan)
         known = np.flatnonzero(np.isfinite(xy).all(axis=1) & np.isfinite(covariates).all(axis=1))
+        if self.space.barriers is not None:  # a place of unsure side needs both sides kriged
+            known = np.setdiff1d(known, self.space.barriers.doubts(xy)[0])
         if len(times) > 1 and len(known):
             assert isinstance(self.space, SpaceTime)
             places, along = self.space.places(xy[known], every[known]), self.space.snapped(times)

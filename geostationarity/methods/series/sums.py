@@ -25,6 +25,8 @@ from geostationarity.methods.series.slices import EachSlice, Slices
 
 _DRAWS, _JOINT_DRAWS, _LEVELS = 400, 320, 4000
 _VALUES_AT_ONCE = 1_000_000
+# A place stays on its side of a barrier, so each draw has one deviate of that for all slices.
+_SIDES = ndtri((0.5 + np.arange(_DRAWS) * (5**0.5 - 1) / 2) % 1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,8 +107,11 @@ class _Sums:
         if known.any():
             levels = np.linspace(np.nanmin(mean - 5 * std), np.nanmax(mean + 5 * std), _LEVELS)
             tables = np.array([each.inverse(levels) for each in found.variants])
-            places = (mean[:, known] - levels[0], std[:, known]) / (levels[1] - levels[0])
-            sums[known] = _add_up(places[0], places[1], deviates, weights, tables)
+            each = at_each_time(self.xy[at][known], self.covariates[at][known], self.of.times)
+            side = self.of.kriger.side_doubts(*each).reshape(len(weights), -1)
+            rest = np.sqrt(np.maximum(std[:, known] ** 2 - side**2, 0))
+            places = np.array([mean[:, known] - levels[0], rest, side]) / (levels[1] - levels[0])
+            sums[known] = _add_up(places, deviates, _SIDES, weights, tables)
         lower, median, upper = np.quantile(sums, [MISS / 2, 0.5, 1 - MISS / 2], axis=1)
         columns = {"prediction": median, "std": sums.std(axis=1), "lower": lower, "upper": upper}
         if threshold is not None:
@@ -127,13 +132,17 @@ def _deviates(correlations: Floats, weights: Floats) -> Floats:
 
 
 @compiled
-def _add_up(mean: Floats, std: Floats, deviates: Floats, weights: Floats, tables: Floats) -> Floats:
-    """``mean`` and ``std`` (slices, places) count the columns of ``tables``, which take turns."""
+def _add_up(
+    places: Floats, deviates: Floats, sides: Floats, weights: Floats, tables: Floats
+) -> Floats:
+    """The three (slices, places) arrays count the columns of ``tables``, which take turns."""
+    mean, std, side = places[0], places[1], places[2]
     sums, last = np.zeros((mean.shape[1], deviates.shape[1])), tables.shape[1] - 2
     for place in range(len(sums)):
         for at in range(len(weights)):
             for draw in range(deviates.shape[1]):
                 along = mean[at, place] + std[at, place] * deviates[at, draw]
+                along += side[at, place] * sides[draw]
                 row, column = draw * 3 % len(tables), min(max(int(along), 0), last)
                 low, high = tables[row, column], tables[row, column + 1]
                 sums[place, draw] += weights[at] * (low + (along - column) * (high - low))

@@ -202,7 +202,7 @@ def variogram_of(
         columns = {name: getattr(found, name).ravel() for name in found._fields[:3]}
         parts.append(pd.DataFrame(columns | {"direction": sectors, "region": number}))
         models[number] = kriger.models[label].covariance
-        places[number] = xy[own][:: own.sum() // _MOST_PLACES + 1]
+        places[number] = xy[own, :2][:: own.sum() // _MOST_PLACES + 1]
     table = pd.concat(parts).query("pairs > 0").reset_index(drop=True)
     if table.empty and bins.cutoff:
         raise InputError(f"No two points lie within the cutoff of {cutoff:g}. Give a larger one.")
