@@ -83,7 +83,7 @@ def false_alarms(settings: Settings) -> Table:
     for name in "One fault that dies out", "Three sealing faults", "Twelve faults":
         plain, cut = (
             replicate(settings, name, partial(_rejects, name, known), settings.replicates(count))
-            for known, count in ((False, 50), (True, 200))
+            for known, count in ((False, 25), (True, 200))
         )
         rows.append([name, len(plain), np.mean(plain), len(cut), np.mean(cut)])
     method = "The share of those fields that the default test rejects at 5%; 99 simulations."
