@@ -114,11 +114,13 @@ def draw_overlay(ax: Axes, shapes: Any) -> None:
 def draw_labels(ax: Axes, places: Floats, texts: list[str]) -> None:
     """Each on the side of its point where it covers the least of the others."""
     ax.apply_aspect()
-    points = ax.transData.transform(places) * 72 / ax.figure.dpi
-    taken = list(shapely.buffer(shapely.points(points), 2, cap_style="square"))
-    written = [text.get_window_extent().extents * 72 / ax.figure.dpi for text in ax.texts]
-    taken += [shapely.box(*extents) for extents in written]
-    frame = shapely.box(*ax.bbox.extents * 72 / ax.figure.dpi)
+    to_points = Affine2D().scale(72 / ax.figure.dpi)
+    points = (ax.transData + to_points).transform(places)
+    frame, *taken = (
+        shapely.box(*box.transformed(to_points).extents)
+        for box in (ax.bbox, *(text.get_window_extent() for text in ax.texts))
+    )
+    taken += list(shapely.buffer(shapely.points(points), 2, cap_style="square"))
     font: dict[str, Any] = {"size": _LABEL_SIZE, "path_effects": _THIN_CASING, "parse_math": False}
     for place, point, whole in zip(places, points, texts, strict=True):
         text = textwrap.shorten(whole, 24, placeholder="…") if " " in whole else whole[:24]

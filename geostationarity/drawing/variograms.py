@@ -52,7 +52,7 @@ def draw_variograms(
     """A dot's area follows its number of pairs. The model of the ``whole`` map is dashed."""
     unit, scale = distance_unit(cutoff / 3, length_unit)
     lags = np.linspace(1e-6 * cutoff, cutoff, _CURVE_POINTS)
-    pairs = np.concatenate([curve.pairs for curve in curves] or [[0]])
+    pairs = np.concatenate([np.empty(0, int), *(curve.pairs for curve in curves)])
     azimuths = list(dict.fromkeys(curve.azimuth for curve in curves))
     for curve in curves:
         direction = azimuths.index(curve.azimuth)
@@ -68,8 +68,10 @@ def draw_variograms(
             name = "Model"
             _write_pairs(ax, curve, np.interp(curve.distance, lags, fitted), scale)
         ax.plot(lags / scale, fitted, color=colour, lw=2 if len(curves) < 4 else 1.2, label=name)
-    if whole is not None:
-        fitted = _semivariance(whole, lags, sum(curve.bearings for curve in curves), cutoff)
+    if whole is not None and curves:
+        fitted = _semivariance(
+            whole, lags, np.sum([curve.bearings for curve in curves], axis=0), cutoff
+        )
         ax.plot(lags / scale, fitted, "--", color=palette.INK, label="Whole map")
     if len(curves) > 1 or len(pairs) > _LABELLED_BINS:
         words = f"Dots grow from {pairs.min():,} to {pairs.max():,} pairs"

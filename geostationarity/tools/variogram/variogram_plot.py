@@ -35,7 +35,7 @@ def variogram_sheet(result: "Variogram") -> bytes:
 
     work, curves, words = workings(result), _curves(result), [result.verdict]
 
-    def one_region(number: int, ax: Axes) -> None:
+    def one_region(number: int | None, ax: Axes) -> None:
         own = [replace(each, region=None) for each in curves if each.region == number]
         _draw(result, own, None, ax).set_ylim(0, 1.1 * result.table["semivariance"].max())
 
