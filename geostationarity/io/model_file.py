@@ -23,12 +23,12 @@ from geostationarity.core.arrays import Floats
 from geostationarity.core.errors import InputError
 from geostationarity.core.version import __version__
 from geostationarity.io.paths import PathLike, first_bytes, local_path
-from geostationarity.io.write.attributes import GEOMETRY_COLUMN
 from geostationarity.io.write.catalogue import has_table
 from geostationarity.io.write.geopackage import Layer, write_geopackage
 
 MODEL_FORMAT = 2
 _MODEL, _POINTS, _SITES = "kriging_model", "points", "sites"
+_ROWS = {_POINTS: "SELECT * FROM points ORDER BY fid", _SITES: "SELECT * FROM sites ORDER BY fid"}
 _PLACES_CHECKSUM = "places_sha256"
 # The bytes of the box between a GeoPackage geometry's header and its WKB, by the header's flags.
 _ENVELOPE_BYTES = (0, 32, 48, 48, 64)
@@ -128,16 +128,16 @@ def _connect(file: Path | None) -> sqlite3.Connection:
 
 
 def _read(database: sqlite3.Connection, file: Path) -> ModelFile:
-    ((version, release),) = database.execute(f"SELECT format, written_by FROM {_MODEL}")
+    ((version, release),) = database.execute("SELECT format, written_by FROM kriging_model")
     if version > MODEL_FORMAT:
         raise InputError(
             f"{file.name!r} is a model of format {version}, saved by geostationarity {release}, "
             f"and this release ({__version__}) reads up to format {MODEL_FORMAT}. Upgrade it."
         )
-    ((text, checksum),) = database.execute(f"SELECT description, sha256 FROM {_MODEL}")
+    ((text, checksum),) = database.execute("SELECT description, sha256 FROM kriging_model")
     description, tables = json.loads(text), {}
-    for name in (_POINTS, _SITES):
-        stored = pd.read_sql_query(f"SELECT * FROM {name} ORDER BY fid", database)
+    for name, query in _ROWS.items():
+        stored = pd.read_sql_query(query, database)
         tables[name] = {each: stored[each].to_numpy(float) for each in description["fields"][name]}
     if _checksum(text, tables) != checksum:
         raise damaged(file, "its numbers have changed since it was saved")
@@ -149,7 +149,7 @@ def _read(database: sqlite3.Connection, file: Path) -> ModelFile:
 
 
 def _places(database: sqlite3.Connection) -> Floats:
-    rows = database.execute(f"SELECT {GEOMETRY_COLUMN} FROM {_POINTS} ORDER BY fid")
+    rows = database.execute("SELECT geom FROM points ORDER BY fid")
     wkb = [blob and blob[8 + _ENVELOPE_BYTES[blob[3] >> 1 & 7] :] for (blob,) in rows]
     return _coordinates(shapely.from_wkb(np.array(wkb, dtype=object)))
 
