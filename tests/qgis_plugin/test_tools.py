@@ -143,10 +143,11 @@ def test_the_dialog_lets_through_what_the_library_can_settle(qgis, wells, tmp_pa
     assert qgis.scenario("tools.refusals", runs=runs) == ["", ""]
 
 
-def test_several_fields_are_mapped_with_a_second_variable(qgis, data, wells, tmp_path):
+def test_several_fields_are_mapped_with_a_second_variable(qgis, wells, tmp_path):
     sensor = wells.assign(geometry=wells.translate(150, 150), ec=wells["zinc"] + wells["depth"])
     sensor[["ec", "geometry"]].to_file(tmp_path / "sensor.gpkg")
-    parameters = {"INPUT": data / "wells.gpkg", "FIELD": ["zinc", "depth"], "REGIONS": "none"}
+    wells.assign(zinc_unit="mg/kg", depth_unit="m").to_file(tmp_path / "wells.gpkg")
+    parameters = {"INPUT": tmp_path / "wells.gpkg", "FIELD": ["zinc", "depth"], "REGIONS": "none"}
     parameters.update(COVARIATE_POINTS=tmp_path / "sensor.gpkg", COVARIATE_POINT_FIELD="ec")
     parameters.update(RESOLUTION=1000, OUTPUT=tmp_path / "soil.tif")
     seen = qgis.scenario("tools.run", algorithm="krige", parameters=parameters)
@@ -154,8 +155,8 @@ def test_several_fields_are_mapped_with_a_second_variable(qgis, data, wells, tmp
     expected = gst.krige_columns(
         wells, ["zinc", "depth"], regions=None, covariates={"ec": sensor}, resolution=1000
     )
-    for field, grid in expected.items():
-        assert seen["panel"][f"{field} kriging"][f"{field} prediction"]
+    for (field, grid), unit in zip(expected.items(), ("mg/kg", "m"), strict=True):
+        assert seen["panel"][f"{field} kriging"][f"{field} prediction ({unit})"]
         with rasterio.open(tmp_path / f"soil_{field}.tif") as raster:
             np.testing.assert_allclose(raster.read(1), grid.read(), rtol=1e-5)
 

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import replace
+from html import unescape
 from pathlib import Path
 from typing import Any
 
-from qgis.core import QgsProcessingOutputHtml
+from qgis.core import QgsProcessingOutputHtml, QgsRasterLayer
 
 from geostationarity_qgis import export
 from geostationarity_qgis.algorithms.common import (
@@ -194,6 +196,7 @@ class Krige(ModelAlgorithm):
         else:
             delivery = Delivery(*job.call([*arguments, "--overwrite"]))
         if raster:
+            _note_units(delivery.summary, raster)
             delivery.arrivals = [replace(each, coloured_like=raster) for each in delivery.arrivals]
             delivery.arrivals += _raster_layers(job, delivery.summary)
         if contours:
@@ -217,6 +220,7 @@ class Krige(ModelAlgorithm):
         deliveries = []
         for summary in job.call([*self.arguments(job), f"--output={raster}", "--overwrite"]):
             path = str(_raster_of(raster, summary["column"]))
+            _note_units(summary, path)
             deliveries.append(Delivery(summary, kriged_layers(PREDICTION.name, path, summary)))
             if loads:
                 load_on_completion(deliveries[-1].arrivals, job.context)
@@ -225,6 +229,14 @@ class Krige(ModelAlgorithm):
 
 def _raster_of(given: str, field: str) -> Path:
     return named_after(Path(given).with_suffix(""), field, Path(given).suffix)
+
+
+def _note_units(summary: dict[str, Any], raster: str) -> None:
+    """Unless they were typed, take those that the library found in a field, from the map's tags."""
+    layer = QgsRasterLayer(raster)
+    tag = re.search("GEOSTATIONARITY_UNITS=([^<]+)", layer.dataProvider().htmlMetadata())
+    if tag and not summary.get("units"):
+        summary["units"] = unescape(tag[1])
 
 
 def _raster_layers(job: Job, summary: dict[str, Any]) -> list[Arrival]:

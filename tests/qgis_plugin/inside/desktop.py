@@ -128,6 +128,7 @@ def first_run(wells, searches):
     QgsProject.instance().addMapLayer(QgsVectorLayer(wells, "wells"))
     dialog = open_dialog("test", {})
     seen["field"] = dialog.createProcessingParameters()["FIELD"] or None
+    dialog.setParameters({**dialog.createProcessingParameters(), "FIELD": "zinc"})
     seen["log"] = run(dialog)
     (_,), (offer,) = offers(iface.messageBar()), offers(dialog.messageBar())
     opened = []
