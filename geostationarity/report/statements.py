@@ -236,11 +236,14 @@ def _above_threshold(findings: Findings) -> list[str]:
         return []
     total = findings.study_area.attrs["total"]
     best, least, most, whole, unit = q.area_above(findings, findings.study_area)
+    extent = "mapped"
+    if workings(findings).parameters["max_distance"] is not None:
+        extent = "of the study area, also where the map is left empty"
     state = "1" if _splits_chance(findings) else q.beyond(findings)
     words = (
         f"{subject(findings)!r} is {state} on about {best} {unit} (95% bounds: {least} to {most}), "
         f"which is {percentage(total['share_' + side(findings.threshold)])} of the {whole} {unit} "
-        "mapped."
+        f"{extent}."
     )
     if is_chance(findings):
         return [words]

@@ -10,8 +10,16 @@ from geostationarity.drawing.surface_map import MAX_DOTS
 from geostationarity.report import maps
 from geostationarity.report import markup as m
 from geostationarity.report import quantities as q
-from geostationarity.report.findings import Findings, is_binary, is_chance, subject, typeset
+from geostationarity.report.findings import (
+    Findings,
+    is_binary,
+    is_chance,
+    sample_of,
+    subject,
+    typeset,
+)
 from geostationarity.report.statements import what_is_where
+from geostationarity.tools.common.results import workings
 
 _LISTED = 20
 _MOSTLY = 0.5
@@ -48,6 +56,9 @@ def _prediction(findings: Findings, image: Picture) -> m.Html:
         reading = " The chance of a 1." if is_chance(findings) else " The expected value."
     elif findings.threshold is not None:
         reading += f" The red line is at {q.limit(findings)}."
+    if (distance := workings(findings).parameters["max_distance"]) is not None:
+        unit = sample_of(findings).plane.unit
+        reading += f" It is empty farther than {distance:,g} {unit} from every measurement."
     if findings.n_points <= MAX_DOTS:
         reading += " Dots are the measurements, in the same colours."
     alt = f"Map of the predicted {subject(findings)}."

@@ -57,7 +57,8 @@ def test_the_page_fits_the_screen_with_its_pictures_whole(folder, width):
     assert downwards == [*HEADINGS, "Technical detail"]
     assert seen["map"] < 800
     assert seen["smallest"] >= 11.5
-    assert len(seen["images"]) >= 10
+    pictures = (folder / "report.html").read_text(encoding="utf-8").count("<img")
+    assert len(seen["images"]) == pictures >= 9
     for own_width, own_height, drawn_width, drawn_height in seen["images"]:
         assert drawn_width > 250
         assert drawn_width / drawn_height == pytest.approx(own_width / own_height, rel=0.01)

@@ -193,3 +193,9 @@ def test_the_shares_that_are_sure_are_those_of_the_likelihood_classes(found):
     areas = found.grid.likelihood_classes().groupby("likelihood")["area"].sum()
     stated = int(re.search(r"very likely below on (\d+)%", statements.what_is_where(found)[1])[1])
     assert stated == pytest.approx(100 * areas["very likely below"] / areas.sum(), abs=1)
+
+
+def test_an_area_that_includes_empty_cells_is_not_called_mapped(found):
+    run = replace(found._workings, parameters=found._workings.parameters | {"max_distance": 0.2})
+    assert "units mapped." in statements.what_is_where(found)[0]
+    assert "left empty" in statements.what_is_where(replace(found, _workings=run))[0]
