@@ -50,6 +50,16 @@ def test_contours_are_the_librarys_and_load_styled(qgis, data, tmp_path, filled,
         assert sum(n > 1000 for n in seen["pixels"]["image contours"].values()) >= 3
 
 
+def test_contours_follow_the_band_that_the_layer_shows(qgis, data, tmp_path):
+    with rasterio.open(data / "image.tif") as image:
+        profile, values = image.profile | {"count": 2}, image.read(1)
+    with rasterio.open(tmp_path / "two.tif", "w", **profile) as raster:
+        raster.write(np.stack([values, values + 2]))
+    arguments = {"raster": tmp_path / "two.tif", "band": 2, "level": 4}
+    length = qgis.scenario("tools.contours_of_shown_band", **arguments)
+    assert length == pytest.approx(gst.contours(data / "image.tif", levels=[2]).length.sum(), 1e-4)
+
+
 def test_a_faulted_surface_is_kriged_with_a_given_variogram(qgis, data, wells, tmp_path):
     line = shapely.LineString([(WEST + 5000, SOUTH - 500), (WEST + 5000, SOUTH + 10_500)])
     fault = gpd.GeoDataFrame(geometry=[line], crs=wells.crs)

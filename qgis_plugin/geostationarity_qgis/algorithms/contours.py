@@ -28,13 +28,20 @@ class Contours(LibraryAlgorithm):
     keywords = "contour, isoline, isopleth, classes, filled, polygons, DXF"
     options = (
         Raster("INPUT", "", "Raster", "Such as a prediction from 'Krige'.", optional=False),
-        Text("BAND", "--band", "Band", "Its number, or a name such as upper. By default, the map."),
+        Text(
+            "BAND", "--band", "Band", "Its number or name. If empty, the one that the layer shows."
+        ),
         *CONTOURING,
         NODATA,
     )
     outputs = (CONTOURS,)
 
     def calculate(self, job: Job) -> list[Delivery]:
-        delivery = self.call_for_layers(job, self.arguments(job))
-        delivery.summary["column"] = job.inputs.rasters["INPUT"][0].name()
+        layer, arguments = job.inputs.rasters["INPUT"][0], self.arguments(job)
+        shown = layer.renderer().usesBands() if layer.renderer() else []
+        # A file's name is no choice of band: several loaded layers may share it.
+        if not job.has("BAND") and len(shown) == 1 and job.value("INPUT") in (layer, layer.id()):
+            arguments.append(f"--band={shown[0]}")
+        delivery = self.call_for_layers(job, arguments)
+        delivery.summary["column"] = layer.name()
         return [delivery]

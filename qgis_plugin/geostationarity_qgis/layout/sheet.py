@@ -54,10 +54,8 @@ def fill(layout: QgsPrintLayout, content: Content) -> None:
     if not isinstance(frame, QgsLayoutItemMap):
         return
     is_new = layout not in layout.project().layoutManager().layouts()
-    listed = [layer.id() for layer in frame.layers()]
-    added = [layer for layer in content.shown if layer.id() not in listed]
     if is_new or frame.keepLayerSet():  # or else the user prints what is ticked
-        frame.setLayers([*added, *frame.layers()])
+        frame.setLayers(_with_results(frame.layers(), content))
         frame.setKeepLayerSet(True)
     crs, extent = _view(layout.project(), content.layers["map"])
     if is_new or crs != frame.crs() or not extent.intersects(frame.extent()):
@@ -78,6 +76,16 @@ def fill(layout: QgsPrintLayout, content: Content) -> None:
     for name in page.SMALL_MAPS:
         _fill_small_map(layout, name, *content.small_maps.get(name, ("", None)), frame)
     layout.refresh()
+
+
+def _with_results(printed: list[QgsMapLayer], content: Content) -> list[QgsMapLayer]:
+    """Each layer that is lacking goes under the result that should lie over it."""
+    layers, position = list(printed), 0
+    for layer in content.shown:
+        if layer not in layers:
+            layers.insert(position, layer)
+        position = layers.index(layer) + 1
+    return layers
 
 
 def _space_ticks(frame: QgsLayoutItemMap, crs: QgsCoordinateReferenceSystem) -> None:

@@ -13,6 +13,7 @@ from qgis.core import (
     QgsProcessingContext,
     QgsProject,
     QgsRasterLayer,
+    QgsSingleBandGrayRenderer,
     QgsVectorLayer,
 )
 from qgis.PyQt.QtCore import QDateTime, QSize, Qt
@@ -59,6 +60,15 @@ def series(parameters, days):
         seen["days"] = [frame.begin().toString("yyyy-MM-dd") for frame in shown]
         seen["is playing"] = iface.mapCanvas().mapSettings().isTemporal()
     return seen
+
+
+def contours_of_shown_band(raster, band, level):
+    """The total length of the lines."""
+    layer = QgsProject.instance().addMapLayer(QgsRasterLayer(raster, "map"))
+    layer.setRenderer(QgsSingleBandGrayRenderer(layer.dataProvider(), band))
+    parameters = {"INPUT": layer.id(), "LEVELS": [level], "OUTPUT": "memory:"}
+    lines = processing.run("geostationarity:contours", parameters)["OUTPUT"]
+    return sum(line.geometry().length() for line in lines.getFeatures())
 
 
 def refusals(runs):
