@@ -106,7 +106,7 @@ class Analysis(Findings):
             "where": statements.what_is_where(self),
             "trust": statements.how_far_to_trust(self),
             "change": statements.where_it_changes(self),
-            "next": [" ".join(advice) for advice in what_to_do(self)],
+            "next": [f"{advice.action} {advice.reason}" for advice in what_to_do(self)],
         }
         # Alone, these steps would speak without knowing what the test found.
         regions = self.segmentation.summary()

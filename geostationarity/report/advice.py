@@ -23,8 +23,11 @@ from geostationarity.tools.kriging.barrier_table import on_barriers
 
 
 class Advice(NamedTuple):
+    """What is about the run's settings is not for the client."""
+
     action: str
     reason: str
+    is_about_settings: bool = False
 
 
 def what_to_do(findings: Findings) -> list[Advice]:
@@ -52,7 +55,11 @@ def _which_map(findings: Findings) -> Advice:
         )
     usual = findings.validation["interval_score"].get("default", np.inf)
     if map_scores(findings)["interval_score"] > (1 + WORTHWHILE) * usual:
-        return Advice("Consider the default model,", "whose error bars scored better than these.")
+        return Advice(
+            "Consider the default model,",
+            "whose error bars scored better than these.",
+            is_about_settings=True,
+        )
     if is_binary(findings):
         return Advice("Use the map as it is.", "Read it as a chance, not as a certainty.")
     return Advice("Use the map as it is.", "No other way that was tried did clearly better.")
@@ -112,6 +119,7 @@ def _covariates(findings: Findings) -> Advice | None:
         return Advice(
             f"Try leaving out {' or '.join(map(repr, idle))},",
             "which did not clearly help the map.",
+            is_about_settings=True,
         )
     if found_change(findings) and not sample_of(findings).covariate_names:
         return Advice(

@@ -102,10 +102,7 @@ def _header(findings: Findings) -> m.Html:
 
 
 def _advice_section(findings: Findings) -> m.Html:
-    steps = [
-        m.tag("li", m.tag("strong", action), " ", reason) for action, reason in what_to_do(findings)
-    ]
-    advice = m.tag("ol", *steps, css="advice")
+    advice = m.tag("ol", *_steps(findings, about_settings=False), css="advice")
     if findings.suggestions is not None and more_samples_help(findings):
         png = picture(maps.suggestions_map(findings, findings.suggestions), MAP)
         alt = f"Map of the {len(findings.suggestions)} best places for more samples."
@@ -114,8 +111,15 @@ def _advice_section(findings: Findings) -> m.Html:
     return m.section("What to do next", advice, css="main together")
 
 
+def _steps(findings: Findings, *, about_settings: bool) -> list[m.Html]:
+    chosen = [each for each in what_to_do(findings) if each.is_about_settings == about_settings]
+    return [m.tag("li", m.tag("strong", each.action), " ", each.reason) for each in chosen]
+
+
 def _details(findings: Findings) -> list[m.Html]:
+    settings = _steps(findings, about_settings=True)
     return [
+        *([m.section("For the next run", m.tag("ul", *settings))] if settings else []),
         record.data_section(findings),
         validation_section(findings),
         *([evidence_section.evidence_section(findings)] if findings.test else []),

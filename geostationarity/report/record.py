@@ -128,7 +128,7 @@ def _model(findings: Findings) -> str:
     seed = workings(findings).seed
     text = (
         f"The data were analysed with geostationarity {__version__} (seed {seed}). For the map, "
-        f"{scale} were modelled as a Gaussian field with {mean} and {noise}, "
+        f"{scale} were modelled as a Gaussian field with {mean}, and {noise}, "
         f"using the likelihood approximation of Vecchia (1988)."
     )
     records = workings(findings).study.recording.intervals

@@ -16,7 +16,14 @@ from matplotlib.image import imread
 import geostationarity as gst
 from geostationarity.drawing.pictures import short_name
 from geostationarity.engine.model.fitting import Fitter
-from geostationarity.report import evidence_section, record, regions_section
+from geostationarity.report import (
+    advice,
+    change_section,
+    evidence_section,
+    record,
+    regions_section,
+    trust_section,
+)
 from geostationarity.report.maps import MainMaps
 from geostationarity.report.page import render_map, render_page
 from geostationarity.report.where_section import where_section
@@ -188,3 +195,13 @@ def test_the_methods_say_when_values_only_bound_the_field(found):
     with_zeros = replace(found, _workings=replace(found._workings, study=study))
     assert "Minka" not in record.methods_section(found)
     assert "only as bounds on that field" in record.methods_section(with_zeros)
+
+
+def test_advice_about_settings_is_kept_from_the_client(found, main, monkeypatch):
+    idle = advice.Advice("Try leaving out 'x',", "which did not help.", is_about_settings=True)
+    monkeypatch.setattr(advice, "_covariates", lambda _: idle)
+    for section in (change_section, evidence_section, regions_section, trust_section):
+        monkeypatch.setattr(section, "picture", lambda *_: b"")
+    for_the_client, detail = render_page(found, main).split("Technical detail")
+    assert "leaving out" in detail
+    assert not re.search(r"leaving out|\w=[-\w'(]| --\w", Page(for_the_client).text.split("}")[-1])
