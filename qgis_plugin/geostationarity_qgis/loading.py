@@ -53,6 +53,8 @@ def apply_style(arrival: Arrival, delivery: Delivery, context: QgsProcessingCont
         _save_in_database(layer)
     elif path is not None:
         layer.saveNamedStyle(str(path.with_suffix(".qml")))
+    if path is not None:
+        layer.reload()  # or the connection that read its features would keep the file open
 
 
 def finish(layer: QgsMapLayer, arrival: Arrival, delivery: Delivery) -> None:
