@@ -97,3 +97,13 @@ def test_borders_that_cannot_be_had_are_refused():
         gst.segment(UNIT, "value", borders="wavy")
     with pytest.raises(gst.InputError, match="voronoi method has straight borders"):
         gst.segment(UNIT, "value", method="voronoi", borders="curved")
+
+
+def test_a_rough_island_is_not_mistaken_for_long_tails():
+    """Its values are normal, but the extreme ones all lie inside it."""
+    fields = [gst.simulate("island", 400, rng=seed) for seed in range(6)]
+    chosen = [gst.fit_kriging(each, "value", regions=None).transform for each in fields]
+    assert chosen.count("flexible") <= 2
+    long_tailed = gst.simulate(n=400, rng=0)
+    long_tailed["value"] = np.sinh(1.5 * long_tailed["value"] - 1.5 * long_tailed["value"].mean())
+    assert gst.fit_kriging(long_tailed, "value", regions=None).transform == "flexible"

@@ -58,22 +58,42 @@ def fit_local_variance(xy: Floats, squares: Floats, worth: float = 1.0) -> Local
 
     A mean of several squares is ``worth`` more than one.
     """
-    counts = _COUNTS[len(xy) > _COUNTS]
-    if len(counts) == 0:
+    if len(xy) <= _COUNTS[0]:
         return None
-    tree, judged = Nearest(xy), slice(0, None, len(xy) // _MAX_JUDGED + 1)
-    distances, rows = tree.query(xy[judged], counts[-1] + 1)
-    gains = np.full((len(_COUNTS), len(_PRIOR_WEIGHTS)), -np.inf)
-    for number, count in enumerate(counts):
-        others = slice(1, count + 1)
-        factors = _kernel_means(distances[:, others], squares[rows[:, others]])
-        gains[number] = (squares[judged, None] * (1 - 1 / factors) - np.log(factors)).sum(0) / 2
-    gains *= worth
+    gains = worth * _gains(xy, squares[:, None])[0]
     shares = np.exp(gains - np.logaddexp.reduce([*gains.ravel(), np.log(gains.size)]))
     if 1 - shares.sum() > _SURELY_CONSTANT:
         return None
     kept = shares * (shares.sum(axis=1, keepdims=True) > _NEGLIGIBLE)
     return LocalVariance.of(xy, squares, kept * shares.sum() / kept.sum())
+
+
+def log_bayes_factors(xy: Floats, squares: Floats) -> Floats:
+    """Of a local variance over a constant one, for each column of squared standardised errors."""
+    gains = _gains(xy, squares).reshape(squares.shape[1], -1)
+    judged = len(xy[_judged(xy)])
+    return (
+        np.maximum(np.logaddexp.reduce(gains, axis=1) - np.log(gains.shape[1]), 0)
+        * len(xy)
+        / judged
+    )
+
+
+def _judged(xy: Floats) -> slice:
+    return slice(0, None, len(xy) // _MAX_JUDGED + 1)
+
+
+def _gains(xy: Floats, squares: Floats) -> Floats:
+    """(columns, counts, prior weights) log-likelihoods, with each factor from the other points."""
+    counts, judged = _COUNTS[len(xy) > _COUNTS], _judged(xy)
+    distances, rows = Nearest(xy).query(xy[judged], counts.max(initial=1) + 1)
+    gains = np.full((squares.shape[1], len(_COUNTS), len(_PRIOR_WEIGHTS)), -np.inf)
+    for own, found in zip(squares.T, gains, strict=True):
+        for number, count in enumerate(counts):
+            others = slice(1, count + 1)
+            factors = _kernel_means(distances[:, others], own[rows[:, others]])
+            found[number] = (own[judged, None] * (1 - 1 / factors) - np.log(factors)).sum(0) / 2
+    return gains
 
 
 def _kernel_means(distances: Floats, squares: Floats) -> Floats:

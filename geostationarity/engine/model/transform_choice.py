@@ -9,6 +9,7 @@ from scipy import sparse
 from geostationarity.core.arrays import Floats
 from geostationarity.engine.model.censoring import PseudoObservations
 from geostationarity.engine.model.likelihood import Likelihood
+from geostationarity.engine.model.local_variance import log_bayes_factors
 from geostationarity.engine.observation.curves import Curves, best_weights
 from geostationarity.engine.observation.observations import Intervals
 from geostationarity.engine.observation.transform import Flexible, Transform, simple_transforms
@@ -20,7 +21,7 @@ _HANDICAP = 3.0
 # By chance alone the flexible one gains about 2.5, and 5.5 once in a hundred. It must gain this
 # much over the best simple one, and more for each point: no large real data set is exactly
 # lognormal, but people understand a logarithm.
-_FLEXIBLE_PENALTY, _HANDICAP_PER_POINT = 7.0, 0.002
+_FLEXIBLE_PENALTY, _HANDICAP_PER_POINT = 6.0, 0.002
 # With this share of the rows beyond a limit, no model is simple, and `_HANDICAP` is enough.
 _CUT_SHARE = 0.05
 
@@ -92,7 +93,7 @@ class Scales:
         # Free coefficients use up as many rows, or every round would stretch the scale a little.
         counts = counts[used] * (1 - np.isinf(variances).sum() / likelihood.weights.sum())
 
-        heights, scales, start = [], [], 0
+        heights, scales, values, start = [], [], [], 0
         for anchors, slopes in zip(self._anchors, self._slopes, strict=True):
             own = [*range(start, start + anchors.shape[1]), -1]
             start += anchors.shape[1]
@@ -100,6 +101,7 @@ class Scales:
             weights, height = best_weights(squares[np.ix_(own, own)], slopes[used], counts, first)
             heights.append(height)
             scales.append(weights)
+            values.append(columns[:, own] @ np.append(weights, 1))
         if self._curves is not None:
             self._weights = scales[-1]
             if only_flexible:
@@ -113,7 +115,10 @@ class Scales:
         n_points = likelihood.weights.sum()
         is_cut = pseudo is not None and np.mean(pseudo.counts == 0) > _CUT_SHARE
         least = _HANDICAP if is_cut else _FLEXIBLE_PENALTY
-        if not self._must_bend and gain <= least + _HANDICAP_PER_POINT * n_points:
+        is_clear = gain > least + _HANDICAP_PER_POINT * n_points
+        if is_clear:
+            gain -= _owed_to_place(likelihood, terms, design, values[best], values[-1])
+        if not self._must_bend and not (is_clear and gain > _HANDICAP):
             return Rescaling(simple[best], 1 / float(scales[best][0]))
         choice, best = self._flexible(self._weights), int(np.argmax(heights[:-1]))
         plain = _as_one_curve(self._anchors[-1], self._anchors[best] @ scales[best])
@@ -138,6 +143,23 @@ class Scales:
         means = sparse.csr_array((shares, (site, np.arange(len(site))))) @ columns
         about = (columns - means[site]) * np.sqrt(precisions * counts * (shares < 1))[:, None]
         return means, about.T @ about
+
+
+def _owed_to_place(
+    likelihood: Likelihood, terms: Conditionals, design: Floats, simple: Floats, flexible: Floats
+) -> float:
+    """The part of the flexible transform's gain that a local variance would earn as well.
+
+    A rough part of the map has the extreme values, and a curve that draws those in hides it.
+    """
+    white = terms.whiten(np.column_stack([simple, flexible, design]))
+    errors, design = white[:, :2], white[:, 2:]
+    squares = (errors - design @ np.linalg.lstsq(design, errors, rcond=None)[0]) ** 2
+    xy = likelihood.neighbours.places[likelihood.rows, :2]
+    if len(np.unique(xy, axis=0)) < len(xy):  # a series, whose variance is another matter
+        return 0.0
+    factors = log_bayes_factors(xy, squares / np.maximum(squares.mean(axis=0), 1e-300))
+    return float((factors[0] - factors[1]) * likelihood.weights.mean())
 
 
 def _as_one_curve(curves: Floats, values: Floats) -> Floats:

@@ -29,7 +29,6 @@ _FURTHER_GAIN = 0.04
 # Borders are sharpened by predicting each point from this many of each region's points.
 _PREDICTORS = 6
 _SHARPENINGS = 6
-_SHARP_WEIGHT = 0.75
 _STRONGEST_SHARP = 4.0
 # Only points with this share of their neighbours in a region are tried in it.
 _WITHIN_REACH = 0.02
@@ -84,8 +83,7 @@ class CurvedSplit:
         if self.models is None:
             return shares, evidence
         for _ in range(_SHARPENINGS):
-            sharp = limited(_costs_within(self.models, potts, shares), _STRONGEST_SHARP)
-            evidence = _SHARP_WEIGHT * sharp + (1 - _SHARP_WEIGHT) * potts.evidence(shares)
+            evidence = limited(_costs_within(self.models, potts, shares), _STRONGEST_SHARP)
             shares = potts.step(potts.step(shares, evidence), evidence)
         return shares, evidence
 
