@@ -5,6 +5,7 @@ import rasterio
 import shapely
 
 import geostationarity as gst
+from geostationarity.tools.common.results import workings
 
 UNIT = gst.simulate("island", 800, rng=1)
 POINTS = UNIT.set_geometry(UNIT.scale(2, 2, origin=(0, 0)).translate(10, 50), crs=4326)
@@ -101,9 +102,18 @@ def test_borders_that_cannot_be_had_are_refused():
 
 def test_a_rough_island_is_not_mistaken_for_long_tails():
     """Its values are normal, but the extreme ones all lie inside it."""
-    fields = [gst.simulate("island", 400, rng=seed) for seed in range(6)]
-    chosen = [gst.fit_kriging(each, "value", regions=None).transform for each in fields]
-    assert chosen.count("flexible") <= 2
-    long_tailed = gst.simulate(n=400, rng=0)
-    long_tailed["value"] = np.sinh(1.5 * long_tailed["value"] - 1.5 * long_tailed["value"].mean())
-    assert gst.fit_kriging(long_tailed, "value", regions=None).transform == "flexible"
+    xy = np.random.default_rng(0).random((500, 2))
+    stds = np.where(np.hypot(*(xy - 0.5).T) < 0.28, 3, 1)
+    noise = gpd.GeoDataFrame(geometry=gpd.points_from_xy(*xy.T))
+    noise["value"] = stds * np.random.default_rng(1).normal(size=500)
+    shuffled = noise.assign(value=np.random.default_rng(2).permutation(noise["value"]))
+
+    def kept_of_the_tails(points):
+        curve = workings(gst.fit_kriging(points, "value", regions=None)).kriger.whole.transform
+        return (
+            np.ptp(curve.forward(np.array([-6.0, 6])))
+            / np.ptp(curve.forward(np.array([-1.0, 1])))
+            / 6
+        )
+
+    assert kept_of_the_tails(noise) > 1.2 * kept_of_the_tails(shuffled)

@@ -39,9 +39,6 @@ _DISTINCT_STEPS = 3
 # the line is not placed so well.
 _POINTS_JUDGED = 1000
 _GAP = 0.25
-# A border that runs on through the next region was not searched for, so it is spared this share
-# of the charge for a region.
-_CONTINUED_REBATE = 0.5
 # The finished lines are laid out in this many pieces to the size of the map.
 _PIECES = 300
 
@@ -106,23 +103,24 @@ def jump_splits(objective: Objective, most: int) -> list[JumpSplit]:
     splits = [JumpSplit([], objective.whole_cost, xy)]
     scanned: dict[int, list[tuple[float, Cut]]] = {}
     whole: list[Cut] = []
-    charge = region_charge(models.neighbours, models.whole, exact=True)
-    rebate, spared = _CONTINUED_REBATE * charge, objective.penalty - charge
+    spared = objective.penalty - region_charge(models.neighbours, models.whole, exact=True)
     while len(splits) < most:
         cuts, offers = splits[-1].cuts, []
         for region in range(len(splits)):
             own = labels == region
             if np.count_nonzero(own & clear) < 2 * objective.min_points:
                 continue
-            judge = partial(_judged, objective, models, own, clear, scan.width, spared)
+            sparing = partial(_judged, objective, models, own, clear, scan.width)
+            judge = partial(sparing, spared)
             if region not in scanned:
                 scanned[region] = list(map(judge, _finalists(objective, scan, own & clear, region)))
                 if not cuts:
                     whole = [cut for _, cut in scanned[region]]
                 else:  # a faint jump is placed better by the scan of its whole length
                     scanned[region] += [judge(replace(cut, region=region)) for cut in whole]
-            continued = [judge(replace(cut, region=region)) for cut in cuts]
-            offers += [*scanned[region], *((gain + rebate, cut) for gain, cut in continued)]
+            # A border that runs on through the next region was not searched for.
+            continued = [sparing(objective.penalty, replace(cut, region=region)) for cut in cuts]
+            offers += [*scanned[region], *continued]
         gain, cut = max(offers, key=lambda offer: offer[0], default=(0.0, None))
         if cut is None or gain < objective.penalty / 2:
             break
@@ -164,8 +162,8 @@ def _judged(
 ) -> tuple[float, Cut]:
     """The log-likelihood gained if the two sides are independent, and have their own models.
 
-    The part of a region's charge that guards against the table's luck is ``spared`` a jump that
-    does without the table.
+    A jump has no parameters to fit, so it is ``spared`` the part of a region's penalty that only
+    guards against the table's luck.
     """
     beyond = objective.xy @ cut.lines[0, :2] - cut.lines[0, 2]
     rows = np.flatnonzero(own & clear & (np.abs(beyond) > _GAP * width))

@@ -59,7 +59,7 @@ def partition(
 ) -> Partition:
     """The best split into ``n_regions``, or into the number that the criterion likes best.
 
-    A search by likelihood ends when one more region is clearly worse.
+    A search by likelihood ends when one more region is clearly worse, and no jump is left.
     """
     n_points = len(objective.xy)
     if n_regions is not None:
@@ -68,7 +68,9 @@ def partition(
     most = min(n_regions or max_regions, max(int(n_points / objective.min_points), 1))
     criteria, proposals = {1: objective.whole_cost + objective.penalty}, {}
     runner.report(0.0, "Searching for regions")
-    for count, (cost, ranked) in enumerate(_rounds(objective, borders, most, seed), start=2):
+    jumps = [] if borders == "curved" else jump_splits(objective, most)
+    rounds = _rounds(objective, borders, most, seed, iter(jumps))
+    for count, (cost, ranked) in enumerate(rounds, start=2):
         runner.report((count - 1) / most, "Searching for regions")
         criterion = cost + objective.penalty * count
         if objective.models is not None:
@@ -77,7 +79,7 @@ def partition(
             criterion += CLOSE_CALL * (count - 2)
         if ranked:
             criteria[count], proposals[count] = criterion, ranked
-        may_stop = n_regions is None and objective.models is not None
+        may_stop = n_regions is None and objective.models is not None and count > len(jumps)
         if may_stop and criterion > min(criteria.values()) + CLOSE_CALL:
             break
     while (chosen := n_regions or min(criteria, key=criteria.__getitem__)) in proposals:
@@ -96,13 +98,12 @@ def partition(
 
 
 def _rounds(
-    objective: Objective, borders: str, most: int, seed: int
+    objective: Objective, borders: str, most: int, seed: int, jumps: Iterator[Proposal]
 ) -> Iterator[tuple[float, list[Proposal]]]:
     """For two regions up to ``most``: the cost, and the possible splits with the best first."""
     if most < 2:
         return
     curves = None if borders == "straight" else CurvedSearch(objective)
-    jumps = iter([] if borders == "curved" else jump_splits(objective, most))
     least, inherited = objective.whole_cost, 0.0
     for count, voronoi in enumerate(islice(straight_splits(objective, seed), most - 1), start=1):
         ranked: list[Proposal] = [voronoi, *islice(jumps, 1)]
