@@ -52,7 +52,7 @@ def apply_style(arrival: Arrival, delivery: Delivery, context: QgsProcessingCont
     if path is not None and path.suffix.lower() == ".gpkg":
         _save_in_database(layer)
     elif path is not None:
-        layer.saveNamedStyle(str(path.with_suffix(".qml")))
+        _save_beside(layer, path.with_suffix(".qml"))
     if path is not None:
         layer.reload()  # or the connection that read its features would keep the file open
 
@@ -125,6 +125,18 @@ def _show_band(layer: QgsRasterLayer, band: str) -> None:
 def _file_of(source: str) -> Path | None:
     name = source.partition("|")[0]
     return Path(name) if os.path.isfile(name) else None  # noqa: PTH113 (never raises)
+
+
+def _save_beside(layer: QgsVectorLayer, file: Path) -> None:
+    """zinc.shp and zinc.tif share zinc.qml, so a raster's part of it is kept."""
+    earlier, style = QDomDocument(), QDomDocument()
+    if file.is_file():
+        earlier.setContent(file.read_bytes())
+    layer.exportNamedStyle(style)
+    raster = earlier.documentElement().firstChildElement("pipe")
+    if not raster.isNull():
+        style.documentElement().appendChild(style.importNode(raster, True))
+    file.write_text(style.toString(2), encoding="utf-8")
 
 
 def _save_in_database(layer: QgsVectorLayer) -> None:

@@ -43,7 +43,7 @@ def segmenting(data):
 
 @pytest.mark.parametrize("saved", [False, True])
 def test_outputs_load_named_stacked_and_styled(qgis, segmenting, tmp_path, saved):
-    files = {"OUTPUT": "a.gpkg", "POINTS": "b.geojson", "RASTER": "c.tif"}
+    files = {"OUTPUT": "a.gpkg", "POINTS": "b.geojson", "RASTER": "b.tif"}  # which share b.qml
     outputs = {
         name: tmp_path / file if saved else "TEMPORARY_OUTPUT" for name, file in files.items()
     }

@@ -41,14 +41,14 @@ class Variogram(LibraryAlgorithm):
             "LAG_WIDTH",
             "--lag-width",
             "Width of a bin in metres",
-            "If not set, a fifteenth of the longest distance.",
+            "If not set, there are up to 15 bins.",
             whole=False,
         ),
         Number(
             "CUTOFF",
             "--cutoff",
             "Longest distance in metres",
-            "If not set, a third of the diagonal.",
+            "If not set, a third of the diagonal or more.",
             whole=False,
         ),
         Number(
