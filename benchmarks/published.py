@@ -6,12 +6,10 @@ import numpy as np
 from geopandas import GeoDataFrame, points_from_xy
 
 import geostationarity as gst
-from benchmarks.fields import CHANGING, STATIONARY, Field, rejection_rate
-from benchmarks.harness import Settings, Table, replicate
-from geostationarity.core.choices import LEVEL
+from benchmarks.fields import CHANGING, STATIONARY, rejection_rate
+from benchmarks.harness import Settings, Table, one_thread, replicate
+from geostationarity.core.choices import VORONOI_METHODS
 from geostationarity.methods.designs import blocks_field
-from geostationarity.methods.regions.pooling import Sites, kmeans_seeds
-from geostationarity.methods.stationarity.voronoi import Roughness, TwoSample
 
 _SIMULATIONS = 99
 # Sites, range and nugget; then the size at 100 and 500 points in the paper's Tables 1 and 2.
@@ -24,18 +22,12 @@ _NULL_DESIGNS = {
 }
 # Table 3 of Tzeng, Chen and Huang at 500 points: their test, then the Fourier test.
 _PAPER_POWER = {"blocks": (0.57, 0.11), "smooth-20": (0.34, 0.19), "smooth-40": (0.14, 0.10)}
-# About the range that one model fits to the blocks.
-_POOLED_RANGE = 0.55
 # Up to symmetry, a layout is fixed by the range that lies diagonally opposite the range of 1.
-_BLOCK_LAYOUTS = {
-    "2/3": (1, 1 / 3, 1 / 2, 2 / 3),
-    "1/2": (1, 1 / 3, 2 / 3, 1 / 2),
-    "1/3": (1, 1 / 2, 2 / 3, 1 / 3),
-}
+_LAYOUTS = {"2/3": (1, 1 / 3, 1 / 2, 2 / 3), "1/3": (1, 1 / 2, 2 / 3, 1 / 3)}
 
 
 def run(settings: Settings) -> list[Table]:
-    tables = (_voronoi_size, _voronoi_power, _block_layouts, _fourier)
+    tables = (_colorado, _voronoi_size, _voronoi_power, _fourier)
     return [table(settings) for table in tables]
 
 
@@ -58,46 +50,39 @@ def _voronoi_size(settings: Settings) -> Table:
 
 def _voronoi_power(settings: Settings) -> Table:
     count = settings.replicates(200)
-    rate = partial(
-        rejection_rate, settings, count=count, method="voronoi", simulations=_SIMULATIONS
-    )
+    rate = partial(rejection_rate, settings, count=count, simulations=_SIMULATIONS, nugget=0)
+    fields = {f"blocks, 1 opposite {far}": partial(_blocks, own) for far, own in _LAYOUTS.items()}
     rows = [
-        (name, rate(name, field, nugget=0), f"{_PAPER_POWER[name][0]:.2f}")
-        for name, field in CHANGING.items()
+        (
+            name,
+            *(rate(name, field, method=method) for method in VORONOI_METHODS),
+            f"{_PAPER_POWER[name.partition(',')[0]][0]:.2f}",
+        )
+        for name, field in (fields | CHANGING).items()
+        if name != "blocks"
     ]
     return Table(
         "Power of the Voronoi test",
         f"500 points; nugget known; {_SIMULATIONS} simulations; {count} replicates.",
-        ["Design", "Ours", "Paper"],
+        ["Design", *VORONOI_METHODS, "Paper"],
         rows,
     )
 
 
-def _block_layouts(settings: Settings) -> Table:
-    count, rows = settings.replicates(400), []
-    null = partial(_statistics, partial(gst.simulate, range=_POOLED_RANGE))
-    critical = np.quantile(replicate(settings, "blocks null", null, 3 * count), 1 - LEVEL, axis=0)
-    for opposite, ranges in _BLOCK_LAYOUTS.items():
-        field = partial(_blocks, ranges)
-        found = replicate(settings, opposite, partial(_statistics, field), count)
-        fourier = rejection_rate(settings, opposite, field, count // 2, method="fourier")
-        rows.append((opposite, *np.mean(found > critical, axis=0), fourier))
-    method = (
-        f"500 points; {count} replicates, and {count // 2} for the Fourier test. The Voronoi "
-        f"statistic's critical values come from {3 * count} stationary fields."
-    )
-    header = ["Opposite the range of 1", "From k-means", "From west and east", "Fourier"]
-    return Table("Power on each layout of the blocks", method, header, rows)
+def _colorado(settings: Settings) -> Table:
+    count, rows = settings.replicates(80), []
+    for method in VORONOI_METHODS:
+        found = replicate(settings, "Colorado", partial(_regions_in_colorado, method), count)
+        rows.append((method, *(found.count(number) for number in (2, 3, 4))))
+    method = f"{count} random subsets of 254 of the 259 stations; logarithms, and no nugget."
+    return Table("Regions in Colorado", method, ["Method", "Two", "Three", "Four"], rows)
 
 
-def _statistics(field: Field, seed: int) -> list[float]:
-    """The Voronoi statistic when the search starts from k-means, and from the two halves."""
-    points = field(n=500, rng=seed)
-    xy, values = points.get_coordinates().to_numpy(), points[["value"]].to_numpy()
-    roughness = Roughness.at(xy, "voronoi")
-    sites = Sites.of(xy[roughness.defined])
-    starts = kmeans_seeds(sites.xy, 2), np.array([[-1.25, 0], [1.25, 0]])
-    return [TwoSample(roughness, 0, sites, start).statistics(values)[0] for start in starts]
+def _regions_in_colorado(method: str, seed: int) -> int:
+    points = gst.datasets.colorado()[0].sample(254, random_state=seed)
+    with one_thread() as executor:
+        options = {"transform": "log", "nugget": 0, "max_regions": 4, "executor": executor}
+        return gst.segment(points, "precip", method=method, **options).n_regions
 
 
 def _blocks(ranges: tuple[float, ...], n: int, rng: int) -> GeoDataFrame:

@@ -15,7 +15,7 @@ from benchmarks import timed_job
 from benchmarks.harness import Settings, Table, ignore_data_warnings
 from geostationarity.core.arrays import Floats
 
-_TURNS = 7
+_TURNS, _COMMAND_TURNS = 7, 3
 _MOST_FOR_ALL_JOBS = 1_000_000
 _COST = "{:.1f} s, {:.0f} MB"
 _CELLS, _BLURS = 1500, (2, 8, 30)
@@ -23,7 +23,6 @@ _CELLS, _BLURS = 1500, (2, 8, 30)
 
 def run(settings: Settings) -> list[Table]:
     tables = [_beside_pykrige(settings), _scaling(settings), _workers(settings)]
-    tables += [] if settings.quick else [_first_run(settings)]
     return tables if settings.baseline is None else [*tables, _beside_baseline(settings)]
 
 
@@ -48,14 +47,6 @@ def _beside_pykrige(settings: Settings) -> Table:
     return Table("Beside PyKrige", method, header, rows)
 
 
-def _first_run(settings: Settings) -> Table:
-    points = _design("blocks", 300, settings.seed)
-    with tempfile.TemporaryDirectory() as empty:
-        seconds = [f"{_time('krige', points, NUMBA_CACHE_DIR=empty)[0]:.1f}" for _ in range(2)]
-    method = "Fit 300 points and krige 200 × 200, before and after the compiled code is kept."
-    return Table("The first run", method, ["First, s", "Second, s"], [seconds])
-
-
 def _scaling(settings: Settings) -> Table:
     rows = []
     for n in (1000,) if settings.quick else (10_000, 100_000, 1_000_000, 5_000_000):
@@ -75,30 +66,58 @@ def _workers(settings: Settings) -> Table:
 
     ignore_data_warnings()
     points = gst.simulate(n=200 if settings.quick else 2000, nugget=0.05, rng=settings.seed)
-    simulations, seconds = 199 if settings.quick else 19_999, []
+    simulations, seconds = 199 if settings.quick else 1999, []
     for count in (1, 2):
         options = {"n_workers": count, "threads_per_worker": 1, "dashboard_address": None}
         with Client(**options) as client:
             executor = client.get_executor(pure=False)
-            for each in (999 if not settings.quick else 199, simulations):  # the first warms up
+            for each in (199, simulations):  # the first warms up
                 started = time.perf_counter()
-                gst.stationarity_test(points, "value", simulations=each, executor=executor)
+                gst.stationarity_test(
+                    points, "value", method="voronoi", simulations=each, executor=executor
+                )
             seconds.append(time.perf_counter() - started)
-    method = f"The default test on {len(points):,} points, with {simulations:,} simulations."
+    method = f"The Voronoi test on {len(points):,} points, with {simulations:,} simulations."
     row = (f"{seconds[0]:.1f}", f"{seconds[1]:.1f}", f"{seconds[0] / seconds[1]:.2f}")
     return Table("Dask workers", method, ["One, s", "Two, s", "Speed-up"], [row])
 
 
 def _beside_baseline(settings: Settings) -> Table:
-    rows = []
-    for job, n in (("test", 300), ("segment", 800), ("analyze", 20_000), ("test", 1_000_000)):
-        points = _design("blocks", min(n, 500) if settings.quick else n, settings.seed)
-        now, before = (_time(job, points, source=each) for each in (None, settings.baseline))
+    sources, rows = (None, settings.baseline), []
+    if settings.data is not None:
+        meuse = [str(settings.data / "meuse.csv"), "-c", "zinc", "--crs", "28992"]
+        krige = ["krige", *meuse, "-o", "map.tif"]
+        jobs = {
+            "analyze, Meuse": (["analyze", *meuse, "--threshold", "500", "-o", "out"], False),
+            "krige, Meuse": (krige, False),
+            "The same, compiling": (krige, True),
+        }
+        for name, job in jobs.items():
+            runs = [[_command(*job, source) for source in sources] for _ in range(_COMMAND_TURNS)]
+            now, before = np.median(runs, axis=0)
+            rows.append((name, f"{now:.1f} s", f"{before:.1f} s", f"{now / before:.2f}"))
+    points = _smooth_field(1000 if settings.quick else _MOST_FOR_ALL_JOBS, settings.seed)
+    for job in ("test", "krige"):
+        _time(job, points[:1000], source=settings.baseline)  # so that its compiled code is kept
+        now, before = (_time(job, points, source=source) for source in sources)
         costs = (_COST.format(*each) for each in (now, before))
-        rows.append((job, f"{len(points):,}", *costs, f"{now[0] / before[0]:.2f}"))
-    method = "Default options on the blocks design, each in a fresh process; one run each."
-    header = ["Job", "Points", "Now", "Baseline", "Ratio of times"]
-    return Table("Beside an earlier version", method, header, rows)
+        rows.append((f"{job}, {len(points):,} points", *costs, f"{now[0] / before[0]:.2f}"))
+    method = f"Whole commands are the medians of {_COMMAND_TURNS} runs in turn; the rest, one run."
+    return Table("Beside an earlier version", method, ["Job", "Now", "Before", "Ratio"], rows)
+
+
+def _command(arguments: list[str], compiles: bool, source: Path | None) -> float:
+    """The seconds that a user waits at the shell."""
+    with tempfile.TemporaryDirectory() as folder:
+        environment = _environment(source) | ({"NUMBA_CACHE_DIR": folder} if compiles else {})
+        command = [sys.executable, "-m", "geostationarity", *arguments]
+        started = time.perf_counter()
+        subprocess.run(command, env=environment, cwd=folder, capture_output=True, check=True)
+        return time.perf_counter() - started
+
+
+def _environment(source: Path | None) -> dict[str, str]:
+    return os.environ | {"PYTHONPATH": str(source or Path(gst.__file__).parents[1])}
 
 
 def _design(design: str, n: int, seed: int) -> Floats:
@@ -117,13 +136,9 @@ def _smooth_field(n: int, seed: int) -> Floats:
     return np.column_stack([(unit - 0.5) * timed_job.SIDE, values])
 
 
-def _time(
-    job: str, points: Floats, cells: int = 200, source: Path | None = None, **variables: str
-) -> list[float]:
+def _time(job: str, points: Floats, cells: int = 200, source: Path | None = None) -> list[float]:
     """Seconds and peak MB, of this version or of the checkout ``source``."""
-    environment = (
-        os.environ | variables | {"PYTHONPATH": str(source or Path(gst.__file__).parents[1])}
-    )
+    environment = _environment(source)
     with tempfile.TemporaryDirectory() as folder:
         np.save(path := Path(folder) / "points.npy", points)
         command = [sys.executable, timed_job.__file__, job, str(path), str(cells)]

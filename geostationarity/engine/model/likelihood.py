@@ -81,8 +81,8 @@ def sample_terms(order: Ints, max_terms: int) -> tuple[Ints, Floats]:
     The few coarse points carry what is known of the long distances, so all of them are kept,
     and later ones ever more thinly.
     """
-    edges = np.round(len(order) * np.linspace(0, 1, max_terms + 1) ** 2).astype(int)
-    edges = np.unique(edges)
+    kept = np.arange(max_terms + 1)
+    edges = kept + np.round((len(order) - max_terms) * (kept / max_terms) ** 2).astype(int)
     rows = order[edges[:-1]]
     by_row = np.argsort(rows)
     return rows[by_row], np.diff(edges)[by_row].astype(float)

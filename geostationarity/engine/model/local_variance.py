@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from geostationarity.core.arrays import Floats, chunks
+from geostationarity.core.arrays import Floats, Ints, chunks
 from geostationarity.engine.space.neighbours import Nearest, typical_spacing
 
 # The factor at a place is a kernel mean of the squared standardised errors of this many nearest
@@ -71,16 +71,12 @@ def fit_local_variance(xy: Floats, squares: Floats, worth: float = 1.0) -> Local
 def log_bayes_factors(xy: Floats, squares: Floats) -> Floats:
     """Of a local variance over a constant one, for each column of squared standardised errors."""
     gains = _gains(xy, squares).reshape(squares.shape[1], -1)
-    judged = len(xy[_judged(xy)])
-    return (
-        np.maximum(np.logaddexp.reduce(gains, axis=1) - np.log(gains.shape[1]), 0)
-        * len(xy)
-        / judged
-    )
+    factors = np.logaddexp.reduce(gains, axis=1) - np.log(gains.shape[1])
+    return np.maximum(factors, 0) * max(len(xy) / _MAX_JUDGED, 1)
 
 
-def _judged(xy: Floats) -> slice:
-    return slice(0, None, len(xy) // _MAX_JUDGED + 1)
+def _judged(xy: Floats) -> Ints:
+    return np.linspace(0, len(xy) - 1, min(len(xy), _MAX_JUDGED)).round().astype(int)
 
 
 def _gains(xy: Floats, squares: Floats) -> Floats:
