@@ -31,7 +31,6 @@ class Stream(IntEnum):
     FOLDS = 4
     DESIGNS = 5  # `simulate`
     CENTRAL_BORDERS = 6
-    POINT_ORDERS = 7
     COMPLETIONS = 8  # values for the rows that only bound the field
     REALIZATIONS = 9
 

@@ -95,7 +95,7 @@ def test_a_slanted_jump_is_found_where_the_covariance_does_not_change():
     side = (xy @ [0.8, 0.6] > 0.6).astype(int)
     whole = designs.stationary_field(generator, xy, VariogramModel(sill=1, range=0.2, nugget=0.05))
     fit = ModelSelection(Observations(xy, whole, np.empty((5000, 0))), Family()).plain()
-    objective = likelihood_objective(fit, 0, SERIAL)
+    objective = likelihood_objective(fit, SERIAL)
     gains = [objective.whole_cost - split.cost for split in jump_splits(objective, 2)]
     assert max(gains, default=0) < objective.penalty
 

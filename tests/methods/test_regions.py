@@ -69,7 +69,7 @@ def test_the_table_averaged_over_orders_sums_to_the_dense_likelihood():
     fit = GaussianProcess.of(
         Fitter(Observations(xy, values, np.empty((16, 0)))), Family(nugget=0.1)
     )
-    squares, logs = np.split(likelihood_objective(fit, 0, SERIAL).table.sum(axis=0)[1:], 2)
+    squares, logs = np.split(likelihood_objective(fit, SERIAL).table.sum(axis=0)[1:], 2)
     matrix, residuals = fit.model.covariance.among(xy), fit.model.residuals(fit.fitter.data)
     assert squares[2] == pytest.approx(residuals @ np.linalg.solve(matrix, residuals))
     assert logs[2] == pytest.approx(np.linalg.slogdet(matrix / fit.model.covariance.sill)[1])

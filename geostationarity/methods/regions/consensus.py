@@ -11,7 +11,7 @@ from geostationarity.core.arrays import Floats, Ints
 from geostationarity.methods.regions.pooling import nearest_seed
 from geostationarity.methods.regions.search import Search
 
-_DRAWS_PER_SEED = 100
+_DRAWS_PER_SEED = 30
 
 
 def central_seeds(

@@ -44,7 +44,7 @@ def find_regions(
         objective = roughness_objective(fit, method)
         return partition(objective, "straight", n_regions, max_regions, seed, searching), fit
     fit = fits.tested()
-    objective = likelihood_objective(fit, seed, runner.part(0.2, 0.5))
+    objective = likelihood_objective(fit, runner.part(0.2, 0.5))
     found = partition(objective, borders, n_regions, max_regions, seed, searching)
     if n_regions is None and found.layout.count > 1 and not _shows_change(fit, seed):
         return Partition(ONE_REGION, found.criteria, None), fit
@@ -70,6 +70,6 @@ class RegionSearch:
             return ONE_REGION
         if not _shows_change(fit := fits.tested(), seed):
             return ONE_REGION
-        objective = likelihood_objective(fit, seed, runner.part(0.2, 0.5))
+        objective = likelihood_objective(fit, runner.part(0.2, 0.5))
         searching = runner.part(0.5, 1.0)
         return partition(objective, self.borders, None, self.max_regions, seed, searching).layout

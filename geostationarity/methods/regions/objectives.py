@@ -7,12 +7,11 @@ from functools import partial
 import numpy as np
 
 from geostationarity.core.arrays import Floats, Ints, chunks
-from geostationarity.core.montecarlo import Stream, stream
 from geostationarity.core.parallel import Runner
 from geostationarity.engine.covariance.variogram_model import VariogramModel
 from geostationarity.engine.model.process import GaussianProcess
 from geostationarity.engine.model.random_field import RandomField
-from geostationarity.engine.space.neighbours import Neighbours, find_neighbours
+from geostationarity.engine.space.neighbours import Neighbours, coarse_to_fine, find_neighbours
 from geostationarity.methods.regions.pooling import CURVE_SITES, Sites
 from geostationarity.methods.regions.search import RegionCost
 
@@ -32,7 +31,7 @@ _RANGE_FACTORS = (0.25, 0.5, 1.0, 2.0, 4.0)
 _NUGGET_FACTORS = (0.2, 1.0, 5.0)
 _MIN_VARIANCE = 1e-6
 _RANDOM_STARTS = 8
-_RANDOM_ORDERS = 3
+_TURNS = (0.4, 2.4, 4.3)  # in radians
 _ROWS_PER_TASK = 20_000
 # An evenly thinned sample of this size places borders as well as they can be drawn.
 _MOST_POINTS = 120_000
@@ -74,13 +73,13 @@ class Objective:
         return float(self.region_cost(self.table.sum(axis=0)))
 
 
-def likelihood_objective(fit: GaussianProcess, seed: int, runner: Runner) -> Objective:
+def likelihood_objective(fit: GaussianProcess, runner: Runner) -> Objective:
     """Minus the Vecchia log-likelihood, with a range, nugget and variance for each region."""
-    return table_objective(fit.field, fit.fields, fit.family.free, seed, runner)
+    return table_objective(fit.field, fit.fields, fit.family.free, runner)
 
 
 def table_objective(
-    field: RandomField, fields: Floats, free: list[str], seed: int, runner: Runner
+    field: RandomField, fields: Floats, free: list[str], runner: Runner
 ) -> Objective:
     """The same, averaged over the columns of ``fields``."""
     neighbours, covariance = field.neighbours, field.covariance
@@ -91,7 +90,7 @@ def table_objective(
     ]
     rows = np.sort(neighbours.order[:_MOST_POINTS])
     models = LocalModels(neighbours, fields, rows, covariance, candidates)
-    orderings = [neighbours, *_reordered(neighbours, seed)]
+    orderings = [neighbours, *_reordered(neighbours)]
     tasks = [(each, rows[part]) for each in orderings for part in chunks(len(rows), _ROWS_PER_TASK)]
     tabulate = partial(_tabulate, models.fields, candidates)
     tables = np.concatenate(list(runner.map("Comparing local models", tabulate, tasks)))
@@ -164,17 +163,17 @@ def noise_free_points(neighbours: Neighbours, covariance: VariogramModel) -> flo
     return float(2 * terms.information.mean() * n_points)  # a noise-free point's is one half
 
 
-def _reordered(neighbours: Neighbours, seed: int) -> list[Neighbours]:
-    """The same points in random orders, if they are few.
+def _reordered(neighbours: Neighbours) -> list[Neighbours]:
+    """The same points, if they are few, in the orders that turned copies of the map have.
 
-    One order credits what a close pair tells to the later of the two. Several share it out,
-    which places borders better.
+    One order credits what a close pair tells to the later of the two. Several share it out, which
+    places borders better. Unlike random orders, these hardly change when a point comes or goes.
     """
     n_points, count = neighbours.earlier.shape
     if n_points > CURVE_SITES:
         return []
-    generator = stream(seed, Stream.POINT_ORDERS)
-    orders = [generator.permutation(n_points) for _ in range(_RANDOM_ORDERS)]
+    turned = np.outer(np.exp(1j * np.array(_TURNS)), neighbours.xy @ [1, 1j])
+    orders = [coarse_to_fine(np.column_stack([each.real, each.imag])) for each in turned]
     found = [find_neighbours(neighbours.xy, count, order) for order in orders]
     return [replace(neighbours, order=each.order, earlier=each.earlier) for each in found]
 

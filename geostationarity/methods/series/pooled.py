@@ -71,9 +71,9 @@ class Replicates:
         varies = what_varies(shares.sum(axis=0), information, patterns.weights)
         return Calibrated(observed, pvalue(observed, null), null), varies
 
-    def objective(self, seed: int, runner: Runner) -> tuple[Objective, float]:
+    def objective(self, runner: Runner) -> tuple[Objective, float]:
         """Of the mean slice, and the share of one slice's chance variation that is left in it."""
-        found = table_objective(self.field, self.fields, FREE, seed, runner)
+        found = table_objective(self.field, self.fields, FREE, runner)
         squares = (self.field.whiten(self.fields)[0] ** 2).mean(axis=1)
         share = 1 / worth_of_means(found.xy, squares, self.fields.shape[1])
         fewest = max(_FEWEST_IN_REGION, found.min_points * share**0.5)

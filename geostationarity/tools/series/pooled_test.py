@@ -112,7 +112,7 @@ class Pooled:
             raise InputError(f"A series has straight borders. Leave out {setting('borders')}.")
         sample, seed, runner = self.means.sample, options.seed, options.runner
         whole, notes = split(self.means, "likelihood", 1, options.part(0.0, 0.2)), Notes(self.notes)
-        objective, share = self.replicates.objective(seed, runner.part(0.2, 0.4))
+        objective, share = self.replicates.objective(runner.part(0.2, 0.4))
         most = options.max_regions if has_change else 1
         found = partition(objective, "straight", n_regions, most, seed, runner.part(0.4, 0.8))
         layout, places = found.layout, self.replicates.field.neighbours.places
