@@ -18,7 +18,7 @@ from geostationarity.core.fingerprint import ingredients
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Sums are never reordered, so the digits do not depend on how the work is cut up.
-_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
+_OPTIONS: Any = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
 
 _choosing = Lock()
 
