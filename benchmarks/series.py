@@ -58,7 +58,7 @@ def _rows(xy: np.ndarray, values: np.ndarray) -> gpd.GeoDataFrame:
 def pooled(settings: Settings) -> Table:
     rows = []
     for name, kind in _KINDS.items():
-        runs = replicate(settings, name, partial(_pvalue, kind), settings.replicates(200))
+        runs = replicate(settings, name, partial(_pvalue, kind), settings.replicates(100))
         rows.append([name, len(runs), float(np.mean(np.array(runs) <= 0.05))])
     method = "50 stations and 30 dates, a tenth missing; 199 simulations, no transform."
     return Table("The pooled test", method, ["Field", "Runs", "Rejected at 5%"], rows)
@@ -76,7 +76,7 @@ def _pvalue(kind: dict, seed: int) -> float:
 
 
 def sums(settings: Settings) -> Table:
-    runs = np.array(replicate(settings, "sums", _covered, settings.replicates(100)))
+    runs = np.array(replicate(settings, "sums", _covered, settings.replicates(70)))
     names = ("Mean", "Change", "Trend", "Volume above a limit")
     rows = [[name, len(runs), share] for name, share in zip(names, runs.mean(axis=0), strict=True)]
     method = (
