@@ -202,6 +202,7 @@ def _draw_frame(ax: Axes, view: MapView, sample: Sample | None) -> None:
     # Labels with a fixed place spare a measuring of all the ticks.
     ax.xaxis.set_label_coords(0.5, 0, under_map(ax, lines=0))
     ax.yaxis.set_label_coords(-0.08, 0.5)
+    ax.yaxis.label.set_visible(False)  # or a layer that geopandas draws on top would add its own
 
 
 def _add_scale_bar(ax: Axes, view: MapView, size: float) -> None:
