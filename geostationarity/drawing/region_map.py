@@ -13,7 +13,6 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import to_rgba
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
-from scipy.spatial import KDTree
 
 from geostationarity.core import palette
 from geostationarity.core.arrays import Bools, Floats
@@ -26,6 +25,7 @@ from geostationarity.drawing.canvas import (
     axes_or_new,
 )
 from geostationarity.drawing.map_view import MapView
+from geostationarity.engine.space.neighbours import Nearest
 from geostationarity.sample.sample import Sample
 
 # Paler than in QGIS, because here the points carry colours of their own.
@@ -104,7 +104,7 @@ def _label_place(shape: shapely.Geometry, dots: Floats) -> Floats:
     inside = shapely.contains_xy(shape, x, y)
     places = np.append(shapely.points(x[inside], y[inside]), shape.point_on_surface())
     to_border = shapely.distance(places, shape.boundary) / _BORDER_DISTANCE
-    to_dots = KDTree(dots).query(shapely.get_coordinates(places))[0]
+    to_dots = Nearest(dots).query(shapely.get_coordinates(places))[0]
     return shapely.get_coordinates(places[np.minimum(to_border, to_dots).argmax()])[0]
 
 

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 import shapely
-from scipy.spatial import KDTree
 
 from geostationarity.core.arrays import Floats, Ints
+from geostationarity.engine.space.neighbours import Nearest
 from geostationarity.geo.plane import Geometries
 from geostationarity.geo.polygon_layout import edge_dots, inside
 
@@ -33,14 +33,14 @@ class CoveringLayout:
         labels[beyond] = shapely.STRtree(polygons).nearest(shapely.points(xy[beyond]))
         return labels
 
-    def depths(self, xy: Floats, reach: float) -> Floats:
+    def depths(self, xy: Floats, radius: float) -> Floats:
         """How much farther the nearest other polygon is than each region's own."""
         polygons = shapely.from_wkb(self.wkb)
-        dots = [edge_dots(polygon, reach) for polygon in polygons]
+        dots = [edge_dots(polygon, radius) for polygon in polygons]
         within = np.column_stack([inside(polygon, xy) for polygon in polygons])
-        gaps = KDTree(np.vstack(dots)).query(xy[~within.any(axis=1)])[0]
-        farthest = gaps.max(initial=0) + reach
-        to_edges = [KDTree(each).query(xy, distance_upper_bound=farthest)[0] for each in dots]
+        gaps = Nearest(np.vstack(dots)).query(xy[~within.any(axis=1)])[0]
+        farthest = gaps.max(initial=0) + radius
+        to_edges = [Nearest(each).query(xy, radius=farthest)[0] for each in dots]
         distances = np.where(within, 0, np.minimum(np.column_stack(to_edges), farthest))
         ranked = np.sort(np.column_stack([distances, np.full(len(xy), farthest)]), axis=1)
         nearest, second = ranked[:, :1], ranked[:, 1:2]

@@ -4,14 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 import shapely
-from scipy.spatial import KDTree
 from shapely.geometry.base import BaseGeometry
 
 from geostationarity.core.arrays import Bools, Floats, Ints
+from geostationarity.engine.space.neighbours import Nearest
 from geostationarity.geo.plane import Geometries
 
-# Distances to a border are measured to dots along it, this many to the blending reach.
-_DOTS_PER_REACH = 20
+# Distances to a border are measured to dots along it, this many to the blending radius.
+_DOTS_PER_RADIUS = 20
 _MAX_DOTS = 200_000
 
 
@@ -38,15 +38,15 @@ class PolygonLayout:
             labels[inside(shapely.from_wkb(self.wkb[label]), xy)] = label
         return labels
 
-    def depths(self, xy: Floats, reach: float) -> Floats:
+    def depths(self, xy: Floats, radius: float) -> Floats:
         depths = np.empty((len(xy), self.count))
         for label, polygon in enumerate(shapely.from_wkb(self.wkb)):
-            dots = KDTree(edge_dots(polygon, reach))
-            distances = np.minimum(dots.query(xy, distance_upper_bound=reach)[0], reach)
+            dots = Nearest(edge_dots(polygon, radius))
+            distances = np.minimum(dots.query(xy, radius=radius)[0], radius)
             depths[:, label] = np.where(inside(polygon, xy), distances, -distances)
         # "Everywhere else" fades in only as the polygons' own weights fade out, so that it has
         # no say along a border between two of them.
-        depths[:, -1] = -2 * np.minimum(depths[:, :-1].max(axis=1), 0) - reach
+        depths[:, -1] = -2 * np.minimum(depths[:, :-1].max(axis=1), 0) - radius
         return depths
 
 
@@ -55,6 +55,6 @@ def inside(polygon: BaseGeometry, xy: Floats) -> Bools:
     return shapely.intersects_xy(polygon, xy[:, 0], xy[:, 1])
 
 
-def edge_dots(polygon: BaseGeometry, reach: float) -> Floats:
-    spacing = max(reach / _DOTS_PER_REACH, polygon.length / _MAX_DOTS)
+def edge_dots(polygon: BaseGeometry, radius: float) -> Floats:
+    spacing = max(radius / _DOTS_PER_RADIUS, polygon.length / _MAX_DOTS)
     return shapely.get_coordinates(shapely.segmentize(polygon, spacing))

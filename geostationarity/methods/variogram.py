@@ -46,11 +46,13 @@ def _runs(xy: Floats, cutoff: float) -> tuple[Ints, Ints]:
     The later points within the cutoff lie in two runs: along its own strip, and along the next.
     """
     east, north = (xy - xy.min(axis=0)).T
-    reach = max(cutoff, 1e-6 * max(east.max(), north.max())) * 1.001
-    length = east.max() + 2 * reach
-    keys = north // reach * length + east
+    radius = max(cutoff, 1e-6 * max(east.max(), north.max())) * 1.001
+    length = east.max() + 2 * radius
+    keys = north // radius * length + east
     order = np.argsort(keys, kind="stable")
-    ends = np.searchsorted(keys[order], keys[order, None] + [reach, length - reach, length + reach])
+    ends = np.searchsorted(
+        keys[order], keys[order, None] + [radius, length - radius, length + radius]
+    )
     return order, np.column_stack([np.arange(len(xy)) + 1, ends]).reshape(-1, 2, 2)
 
 

@@ -10,12 +10,12 @@ from geopandas import GeoSeries
 from rasterio import Affine
 from rasterio.features import geometry_mask
 from rasterio.windows import Window
-from scipy.spatial import KDTree
 
 from geostationarity.core.arrays import Floats
 from geostationarity.core.errors import InputError, Notes
 from geostationarity.core.limits import MAX_INPUT_CELLS
 from geostationarity.core.notes import Code, without
+from geostationarity.engine.space.neighbours import Nearest
 from geostationarity.geo.area import StudyArea
 from geostationarity.geo.crs import is_on_globe
 from geostationarity.geo.grid import Grid
@@ -167,7 +167,7 @@ def _cell_of(xy: Floats, transform: Affine) -> tuple[np.ndarray, np.ndarray]:
 
 def _default_cell(xy: Floats) -> float:
     probes = xy[:: max(1, len(xy) // 5000)]
-    distances, _ = KDTree(xy).query(probes, [_DENSITY_NEIGHBOUR + 1])
+    distances, _ = Nearest(xy).query(probes, [_DENSITY_NEIGHBOUR + 1])
     area_per_point = np.pi * np.median(distances) ** 2 / _DENSITY_NEIGHBOUR
     smallest = np.ptp(xy, axis=0).prod() / min(_MAX_CELLS_PER_POINT * len(xy), MAX_INPUT_CELLS / 4)
     area = np.interp(len(xy), _POINT_COUNTS, _POINTS_PER_CELL) * area_per_point

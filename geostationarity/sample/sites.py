@@ -3,9 +3,9 @@
 import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
-from scipy.spatial import KDTree
 
 from geostationarity.core.arrays import Floats, Ints
+from geostationarity.engine.space.neighbours import Nearest
 
 # Locations are one site when they are closer than this share of the usual distance to the
 # eighth neighbour. Unlike the nearest, that neighbour is far even if every site is repeated.
@@ -26,30 +26,30 @@ def find_sites(xy: Floats) -> tuple[Floats, Ints]:
     site_of_row[order] = np.cumsum(is_new) - 1
     sites = ordered[is_new]
 
-    tree = KDTree(sites, balanced_tree=False)
+    tree = Nearest(sites)
     tolerance = _tolerance(tree)
     while (leaders := _leaders(tree, tolerance)) is not None:
         kept, merged_site = np.unique(leaders, return_inverse=True)
         sites, site_of_row = sites[kept], merged_site[site_of_row]
-        tree = KDTree(sites, balanced_tree=False)
+        tree = Nearest(sites)
     return sites, site_of_row
 
 
-def _tolerance(tree: KDTree) -> float:
+def _tolerance(tree: Nearest) -> float:
     floor = _SHARE_OF_EXTENT * float(np.max(tree.maxes - tree.mins))
     if tree.n <= _NEIGHBOUR:
         return floor
     probes = tree.data[:: max(1, tree.n // _SPACING_PROBES)]
-    distances, _ = tree.query(probes, k=[_NEIGHBOUR + 1])
+    distances, _ = tree.query(probes, [_NEIGHBOUR + 1])
     return max(floor, _SHARE_OF_SPACING * float(np.median(distances)))
 
 
-def _leaders(tree: KDTree, tolerance: float) -> Ints | None:
+def _leaders(tree: Nearest, tolerance: float) -> Ints | None:
     """For each site, the first site of its cluster; None when no two are close.
 
     Only nearest neighbours are linked: listing all pairs of a large cluster takes too much memory.
     """
-    distances, neighbours = tree.query(tree.data, k=[2], distance_upper_bound=tolerance)
+    distances, neighbours = tree.query(tree.data, [2], radius=tolerance)
     close = np.flatnonzero(np.isfinite(distances[:, 0]))
     if len(close) == 0:
         return None

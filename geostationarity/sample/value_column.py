@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 import shapely
 from geopandas import GeoDataFrame
-from scipy.spatial import KDTree
 
 from geostationarity.core.arrays import Floats
 from geostationarity.core.errors import InputError, Notes
 from geostationarity.core.limits import MIN_POINTS_TO_TEST
 from geostationarity.core.remedies import setting
+from geostationarity.engine.space.neighbours import Nearest
 from geostationarity.sample.columns import listed, numeric_choices, numeric_columns, spread_out
 from geostationarity.sample.names import axis_of, is_identifier, words_of
 from geostationarity.sample.numbers import read_answers, read_numbers
@@ -178,7 +178,7 @@ def doubt_directions(xy: Floats, values: Floats, name: str, notes: Notes) -> Non
 def _wraps(xy: Floats, values: Floats) -> bool:
     tried = spread_out(len(values))
     xy, values = xy[tried], values[tried]
-    neighbours = KDTree(xy).query(xy, k=_NEIGHBOURS + 1)[1][:, 1:]
+    neighbours = Nearest(xy).query(xy, _NEIGHBOURS + 1)[1][:, 1:]
     drops = (values[:, None] - values[neighbours]) / _TURN
     wrapped, halfway = np.abs(drops) > 0.85, np.abs(np.abs(drops) - 0.5) < 0.075
     return bool(

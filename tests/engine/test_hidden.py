@@ -33,7 +33,9 @@ def accepted():
     return fields[((fields > LOW) & (fields < HIGH)).all(axis=1)]
 
 
-def test_stand_ins_give_the_mean_and_covariance_of_the_fields_that_obey_the_bounds(accepted):
+def test_pseudo_observations_give_the_mean_and_covariance_of_the_fields_that_obey_the_bounds(
+    accepted,
+):
     pseudo = PseudoObservations(
         Observations(XY, XY[:, 0], XY[:, :0], Intervals(np.arange(6), LOW, HIGH, np.zeros(6))),
         PLAIN,

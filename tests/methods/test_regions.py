@@ -17,7 +17,7 @@ from geostationarity.methods.regions.consensus import central_seeds
 from geostationarity.methods.regions.objectives import (
     likelihood_objective,
     noise_free_points,
-    region_charge,
+    region_penalty,
 )
 from geostationarity.methods.regions.pooling import Sites, kmeans_seeds
 from geostationarity.methods.regions.search import Search, site_distances
@@ -84,10 +84,10 @@ def test_noise_free_points_are_twice_the_dense_information_on_the_log_sill(nugge
     assert found == pytest.approx(np.trace(signal @ signal), rel=1e-4)
 
 
-def test_in_a_dense_survey_a_region_is_charged_least_under_light_noise():
+def test_in_a_dense_survey_a_region_is_penaltyd_least_under_light_noise():
     neighbours = find_neighbours(np.random.default_rng(3).random((40_000, 2)), 10)
     exact, light, heavy = (
-        region_charge(neighbours, VariogramModel(sill=1, range=0.2, nugget=nugget))
+        region_penalty(neighbours, VariogramModel(sill=1, range=0.2, nugget=nugget))
         for nugget in (0, 0.1, 1)
     )
     assert exact == pytest.approx(80, rel=1e-3)

@@ -1,4 +1,4 @@
-"""Climb the likelihood, improving the transform, stand-ins, trend and covariance in turn."""
+"""Maximise the likelihood over the transform, pseudo-observations, trend and covariance in turn."""
 
 from dataclasses import replace
 
@@ -18,13 +18,13 @@ from geostationarity.engine.observation.transform import Transform
 from geostationarity.engine.solvers.regression import best_variances
 from geostationarity.engine.solvers.vecchia import Conditionals
 
-# The parts are improved in turn. Exact values settle in two or three rounds. Stand-ins need
-# more, each with few steps for the covariance, since it has to follow them.
-_MAX_ROUNDS, _MAX_ROUNDS_WITH_STAND_INS = 5, 25
+# The parts are improved in turn. Exact values settle in two or three rounds. Pseudo-observations
+# need more, each with few steps for the covariance, since it has to follow them.
+_MAX_ROUNDS, _MAX_ROUNDS_WITH_BOUNDS = 5, 25
 _CHOOSING_ROUNDS = 2
 _SWEEPS_PER_ROUND, _STEPS_PER_ROUND = 2, 2
 # Log-likelihood that a curve must gain over a straight line, which chance gives 1 time in 40.
-CURVE_HANDICAP = 2.0
+CURVE_PENALTY = 2.0
 
 
 class Ascent:
@@ -42,7 +42,7 @@ class Ascent:
         self._design, self._diameter = design, map_diameter
         self.design_matrix = design.matrix(data.covariates)
         self.groups: list[tuple[Bools, float]] = [
-            (design.shrunk & (design.owners == n), -np.inf if effect.classes else CURVE_HANDICAP)
+            (design.shrunk & (design.owners == n), -np.inf if effect.classes else CURVE_PENALTY)
             for n, effect in enumerate(design.effects)
             if effect.shrunk.any()
         ]
@@ -71,8 +71,8 @@ class Ascent:
                 break
             earlier = self._transform
 
-    def with_stand_ins(self) -> None:
-        """Stand-ins are made for one transform, and judge others well only if those are close.
+    def with_pseudo_observations(self) -> None:
+        """Pseudo-observations are made for one transform, and suit only those that are near it.
 
         So the flexible one leads the way, and then one choice is made: choosing in every round
         could go back and forth for ever. Known errors grow and shrink with the transform's slope,
@@ -82,14 +82,14 @@ class Ascent:
         assert intervals is not None
         if len(self._family.transforms) > 1:
             leads = (intervals.low < intervals.high).any() and not intervals.error.any()
-            self._rounds(_MAX_ROUNDS_WITH_STAND_INS if leads else _CHOOSING_ROUNDS, bool(leads))
+            self._rounds(_MAX_ROUNDS_WITH_BOUNDS if leads else _CHOOSING_ROUNDS, bool(leads))
             self.rescale(only_flexible=False)
             self._family = replace(self._family, transforms=(self._transform,))
             self._scales = None
-        self._rounds(_MAX_ROUNDS_WITH_STAND_INS, only_flexible=False)
+        self._rounds(_MAX_ROUNDS_WITH_BOUNDS, only_flexible=False)
 
     def with_covariance_held(self) -> None:
-        for _ in range(_MAX_ROUNDS_WITH_STAND_INS):
+        for _ in range(_MAX_ROUNDS_WITH_BOUNDS):
             self.shrink(self.likelihood.terms(self.covariance))
             if self.sweep() < SETTLED:
                 break
@@ -111,8 +111,8 @@ class Ascent:
             trend = self.design_matrix, self.variances
             choice = self._scales.best(self.likelihood, terms, trend, pseudo, only_flexible)
             values, factor = choice.transform.forward(data.values), choice.factor
-            # Measured noise, and the stand-ins outside a sample of terms, do not follow the scale.
-            # The transform and the covariance would then pull it to and fro.
+            # Measured noise, and the pseudo-observations outside a sample of terms, do not follow
+            # the scale. The transform and the covariance would then pull it to and fro.
             is_sampled = len(self.likelihood.rows) < len(data)
             if pseudo and self._is_scaled and (pseudo.has_own_scale or is_sampled):
                 factor = float(np.sqrt(values.var() / self.variance))

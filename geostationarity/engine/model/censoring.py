@@ -1,7 +1,7 @@
 """The hidden Gaussian field behind rows that are bounded, repeated or noisy.
 
-Expectation propagation (Minka, 2001) gives each bounded row a Gaussian stand-in: a value with a
-variance that tells the field as much as the bounds do. Fitting and kriging then go on as for
+Expectation propagation (Minka, 2001) gives each bounded row a Gaussian pseudo-observation: a value
+with a variance that tells the field as much as the bounds do. Fitting and kriging then go on as for
 measurements of unequal precision, and no random numbers are needed.
 """
 
@@ -18,14 +18,14 @@ from geostationarity.engine.observation.transform import Transform
 from geostationarity.engine.solvers.vecchia import batch_rows, condition_all
 from geostationarity.engine.space.neighbours import Neighbours
 
-# All stand-ins move at once, and would overshoot together if they went the whole way.
+# All pseudo-observations move at once, and would overshoot together if they went the whole way.
 _DAMPING = 0.7
 # A row beyond a limit starts this many standard deviations beyond it, with this variance.
 _FIRST_DEPTH, _FIRST_VARIANCE = 0.6, 0.5
 # Bounds further off than this many standard deviations, for or against, count as this far.
 _MOST_LIKELY, _LEAST_LIKELY = 4.5, 20.0
 _LEAST_WIDTH = 1e-3
-# No stand-in is more precise than this share of the field's variance.
+# No pseudo-observation is more precise than this share of the field's variance.
 _LEAST_VARIANCE = 1e-10
 # They have settled when they move the field by less than this, in its local standard deviations.
 SETTLED = 0.01
@@ -44,11 +44,11 @@ class Latent:
 
 
 class PseudoObservations:
-    """Each row's stand-in has the value ``anchors + offsets`` and the variance ``variances``.
+    """Each row has the value ``anchors + offsets`` and the variance ``variances``.
 
-    The anchor is the row's value, limit or middle on the transformed scale, so a stand-in follows
-    a change of the transform. ``counts`` is the row's weight in the Jacobian: 1 for an exact
-    value, less for an interval, and 0 beyond a limit.
+    The anchor is the row's value, limit or middle on the transformed scale, so a pseudo-observation
+    follows a change of the transform. ``counts`` is the row's weight in the Jacobian: 1 for an
+    exact value, less for an interval, and 0 beyond a limit.
     """
 
     def __init__(
@@ -112,7 +112,7 @@ class PseudoObservations:
                 break
 
     def sweep(self, covariance: VariogramModel, trend: Floats) -> float:
-        """Improve every stand-in once, and say how far that moved the field."""
+        """Improve every pseudo-observation once, and say how far that moved the field."""
         rows = np.flatnonzero(self._bounded | (self._repeated & self._learns_within))
         if len(rows) == 0:
             return 0.0

@@ -7,7 +7,7 @@ import numpy as np
 
 from geostationarity.core.arrays import Bools
 from geostationarity.engine.covariance.variogram_model import VariogramModel
-from geostationarity.engine.model.ascent import CURVE_HANDICAP, Ascent
+from geostationarity.engine.model.ascent import CURVE_PENALTY, Ascent
 from geostationarity.engine.model.censoring import Latent
 from geostationarity.engine.model.family import Family
 from geostationarity.engine.model.likelihood import MAX_TERMS, Likelihood
@@ -59,7 +59,7 @@ class Fitter:
         if self._part.intervals is None:
             search.with_exact_values()
         else:
-            search.with_stand_ins()
+            search.with_pseudo_observations()
         return search.model()
 
     def with_covariance(self, transform: Transform, covariance: VariogramModel) -> Model:
@@ -91,7 +91,7 @@ class Fitter:
         search = self._search_from(family, parent, residuals)
         variance, design = parent.covariance.variance, parent.design
         groups = np.where(design.shrunk, design.owners, np.where(design.owners < 0, -2, -1))
-        search.groups = [(groups == each, CURVE_HANDICAP) for each in np.unique(groups[1:])]
+        search.groups = [(groups == each, CURVE_PENALTY) for each in np.unique(groups[1:])]
         search.variances = np.where(groups == -2, _REGIONAL_LEVEL**2 * variance, 0.0)
         search.maximise(parent.covariance)
         if search.groups and search.shrink(search.likelihood.terms(search.covariance)):

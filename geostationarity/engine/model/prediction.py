@@ -24,10 +24,10 @@ _MOST_LEVERAGE = 0.9
 
 @dataclass(frozen=True, eq=False)
 class Kriger:
-    """One model and the observations that it predicts from; variances grow by ``allowance``."""
+    """One model and the observations that it predicts from; variances grow by ``inflation``."""
 
     model: Model
-    allowance: float
+    inflation: float
     latent: Latent
     places: Floats
     columns: Floats  # the residuals, then the trend's design
@@ -35,11 +35,11 @@ class Kriger:
 
     @classmethod
     def of(
-        cls, model: Model, data: Observations, latent: Latent, allowance: float = 1.0
+        cls, model: Model, data: Observations, latent: Latent, inflation: float = 1.0
     ) -> "Kriger":
         design = model.design.matrix(data.covariates)
         columns = np.column_stack([latent.values - design @ model.coefficients, design])
-        return cls(model, allowance, latent, data.places, columns, _excess(model, latent))
+        return cls(model, inflation, latent, data.places, columns, _excess(model, latent))
 
     @property
     def xy(self) -> Floats:
@@ -78,7 +78,7 @@ class Kriger:
 
     def variance_left(self, explained: Floats) -> Floats:
         total = self.model.covariance.variance
-        return self.allowance * np.maximum(total - explained, _MIN_VARIANCE * total)
+        return self.inflation * np.maximum(total - explained, _MIN_VARIANCE * total)
 
     def _from_all(self, targets: Floats) -> tuple[Floats, Floats]:
         """The simple kriging of each of the `columns`, and the variance that it explains."""

@@ -53,7 +53,8 @@ class GaussianProcess:
             return cls(model, fitter, outliers, family, model.latent(data), None)
         latent, site = pseudo.latent(), pseudo.intervals.site
         assert latent.noise is not None
-        # A site with one row is drawn within its bounds. One with several keeps its stand-in.
+        # A site with one row is drawn within its bounds. One with several keeps its
+        # pseudo-observation.
         alone = np.bincount(site)[site] == 1
         low, high, own = latent.values.copy(), latent.values.copy(), latent.noise.own.copy()
         low[site[alone]], high[site[alone]] = (end[alone] for end in pseudo.bounds)
@@ -90,6 +91,10 @@ class GaussianProcess:
         if self.model not in self._made:
             self._made[self.model] = self._completed()
         return self._made[self.model]
+
+    def inflation(self, n_points: int) -> float:
+        """Akaike's criterion as a variance: a model fits its own points better than new ones."""
+        return float(np.exp(2 * len(self.family.free) / n_points))
 
     def _completed(self) -> Floats:
         trend = self.model.trend(self.fitter.data.covariates)

@@ -17,12 +17,12 @@ from geostationarity.engine.solvers.regression import Regression
 from geostationarity.engine.solvers.vecchia import Conditionals
 
 # Log-likelihood that a transform must gain over none: about the 1% point of χ²(1) / 2.
-_HANDICAP = 3.0
+_PENALTY = 3.0
 # By chance alone the flexible one gains about 2.5, and 5.5 once in a hundred. It must gain this
 # much over the best simple one, and more for each point: no large real data set is exactly
 # lognormal, but people understand a logarithm.
-_FLEXIBLE_PENALTY, _HANDICAP_PER_POINT = 6.0, 0.002
-# With this share of the rows beyond a limit, no model is simple, and `_HANDICAP` is enough.
+_FLEXIBLE_PENALTY, _PENALTY_PER_POINT = 6.0, 0.002
+# With this share of the rows beyond a limit, no model is simple, and `_PENALTY` is enough.
 _CUT_SHARE = 0.05
 
 
@@ -93,37 +93,47 @@ class Scales:
         # Free coefficients use up as many rows, or every round would stretch the scale a little.
         counts = counts[used] * (1 - np.isinf(variances).sum() / likelihood.weights.sum())
 
-        heights, scales, values, start = [], [], [], 0
+        log_likelihoods, scales, values, start = [], [], [], 0
         for anchors, slopes in zip(self._anchors, self._slopes, strict=True):
             own = [*range(start, start + anchors.shape[1]), -1]
             start += anchors.shape[1]
             first = self._weights + 1e-6 if anchors.shape[1] > 1 else np.ones(1)
-            weights, height = best_weights(squares[np.ix_(own, own)], slopes[used], counts, first)
-            heights.append(height)
+            weights, log_likelihood = best_weights(
+                squares[np.ix_(own, own)], slopes[used], counts, first
+            )
+            log_likelihoods.append(log_likelihood)
             scales.append(weights)
             values.append(columns[:, own] @ np.append(weights, 1))
         if self._curves is not None:
             self._weights = scales[-1]
             if only_flexible:
                 return self._flexible(self._weights)
+        is_cut = pseudo is not None and np.mean(pseudo.counts == 0) > _CUT_SHARE
+        least = _PENALTY if is_cut else _FLEXIBLE_PENALTY
+        least += _PENALTY_PER_POINT * likelihood.weights.sum()
+        best, gain = self._best_simple(log_likelihoods), 0.0
+        if self._curves is not None and log_likelihoods[-1] - max(log_likelihoods[:-1]) > least:
+            gain = log_likelihoods[-1] - max(log_likelihoods[:-1])
+            gain -= _owed_to_place(likelihood, terms, design, values[best], values[-1])
+        if gain <= _PENALTY and not self._must_bend:
+            return Rescaling(self._candidates[best], 1 / float(scales[best][0]))
+        likeliest = int(np.argmax(log_likelihoods[:-1]))
+        return self._with_softer(self._anchors[likeliest] @ scales[likeliest], gain)
+
+    def _best_simple(self, log_likelihoods: list[float]) -> int:
         simple = [each for each in self._candidates if not each.is_unfitted]
         # Below a detection limit only the logarithm stays above the floor, so it comes first.
         usual = simple[-1].name if self._is_limited else "none"
-        handicaps = [_HANDICAP * (each.name != usual) for each in simple]
-        best = int(np.argmax(np.subtract(heights[: len(simple)], handicaps)))
-        gain = heights[-1] - max(heights[:-1], default=0) if self._curves else 0.0
-        n_points = likelihood.weights.sum()
-        is_cut = pseudo is not None and np.mean(pseudo.counts == 0) > _CUT_SHARE
-        least = _HANDICAP if is_cut else _FLEXIBLE_PENALTY
-        is_clear = gain > least + _HANDICAP_PER_POINT * n_points
-        if is_clear:
-            gain -= _owed_to_place(likelihood, terms, design, values[best], values[-1])
-        if not self._must_bend and not (is_clear and gain > _HANDICAP):
-            return Rescaling(simple[best], 1 / float(scales[best][0]))
-        choice, best = self._flexible(self._weights), int(np.argmax(heights[:-1]))
-        plain = _as_one_curve(self._anchors[-1], self._anchors[best] @ scales[best])
-        # The two err in different ways, and on real data a blend predicts better than either.
-        pull = np.sqrt(_HANDICAP / max(gain, _HANDICAP))
+        penalties = [_PENALTY * (each.name != usual) for each in simple]
+        return int(np.argmax(np.subtract(log_likelihoods[: len(simple)], penalties)))
+
+    def _with_softer(self, simple: Floats, gain: float) -> Rescaling:
+        """The flexible transform, with a copy that is drawn towards the ``simple`` one's values.
+
+        The two err in different ways, and on real data a blend predicts better than either.
+        """
+        choice, plain = self._flexible(self._weights), _as_one_curve(self._anchors[-1], simple)
+        pull = np.sqrt(_PENALTY / max(gain, _PENALTY))
         softer = self._flexible(self._weights + pull * (plain - self._weights)).transform
         assert isinstance(choice.transform, Flexible)
         return replace(choice, transform=replace(choice.transform, softer=softer))

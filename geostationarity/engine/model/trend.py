@@ -12,7 +12,7 @@ _WAVES, _WAVE_DECAY = 12, 1.5
 _MIN_DISTINCT, _MIN_POINTS = 4, 40
 _KNOT_QUANTILES = np.linspace(0, 1, 13)
 # A straight effect goes on for this share of the covariate's range beyond either end.
-_STRAIGHT_REACH = 0.5
+_STRAIGHT_MARGIN = 0.5
 # Beyond the data an effect may go on or stop. Both lie within this many standard deviations.
 _EITHER_WAY = 1.5
 
@@ -55,7 +55,7 @@ class Effect:
     def is_far_outside(self, values: Floats) -> Bools:
         """Whether each value lies where even a straight effect is held level."""
         beyond = np.maximum(self.knots[0] - values, values - self.knots[-1])
-        return (beyond > _STRAIGHT_REACH * np.ptp(self.knots)) & (not self.classes)
+        return (beyond > _STRAIGHT_MARGIN * np.ptp(self.knots)) & (not self.classes)
 
     def doubt(self, values: Floats, coefficients: Floats) -> Floats:
         """The signed standard deviation of the effect at values beyond those of the points."""
@@ -73,8 +73,8 @@ class Effect:
     def columns(self, values: Floats) -> Floats:
         if self.classes:
             return (values[:, None] == np.arange(-1, self.classes)).astype(float)
-        reach = 0.0 if self.is_curved else _STRAIGHT_REACH * np.ptp(self.knots)
-        held = np.clip(values, self.knots[0] - reach, self.knots[-1] + reach)
+        margin = 0.0 if self.is_curved else _STRAIGHT_MARGIN * np.ptp(self.knots)
+        held = np.clip(values, self.knots[0] - margin, self.knots[-1] + margin)
         straight = ((held - self.centre) / self.spread)[:, None]
         if not self.is_curved:
             return straight

@@ -125,8 +125,8 @@ def _distinct(candidates: list[_Candidate], shape: tuple[int, ...]) -> Iterator[
 
 def _mark(distance: Floats, path: Floats) -> None:
     """Lower ``distance`` to the distance from ``path``, as far out as any window reaches."""
-    reach = max(_SMOOTHING) + 2
-    offsets = np.indices((2 * reach + 1, 2 * reach + 1)).reshape(2, -1).T - reach
+    radius = max(_SMOOTHING) + 2
+    offsets = np.indices((2 * radius + 1, 2 * radius + 1)).reshape(2, -1).T - radius
     cells = np.clip(np.rint(path).astype(int)[:, None] + offsets, 0, np.array(distance.shape) - 1)
     lengths = np.linalg.norm(cells - path[:, None], axis=-1).astype(np.float32)
     np.minimum.at(distance, (cells[..., 0], cells[..., 1]), lengths)

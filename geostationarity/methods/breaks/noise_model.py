@@ -9,15 +9,15 @@ from geostationarity.core.arrays import Bools, Floats, Ints
 from geostationarity.methods.breaks.correlations import CorrelationShape
 from geostationarity.methods.breaks.windows import padded
 
-_REACH = 4
+_RADIUS = 4
 
 
-def lags_within(reach: int) -> Ints:
-    """Every (down, right) in the square from −``reach`` to ``reach``, row by row."""
-    return np.indices((2 * reach + 1, 2 * reach + 1)).reshape(2, -1).T - reach
+def lags_within(radius: int) -> Ints:
+    """Every (down, right) in the square from −``radius`` to ``radius``, row by row."""
+    return np.indices((2 * radius + 1, 2 * radius + 1)).reshape(2, -1).T - radius
 
 
-LAGS = np.array([lag for lag in lags_within(_REACH) if tuple(lag) > (0, 0) and lag @ lag <= 16])
+LAGS = np.array([lag for lag in lags_within(_RADIUS) if tuple(lag) > (0, 0) and lag @ lag <= 16])
 
 _ITERATIONS = 10
 _NUDGE = 1e-6
@@ -46,10 +46,10 @@ class Fit:
 def variogram(grids: Floats, used: Bools, lags: Ints) -> tuple[Floats, Floats]:
     """Semivariances and numbers of pairs at short lags, among each replicate's ``used`` cells."""
     # In the flattened, framed grid a lag is one offset, and no pair wraps round an edge.
-    values = padded(grids, _REACH).reshape(len(grids), -1)
-    weights = padded(used.astype(grids.dtype), _REACH).reshape(len(used), -1)
+    values = padded(grids, _RADIUS).reshape(len(grids), -1)
+    weights = padded(used.astype(grids.dtype), _RADIUS).reshape(len(used), -1)
     squares, pairs = np.empty((2, len(grids), len(lags)))
-    for index, offset in enumerate(lags @ [grids.shape[-1] + 2 * _REACH, 1]):
+    for index, offset in enumerate(lags @ [grids.shape[-1] + 2 * _RADIUS, 1]):
         both = weights[:, offset:] * weights[:, :-offset]
         differences = values[:, offset:] - values[:, :-offset]
         differences *= both
@@ -105,16 +105,16 @@ def _stepped(
 
 def amplitudes(fitted: Fit, shape: tuple[int, ...], block: int) -> Floats:
     """The root spectrum of one model, on a torus that hides its own seam."""
-    reach = 0
+    radius = 0
     table: Floats = np.ones((1, 1))
-    while reach < _FARTHEST * block and _rim(table) > _NEGLIGIBLE * table.max():
-        reach = max(2 * reach, block)
-        table = fitted.variogram(lags_within(reach)).reshape(2 * reach + 1, -1)
+    while radius < _FARTHEST * block and _rim(table) > _NEGLIGIBLE * table.max():
+        radius = max(2 * radius, block)
+        table = fitted.variogram(lags_within(radius)).reshape(2 * radius + 1, -1)
         table = np.median(table[0]) - table
-    torus = [fft.next_fast_len(n + min(reach // 2, n, 8 * block), real=True) for n in shape]
+    torus = [fft.next_fast_len(n + min(radius // 2, n, 8 * block), real=True) for n in shape]
     # Wrapping the covariance round the torus keeps it positive definite, as cutting it would not.
     wrapped = np.zeros(torus)
-    steps = np.arange(-reach, reach + 1)
+    steps = np.arange(-radius, radius + 1)
     np.add.at(wrapped, np.ix_(steps % torus[0], steps % torus[1]), table)
     spectrum = np.maximum(fft.fft2(wrapped).real, 0)
     spectrum[0, 0] = 0

@@ -10,7 +10,7 @@ from geostationarity.methods.breaks.windows import padded, shifted
 _AXES = [(0, 1), (1, 1), (1, 0), (1, -1)]
 
 # A missing neighbour is replaced by the next cell in that direction, up to this far away.
-_REACH = 3
+_RADIUS = 3
 
 
 @dataclass(frozen=True)
@@ -57,13 +57,13 @@ def grain(grids: Floats, valid: Bools) -> Grain:
 
 def _opposite_neighbours(grids: Floats, valid: Bools) -> list[tuple[Floats, Floats]]:
     """The nearest valid cell on both sides along each axis; NaN where there is none."""
-    framed = padded(np.where(valid, grids, np.nan), _REACH, np.nan)
+    framed = padded(np.where(valid, grids, np.nan), _RADIUS, np.nan)
 
     def nearest(down: int, right: int) -> Floats:
-        found = shifted(framed, _REACH, down, right)
+        found = shifted(framed, _RADIUS, down, right)
         if not valid.all():
-            for distance in range(2, _REACH + 1):
-                further = shifted(framed, _REACH, distance * down, distance * right)
+            for distance in range(2, _RADIUS + 1):
+                further = shifted(framed, _RADIUS, distance * down, distance * right)
                 found = np.where(np.isnan(found[0]), further, found)
         return found
 

@@ -21,10 +21,10 @@ _DIRECTIONS, _OFFSETS = 4, 8
 _TURN = 0.0113
 
 
-def evidence_of_fracture(fit: GaussianProcess, drift: VarianceField) -> float:
-    """The log Bayes factor of the drift with such a line, anywhere, over the drift alone."""
+def evidence_of_fracture(fit: GaussianProcess, local: VarianceField) -> float:
+    """The log Bayes factor of such a line, anywhere, over the variance field alone."""
     xy, earlier = fit.fitter.data.xy, fit.fitter.neighbours.earlier[:, :_NEIGHBOURS]
-    table, own = _gains(fit, drift, earlier), np.arange(len(xy))[:, None]
+    table, own = _gains(fit, local, earlier), np.arange(len(xy))[:, None]
     members = np.hstack([np.where(earlier < 0, own, earlier), own])
     itself, across, totals = 2 ** earlier.shape[1], np.sqrt(len(xy)), []
     for angle in _TURN + np.linspace(0, np.pi, int(_DIRECTIONS * across), endpoint=False):
@@ -34,22 +34,22 @@ def evidence_of_fracture(fit: GaussianProcess, drift: VarianceField) -> float:
         behind = (2**order).cumsum(axis=1)[:, :-1]
         beyond = np.where(behind < itself, behind, 2 * itself - 1 - behind)
         totals.append(_sums_between(np.take_along_axis(places, order, 1), table[own, beyond]))
-    lines = np.concatenate(totals) / drift.dispersion
+    lines = np.concatenate(totals) / local.dispersion
     return float(logsumexp(lines) - np.log(len(lines)))
 
 
-def _gains(fit: GaussianProcess, drift: VarianceField, earlier: Ints) -> Floats:
+def _gains(fit: GaussianProcess, local: VarianceField, earlier: Ints) -> Floats:
     """Column c is each point's gain in log-likelihood without the neighbours in the bits of c."""
-    factors, count = drift.cells.pooling.T @ np.exp(drift.expected), earlier.shape[1]
-    heights = np.empty((len(earlier), 2**count))
+    factors, count = local.cells.pooling.T @ np.exp(local.expected), earlier.shape[1]
+    log_likelihoods = np.empty((len(earlier), 2**count))
     for subset in range(2**count):
         kept = np.where(subset >> np.arange(count) & 1, -1, earlier).astype(earlier.dtype)
         terms = RandomField(
             replace(fit.fitter.neighbours, earlier=kept), fit.model.covariance
         ).conditionals()
         squares = (terms.whiten(fit.fields) ** 2).mean(axis=1)
-        heights[:, subset] = -(squares / factors + np.log(terms.variance)) / 2
-    return heights - heights[:, :1]
+        log_likelihoods[:, subset] = -(squares / factors + np.log(terms.variance)) / 2
+    return log_likelihoods - log_likelihoods[:, :1]
 
 
 def _sums_between(places: Floats, gains: Floats) -> Floats:

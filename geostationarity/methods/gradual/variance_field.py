@@ -16,8 +16,8 @@ from geostationarity.methods.gradual.scatter import Scatter
 from geostationarity.methods.regions.pooling import Sites
 
 _CELLS = 300
-# The kinds of drift, all equally likely beforehand: ranges as shares of the map's diameter, and
-# standard deviations of the log of the factor over the map.
+# The kinds of gradual change, all equally likely beforehand: ranges as shares of the map's
+# diameter, and standard deviations of the log of the factor over the map.
 _RANGES = (0.08, 0.16, 0.32, 0.64, 1.28)
 _AMPLITUDES = np.geomspace(0.1, 2.4, 10)
 # The variance of the overall level, which is all but free.
@@ -69,7 +69,7 @@ class _FitsAtOneRange:
 
 @dataclass(frozen=True, eq=False)
 class VarianceField:
-    """Every kind of drift, fitted. ``dispersion`` is above 1 if the errors have heavy tails."""
+    """Every kind of field, fitted. ``dispersion`` is above 1 if the errors have heavy tails."""
 
     scatter: Scatter
     cells: Sites
@@ -142,26 +142,26 @@ class VarianceField:
         return LogVariance(self.cells.xy, kind.range, coefficients, level)
 
 
-def _correlation(xy: Floats, centres: Floats, reach: float) -> Floats:
+def _correlation(xy: Floats, centres: Floats, length: float) -> Floats:
     """The Matérn correlation of smoothness 5/2."""
-    distance = cdist(xy, centres) * (np.sqrt(5) / reach)
+    distance = cdist(xy, centres) * (np.sqrt(5) / length)
     return (1 + distance * (1 + distance / 3)) * np.exp(-distance)
 
 
-def _modes(centres: Floats, reach: float, information: Floats) -> tuple[float, Floats, Floats]:
+def _modes(centres: Floats, length: float, information: Floats) -> tuple[float, Floats, Floats]:
     """The range, the constant and the modes about it, and the eigenvalues of those."""
     root, shares = np.sqrt(information), information / information.sum()
-    correlation = _correlation(centres, centres, reach)
+    correlation = _correlation(centres, centres, length)
     correlation -= shares @ correlation
     correlation -= (correlation @ shares)[:, None]
     eigenvalues, modes = np.linalg.eigh(correlation * root * root[:, None])
     kept = eigenvalues > 1e-7 * eigenvalues[-1]
     constant = np.full(len(root), information.sum() ** -0.5)
-    return reach, np.column_stack([constant, modes[:, kept] / root[:, None]]), eigenvalues[kept]
+    return length, np.column_stack([constant, modes[:, kept] / root[:, None]]), eigenvalues[kept]
 
 
 def _fit(
-    reach: float,
+    length: float,
     modes: Floats,
     eigenvalues: Floats,
     information: Floats,
@@ -174,12 +174,12 @@ def _fit(
     variances = np.insert(variances, 0, _LEVEL_VARIANCE, axis=0) * total / dispersion
     means, effects = means[:, None] / overall, np.zeros(variances.shape)
 
-    def height(effects: Floats) -> Floats:
+    def log_likelihood(effects: Floats) -> Floats:
         logs = modes @ effects
         misfit = information @ (means * np.exp(-logs) + logs - 1)
         return -(misfit + (effects**2 / variances).sum(axis=0) / 2)
 
-    heights, lengths = height(effects), np.ones(len(_AMPLITUDES))
+    log_likelihoods, lengths = log_likelihood(effects), np.ones(len(_AMPLITUDES))
     for _ in range(_MAX_STEPS):
         scores = modes.T @ (information[:, None] * (means * np.exp(-modes @ effects) - 1))
         steps = (scores - effects / variances) / (1 + 1 / variances)
@@ -187,9 +187,12 @@ def _fit(
         if (longest * lengths).max() < _SETTLED:
             break
         tried = effects + steps * lengths / np.maximum(longest / _LONGEST_STEP, 1)
-        better = (reached := height(tried)) > heights
-        effects, heights = np.where(better, tried, effects), np.maximum(reached, heights)
+        better = (reached := log_likelihood(tried)) > log_likelihoods
+        effects, log_likelihoods = (
+            np.where(better, tried, effects),
+            np.maximum(reached, log_likelihoods),
+        )
         lengths = np.where(better, lengths, lengths / 2)
-    evidence = heights / dispersion - np.log1p(variances[1:]).sum(axis=0) / 2
+    evidence = log_likelihoods / dispersion - np.log1p(variances[1:]).sum(axis=0) / 2
     effects[0] += np.log(overall) * np.sqrt(total)
-    return _FitsAtOneRange(reach, modes, eigenvalues, variances, effects, evidence)
+    return _FitsAtOneRange(length, modes, eigenvalues, variances, effects, evidence)

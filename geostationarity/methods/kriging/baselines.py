@@ -1,10 +1,11 @@
 """The interpolations that a GIS already has, for kriging to be compared with."""
 
 import numpy as np
-from scipy.spatial import KDTree, QhullError
+from scipy.spatial import QhullError
 
 from geostationarity.core.arrays import Floats
 from geostationarity.core.compiled import compiled
+from geostationarity.engine.space.neighbours import Nearest
 
 BASELINES = ("idw", "tin", "nearest")
 # Of more points than this, only so many are triangulated, and the nearest few to each target.
@@ -13,7 +14,7 @@ _MOST_TRIANGULATED, _NEAREST_TRIANGULATED = 50_000, 24
 
 def interpolate(xy: Floats, values: Floats, targets: Floats) -> dict[str, Floats]:
     """Each baseline at places where there is no point. Outside its hull, the TIN is "nearest"."""
-    tree = KDTree(xy, balanced_tree=False)
+    tree = Nearest(xy)
     nearest = values[tree.query(targets)[1]]
     tin = _triangulated(tree, values, targets)
     return {
@@ -38,7 +39,7 @@ def _inverse_distance(xy: Floats, values: Floats, targets: Floats) -> Floats:
     return means
 
 
-def _triangulated(tree: KDTree, values: Floats, targets: Floats) -> Floats:
+def _triangulated(tree: Nearest, values: Floats, targets: Floats) -> Floats:
     from scipy.interpolate import LinearNDInterpolator  # slow to import
 
     used = np.arange(0, tree.n, (tree.n - 1) // _MOST_TRIANGULATED + 1)

@@ -85,8 +85,8 @@ def _batch(
     weights: sparse.csc_array, expected: Floats, threshold: float | None, draws: Draws
 ) -> tuple[Floats, Floats]:
     mean, errors, nuggets, transform, _ = draws
-    reach = np.maximum(errors.max(axis=1), -errors.min(axis=1)) + nuggets[:, 0]
-    levels = np.linspace((mean - reach).min(), (mean + reach).max(), _LEVELS)
+    margin = np.maximum(errors.max(axis=1), -errors.min(axis=1)) + nuggets[:, 0]
+    levels = np.linspace((mean - margin).min(), (mean + margin).max(), _LEVELS)
     spreads = np.linspace(nuggets.min(), 1.01 * nuggets.max(), _NUGGETS)
     table = transform.moments(*np.meshgrid(levels, spreads**2))[0]
     cut = np.inf if threshold is None else transform.threshold(threshold)

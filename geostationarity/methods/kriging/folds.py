@@ -48,7 +48,7 @@ class Recipe:
         return replace(self, fits=ModelSelection(data, self.fits.family))
 
     def fitted_to(self, sites: Bools) -> ModelSelection:
-        """Even the limits, piles and rounding are worked out from these sites alone."""
+        """Even the limits, point masses and rounding are worked out from these sites alone."""
         data = replace(self.fits.data, intervals=None).subset(sites)
         if (barriers := data.space.barriers) is not None:
             data = replace(data, space=replace(data.space, barriers=replace(barriers, gains=None)))

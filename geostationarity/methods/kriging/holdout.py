@@ -9,11 +9,10 @@ from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from geostationarity.core.arrays import Floats, Ints
 from geostationarity.core.montecarlo import Stream, stream
-from geostationarity.engine.space.neighbours import coarse_to_fine
+from geostationarity.engine.space.neighbours import Nearest, coarse_to_fine
 
 # No model is fitted to fewer points.
 MIN_TRAINING = 10
@@ -90,7 +89,7 @@ class Splitter:
                 scored = np.union1d(scored, np.unique(fold, return_index=True)[1][:used])
         distances = np.empty(len(scored))
         for number in range(used):
-            tree = KDTree(self.xy[fold != number], balanced_tree=False)
+            tree = Nearest(self.xy[fold != number])
             held = fold[scored] == number
             distances[held] = tree.query(self.xy[scored[held]])[0]
         return Holdout(block, fold, scored, distances, np.ones(len(scored)))
@@ -108,7 +107,7 @@ class Splitter:
 
         @cache
         def with_blocks(blocks: int) -> Holdout:
-            return self.by_block(KDTree(centres[:blocks]).query(self.xy)[1])
+            return self.by_block(Nearest(centres[:blocks]).query(self.xy)[1])
 
         most = max(count // (_POINTS_PER_BLOCK if in_blocks else 2), _FEWEST_BLOCKS)
         steps = math.ceil(math.log(most / _FEWEST_BLOCKS, _BLOCKS_STEP)) + 1

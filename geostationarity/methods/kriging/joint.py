@@ -119,8 +119,8 @@ class Joint:
             sites = np.unique(np.concatenate([tile.members for tile in tiles]))
             tiles = [replace(tile, rows=np.searchsorted(rows, tile.rows)) for tile in tiles]
             errors = KrigingErrors(own, places[rows], covariates[rows], tiles, sites)
-            # A known covariance comes with no allowance for its estimation.
-            n_points = max(int(counts[region]), _FEWEST_POINTS) if own.allowance > 1 else 0
+            # A known covariance comes with no inflation for its estimation.
+            n_points = max(int(counts[region]), _FEWEST_POINTS) if own.inflation > 1 else 0
             regions.append(_RegionErrors(rows, marginals.scales[rows, region], errors, n_points))
         return cls(marginals.distribution, regions, kriger.trend_doubts(xy, covariates))
 

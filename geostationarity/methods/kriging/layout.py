@@ -4,15 +4,16 @@ from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
-from scipy.spatial import Delaunay, KDTree
+from scipy.spatial import Delaunay
 from scipy.spatial.distance import cdist
 
 from geostationarity.core.arrays import Floats, Ints
+from geostationarity.engine.space.neighbours import Nearest
 
 # Four extra seeds close the outer cells, so many times the map's size away that they change none.
 _FRAME = 10 * np.array([[-1.0, -1.1], [1.2, -1.0], [1.0, 1.3], [-1.4, 1.0]])
-# The nearest piece of a border is found from dots along it, this many to the blending reach.
-_DOTS_PER_REACH = 8
+# The nearest piece of a border is found from dots along it, this many to the blending radius.
+_DOTS_PER_RADIUS = 8
 _DOTS_TRIED = 4
 _MAX_DOTS = 50_000
 
@@ -26,8 +27,8 @@ class Layout(Protocol):
     def labels(self, xy: Floats) -> Ints:
         """The region of each place, from 0."""
 
-    def depths(self, xy: Floats, reach: float) -> Floats:
-        """(n, count) distances to each region's border, negative outside; exact within reach."""
+    def depths(self, xy: Floats, radius: float) -> Floats:
+        """(n, count) distances to each region's border, negative outside; exact to ``radius``."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,13 +42,13 @@ class VoronoiLayout:
     def labels(self, xy: Floats) -> Ints:
         return cdist(xy, self.seeds).argmin(axis=1)
 
-    def depths(self, xy: Floats, reach: float) -> Floats:
+    def depths(self, xy: Floats, radius: float) -> Floats:
         squared, apart = cdist(xy, self.seeds, "sqeuclidean"), cdist(self.seeds, self.seeds)
         depths = np.empty_like(squared)
         for seed in range(self.count):
             others = apart[seed] > 0
             to_bisectors = (squared[:, others] - squared[:, [seed]]) / (2 * apart[seed, others])
-            depths[:, seed] = to_bisectors.min(axis=1, initial=reach)
+            depths[:, seed] = to_bisectors.min(axis=1, initial=radius)
         return depths
 
 
@@ -63,21 +64,23 @@ class CellUnionLayout:
         return int(self.owners.max()) + 1
 
     def labels(self, xy: Floats) -> Ints:
-        return self.owners[KDTree(self.seeds).query(xy)[1]]
+        return self.owners[Nearest(self.seeds).query(xy)[1]]
 
-    def depths(self, xy: Floats, reach: float) -> Floats:
+    def depths(self, xy: Floats, radius: float) -> Floats:
         edges, sides = self.borders(xy)
         starts, steps = edges[:, 0], edges[:, 1] - edges[:, 0]
         lengths = np.hypot(*steps.T)
-        pieces = (lengths / max(reach / _DOTS_PER_REACH, lengths.sum() / _MAX_DOTS)).astype(int) + 1
+        pieces = (lengths / max(radius / _DOTS_PER_RADIUS, lengths.sum() / _MAX_DOTS)).astype(
+            int
+        ) + 1
         edge = np.repeat(np.arange(len(edges)), pieces)
         along = (np.arange(len(edge)) - (np.cumsum(pieces) - pieces)[edge] + 0.5) / pieces[edge]
         dots = starts[edge] + along[:, None] * steps[edge]
-        bound = reach + (lengths / pieces).max(initial=0)
-        distances = np.full((len(xy), self.count), reach, dtype=float)
+        bound = radius + (lengths / pieces).max(initial=0)
+        distances = np.full((len(xy), self.count), radius, dtype=float)
         for region in range(self.count):
             own = np.flatnonzero((sides == region).any(axis=1)[edge])
-            gaps, found = KDTree(dots[own]).query(xy, _DOTS_TRIED, distance_upper_bound=bound)
+            gaps, found = Nearest(dots[own]).query(xy, _DOTS_TRIED, radius=bound)
             near, nearest = np.nonzero(np.isfinite(gaps))[0], edge[own[found[np.isfinite(gaps)]]]
             exact = _to_segments(xy[near] - starts[nearest], steps[nearest])
             np.minimum.at(distances[:, region], near, exact)
@@ -115,8 +118,8 @@ SeedLayout = VoronoiLayout | CellUnionLayout
 ONE_REGION = VoronoiLayout(np.zeros((1, 2)))
 
 
-def blend_weights(layout: Layout, xy: Floats, reach: float) -> Floats:
-    """Weights that pass smoothly from 1, ``reach`` inside a region, to 0 as far outside."""
-    position = np.clip((layout.depths(xy, reach) / reach + 1) / 2, 0, 1)
+def blend_weights(layout: Layout, xy: Floats, radius: float) -> Floats:
+    """Weights that pass smoothly from 1, ``radius`` inside a region, to 0 as far outside."""
+    position = np.clip((layout.depths(xy, radius) / radius + 1) / 2, 0, 1)
     weights = position**2 * (3 - 2 * position)
     return weights / weights.sum(axis=1, keepdims=True)

@@ -8,13 +8,13 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.spatial import KDTree
 from scipy.special import owens_t
 
 from geostationarity.core.arrays import Floats, Ints, chunks
 from geostationarity.core.compiled import compiled
 from geostationarity.core.parallel import Runner
 from geostationarity.engine.model.kriging_errors import error_covariances
+from geostationarity.engine.space.neighbours import Nearest
 from geostationarity.methods.kriging.distribution import Distribution
 from geostationarity.methods.kriging.joint import Marginals
 from geostationarity.methods.kriging.regional import RegionalKriger
@@ -70,7 +70,7 @@ class Candidates:
         marginals = Marginals.at(kriger, xy, covariates, runner.part(0.0, 0.3))
         scales = marginals.scales / np.sqrt(marginals.distribution.variance)[:, None]
         size = min(len(xy), _PAIRS // len(xy))
-        nearest = KDTree(xy).query(xy, size)[1].reshape(len(xy), size).astype(np.int32)
+        nearest = Nearest(xy).query(xy, size)[1].reshape(len(xy), size).astype(np.int32)
         everywhere = kriger.space.places(xy, covariates)
         correlations, done = np.zeros(nearest.shape), 0
         for region, tiles in enumerate(marginals.tiles):

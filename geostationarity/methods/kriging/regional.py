@@ -53,15 +53,15 @@ class RegionalKriger:
     @classmethod
     def stationary(cls, fits: ModelSelection) -> "RegionalKriger":
         fit = fits.chosen()
-        return cls.single(fit, _allowance(fit, len(fits.data)))
+        return cls.single(fit, fit.inflation(len(fits.data)))
 
     @classmethod
-    def single(cls, fit: GaussianProcess, allowance: float = 1.0) -> "RegionalKriger":
+    def single(cls, fit: GaussianProcess, inflation: float = 1.0) -> "RegionalKriger":
         model, data, latent = fit.model, fit.fitter.data, fit.latent
-        kriger = Kriger.of(with_exact_trend(model, data, latent), data, latent, allowance)
+        kriger = Kriger.of(with_exact_trend(model, data, latent), data, latent, inflation)
         tiling = MovingNeighbourhoods(data.xy, model.covariance, fit.fitter.neighbours.order)
-        # A covariance that is known comes with its scale, and with no allowance.
-        tails = TailDoubt.of(model.transform, data.rows) if allowance > 1 else None
+        # A covariance that is known comes with its scale, and with no inflation.
+        tails = TailDoubt.of(model.transform, data.rows) if inflation > 1 else None
         return cls(model, ONE_REGION, None, [kriger], tiling, 1.0, tails, data.space)
 
     @classmethod
@@ -79,7 +79,7 @@ class RegionalKriger:
         counts = np.bincount(labels, minlength=layout.count)
         counts[[model is fit.model for model in models]] = len(data)
         krigers = [
-            Kriger.of(model, data, fit.latent, _allowance(fit, count))
+            Kriger.of(model, data, fit.latent, fit.inflation(count))
             for model, count in zip(models, counts, strict=True)
         ]
         tails = TailDoubt.of(fit.model.transform, data.rows)
@@ -186,11 +186,6 @@ class RegionalKriger:
         mean = (weights * means).sum(axis=1)
         between = (weights * (means - mean[:, None]) ** 2).sum(axis=1)
         return mean, (weights * variances).sum(axis=1), between
-
-
-def _allowance(fit: GaussianProcess, n_points: int) -> float:
-    """Akaike's criterion as a variance: a model fits its own points better than new ones."""
-    return float(np.exp(2 * len(fit.family.free) / n_points))
 
 
 def _squared_errors(fit: GaussianProcess, models: list[Model], labels: Ints) -> Floats:

@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from geostationarity.core.arrays import Floats, Ints
 from geostationarity.core.choices import CLOSE_CALL
 from geostationarity.engine.model.random_field import RandomField
+from geostationarity.engine.space.neighbours import Nearest
 from geostationarity.methods.kriging.layout import CellUnionLayout
 from geostationarity.methods.regions.objectives import LocalModels, Objective, best_models
 from geostationarity.methods.regions.pooling import CURVE_SITES, nearest_seed
@@ -22,7 +22,7 @@ _FEWEST_SITES = 100
 # Borders are drawn on the finest cells that keep this share of the best gain.
 _KEPT_GAIN = 0.8
 # A curve must beat a straight line by more than a close call.
-_CURVE_CHARGE = CLOSE_CALL
+_CURVE_PENALTY = CLOSE_CALL
 # Points along a border fit neither side, and would make a region of their own. So one more region
 # must add this share of what the others have gained.
 _FURTHER_GAIN = 0.04
@@ -53,15 +53,15 @@ class CurvedSplit:
         return self.potts.scores(self.shares).argmax(axis=1)
 
     @property
-    def border_charge(self) -> float:
+    def border_penalty(self) -> float:
         members = np.eye(self.shares.shape[1])[self.labels]
-        return self.potts.border_charge(members) + _CURVE_CHARGE
+        return self.potts.border_penalty(members) + _CURVE_PENALTY
 
     def layout(self) -> CellUnionLayout:
         return traced(self.potts.xy, self.potts.scores(self._sharpened[0]))
 
     def resampled(self, xy: Floats, generator: np.random.Generator) -> Iterator[Ints]:
-        site = KDTree(self.potts.xy).query(xy)[1]
+        site = Nearest(self.potts.xy).query(xy)[1]
         (start, evidence), kernel = self._sharpened, self.potts.kernel
         while True:
             shared = kernel @ (kernel @ generator.normal(size=start.shape))
@@ -98,7 +98,7 @@ class CurvedSearch:
         self._objective = objective
         self._levels = [Potts.on(objective, size) for size in reversed(sizes)]
         self._last = self._split(self._levels[0], np.ones((sizes[-1], 1)))
-        self._whole_cost, self._charge = self._last.cost, _CURVE_CHARGE
+        self._whole_cost, self._penalty = self._last.cost, _CURVE_PENALTY
 
     def next(self, seeds: Floats | None) -> CurvedSplit:
         """``seeds`` are those of the best straight split, which serves as one of the starts."""
@@ -115,8 +115,8 @@ class CurvedSearch:
         best = min(split.cost for split in found)
         slack = (1 - _KEPT_GAIN) * max(self._whole_cost - best, 0)
         finest = [split for split in found if split.cost <= best + slack][-1]
-        self._charge += _FURTHER_GAIN * max(self._whole_cost - self._last.cost, 0)
-        self._last = replace(finest, cost=best + self._charge)
+        self._penalty += _FURTHER_GAIN * max(self._whole_cost - self._last.cost, 0)
+        self._last = replace(finest, cost=best + self._penalty)
         return self._last
 
     def _settled(self, potts: Potts, labels: Ints, count: int) -> CurvedSplit:
@@ -130,7 +130,7 @@ class CurvedSearch:
 
 
 def _labels_at(split: CurvedSplit, xy: Floats) -> Ints:
-    return split.labels[KDTree(split.potts.xy).query(xy)[1]]
+    return split.labels[Nearest(split.potts.xy).query(xy)[1]]
 
 
 def _costs_within(models: LocalModels, potts: Potts, shares: Floats) -> Floats:
@@ -145,7 +145,7 @@ def _costs_within(models: LocalModels, potts: Potts, shares: Floats) -> Floats:
         if len(rows) == 0:
             continue
         count = min(_PREDICTORS, len(own) - 1)
-        nearest = own[KDTree(xy[own]).query(xy[rows], count + 1)[1]]
+        nearest = own[Nearest(xy[own]).query(xy[rows], count + 1)[1]]
         others = np.full((len(xy), count), -1, dtype=models.neighbours.earlier.dtype)
         others[rows] = np.where(labels[rows, None] == region, nearest[:, 1:], nearest[:, :-1])
         neighbours = replace(models.neighbours, earlier=others)

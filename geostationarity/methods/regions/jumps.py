@@ -19,7 +19,7 @@ from geostationarity.methods.regions.objectives import (
     LocalModels,
     Objective,
     likelihood_cost,
-    region_charge,
+    region_penalty,
 )
 from geostationarity.methods.regions.pooling import Sites
 from geostationarity.methods.regions.tracing import mirrored
@@ -103,7 +103,7 @@ def jump_splits(objective: Objective, most: int) -> list[JumpSplit]:
     splits = [JumpSplit([], objective.whole_cost, xy)]
     scanned: dict[int, list[tuple[float, Cut]]] = {}
     whole: list[Cut] = []
-    spared = objective.penalty - region_charge(models.neighbours, models.whole, exact=True)
+    spared = objective.penalty - region_penalty(models.neighbours, models.whole, exact=True)
     while len(splits) < most:
         cuts, offers = splits[-1].cuts, []
         for region in range(len(splits)):

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy import ndimage
-from scipy.spatial import KDTree
 
 from geostationarity.core.arrays import Floats
 from geostationarity.engine.covariance.variogram_model import VariogramModel
+from geostationarity.engine.space.neighbours import Nearest
 
 # A window holds this many points, or more if there would be too many windows.
 _WINDOW_POINTS = 8
@@ -33,7 +33,7 @@ class LineScan:
     @classmethod
     def of(cls, xy: Floats, values: Floats, covariance: VariogramModel) -> "LineScan":
         count = max(_WINDOW_POINTS, len(xy) // _MOST_WINDOWS)
-        radius = np.median(KDTree(xy).query(xy[:: len(xy) // 500], [count + 1])[0])
+        radius = np.median(Nearest(xy).query(xy[:: len(xy) // 500], [count + 1])[0])
         width = max(radius * np.sqrt(np.pi / _ASPECT), _NARROWEST * np.ptp(xy, axis=0).max())
         field = float(covariance.variogram(width)) - covariance.nugget
         return cls(xy, values, float(width), covariance.nugget / field)

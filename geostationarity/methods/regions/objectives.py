@@ -100,7 +100,7 @@ def table_objective(
         _capped(xy, table) if len(rows) > CURVE_SITES else table,
         likelihood_cost,
         max(_MIN_POINTS, _MIN_SHARE * len(rows)),
-        region_charge(neighbours, covariance),
+        region_penalty(neighbours, covariance),
         _RANDOM_STARTS,
         models,
     )
@@ -139,7 +139,7 @@ def _profiled(sums: Floats) -> tuple[Floats, Floats]:
     return (count * np.log(scales) + sums[..., half:]) / 2, scales
 
 
-def region_charge(
+def region_penalty(
     neighbours: Neighbours, covariance: VariogramModel, *, exact: bool = False
 ) -> float:
     """The log-likelihood that a region must gain in the table, or in an ``exact`` likelihood."""

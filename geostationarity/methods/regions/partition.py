@@ -115,7 +115,7 @@ def _rounds(
             cost = curved.cost if borders == "curved" else min(cost, curved.cost)
             # More straight regions can imitate a curve, so from here on they pay as much for it.
             if leads and cost + objective.penalty * count < least:
-                inherited = curved.border_charge
+                inherited = curved.border_penalty
         least = min(least, cost + objective.penalty * count)
         yield cost, [proposal for proposal in ranked if np.isfinite(proposal.cost)]
 

@@ -4,11 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
-from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
 from geostationarity.core.arrays import Floats, Ints
-from geostationarity.engine.space.neighbours import coarse_to_fine
+from geostationarity.engine.space.neighbours import Nearest, coarse_to_fine
 
 # A step of the search costs the square of this.
 SEARCH_SITES = 600
@@ -52,7 +51,7 @@ def _equal_cells(xy: Floats, count: int) -> Ints:
 
 
 def nearest_seed(xy: Floats, seeds: Floats) -> Ints:
-    return KDTree(seeds).query(xy)[1]
+    return Nearest(seeds).query(xy)[1]
 
 
 def kmeans_seeds(xy: Floats, count: int) -> Floats:

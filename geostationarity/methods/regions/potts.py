@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
-from scipy.spatial import KDTree
 
 from geostationarity.core.arrays import Floats, Ints
+from geostationarity.engine.space.neighbours import Nearest
 from geostationarity.methods.regions.objectives import (
     Objective,
     likelihood_cost,
@@ -25,7 +25,7 @@ _STEPS = 30
 _SETTLED = 0.01
 # What a site pays if all its neighbours lie across a border. Free labels gain up to 0.35 of
 # this measure from noise.
-_BORDER_CHARGE = 0.4
+_BORDER_PENALTY = 0.4
 # A region is first split at one of these quantiles of its roughness, smoothed so many times.
 _QUANTILES = np.array([0.04, 0.1, 0.2, 0.35, 0.5, 0.65, 0.8, 0.9, 0.96])
 _SMOOTHINGS = (2, 8)
@@ -73,11 +73,11 @@ class Potts:
         return self.kernel @ shares + shares / 4
 
     def cost(self, labels: Ints, count: int) -> float:
-        """Minus the log-likelihood, and the charge for the borders."""
+        """Minus the log-likelihood, and the penalty for the borders."""
         return float(self._costs(labels[None], count)[0])
 
-    def border_charge(self, members: Floats) -> float:
-        return _BORDER_CHARGE * float(((1 - members) * (self.kernel @ members)).sum())
+    def border_penalty(self, members: Floats) -> float:
+        return _BORDER_PENALTY * float(((1 - members) * (self.kernel @ members)).sum())
 
     def with_one_more(self, labels: Ints, count: int) -> Ints:
         """The best way to take the rougher part of one of ``count`` regions as a new one."""
@@ -94,9 +94,9 @@ class Potts:
         """The `cost` of each row of labels."""
         members = (trials.T[:, :, None] == np.arange(count)).reshape(len(self.xy), -1).astype(float)
         sums = (members.T @ self.table).reshape(len(trials), count, -1)
-        charges = np.einsum("ij,ij->j", 1 - members, self.kernel @ members).reshape(-1, count)
+        penalties = np.einsum("ij,ij->j", 1 - members, self.kernel @ members).reshape(-1, count)
         with np.errstate(divide="ignore", invalid="ignore"):
-            costs = (likelihood_cost(sums) + _BORDER_CHARGE * charges).sum(axis=1)
+            costs = (likelihood_cost(sums) + _BORDER_PENALTY * penalties).sum(axis=1)
         return np.where(sums[..., 0].min(axis=1) < self.min_points, np.inf, costs)
 
 
@@ -108,7 +108,7 @@ def limited(costs: Floats, most: float) -> Floats:
 def _kernel(xy: Floats) -> sparse.csr_array:
     """Symmetric weights that fall off with distance and sum to about 1, however sites cluster."""
     count = min(_NEIGHBOURS, len(xy) - 1)
-    distances, others = KDTree(xy).query(xy, np.arange(2, count + 2))
+    distances, others = Nearest(xy).query(xy, np.arange(2, count + 2))
     weights = np.exp(-2 * (distances / distances[:, -1:]) ** 2)
     starts = np.arange(len(xy) + 1) * count
     kernel = sparse.csr_array((weights.ravel(), others.ravel(), starts), shape=(len(xy),) * 2)

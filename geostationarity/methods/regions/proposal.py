@@ -14,7 +14,7 @@ class Proposal(Protocol):
 
     @property
     def cost(self) -> float:
-        """The objective and what the borders are charged, without the charge for each region."""
+        """The objective and what the borders are charged, without the penalty for each region."""
 
     @property
     def borders(self) -> str:

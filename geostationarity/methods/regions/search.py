@@ -14,7 +14,7 @@ RegionCost = Callable[[Floats], Floats]
 # Takes a seed and its region's sites, and gives places to try with their distances to the sites.
 _Candidates = Callable[[Floats, Bools], tuple[Floats, Floats]]
 
-# The price of each point that a region lacks: above any real cost, yet finite, so that the
+# The penalty for each point that a region lacks: above any real cost, yet finite, so that the
 # search can find its way out of a bad start.
 _SHORTFALL_COST = 1e9
 # Gains below this are rounding.

@@ -3,9 +3,10 @@
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
-from scipy.spatial import Delaunay, KDTree
+from scipy.spatial import Delaunay
 
 from geostationarity.core.arrays import Floats, Ints
+from geostationarity.engine.space.neighbours import Nearest
 from geostationarity.methods.kriging.layout import CellUnionLayout
 
 # Gaps among the sites, and a margin round them, are filled from a lattice with this many a side.
@@ -61,7 +62,7 @@ def _with_gaps_filled(xy: Floats, scores: Floats) -> tuple[Floats, Floats]:
     step = (high - low).max() / _FILLERS
     axes = [np.linspace(a, b, round((b - a) / step) + 1) for a, b in zip(low, high, strict=True)]
     lattice = np.column_stack([axis.ravel() for axis in np.meshgrid(*axes)])
-    distances, nearest = KDTree(xy).query(lattice, min(_FILLED_FROM, len(xy)))
+    distances, nearest = Nearest(xy).query(lattice, min(_FILLED_FROM, len(xy)))
     apart = distances[:, 0] > step
     weights = (distances[apart, :1] / distances[apart]) ** 2
     filled = np.einsum("ij,ijk->ik", weights, scores[nearest[apart]]) / weights.sum(axis=1)[:, None]

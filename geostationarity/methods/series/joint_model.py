@@ -71,8 +71,8 @@ class JointModel:
         assert isinstance(data.space, SpaceTime)
         variance = SeriesVariance.of(self.left_out, layout, data.space.same_place)
         model = with_exact_trend(fit.model, data, fit.latent)
-        allowance = 1 + 2 * len(fit.family.free) / len(data)
-        return SeriesKriger.of(model, data, fit.latent, allowance, variance, self.persistence)
+        inflation = fit.inflation(len(data))
+        return SeriesKriger.of(model, data, fit.latent, inflation, variance, self.persistence)
 
 
 def _checked(station: Ints, slices: Ints) -> Ints:

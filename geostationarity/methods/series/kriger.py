@@ -34,7 +34,7 @@ class SeriesKriger(RegionalKriger):
         model: Model,
         data: Observations,
         latent: Latent,
-        allowance: float,
+        inflation: float,
         variance: SeriesVariance,
         persistence: Persistence,
     ) -> "SeriesKriger":
@@ -43,7 +43,7 @@ class SeriesKriger(RegionalKriger):
             whole=model,
             layout=ONE_REGION,
             local_variance=variance,
-            krigers=[Kriger.of(model, data, latent, allowance)],
+            krigers=[Kriger.of(model, data, latent, inflation)],
             _tiling=SpaceTimeNeighbourhoods(data.space, data.places),
             radius=1.0,
             tails=TailDoubt.of(model.transform, data.rows),

@@ -118,8 +118,8 @@ def _largest(coefficients: Complexes) -> Floats:
 def _covariances(unit: Floats, values: Floats, offsets: list[tuple[int, int]]) -> Complexes:
     """A(r): the weighted covariance of the transform at frequencies an offset r apart."""
     n_points = len(unit)
-    reach = int(np.sqrt(n_points) / 2)
-    frequencies = np.arange(-reach, reach + 1)
+    highest = int(np.sqrt(n_points) / 2)
+    frequencies = np.arange(-highest, highest + 1)
     transform = np.zeros((len(frequencies),) * 2, dtype=complex)
     own_terms = np.zeros(len(offsets), dtype=complex)
     for part in chunks(n_points, _ROWS_AT_ONCE):

@@ -1,11 +1,11 @@
 """Whether a model describes the values badly, in a way that uneven variance does not explain."""
 
 import numpy as np
-from scipy.spatial import KDTree
 from scipy.special import ndtr
 
 from geostationarity.engine.model.process import GaussianProcess
 from geostationarity.engine.model.random_field import RandomField
+from geostationarity.engine.space.neighbours import Nearest
 
 _MAX_JUDGED = 3000
 # Each error is measured against those of this many points around it.
@@ -20,7 +20,7 @@ def fits_badly(fit: GaussianProcess) -> bool:
     rows = np.arange(0, len(neighbours.xy), len(neighbours.xy) // _MAX_JUDGED + 1)
     terms = RandomField(neighbours, fit.model.covariance).conditionals(rows=rows)
     errors, xy = terms.whiten(fit.fields[:, :1])[:, 0], neighbours.xy[rows]
-    around = KDTree(xy).query(xy, min(_SURROUNDINGS, len(rows)))[1]
+    around = Nearest(xy).query(xy, min(_SURROUNDINGS, len(rows)))[1]
     spread = np.sqrt(np.mean(errors[around] ** 2, axis=1))
     levels = np.sort(ndtr(errors / np.maximum(spread, np.finfo(float).tiny)))
     distance = np.abs(levels - (np.arange(len(rows)) + 0.5) / len(rows)).max()

@@ -32,18 +32,18 @@ class Patterns:
 
     @classmethod
     def over(cls, neighbours: Neighbours) -> "Patterns":
-        xy, reach = neighbours.xy, _RANGE * diameter(neighbours.xy)
+        xy, length = neighbours.xy, _RANGE * diameter(neighbours.xy)
         landmarks = xy[neighbours.order[:_LANDMARKS]]
-        eigenvalues, basis = np.linalg.eigh(np.exp(-cdist(landmarks, landmarks) / reach))
+        eigenvalues, basis = np.linalg.eigh(np.exp(-cdist(landmarks, landmarks) / length))
         basis /= np.sqrt(np.maximum(eigenvalues, 1e-9))
-        correlation = np.exp(-cdist(xy[:: len(xy) // _MAX_POINTS + 1], landmarks) / reach)
+        correlation = np.exp(-cdist(xy[:: len(xy) // _MAX_POINTS + 1], landmarks) / length)
         centre = correlation.mean(axis=0)
         features = (correlation - centre) @ basis
         eigenvalues, modes = np.linalg.eigh(features.T @ features / len(features))
         leading = slice(-min(_PATTERNS, len(xy) // 2), None)
         eigenvalues, modes = eigenvalues[leading], basis @ modes[:, leading]
         return cls(
-            eigenvalues / eigenvalues.sum(), reach, landmarks, centre, modes / eigenvalues**0.5
+            eigenvalues / eigenvalues.sum(), length, landmarks, centre, modes / eigenvalues**0.5
         )
 
     def at(self, xy: Floats) -> Floats:

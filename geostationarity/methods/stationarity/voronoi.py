@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 from scipy import sparse
-from scipy.spatial import ConvexHull, KDTree
+from scipy.spatial import ConvexHull
 from scipy.special import gamma
 
 from geostationarity.core.arrays import Bools, Floats, Ints
@@ -13,6 +13,7 @@ from geostationarity.core.errors import InputError
 from geostationarity.core.montecarlo import pvalue, simulate_null
 from geostationarity.core.parallel import Runner
 from geostationarity.engine.model.process import GaussianProcess
+from geostationarity.engine.space.neighbours import Nearest
 from geostationarity.methods.regions.objectives import Objective
 from geostationarity.methods.regions.pooling import Sites, kmeans_seeds
 from geostationarity.methods.regions.search import Search, site_distances
@@ -51,7 +52,7 @@ class Roughness:
         area = ConvexHull(xy, qhull_options="QJ").volume
         radius = np.sqrt(_MEAN_NEIGHBOURS * area / (n_points * np.pi))
         ranks = np.arange(2, _MAX_NEIGHBOURS + 2)
-        distances, others = KDTree(xy).query(xy, ranks, distance_upper_bound=radius)
+        distances, others = Nearest(xy).query(xy, ranks, radius=radius)
         near = np.isfinite(distances)
         counts, own = near.sum(axis=1), np.nonzero(near)[0]
         keys = np.minimum(own, others[near]) * n_points + np.maximum(own, others[near])

@@ -3,10 +3,10 @@
 import math
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from geostationarity.core.arrays import Bools, Floats, Ints
 from geostationarity.engine.covariance.variogram_model import VariogramModel
+from geostationarity.engine.space.neighbours import Nearest
 from geostationarity.methods.zones.candidates import lines
 from geostationarity.methods.zones.gradient import Patch, trend_free_whitener, weigh
 from geostationarity.methods.zones.lattice import Lattice
@@ -36,7 +36,7 @@ _STEP_OVER_SLOPE = 8.0
 def find_doubts(scanner: Scanner, scan: Scan) -> list[str]:
     """For each zone, "", `OUTLIER`, `ROUGH` or `SLOPE`."""
     xy, peaks = scanner.neighbours.xy, scanner.lattice.xy[[zone.peak for zone in scan.zones]]
-    surroundings = KDTree(xy).query(peaks, k=min(_AROUND, len(xy)))[1]
+    surroundings = Nearest(xy).query(peaks, min(_AROUND, len(xy)))[1]
     return [
         _doubt(scanner, scan, zone.peak, around) or _slope(scanner, scan, zone)
         for zone, around in zip(scan.zones, surroundings, strict=True)
@@ -72,17 +72,17 @@ def _doubt(scanner: Scanner, scan: Scan, node: int, around: Ints) -> str:
 
 
 def is_wide(lattice: Lattice, zone: Zone) -> bool:
-    cells, reach = lattice.cells[zone.nodes], math.ceil(_WIDE * lattice.spacing / lattice.cell) + 1
-    (west, south), (east, north) = np.maximum(cells.min(0) - reach, 0), cells.max(0) + reach + 1
+    cells, margin = lattice.cells[zone.nodes], math.ceil(_WIDE * lattice.spacing / lattice.cell) + 1
+    (west, south), (east, north) = np.maximum(cells.min(0) - margin, 0), cells.max(0) + margin + 1
     around = lattice.node_of_cell[west:east, south:north]
-    others = KDTree(lattice.xy[np.setdiff1d(around[around >= 0], zone.nodes)])
+    others = Nearest(lattice.xy[np.setdiff1d(around[around >= 0], zone.nodes)])
     return bool(others.query(lattice.xy[zone.nodes])[0].max() >= _WIDE * lattice.spacing)
 
 
 def _slope(scanner: Scanner, scan: Scan, zone: Zone) -> str:
     lattice, everywhere = scanner.lattice, scanner.neighbours.xy
     peak = lattice.xy[zone.peak]
-    around = KDTree(everywhere).query(peak, k=min(_AROUND_WIDE, len(everywhere)))[1]
+    around = Nearest(everywhere).query(peak, min(_AROUND_WIDE, len(everywhere)))[1]
     xy = everywhere[around]
     whitener = _whitener(scanner, scan, zone.peak, around)
     white = whitener @ scanner.fields[around].mean(axis=1)

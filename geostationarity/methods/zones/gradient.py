@@ -6,7 +6,6 @@ from functools import partial
 
 import numpy as np
 from scipy.linalg import orth, solve_triangular
-from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
 from geostationarity.core.arrays import Floats, Ints
@@ -14,6 +13,7 @@ from geostationarity.core.parallel import Runner
 from geostationarity.engine.covariance.variogram_model import VariogramModel
 from geostationarity.engine.model.random_field import Cholesky
 from geostationarity.engine.observation.noise import SiteNoise
+from geostationarity.engine.space.neighbours import Nearest
 
 # Up to this many points, all of them inform every node, as in the paper.
 _MAX_GLOBAL = 200
@@ -116,7 +116,7 @@ class GradientFilter:
 def make_patches(
     node_xy: Floats, xy: Floats, design: Floats, site_noise: SiteNoise | None = None
 ) -> list[Patch]:
-    nearest = None if len(xy) <= _MAX_GLOBAL else KDTree(xy).query(node_xy, k=_NEAREST)[1]
+    nearest = None if len(xy) <= _MAX_GLOBAL else Nearest(xy).query(node_xy, _NEAREST)[1]
 
     def split(nodes: Ints) -> Iterator[Patch]:
         if len(nodes) <= _MAX_PATCH_NODES:

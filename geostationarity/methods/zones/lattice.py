@@ -5,10 +5,11 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.spatial import ConvexHull, Delaunay, KDTree
+from scipy.spatial import ConvexHull, Delaunay
 
 from geostationarity.core.arrays import Bools, Floats, Ints
 from geostationarity.core.errors import InputError
+from geostationarity.engine.space.neighbours import Nearest
 
 # The paper's 60 × 60 nodes for 100 points.
 _NODES_PER_SPACING = 6
@@ -51,9 +52,9 @@ class Lattice:
 
     def informing(self, xy: Floats) -> Ints:
         """The rows of the points that lie among the nodes or beside them."""
-        tree, rows = KDTree(xy), self.node_at(xy) >= 0
-        rows[tree.query(self.xy, k=_BESIDE)[1]] = True
-        rows[tree.query(self.xy.mean(axis=0), k=min(_MIN_INFORMING, len(xy)))[1]] = True
+        tree, rows = Nearest(xy), self.node_at(xy) >= 0
+        rows[tree.query(self.xy, _BESIDE)[1]] = True
+        rows[tree.query(self.xy.mean(axis=0), min(_MIN_INFORMING, len(xy)))[1]] = True
         return np.flatnonzero(rows)
 
     def node_in(self, cells: Floats | Ints) -> Ints:
@@ -74,7 +75,7 @@ def lay_lattice(
     """Nodes in the study area that have points around them. ``bounds`` is [[x, y], [x, y]]."""
     hull = ConvexHull(xy)
     spacing = math.sqrt(hull.volume / len(xy))
-    tree = KDTree(xy)
+    tree = Nearest(xy)
     low, high = np.maximum(bounds[0], xy.min(axis=0)), np.minimum(bounds[1], xy.max(axis=0))
     if (high <= low).any():
         raise _nowhere_to_look(None, unit)
@@ -99,21 +100,21 @@ def lay_lattice(
     return Lattice(first * cell, cell, node_of_cell, cells[kept], nodes, spacing)
 
 
-def _natural_cell(tree: KDTree, spacing: float) -> float:
+def _natural_cell(tree: Nearest, spacing: float) -> float:
     """Finer for clustered sites. Uniform ones have their nearest about half a spacing away."""
-    nearest = np.median(tree.query(tree.data, k=2)[0][:, 1])
+    nearest = np.median(tree.query(tree.data, 2)[0][:, 1])
     return float(np.clip(2 * nearest, spacing / 2, spacing)) / _NODES_PER_SPACING
 
 
-def _in_gap(tree: KDTree, places: Floats, spacing: float) -> Bools:
+def _in_gap(tree: Nearest, places: Floats, spacing: float) -> Bools:
     distance, nearest = tree.query(places)
     far = distance > _GAP_SPACINGS * spacing
-    reach = tree.query(tree.data[nearest[far]], k=_GAP_NEIGHBOURS + 1)[0][:, -1]
-    far[far] = distance[far] > reach
+    radius = tree.query(tree.data[nearest[far]], _GAP_NEIGHBOURS + 1)[0][:, -1]
+    far[far] = distance[far] > radius
     return far
 
 
-def _clear_of_points(tree: KDTree, places: Floats, clearance: float) -> Floats:
+def _clear_of_points(tree: Nearest, places: Floats, clearance: float) -> Floats:
     """Step back from any point too near: the kriged surface has a cusp there, and no gradient."""
     distance, nearest = tree.query(places)
     close = distance < clearance

@@ -1,10 +1,10 @@
 """Set aside lone odd values, which would both pose as a step and hide a real one."""
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from geostationarity.engine.model.process import GaussianProcess
 from geostationarity.engine.model.selection import ModelSelection
+from geostationarity.engine.space.neighbours import Nearest
 
 # A spike lies outside the span of this many neighbours' values, by this share of that span.
 _NEIGHBOURS = 8
@@ -21,7 +21,7 @@ def fit_without_spikes(fits: ModelSelection) -> GaussianProcess:
     if len(suspects) == 0:
         return clean
     residuals = fits.plain().fields[:, 0]
-    around = residuals[KDTree(data.xy).query(data.xy[suspects], k=_NEIGHBOURS + 1)[1][:, 1:]]
+    around = residuals[Nearest(data.xy).query(data.xy[suspects], _NEIGHBOURS + 1)[1][:, 1:]]
     low, high = around.min(axis=1), around.max(axis=1)
     beyond = np.maximum(residuals[suspects] - high, low - residuals[suspects])
     is_spike = beyond > _CLEARANCE * (high - low)

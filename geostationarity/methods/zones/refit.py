@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from geostationarity.core.arrays import Bools, Floats
 from geostationarity.core.parallel import Runner
@@ -12,7 +11,7 @@ from geostationarity.engine.covariance.variogram_model import VariogramModel
 from geostationarity.engine.model.fitting import Fitter
 from geostationarity.engine.model.process import GaussianProcess
 from geostationarity.engine.observation.transform import Transform
-from geostationarity.engine.space.neighbours import Neighbours
+from geostationarity.engine.space.neighbours import Nearest, Neighbours
 from geostationarity.methods.zones.lattice import Lattice
 from geostationarity.methods.zones.scan import Scan, Scanner, Zone
 from geostationarity.methods.zones.steps import MAX_SEARCHED
@@ -84,7 +83,7 @@ def _refitted(
 
 def on_edge(xy: Floats, lattice: Lattice, steps: Floats) -> Bools:
     """The nodes whose nearest points are not all on one side of each step."""
-    nearest = KDTree(xy).query(lattice.xy, k=_EDGE_POINTS)[1]
+    nearest = Nearest(xy).query(lattice.xy, _EDGE_POINTS)[1]
     return np.ptp(steps[nearest], axis=1).any(axis=1)
 
 
@@ -96,7 +95,7 @@ def crossing_pairs(neighbours: Neighbours, lattice: Lattice, zones: Sequence[Zon
     crossing = np.zeros(neighbours.earlier.shape, dtype=bool)
     xy, flagged = neighbours.xy, lattice.xy[in_zone[:-1]]
     lengths = np.hypot(*np.moveaxis(xy[neighbours.earlier] - xy[:, None], 2, 0))
-    within_reach = lengths + 2 * lattice.cell > KDTree(flagged).query(xy)[0][:, None]
+    within_reach = lengths + 2 * lattice.cell > Nearest(flagged).query(xy)[0][:, None]
     rows, columns = np.nonzero(within_reach & (neighbours.earlier >= 0))
     starts, lags = xy[rows], xy[neighbours.earlier[rows, columns]] - xy[rows]
     for share in (np.arange(_SEGMENT_SAMPLES) + 0.5) / _SEGMENT_SAMPLES:

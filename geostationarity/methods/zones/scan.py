@@ -28,7 +28,7 @@ from geostationarity.methods.zones.unevenness import Unevenness
 # The gradient weighs many points against each other, so replicates must be nearly exact.
 _NEIGHBOURS = 30
 # A batch of replicates may hold this many times more values at nodes than is usual at points.
-_NODE_ALLOWANCE = 3
+_NODES_PER_VALUE = 3
 # T is averaged over up to this many completed fields.
 _FIELDS = 12
 
@@ -200,7 +200,7 @@ class Scanner:
         replicates = _Replicates(measure, simulator, self.neighbours.order, self.unevenness)
         n_values = len(self.fields)
         if self.method == "cluster":
-            n_values = max(n_values, len(self.lattice) // _NODE_ALLOWANCE)
+            n_values = max(n_values, len(self.lattice) // _NODES_PER_VALUE)
         return simulate_null(
             replicates, self.simulations, n_values=n_values, seed=self.seed, runner=runner
         )

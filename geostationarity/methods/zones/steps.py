@@ -9,7 +9,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 from scipy.linalg import orth
-from scipy.spatial import KDTree
 
 from geostationarity.core.arrays import Bools, Floats, Ints
 from geostationarity.core.compiled import compiled
@@ -17,7 +16,7 @@ from geostationarity.engine.covariance.variogram_model import VariogramModel
 from geostationarity.engine.model.family import Family
 from geostationarity.engine.model.random_field import Conditionals, RandomField
 from geostationarity.engine.observation.noise import SiteNoise
-from geostationarity.engine.space.neighbours import coarse_to_fine, find_neighbours
+from geostationarity.engine.space.neighbours import Nearest, coarse_to_fine, find_neighbours
 from geostationarity.engine.space.space import FIT_NEIGHBOURS
 from geostationarity.methods.zones.candidates import Cuts, curves, lines
 
@@ -26,9 +25,9 @@ MAX_SEARCHED = 1000
 # One more step for every so many points, up to a limit.
 _POINTS_PER_STEP = 25
 _MAX_STEPS = 3
-# Prices, in twice the log-likelihood: about what the best line and the best curve gain by
+# Penalties, in twice the log-likelihood: about what the best line and the best curve gain by
 # chance. Each step after the first costs more, since one plain edge is the likeliest kind.
-_LINE_PRICE, _CURVE_PRICE, _SURCHARGE = 7.0, 12.0, 5.0
+_LINE_PENALTY, _CURVE_PENALTY, _FURTHER_PENALTY = 7.0, 12.0, 5.0
 # A further step is believed, and taken into the refit, only if it nets this much more.
 _MARGIN = 6.0
 # One scoring step promises more than a full refit delivers, so only this share is counted.
@@ -42,7 +41,7 @@ _TINY, _EXPLAINED = 1e-12, 1e-9
 class StepFit:
     """For each field: the steps tried, as (fields, points, steps), and what they change.
 
-    Row k of ``gains`` is twice the log-likelihood that the first k steps gain, less their price.
+    Row k of ``gains`` is twice the log-likelihood that the first k steps gain, less their penalty.
     ``scale`` is the factor on the covariance that fits best with the best number of steps.
     """
 
@@ -92,10 +91,10 @@ class _StepKind:
 
     cuts: Cuts
     inverse_squares: Floats
-    price: float
+    penalty: float
 
     @classmethod
-    def of(cls, cuts: Cuts, price: float, likelihood: _Profile) -> "_StepKind":
+    def of(cls, cuts: Cuts, penalty: float, likelihood: _Profile) -> "_StepKind":
         whitener = likelihood.whitener
         pairs = sparse.triu(whitener.T @ whitener, format="coo")
         entries = pairs.data * np.where(pairs.row == pairs.col, 1, 2)
@@ -103,12 +102,12 @@ class _StepKind:
         pulls = whitener.T @ orth(whitener @ likelihood.design, rcond=1e-9)
         squares = whole - sum(_raised_sums(cuts, pull) ** 2 for pull in pulls.T)
         # A covariate may be this very step, which then has nothing to add.
-        return cls(cuts, 1 / np.where(squares > _EXPLAINED * whole, squares, np.inf), price)
+        return cls(cuts, 1 / np.where(squares > _EXPLAINED * whole, squares, np.inf), penalty)
 
     def best(self, pulls: Floats) -> tuple[Bools, Floats]:
         """The best step for each column of the precision times a field, and about what it nets."""
         steps, gains = _best_steps(self.cuts.slices, self.inverse_squares, pulls)
-        return self.cuts.sides(steps), gains - self.price
+        return self.cuts.sides(steps), gains - self.penalty
 
 
 def _raised_sums(cuts: Cuts, values: Floats) -> Floats:
@@ -176,9 +175,9 @@ class StepSearch:
         if factors is not None:
             terms = replace(terms, variance=terms.variance * factors[rows])
         likelihood = _Profile.of(terms, orth(design[rows], rcond=1e-9))
-        nearest_row = KDTree(xy[rows]).query(xy)[1]
-        straight = _StepKind.of(lines(xy[rows]), _LINE_PRICE, likelihood)
-        curved = _StepKind.of(curves(xy[rows]), _CURVE_PRICE, likelihood)
+        nearest_row = Nearest(xy[rows]).query(xy)[1]
+        straight = _StepKind.of(lines(xy[rows]), _LINE_PENALTY, likelihood)
+        curved = _StepKind.of(curves(xy[rows]), _CURVE_PENALTY, likelihood)
         n_steps = int(np.clip(len(rows) // _POINTS_PER_STEP, 1, _MAX_STEPS))
         return cls(rows, nearest_row, likelihood, (straight, curved), n_steps)
 
@@ -204,11 +203,11 @@ class StepSearch:
         tried, paid = np.empty((count, n_points, self._n_steps)), np.zeros(count)
         taken: list[tuple[Floats, Floats]] = []
         for number in range(self._n_steps):
-            tried[:, :, number], price = self._best(likelihood.whitener @ residuals)
+            tried[:, :, number], penalty = self._best(likelihood.whitener @ residuals)
             taken.append(self._new_part(tried[:, :, number].T, taken))
             residuals = self._without(residuals, *taken[-1])
             height, squares = likelihood.height(residuals, freedom)
-            paid += price + (_SURCHARGE if number else 0)
+            paid += penalty + (_FURTHER_PENALTY if number else 0)
             gains.append(height - start - paid)
             scales.append(squares / (freedom - len(taken)))
         return StepFit(tried, np.array(gains), np.choose(np.argmax(gains, axis=0), scales))
@@ -218,8 +217,8 @@ class StepSearch:
         pulls = np.ascontiguousarray(self._likelihood.whitener.T @ scaled)
         sides, nets = zip(*(kind.best(pulls) for kind in self._kinds), strict=True)
         winner = np.argmax(nets, axis=0)
-        prices = np.array([kind.price for kind in self._kinds])
-        return np.choose(winner[:, None], sides), prices[winner]
+        penalties = np.array([kind.penalty for kind in self._kinds])
+        return np.choose(winner[:, None], sides), penalties[winner]
 
     def _new_part(self, steps: Floats, taken: list[tuple[Floats, Floats]]) -> tuple[Floats, Floats]:
         """What each step adds to the trend and to those taken: as it is, and whitened."""

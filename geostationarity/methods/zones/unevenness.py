@@ -3,12 +3,11 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from geostationarity.core.arrays import Floats
 from geostationarity.engine.covariance.variogram_model import VariogramModel
 from geostationarity.engine.model.random_field import RandomField
-from geostationarity.engine.space.neighbours import Neighbours
+from geostationarity.engine.space.neighbours import Nearest, Neighbours
 from geostationarity.methods.gradual.scatter import Scatter
 from geostationarity.methods.gradual.variance_field import VarianceField
 from geostationarity.methods.zones.lattice import Lattice
@@ -26,7 +25,7 @@ class Unevenness:
 
     at_points: Floats
     at_nodes: Floats
-    _drift: VarianceField
+    _local: VarianceField
     _share: float
 
     @property
@@ -35,7 +34,7 @@ class Unevenness:
 
     def draw(self, generator: np.random.Generator, count: int) -> Floats:
         """(n, count) factors that may as well be the true ones."""
-        return self.at_points[:, None] * self._drift.draw_ratios(generator, count) ** self._share
+        return self.at_points[:, None] * self._local.draw_ratios(generator, count) ** self._share
 
 
 def find_unevenness(
@@ -49,11 +48,11 @@ def find_unevenness(
     xy, terms = neighbours.xy, RandomField(neighbours, covariance).conditionals()
     errors, columns = terms.whiten(fields), terms.whiten(trend)
     errors -= columns @ np.linalg.lstsq(columns, errors, rcond=1e-9)[0]
-    drift = VarianceField.of(xy, Scatter.from_errors(errors, terms.variance))
-    share = min((drift.evidence - _FAINT) / (_EVIDENT - _FAINT), 1.0)
+    local = VarianceField.of(xy, Scatter.from_errors(errors, terms.variance))
+    share = min((local.evidence - _FAINT) / (_EVIDENT - _FAINT), 1.0)
     if share <= 0:
         return None
-    factors = np.exp(share * drift.surface().at(xy))
+    factors = np.exp(share * local.surface().at(xy))
     factors /= factors.mean()
-    nearest = KDTree(xy).query(lattice.xy, k=_NEAREST)[1]
-    return Unevenness(factors, factors[nearest].mean(axis=1), drift, share)
+    nearest = Nearest(xy).query(lattice.xy, _NEAREST)[1]
+    return Unevenness(factors, factors[nearest].mean(axis=1), local, share)

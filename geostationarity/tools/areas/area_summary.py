@@ -36,8 +36,9 @@ _NODES_PER_POINT, _NODES_PER_SQUARE_RANGE, _MOST_FOR_RANGE = 6, 4, 4
 _MOST_NODES, _LAST_NODES = 400_000, 8
 # A polygon with less than this share outside the study area only grazes its edge.
 _GRAZING = 0.05
-# A polygon may be zero all over. A bound within this share of its interval from a pile is on it.
-_NEAR_A_PILE = 1e-3
+# A polygon may be zero all over. A bound within this share of its interval from a point mass is on
+# it.
+_NEAR_A_MASS = 1e-3
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,11 +114,11 @@ def summarize_areas(
     blocks = _blocks(kriger, nodes.xy, covariates, weights, threshold, seed, runner.part(0.05, 1.0))
     table = pd.DataFrame(blocks.columns(threshold))
     domain = kriger.whole.transform.domain
-    slack = _NEAR_A_PILE * (table["upper"] - table["lower"])
-    for name, pile in (("lower", domain.low_mass), ("upper", domain.high_mass)):
+    slack = _NEAR_A_MASS * (table["upper"] - table["lower"])
+    for name, mass in (("lower", domain.low_mass), ("upper", domain.high_mass)):
         table[name] = table[name].clip(domain.floor, domain.ceiling)
-        if pile is not None:
-            table.loc[abs(table[name] - pile) <= slack, name] = pile
+        if mass is not None:
+            table.loc[abs(table[name] - mass) <= slack, name] = mass
     for end in ("", "_lower", "_upper") if threshold is not None else ():
         table[f"area_{side(threshold)}{end}"] = table[f"share_{side(threshold)}{end}"] * covered
     table.loc[covered == 0] = np.nan

@@ -6,11 +6,11 @@ import numpy as np
 import shapely
 from geopandas import GeoDataFrame
 from rasterio.windows import Window
-from scipy.spatial import KDTree
 from shapely.geometry.base import BaseGeometry
 
 from geostationarity.core.arrays import Floats, Ints
 from geostationarity.engine.observation.transform import Transform
+from geostationarity.engine.space.neighbours import Nearest
 from geostationarity.geo.antimeridian import valid
 from geostationarity.geo.grid import Grid
 from geostationarity.geo.plane import Plane
@@ -24,7 +24,7 @@ BANDS = ("statistic", "gradient", "direction")
 _LEVEL_POINTS = 4
 # A zone's gradient is the mean within this many spacings of its peak, which evens out the cusps
 # that the kriged surface has at the points.
-_PEAK_REACH = 0.5
+_PEAK_RADIUS = 0.5
 # By default a raster has this many cells for each of the lattice's, and no fewer than these.
 _OVERSAMPLING, _MIN_CELLS_ALONG = 2, 250
 # North is found by a move of this many degrees of latitude.
@@ -50,7 +50,7 @@ class GradientField:
         transform: Transform,
         resolution: float | None,
     ) -> "GradientField":
-        nearest = KDTree(sample.xy).query(lattice.xy, k=_LEVEL_POINTS)[1]
+        nearest = Nearest(sample.xy).query(lattice.xy, _LEVEL_POINTS)[1]
         to_data_units = np.exp(-transform.log_slope(sample.values))[nearest].mean(axis=1)
         length = 1000 if sample.plane.unit == "m" else 1
         slopes = detection.test.gradient * to_data_units[:, None] * length
@@ -60,7 +60,7 @@ class GradientField:
         """The slope around the peak of each zone, as (zones, 2)."""
         lattice = self.lattice
         peaks = lattice.xy[[zone.peak for zone in self.detection.located.zones]]
-        around = KDTree(lattice.xy).query_ball_point(peaks, _PEAK_REACH * lattice.spacing)
+        around = Nearest(lattice.xy).query_ball_point(peaks, _PEAK_RADIUS * lattice.spacing)
         return np.reshape([self.slopes[nodes].mean(axis=0) for nodes in around], (-1, 2))
 
     def shapes(self) -> list[BaseGeometry]:

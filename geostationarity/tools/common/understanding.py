@@ -22,7 +22,7 @@ _UNEVEN, _FEWEST_LEVELS = 1.5, 8
 
 def note_recording(sample: Sample, recording: Recording, notes: Notes) -> None:
     """What the values showed of how they were recorded. A bold guess comes as a warning."""
-    domain, piles = recording.domain, dict(recording.piles)
+    domain, masses = recording.domain, dict(recording.masses)
     if domain.is_binary:
         low, high = domain.floor, domain.ceiling
         meaning = "the chance of a 1" if (low, high) == (0, 1) else "their mean, weighted by chance"
@@ -38,19 +38,19 @@ def note_recording(sample: Sample, recording: Recording, notes: Notes) -> None:
         kind = f"rounded to steps of {domain.step:.4g}" if domain.step else "ordered classes"
         notes.add(f"The values were taken as {kind}: each stands for an interval.")
     if recording.halved:
-        named = _named({level: piles.pop(level) for level in recording.halved})
+        named = _named({level: masses.pop(level) for level in recording.halved})
         notes.warn(
             f"{named} look like half of a detection limit, and were taken as lying below twice "
             f"that. To be sure of it, write them as '<{2 * recording.halved[0]:g}', or mark "
             f"them in a column and name it with {setting('censored')}."
         )
     for level, side in ((domain.low_mass, "lowest"), (domain.high_mass, "highest")):
-        if level is not None and level in piles:
-            _note_pile(level, piles.pop(level), side, notes)
-    if piles and not recording.coarse:
+        if level is not None and level in masses:
+            _note_mass(level, masses.pop(level), side, notes)
+    if masses and not recording.coarse:
         notes.warn(
-            f"{_named(piles)} stand out as piles of equal values, and were taken as measured. If "
-            f"such a number is a code, give {setting('nodata', next(iter(piles)))}."
+            f"{_named(masses)} stand out as piles of equal values, and were taken as measured. If "
+            f"such a number is a code, give {setting('nodata', next(iter(masses)))}."
         )
     if sample.limits is None and domain.high_mass is None and np.isfinite(domain.ceiling):
         notes.warn(
@@ -101,7 +101,7 @@ def transform_note(model: Model, values: Floats) -> str:
     )
 
 
-def _note_pile(level: float, count: int, side: str, notes: Notes) -> None:
+def _note_mass(level: float, count: int, side: str, notes: Notes) -> None:
     if level == 0 and side == "lowest":
         notes.add(
             f"The {count:,} zeros were taken as places where the field lies below the level at "
@@ -115,8 +115,8 @@ def _note_pile(level: float, count: int, side: str, notes: Notes) -> None:
         )
 
 
-def _named(piles: dict[float, int]) -> str:
-    words = [f"{counted(count, 'value')} of {level:g}" for level, count in piles.items()]
+def _named(masses: dict[float, int]) -> str:
+    words = [f"{counted(count, 'value')} of {level:g}" for level, count in masses.items()]
     return " and ".join(words[:_MAX_NAMED])
 
 

@@ -5,11 +5,11 @@ from numbers import Real
 
 import numpy as np
 from rasterio.windows import Window
-from scipy.spatial import KDTree
 
 from geostationarity.core.arrays import Floats, Ints
 from geostationarity.core.errors import InputError
 from geostationarity.core.threshold import chance_name, is_lower
+from geostationarity.engine.space.neighbours import Nearest
 from geostationarity.geo.area import StudyArea
 from geostationarity.geo.grid import Grid
 from geostationarity.geo.plane import Plane
@@ -48,9 +48,9 @@ class CellPredictor:
     area: StudyArea | None
     surfaces: tuple[Surface, ...]
     threshold: float | None
-    measured: tuple[KDTree, Floats] | None
+    measured: tuple[Nearest, Floats] | None
     dtype: str
-    within: tuple[KDTree, float] | None = None  # the points, and how far from them the map goes
+    within: tuple[Nearest, float] | None = None  # the points, and how far from them the map goes
     composition: Composition | None = None
 
     @property
@@ -83,11 +83,11 @@ class CellPredictor:
         )
         if self.within is not None:
             points, distance = self.within
-            cells = cells[np.isfinite(points.query(xy[cells], distance_upper_bound=distance)[0])]
+            cells = cells[np.isfinite(points.query(xy[cells], radius=distance)[0])]
         if self.measured is None:
             return cells, cells[:0], np.zeros(0)
         tree, values = self.measured
-        sites = tree.query(xy[cells], distance_upper_bound=_SAME_PLACE * self.plane.span)[1]
+        sites = tree.query(xy[cells], radius=_SAME_PLACE * self.plane.span)[1]
         found = sites < tree.n
         return cells[~found], cells[found], values[sites[found]]
 

@@ -7,7 +7,6 @@ from tempfile import TemporaryFile
 
 import numpy as np
 from rasterio.windows import Window
-from scipy.spatial import KDTree
 
 from geostationarity.core import palette
 from geostationarity.core.arrays import Floats
@@ -15,6 +14,7 @@ from geostationarity.core.colour_range import ColourRange
 from geostationarity.core.errors import InputError, Notes, check_choice
 from geostationarity.core.parallel import Runner
 from geostationarity.core.readings import BELOW
+from geostationarity.engine.space.neighbours import Nearest
 from geostationarity.geo.area import StudyArea
 from geostationarity.geo.grid import Grid
 from geostationarity.methods.series.slices import Slices
@@ -60,10 +60,10 @@ class Cells:
         runner: Runner,
     ) -> "Cells":
         surfaces = tuple(raster for raster in sample.covariate_rasters if raster is not None)
-        measured = (KDTree(sample.xy), sample.values) if keep_measured else None
+        measured = (Nearest(sample.xy), sample.values) if keep_measured else None
         dtype = raster_dtype(sample.xy, sample.values)
         check_max_distance(max_distance)
-        within = None if max_distance is None else (KDTree(sample.xy), float(max_distance))
+        within = None if max_distance is None else (Nearest(sample.xy), float(max_distance))
         predictor = CellPredictor(
             kriger, grid, sample.plane, area, surfaces, threshold, measured, dtype, within
         )

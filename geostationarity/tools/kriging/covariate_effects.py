@@ -38,7 +38,7 @@ class CovariateEffect(Result):
         ``lower`` to ``upper``; and ``n_points``, the points in the class or nearest to the value.
     gain : float
         The log of how much likelier the data are with this covariate than with only the others,
-        after a charge for its freedom.
+        after a penalty for its freedom.
     helped : bool
         Whether that gain is more than chance gives.
     {shared}

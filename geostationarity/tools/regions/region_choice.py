@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 import shapely
 from geopandas import GeoDataFrame
-from scipy.spatial import KDTree
 
 from geostationarity.core.arrays import Bools, Ints
 from geostationarity.core.errors import InputError, Notes, counted
 from geostationarity.core.remedies import setting, tool
+from geostationarity.engine.space.neighbours import Nearest
 from geostationarity.geo.area import polygons_in_plane
 from geostationarity.geo.covering_layout import CoveringLayout
 from geostationarity.geo.plane import Geometries
@@ -119,6 +119,6 @@ def _moved(segmentation: Segmentation, sample: Sample) -> SeedLayout:
         return layout
     seeds = source.plane.unproject(layout.seeds)
     seeds = sample.plane.project(seeds, source.plane.crs)
-    if not np.isfinite(seeds).all() or KDTree(sample.xy).query(seeds)[0].min() > source.plane.span:
+    if not np.isfinite(seeds).all() or Nearest(sample.xy).query(seeds)[0].min() > source.plane.span:
         raise InputError("The segmentation is of another area. Segment these points instead.")
     return replace(layout, seeds=seeds)

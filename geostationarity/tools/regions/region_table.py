@@ -65,10 +65,10 @@ def position(everything: Floats, part: Floats) -> str:
         return "whole map" if len(part) else "no points"
     east, north = part.mean(axis=0) - everything.mean(axis=0)
     radius = np.sqrt(everything.var(axis=0).sum())
-    reach, spread = np.hypot(east, north) / radius, np.sqrt(part.var(axis=0).sum()) / radius
-    if reach < _CENTRAL:
+    off_centre, spread = np.hypot(east, north) / radius, np.sqrt(part.var(axis=0).sum()) / radius
+    if off_centre < _CENTRAL:
         if spread > _OUTER:
             return "outer part"
         return "most of the map" if len(part) > len(everything) / 2 else "centre"
     direction = _COMPASS[round(np.arctan2(north, east) / (np.pi / 4)) % len(_COMPASS)]
-    return f"far {direction}" if reach > _FAR else direction
+    return f"far {direction}" if off_centre > _FAR else direction

@@ -166,9 +166,9 @@ def map_roughness(
 ) -> tuple[RoughnessMap, str | None]:
     """The map, and whether it or the regions ``labels`` describe the change better."""
     data = fit.fitter.data
-    drift = VarianceField.of(data.xy, Scatter.of(fit))
-    roughness = roughness_of(sample, kriger, _covariate_table(sample, data.covariates, drift))
-    return roughness, kind_of_change(fit, drift, labels[~fit.outliers], curved=curved)
+    local = VarianceField.of(data.xy, Scatter.of(fit))
+    roughness = roughness_of(sample, kriger, _covariate_table(sample, data.covariates, local))
+    return roughness, kind_of_change(fit, local, labels[~fit.outliers], curved=curved)
 
 
 def roughness_of(sample: Sample, kriger: RegionalKriger, covariates: pd.DataFrame) -> RoughnessMap:
@@ -209,10 +209,10 @@ def _widened(values: Floats) -> Floats:
     return np.append(values, np.resize(_LEAST_SPAN, values.size // 10 + 2))
 
 
-def _covariate_table(sample: Sample, covariates: Floats, drift: VarianceField) -> pd.DataFrame:
+def _covariate_table(sample: Sample, covariates: Floats, local: VarianceField) -> pd.DataFrame:
     rows, names = [], sample.covariate_names
     for name, levels, values in zip(names, sample.covariate_levels, covariates.T, strict=True):
-        found = following(drift, values, is_class=bool(levels))
+        found = following(local, values, is_class=bool(levels))
         pvalue = min(found.pvalue * len(names), 1.0)
         finding = f"rougher at {'higher' if found.ratio > 1 else 'lower'} {name!r}"
         if levels and found.roughest is not None and found.calmest is not None:

@@ -63,7 +63,7 @@ def save_series(
         "axis": asdict(axis),
         "model": describe_model(kriger.whole),
         "parts": {name: getattr(kriger.whole.covariance, name) for name in own},
-        "allowance": kriger.krigers[0].allowance,
+        "allowance": kriger.krigers[0].inflation,
         "by_slice": variance.by_slice,
         "local_variance": None if local is None else local.shares,
         "persistence": asdict(kriger.persistence),

@@ -126,7 +126,7 @@ def _describe_blend(kriger: RegionalKriger, sites: Table, squares: str = _SQUARE
         "whole": describe_model(kriger.whole),
         "layout": describe_layout(kriger.layout),
         "regions": [
-            {"model": describe_model(each.model), "allowance": each.allowance}
+            {"model": describe_model(each.model), "allowance": each.inflation}
             for each in kriger.krigers
         ],
         "reach": kriger.radius,

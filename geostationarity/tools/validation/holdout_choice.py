@@ -3,7 +3,6 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from geostationarity.core.arrays import Floats, Ints
 from geostationarity.core.choices import HOLDOUTS
@@ -12,6 +11,7 @@ from geostationarity.core.limits import MIN_POINTS_TO_TEST
 from geostationarity.core.notes import Code
 from geostationarity.core.remedies import setting
 from geostationarity.core.wording import distance_unit
+from geostationarity.engine.space.neighbours import Nearest
 from geostationarity.methods.kriging.holdout import MIN_TRAINING, Holdout, Splitter
 from geostationarity.sample.columns import find_column
 from geostationarity.sample.numbers import distinct_cells
@@ -91,7 +91,7 @@ def _map_gaps(sample: Sample) -> Floats:
             break
     if len(cells) == 0:
         cells = np.array(sample.area.polygon.representative_point().coords)
-    return KDTree(sample.xy, balanced_tree=False).query(cells)[0]
+    return Nearest(sample.xy).query(cells)[0]
 
 
 def _halton(first: int, count: int) -> Floats:
