@@ -7,6 +7,8 @@ import shapely
 from scipy.spatial.distance import cdist
 
 import geostationarity as gst
+from geostationarity.methods.kriging.scores import left_out_errors
+from geostationarity.tools.common.results import workings
 
 
 def survey(n, seed=0):
@@ -134,3 +136,13 @@ def test_regions_are_those_of_segment_and_regain_no_rejected_anisotropy():
     assert model.parameters["n_points"].tolist() == split.regions["n_points"].tolist()
     assert model.n_regions > 1
     assert (model.parameters["anisotropy"] == 1).all() == (model.covariance.anisotropy == 1)
+
+
+def test_many_non_detects_do_not_make_a_good_map_look_far_worse_than_the_mean():
+    places = survey(300)
+    true = np.exp(places["z"])
+    limits = np.resize(np.quantile(true, [0.85, 0.9, 0.95]), 300)
+    marked = np.where(true < limits, np.char.mod("<%.4g", limits), np.char.mod("%.4g", true))
+    work = workings(gst.fit_kriging(places.assign(v=marked), "v"))
+    ours, plain = left_out_errors(work.kriger, work.study.sample.readings)
+    assert ours < 1.2 * plain

@@ -43,6 +43,8 @@ def left_out_errors(kriger: RegionalKriger, readings: Readings) -> tuple[float, 
     own = (kriger.undivided or kriger).krigers[0]
     sites = np.arange(0, len(own.xy), len(own.xy) // _MOST_LEFT_OUT + 1)
     mean, variance = own.left_out(kriger.space, sites)
+    # The noise of a pseudo-observation, which may be huge, is no part of a new measurement.
+    variance = np.maximum(variance - own.excess[sites], own.model.covariance.noise)
     expected = kriger.whole.transform.moments(mean, variance)[0]
     readings = readings.at_sites(sites)
     weights = 1 / np.bincount(readings.site)[readings.site]
