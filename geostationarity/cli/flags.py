@@ -114,7 +114,7 @@ simulations = click.option(
     "--simulations",
     default=choices.DEFAULT_SIMULATIONS,
     show_default=True,
-    help="Simulated maps behind a p-value.",
+    help="Simulations behind a p-value.",
 )
 max_regions = click.option(
     "--max-regions",

@@ -31,14 +31,14 @@ def draw_null(
     everything = np.append(null_distribution, statistic)
     edges = np.histogram_bin_edges(everything[np.isfinite(everything)], _BINS)
     counts = np.histogram(null_distribution, edges)[0]
-    simulated = f"{len(null_distribution):,} maps simulated from one model"
+    simulated = f"{len(null_distribution):,} simulations of one model"
     ax.stairs(counts, edges, fill=True, color=_PALE, label=simulated)
     critical = float(np.quantile(null_distribution, 1 - LEVEL, method="higher"))
     beyond = f"{LEVEL:.0%} of them lie beyond this"
     ax.axvline(critical, color=palette.INK, linestyle=":", linewidth=1.2, label=beyond)
     observed = f"These data ({p_phrase(pvalue)})"
     ax.axvline(min(statistic, edges[-1]), color=_ACCENT, linewidth=2.5, label=observed)
-    style_chart(ax, "Test statistic (higher: more uneven)", "Simulated maps")
+    style_chart(ax, "Test statistic (higher: more uneven)", "Simulations")
     ax.locator_params(axis="y", integer=True, nbins=5)
     ax.legend(loc="lower left", bbox_to_anchor=(0, 1), frameon=False, fontsize="small")
     return ax

@@ -23,12 +23,12 @@ def evidence_section(findings: Findings) -> m.Html:
     simulated = len(test.null_distribution)
     matched = int(np.count_nonzero(test.null_distribution >= test.statistic))
     comparison = (
-        f"The data were compared with {simulated:,} maps simulated from one model, and "
+        f"The data were compared with {simulated:,} simulations of one model, and "
         f"{f'{matched:,}' if matched else 'none'} of them looked as uneven. A p-value of "
         f"{LEVEL:g} or less counts as evidence against one model."
     )
     alt = (
-        f"Histogram of the test statistic in {simulated:,} simulated maps, of which {matched:,} "
+        f"Histogram of the test statistic in {simulated:,} simulations, of which {matched:,} "
         f"reach the observed {m.number(test.statistic)}."
     )
     caption = "The farther right the solid line, the stronger the evidence."
