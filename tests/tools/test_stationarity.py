@@ -140,3 +140,14 @@ def test_many_columns_are_adjusted_and_a_bad_one_does_not_stop_the_rest():
     np.testing.assert_allclose(ranked["adjusted_pvalue"], by_hand)
     with pytest.raises(gst.InputError, match="No column could be tested"):
         gst.stationarity_table(points, ["flat", "absent"])
+
+
+@pytest.mark.filterwarnings("ignore:Found .* gross outlier")
+def test_a_transform_that_outliers_have_bent_is_no_evidence():
+    """Without them the extreme values look calm, wherever they lie."""
+    pvalues = []
+    for seed in range(12):
+        points = gst.simulate(n=500, rng=seed)
+        points.loc[::50, "value"] += np.resize([-4.0, 4.0], 10)
+        pvalues.append(gst.stationarity_test(points, "value", simulations=199).pvalue)
+    assert np.mean(pvalues) > 0.45

@@ -19,9 +19,9 @@ from geostationarity.engine.solvers.vecchia import Conditionals
 # Log-likelihood that a transform must gain over none: about the 1% point of χ²(1) / 2.
 _PENALTY = 3.0
 # By chance alone the flexible one gains about 2.5, and 5.5 once in a hundred. It must gain this
-# much over the best simple one, and more for each point: no large real data set is exactly
-# lognormal, but people understand a logarithm.
-_FLEXIBLE_PENALTY, _PENALTY_PER_POINT = 6.0, 0.002
+# much over the best simple one, or this times log n if that is more, and more for each point: no
+# large real data set is exactly lognormal, but people understand a logarithm.
+_FLEXIBLE_PENALTY, _PENALTY_PER_LOG, _PENALTY_PER_POINT = 6.0, 1.3, 0.002
 # With this share of the rows beyond a limit, no model is simple, and `_PENALTY` is enough.
 _CUT_SHARE = 0.05
 
@@ -109,8 +109,9 @@ class Scales:
             if only_flexible:
                 return self._flexible(self._weights)
         is_cut = pseudo is not None and np.mean(pseudo.counts == 0) > _CUT_SHARE
-        least = _PENALTY if is_cut else _FLEXIBLE_PENALTY
-        least += _PENALTY_PER_POINT * likelihood.weights.sum()
+        n_points = likelihood.weights.sum()
+        least = _PENALTY if is_cut else max(_FLEXIBLE_PENALTY, _PENALTY_PER_LOG * np.log(n_points))
+        least += _PENALTY_PER_POINT * n_points
         best, gain = self._best_simple(log_likelihoods), 0.0
         if self._curves is not None and log_likelihoods[-1] - max(log_likelihoods[:-1]) > least:
             gain = log_likelihoods[-1] - max(log_likelihoods[:-1])

@@ -27,11 +27,6 @@ class Cholesky:
                 return cls(lower)
         raise np.linalg.LinAlgError("The covariance matrix is not positive definite.")
 
-    @property
-    def log_determinant(self) -> float:
-        """Of the matrix."""
-        return float(2 * np.log(self.lower.diagonal()).sum())
-
     def inverse(self) -> Floats:
         """L⁻¹. Unlike LAPACK's solves, a product with it lets other threads run."""
         return lapack.dtrtri(self.lower, lower=True)[0]

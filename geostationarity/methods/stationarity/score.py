@@ -40,6 +40,8 @@ _BATCHES_PER_TASK = 12
 class _Scorer:
     """``level_spread`` is 0 unless change that merely follows the values' level is excused.
 
+    It may follow a polynomial of this ``degree``.
+
     Bounded rows enter as their pseudo-observations, whose score is that of the true likelihood
     as far as expectation propagation is right.
     """
@@ -50,6 +52,7 @@ class _Scorer:
     patterns: Patterns
     levels: Floats
     level_spread: float
+    degree: int
 
     def at(self, rows: Ints) -> tuple[Floats, Floats]:
         """The (rows, ways) projections, and their information. The tested ways come first."""
@@ -60,7 +63,8 @@ class _Scorer:
             predicted = (self.levels[rows] - errors) / self.level_spread
             is_nugget = np.array(self.free) == "nugget"
             following = np.column_stack([np.isin(self.free, _KINDS[1]) & ~is_nugget, is_nugget])
-            ways.append(predicted[:, None, None] * following)
+            for power in range(1, self.degree + 1):
+                ways.append(predicted[:, None, None] ** power * following)
         changes = np.concatenate(ways, axis=2)
         return (terms.scores(self.residuals)[:, None] @ changes)[:, 0], _information(terms, changes)
 
@@ -117,7 +121,7 @@ def _scorer(fit: GaussianProcess) -> _Scorer:
     """A variance that follows the level is no evidence, if the transform was free to undo it.
 
     Counts are noisier where they are low, in a way that no transform undoes, and a flexible one is
-    softened on purpose.
+    softened on purpose. If it was fitted with outliers, it also draws in both ends of the rest.
     """
     model, latent = fit.model, fit.latent
     neighbours = replace(fit.fitter.neighbours, noise=latent.noise)
@@ -132,6 +136,7 @@ def _scorer(fit: GaussianProcess) -> _Scorer:
         Patterns.over(neighbours),
         latent.values - latent.values.mean(),
         spread,
+        degree=2 if model.transform.name == FLEXIBLE and fit.outliers.any() else 1,
     )
 
 
