@@ -87,6 +87,7 @@ def test_they_serve_as_points_regions_and_a_grid(folder):
     assert np.corrcoef(pairs[:, np.isfinite(pairs).all(axis=0)])[0, 1] > 0.9
 
 
+@pytest.mark.slow
 def test_new_results_replace_them_with_every_field_and_key_and_spare_the_users_layer(old, folder):
     path = folder / "analysis.gpkg"
     wells = gpd.read_file(path, layer="points")[["zinc", "geometry"]]

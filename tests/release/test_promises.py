@@ -240,6 +240,7 @@ def formats(folder):
         yield from (f"table {name}.attrs.{key}" for key in table.attrs)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::geostationarity.DataWarning")
 def test_the_product_has_exactly_the_promised_names_flags_and_formats(tmp_path):
     promised = set(Path(__file__).with_name("promised.txt").read_text().splitlines())

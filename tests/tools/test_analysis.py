@@ -11,6 +11,7 @@ from geostationarity.cli import main
 from geostationarity.engine.model import ascent
 
 
+@pytest.mark.slow
 def test_the_demo_shows_the_papers_result_and_fits_no_model_twice(tmp_path, capsys, monkeypatch):
     fits, maximise = [], ascent.maximise
 
@@ -83,6 +84,7 @@ def test_saving_needs_no_executor_and_records_the_grids_notes_and_any_nodata(tmp
     assert any("cells, left empty" in note for note in summary["notes"])
 
 
+@pytest.mark.slow
 def test_the_validation_keeps_to_the_most_regions_allowed():
     points = gst.simulate(n=90, range=0.2)
     points["value"] *= np.where(points.geometry.x > 0, 20, 1)

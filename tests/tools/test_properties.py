@@ -69,6 +69,7 @@ def quickly(test):
     return settings(max_examples=20, suppress_health_check=list(HealthCheck), **seeded)(test)
 
 
+@pytest.mark.slow
 @quickly
 @given(cases(), st.sampled_from(["score", "voronoi", "fourier", "fourier-variance"]))
 def test_a_test_does_not_depend_on_the_order_of_the_rows(case, method):
@@ -84,6 +85,7 @@ def test_a_test_does_not_depend_on_the_order_of_the_rows(case, method):
     assert again.outliers.sort_index().equals(test.outliers)
 
 
+@pytest.mark.slow
 @quickly
 @given(cases(), st.sampled_from(["likelihood", "voronoi"]), st.sampled_from([None, 2, 3]))
 def test_a_segmentation_labels_every_point(case, method, n_regions):
@@ -93,6 +95,7 @@ def test_a_segmentation_labels_every_point(case, method, n_regions):
     assert split.regions.is_valid.all()
 
 
+@pytest.mark.slow
 @quickly
 @given(cases(), st.sampled_from(["auto", None]))
 def test_kriging_gives_ordered_finite_bounds(case, regions):
@@ -103,6 +106,7 @@ def test_kriging_gives_ordered_finite_bounds(case, regions):
     assert found.eval("lower <= prediction <= upper and std >= 0").all()
 
 
+@pytest.mark.slow
 @quickly
 @given(cases(), st.sampled_from([gst.abrupt_change_zones, gst.trend_breaks]))
 def test_a_search_for_steps_finds_some_only_with_evidence(case, search):

@@ -119,6 +119,7 @@ RECORDS = [
 ]
 
 
+@pytest.mark.slow
 @settings(max_examples=30, deadline=None, derandomize=True, database=None)
 @given(
     record=st.sampled_from(RECORDS),

@@ -52,6 +52,7 @@ def to_border(points):
     return (points.geometry.x + points.geometry.y / 2 - 0.75).abs()
 
 
+@pytest.mark.slow
 def test_firmness_is_low_at_the_border_and_foretells_how_often_a_label_is_right():
     fields = [gst.simulate("two-regions", 300, range=0.5, rng=seed) for seed in range(6)]
     splits = [gst.segment(points, "value", n_regions=2) for points in fields]

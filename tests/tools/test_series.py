@@ -100,6 +100,7 @@ def test_a_saved_series_gives_the_same_answers(series, tmp_path):
     pd.testing.assert_frame_equal(loaded.trend().predict(XY), series.trend().predict(XY))
 
 
+@pytest.mark.slow
 def test_polygon_means_follow_the_slices(series):
     table = series.summarize(threshold=21.5)
     assert list(table["slice"]) == list(DAYS.strftime("%Y-%m-%d"))
@@ -126,6 +127,7 @@ def test_days_and_months_that_could_be_swapped_are_refused():
         gst.fit_series(ROWS.assign(date=ROWS["date"].dt.strftime("%d/%m/%Y")), "v", time="date")
 
 
+@pytest.mark.slow
 def test_a_volume_is_the_area_times_the_thickness():
     edges = np.array([0, 10, 30, 60])
     cores = long_table(XY[:STATIONS], VALUES[:STATIONS, :3]).drop(columns="date")
@@ -138,6 +140,7 @@ def test_a_volume_is_the_area_times_the_thickness():
     assert volume["volume_above_lower"] < 1e6 * true @ [10, 20, 30] < volume["volume_above_upper"]
 
 
+@pytest.mark.slow
 def test_the_pooled_test_and_the_regions_find_a_rougher_half():
     generator = np.random.default_rng(1)
     xy = CORNER + 1000 * generator.random((60, 2))
@@ -150,12 +153,14 @@ def test_the_pooled_test_and_the_regions_find_a_rougher_half():
     assert gst.segment(rows, "v", **options).n_regions >= 2
 
 
+@pytest.mark.slow
 def test_validation_holds_out_whole_stations():
     table = gst.cross_validate(ROWS, "v", time="date", transform="none")
     # With a station's other dates in view the error would be about 0.2.
     assert table["rmse"].between(0.5, 1.3).all()
 
 
+@pytest.mark.slow
 def test_the_command_writes_maps_and_a_report(series, tmp_path):
     series.save(tmp_path / "s.gpkg")
     words = ["series", str(tmp_path / "s.gpkg"), "-o", str(tmp_path / "out"), "--resolution", "100"]
@@ -208,6 +213,7 @@ def test_a_rough_region_gets_wider_bounds_in_every_slice(tmp_path):
     assert even[1] / even[0] == pytest.approx(1, abs=0.15)
 
 
+@pytest.mark.slow
 def test_all_the_maps_together_are_those_of_each_slice_on_any_executor():
     xy, values = network(places=50)
     rows = long_table(xy, np.exp(values - 21)).sample(frac=0.9, random_state=0)

@@ -49,6 +49,7 @@ def test_a_row_that_does_not_add_up_is_named(soil):
         assert find_whole(samples, Notes()) is None
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("line", "names", "rows"),
     [

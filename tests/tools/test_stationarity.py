@@ -15,6 +15,7 @@ def run(points, column="value", **options):
     return gst.stationarity_test(points, column, **{"simulations": 99, **options})
 
 
+@pytest.mark.slow
 def test_colorado_gives_the_papers_result():
     test = run(POINTS, "precip", method="voronoi", transform="log", nugget=0, simulations=999)
     assert test.pvalue < 0.01
@@ -48,6 +49,7 @@ def test_the_fourier_result_is_the_same_mirrored_or_rescaled(factors):
     assert run(moved, method="fourier").pvalue == pytest.approx(expected, abs=1e-5)
 
 
+@pytest.mark.slow
 def test_pvalues_of_stationary_fields_are_uniform():
     pvalues = [run(gst.simulate(n=120, rng=seed), rng=seed).pvalue for seed in range(120)]
     assert stats.kstest(pvalues, "uniform").pvalue > 0.01
@@ -142,6 +144,7 @@ def test_many_columns_are_adjusted_and_a_bad_one_does_not_stop_the_rest():
         gst.stationarity_table(points, ["flat", "absent"])
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:Found .* gross outlier")
 def test_a_transform_that_outliers_have_bent_is_no_evidence():
     """Without them the extreme values look calm, wherever they lie."""

@@ -32,6 +32,7 @@ def on_tracks(tracks):
         return gst.cross_validate(tracks, "value", folds=4)
 
 
+@pytest.mark.slow
 def test_regions_improve_colorados_error_bars():
     scores = gst.cross_validate(gst.datasets.colorado()[0], "precip")
     assert isinstance(scores, pd.DataFrame)
@@ -52,6 +53,7 @@ def test_it_says_so_when_regions_do_not_help():
     assert "do not help" in scores.verdict
 
 
+@pytest.mark.slow
 def test_leaving_one_out_equals_refitting_by_hand():
     points = gst.simulate(n=24, nugget=0.1)
     scores = gst.cross_validate(points, "value", folds=24, transform="none")
