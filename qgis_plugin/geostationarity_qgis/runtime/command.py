@@ -150,7 +150,8 @@ class _Log:
                 self._feedback.pushInfo(self._reworded(note))
         self.warn()
         for summary in summaries:
-            self._feedback.pushInfo(f"\n{findings(summary)[0]}")
+            for answer in findings(summary)[:1]:
+                self._feedback.pushInfo(f"\n{answer}")
 
     def _advance(self, fraction: float, stage: str) -> None:
         self._feedback.setProgress(100 * fraction)
