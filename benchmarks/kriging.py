@@ -48,7 +48,7 @@ def _simulated(seed: int) -> pd.DataFrame:
 
 
 def _row(name: str, runs: list[pd.DataFrame]) -> list[object]:
-    mean = sum(runs[1:], runs[0]) / len(runs)
+    mean = (sum(runs[1:], runs[0]) / len(runs)).loc[["stationary", "regional"]]
     scores = ["{:.4g} → {:.4g}".format(*mean[score]) for score in mean.columns[:3]]
     change = np.divide(*mean["interval_score"][::-1]) - 1
     return [name, len(runs), *scores, f"{change:+.1%}", "{:.3f} → {:.3f}".format(*mean["coverage"])]
