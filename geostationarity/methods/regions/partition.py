@@ -73,9 +73,9 @@ def partition(
     for count, (cost, ranked) in enumerate(rounds, start=2):
         runner.report((count - 1) / most, "Searching for regions")
         criterion = cost + objective.penalty * count
-        if objective.models is not None:
-            # The test vouches for one split. A further one that is a close call would come and
-            # go with a few points.
+        if objective.models is not None and not jumps:
+            # The test vouches for one split. Unless the values jump, a further one that is a close
+            # call would come and go with a few points.
             criterion += CLOSE_CALL * (count - 2)
         if ranked:
             criteria[count], proposals[count] = criterion, ranked
