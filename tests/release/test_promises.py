@@ -221,6 +221,8 @@ def formats(folder):
     above = analysis.model.summarize(shapely.box(0, 0, 1, 1), threshold=6)
     published = analysis.test, analysis.segmentation
     fuller = replace(analysis, threshold=6, study_area=above, areas=above, published=published)
+    halves = gst.segment(points, "value", n_regions=2)
+    fuller = replace(fuller, variogram=gst.variogram(points, "value", regions=halves))
     yield from keys("analyze", fuller.summary())
     yield from keys("analyze.effects", [effect.summary() for effect in model.effects.values()])
     yield from keys("breaks", breaks.summary())
