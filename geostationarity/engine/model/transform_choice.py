@@ -163,12 +163,12 @@ def _owed_to_place(
 
     A rough part of the map has the extreme values, and a curve that draws those in hides it.
     """
+    xy = likelihood.neighbours.xy[likelihood.rows]
+    if len(np.unique(xy, axis=0)) < len(xy):  # a series, whose variance is another matter
+        return 0.0
     white = terms.whiten(np.column_stack([simple, flexible, design]))
     errors, design = white[:, :2], white[:, 2:]
     squares = (errors - design @ np.linalg.lstsq(design, errors, rcond=None)[0]) ** 2
-    xy = likelihood.neighbours.places[likelihood.rows, :2]
-    if len(np.unique(xy, axis=0)) < len(xy):  # a series, whose variance is another matter
-        return 0.0
     factors = log_bayes_factors(xy, squares / np.maximum(squares.mean(axis=0), 1e-300))
     return float((factors[0] - factors[1]) * likelihood.weights.mean())
 
